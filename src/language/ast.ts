@@ -47,21 +47,31 @@ export type Index<E = Expression> =
   /** `a:b`, `a:`, `:b`, `:` or nothing. Both ends are included. */
   | { readonly kind: 'range'; readonly lower?: E; readonly upper?: E };
 
-/** The forms of expression that look the same before and after checking. */
-export type CommonExpression<E> =
+/** The forms that look the same before and after checking. The node type is boxed so that an alias may recurse. */
+export type CommonExpression<Tree extends { node: unknown }> =
   | { readonly kind: 'variable'; readonly name: string }
-  | { readonly kind: 'unary'; readonly operator: '-' | '!'; readonly operand: E }
-  | { readonly kind: 'binary'; readonly operator: BinaryOperator; readonly left: E; readonly right: E }
-  | { readonly kind: 'conditional'; readonly condition: E; readonly consequent: E; readonly alternative: E }
+  | { readonly kind: 'unary'; readonly operator: '-' | '!'; readonly operand: Tree['node'] }
+  | {
+      readonly kind: 'binary';
+      readonly operator: BinaryOperator;
+      readonly left: Tree['node'];
+      readonly right: Tree['node'];
+    }
+  | {
+      readonly kind: 'conditional';
+      readonly condition: Tree['node'];
+      readonly consequent: Tree['node'];
+      readonly alternative: Tree['node'];
+    }
   /** `x[i][j]` is two nodes, and `x[i, j]` is one. */
-  | { readonly kind: 'index'; readonly base: E; readonly indices: readonly Index<E>[] }
+  | { readonly kind: 'index'; readonly base: Tree['node']; readonly indices: readonly Index<Tree['node']>[] }
   /** `{a, b}`. */
-  | { readonly kind: 'array'; readonly elements: readonly E[] }
+  | { readonly kind: 'array'; readonly elements: readonly Tree['node'][] }
   /** `[a, b]`: a row vector of scalars, or a matrix of row vectors. */
-  | { readonly kind: 'row'; readonly elements: readonly E[] };
+  | { readonly kind: 'row'; readonly elements: readonly Tree['node'][] };
 
 export type Expression = Located & { readonly type: Type } & (
-    | CommonExpression<Expression>
+    | CommonExpression<{ node: Expression }>
     | { readonly kind: 'literal'; readonly value: number }
     /** `x'` is a call of `transpose`. Old names are replaced: `fabs` by `abs`, `cov_exp_quad` by `gp_exp_quad_cov`. */
     | { readonly kind: 'builtin'; readonly name: string; readonly arguments: readonly Expression[] }

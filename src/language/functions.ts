@@ -1,0 +1,149 @@
+/** The built-in functions and operators, with their signatures in the notation of signatures.ts. */
+
+import type { BinaryOperator } from './ast.ts';
+
+/** Each key lists the functions that share its signatures. */
+const FUNCTIONS = {
+  'pi e sqrt2 not_a_number positive_infinity negative_infinity machine_precision target': ['-> real'],
+
+  'sqrt cbrt square inv inv_sqrt inv_square floor ceil round trunc': ['any -> broadcast'],
+  'exp exp2 expm1 log1p log1m log1p_exp log1m_exp': ['any -> broadcast'],
+  'sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh': ['any -> broadcast'],
+  'logit inv_logit log_inv_logit log1m_inv_logit inv_cloglog': ['any -> broadcast'],
+  'log erf erfc Phi Phi_approx inv_Phi lgamma tgamma digamma trigamma': ['any -> broadcast'],
+  'log2 log10': ['any -> broadcast', '-> real'],
+  abs: ['any -> same'],
+  'pow fmin fmax fdim fmod hypot atan2 lbeta lchoose lmultiply log_diff_exp': ['any, any -> broadcast'],
+  fma: ['real|linear, real|linear, real|linear -> broadcast'],
+  choose: ['int, int -> int'],
+  step: ['real -> real'],
+  'int_step is_nan is_inf to_int': ['real -> int'],
+  log_mix: ['real, real, real -> real', 'sequence, sequence -> real'],
+
+  log_sum_exp: ['sequence|matrix -> real', 'any, any -> broadcast'],
+  'min max': ['int, int -> int', 'int[] -> int', 'sequence|matrix -> real'],
+  'sum prod': ['int[] -> int', 'sequence|matrix -> real'],
+  'mean variance sd': ['sequence|matrix -> real'],
+  'dot_self norm1 norm2': ['sequence -> real'],
+  dot_product: ['vector|row_vector, vector|row_vector -> real', 'real[], real[] -> real'],
+  'distance squared_distance': ['vector|row_vector, vector|row_vector -> real'],
+  'cumulative_sum sort_asc sort_desc': ['sequence -> same'],
+  'softmax log_softmax': ['vector -> vector'],
+
+  size: ['any -> int'],
+  num_elements: ['array|linear -> int'],
+  'rows cols': ['linear -> int'],
+  dims: ['any -> int[]'],
+  'head tail': ['array|vector|row_vector, int -> same'],
+  segment: ['array|vector|row_vector, int, int -> same'],
+  reverse: ['array|vector|row_vector -> same'],
+  col: ['matrix, int -> vector'],
+  row: ['matrix, int -> row_vector'],
+  sub_col: ['matrix, int, int, int -> vector'],
+  sub_row: ['matrix, int, int, int -> row_vector'],
+  block: ['matrix, int, int, int, int -> matrix'],
+  diagonal: ['matrix -> vector'],
+
+  rep_array: ['any, int -> repeated', 'any, int, int -> repeated', 'any, int, int, int -> repeated'],
+  rep_vector: ['real, int -> vector'],
+  rep_row_vector: ['real, int -> row_vector'],
+  rep_matrix: ['real, int, int -> matrix', 'vector|row_vector, int -> matrix'],
+  'zeros_vector ones_vector': ['int -> vector'],
+  'zeros_row_vector ones_row_vector': ['int -> row_vector'],
+  linspaced_vector: ['int, real, real -> vector'],
+  identity_matrix: ['int -> matrix'],
+  diag_matrix: ['vector -> matrix'],
+  append_array: ['array, array -> common'],
+  append_row: [
+    'vector, real|vector -> vector',
+    'real, vector -> vector',
+    'row_vector|matrix, row_vector|matrix -> matrix',
+  ],
+  append_col: [
+    'row_vector, real|row_vector -> row_vector',
+    'real, row_vector -> row_vector',
+    'vector|matrix, vector|matrix -> matrix',
+  ],
+  to_vector: ['sequence|matrix -> vector'],
+  to_row_vector: ['sequence|matrix -> row_vector'],
+  to_matrix: ['linear|real[,]|row_vector[] -> matrix', 'sequence|matrix, int, int -> matrix'],
+  to_array_1d: ['linear|real[]|real[,]|real[,,] -> flattened'],
+  to_array_2d: ['matrix -> real[,]'],
+
+  transpose: ['vector -> row_vector', 'row_vector -> vector', 'matrix -> matrix'],
+  'crossprod tcrossprod multiply_lower_tri_self_transpose': ['matrix -> matrix'],
+  'cholesky_decompose inverse inverse_spd eigenvectors_sym': ['matrix -> matrix'],
+  eigenvalues_sym: ['matrix -> vector'],
+  'trace determinant log_determinant': ['matrix -> real'],
+  diag_pre_multiply: ['vector|row_vector, matrix -> matrix'],
+  'diag_post_multiply quad_form_diag': ['matrix, vector|row_vector -> matrix'],
+  add_diag: ['matrix, real|vector|row_vector -> matrix'],
+  quad_form: ['matrix, vector -> real', 'matrix, matrix -> matrix'],
+  mdivide_left_tri_low: ['matrix, vector -> vector', 'matrix, matrix -> matrix'],
+  mdivide_right_tri_low: ['row_vector|matrix, matrix -> same'],
+  rows_dot_self: ['linear -> vector'],
+  columns_dot_self: ['linear -> row_vector'],
+  rows_dot_product: ['vector, vector -> vector', 'matrix, matrix -> vector'],
+  columns_dot_product: ['row_vector, row_vector -> row_vector', 'matrix, matrix -> row_vector'],
+  gp_exp_quad_cov: [
+    'real[]|vector[], real, real -> matrix',
+    'real[], real[], real, real -> matrix',
+    'vector[], vector[], real, real -> matrix',
+  ],
+} as const;
+
+type Words<Text> = Text extends `${infer Word} ${infer Rest}` ? Word | Words<Rest> : Text;
+
+export type FunctionName = Words<keyof typeof FUNCTIONS>;
+
+export const FUNCTION_SIGNATURES: ReadonlyMap<string, readonly string[]> = new Map(
+  Object.entries(FUNCTIONS).flatMap(([names, signatures]) => names.split(' ').map((name) => [name, signatures])),
+);
+
+/** Every name that a `builtin` node can have. */
+export const FUNCTION_NAMES = [...FUNCTION_SIGNATURES.keys()] as readonly FunctionName[];
+
+/** Names that Stan has dropped, for functions that it kept. */
+export const RENAMED_FUNCTIONS: ReadonlyMap<string, FunctionName> = new Map([
+  ['fabs', 'abs'],
+  ['cov_exp_quad', 'gp_exp_quad_cov'],
+  ['multiply_log', 'lmultiply'],
+  ['binomial_coefficient_log', 'lchoose'],
+]);
+
+const INTEGER = 'int, int -> int';
+const ELEMENTWISE = [INTEGER, 'real|linear, real|linear -> broadcast'];
+const SCALED = 'real|linear, real -> broadcast';
+const COMPARISON = ['real, real -> int'];
+
+export const BINARY_SIGNATURES: Readonly<Record<BinaryOperator, readonly string[]>> = {
+  '+': ELEMENTWISE,
+  '-': ELEMENTWISE,
+  '.*': ELEMENTWISE,
+  './': ELEMENTWISE,
+  '*': [
+    INTEGER,
+    SCALED,
+    'real, linear -> broadcast',
+    'row_vector, vector -> real',
+    'vector, row_vector -> matrix',
+    'matrix, vector -> vector',
+    'row_vector|matrix, matrix -> same',
+  ],
+  '/': [INTEGER, SCALED, 'real, linear -> broadcast', 'row_vector|matrix, matrix -> same'],
+  '\\': ['matrix, vector -> vector', 'matrix, matrix -> matrix'],
+  '%': [INTEGER],
+  '%/%': [INTEGER],
+  '^': ['any, any -> broadcast'],
+  '.^': ['any, any -> broadcast'],
+  '<': COMPARISON,
+  '<=': COMPARISON,
+  '>': COMPARISON,
+  '>=': COMPARISON,
+  '==': COMPARISON,
+  '!=': COMPARISON,
+  '&&': [INTEGER],
+  '||': [INTEGER],
+};
+
+export const UNARY_SIGNATURES = { '-': ['any -> same'], '!': ['int -> int'] } as const;

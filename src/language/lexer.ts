@@ -1,0 +1,81 @@
+/** Splits Stan text into tokens. */
+
+import type { ErrorCode, SourcePosition } from '../errors.ts';
+import { TearlessError } from '../errors.ts';
+import { SOURCE_LIMITS } from './limits.ts';
+import { locatedError } from './located-error.ts';
+
+export interface Token {
+  readonly kind: 'name' | 'number' | 'string' | 'symbol' | 'end';
+  /** As written; a string keeps its quotes, so it is never taken for a symbol or a keyword. */
+  readonly text: string;
+  readonly position: SourcePosition;
+}
+
+const PATTERNS: readonly (readonly [Token['kind'] | 'blank', RegExp])[] = [
+  ['blank', /\s+|\/\/[^\r\n]*|\/\*[\s\S]*?\*\//y],
+  ['name', /[A-Za-z_]\w*/y],
+  ['number', /(?:\d[\d_]*(?:\.(?:\d[\d_]*)?)?|\.\d[\d_]*)(?:[eE][+-]?\d+)?/y],
+  ['string', /"[^"\r\n]*"/y],
+  ['symbol', /%\/%|\.[*/]=|\.[*/^]|[-+*/<>=!]=|&&|\|\||\/(?!\*)|[-+*%\\^<>=!?:;,|~'(){}[\]]/y],
+];
+
+/** Why a text that starts like this is no token. */
+const MISTAKES: readonly (readonly [string, ErrorCode, string])[] = [
+  ['/*', 'syntax', "This comment has no closing '*/'."],
+  ['"', 'syntax', 'This string has no closing quote on its line.'],
+  ['#include', 'unsupported', "'#include' is not supported. Paste the file's text in its place."],
+  ['#', 'syntax', "Stan no longer has comments that start with '#'. Use '//'."],
+  ['.', 'syntax', "Unexpected '.'. A name may hold only letters, digits and underscores."],
+];
+
+function unreadable(source: string, offset: number, position: SourcePosition): TearlessError {
+  const mistake = MISTAKES.find(([start]) => source.startsWith(start, offset));
+  if (mistake) return locatedError(mistake[1], mistake[2], source, position);
+  const code = source.codePointAt(offset) ?? 0;
+  const character = String.fromCodePoint(code);
+  const shown = /\p{C}/u.test(character) ? '' : `'${character}' `;
+  const message = `Unexpected character ${shown}(U+${code.toString(16).toUpperCase().padStart(4, '0')}).`;
+  return locatedError('syntax', message, source, position);
+}
+
+function matchAt(source: string, offset: number): { kind: Token['kind'] | 'blank'; text: string } | undefined {
+  for (const [kind, pattern] of PATTERNS) {
+    pattern.lastIndex = offset;
+    if (pattern.test(source)) return { kind, text: source.slice(offset, pattern.lastIndex) };
+  }
+  return undefined;
+}
+
+/** The tokens of a text, the last of which has the kind `end`. */
+export function tokenize(source: string): Token[] {
+  if (source.length > SOURCE_LIMITS.length) {
+    throw new TearlessError(
+      'limit',
+      `The model has ${source.length} characters, and the limit is ${SOURCE_LIMITS.length}.`,
+    );
+  }
+  const tokens: Token[] = [];
+  let offset = source.startsWith('\uFEFF') ? 1 : 0;
+  let lineStart = offset;
+  let line = 1;
+  let end: SourcePosition = { line, column: 1 };
+  while (offset < source.length) {
+    const position = { line, column: offset - lineStart + 1 };
+    const match = matchAt(source, offset);
+    if (!match) throw unreadable(source, offset, position);
+    const { kind, text } = match;
+    if (kind === 'blank') {
+      for (const lineBreak of text.matchAll(/\r\n?|\n/g)) {
+        line++;
+        lineStart = offset + lineBreak.index + lineBreak[0].length;
+      }
+    } else {
+      tokens.push({ kind, text, position });
+      end = { line, column: position.column + text.length };
+    }
+    offset += text.length;
+  }
+  tokens.push({ kind: 'end', text: '', position: end });
+  return tokens;
+}

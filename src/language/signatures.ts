@@ -1,0 +1,70 @@
+/**
+ * Matches the types of arguments against signatures such as `'vector|row_vector, int -> same'`.
+ *
+ * A parameter lists its alternatives: types, with `[]` or `[,]` for arrays, or names from `FAMILIES`. An int fits
+ * wherever a real does. The result is a type, or a name from `RESULTS`. The first signature that fits wins.
+ */
+
+import { arrayOf, type BaseType, INT, isAssignable, isScalar, promoted, REAL, type Type } from './types.ts';
+
+const FAMILIES = new Map<string, (type: Type) => boolean>([
+  ['any', () => true],
+  ['array', (type) => type.arrayDimensions > 0],
+  ['ints', (type) => fits(type, 'int|int[]')],
+  ['reals', (type) => fits(type, 'real|real[]|vector|row_vector')],
+  ['sequence', (type) => fits(type, 'real[]|vector|row_vector')],
+  ['vectors', (type) => fits(type, 'vector|row_vector|vector[]|row_vector[]')],
+  ['linear', (type) => fits(type, 'vector|row_vector|matrix')],
+]);
+
+/** The type that all of these promote to, if there is one. */
+export function commonType(types: readonly Type[]): Type | undefined {
+  return [types[0], promoted(types[0])].find((common) => types.every((type) => isAssignable(type, common)));
+}
+
+/** Scalars are repeated to fit containers, which must all have one type. */
+function broadcast(types: readonly Type[]): Type | undefined {
+  const containers = types.filter((type) => !isScalar(type)).map(promoted);
+  return containers.length === 0 ? REAL : commonType(containers);
+}
+
+const RESULTS = new Map<string, (types: readonly Type[]) => Type | undefined>([
+  ['same', ([first]) => first],
+  ['common', commonType],
+  ['broadcast', broadcast],
+  ['repeated', ([first, ...sizes]) => arrayOf(first, sizes.length)],
+  ['flattened', ([first]) => arrayOf(first.base === 'int' ? INT : REAL)],
+  ['int_draws', (types) => (types.every(isScalar) ? INT : arrayOf(INT))],
+  ['real_draws', (types) => (types.every(isScalar) ? REAL : arrayOf(REAL))],
+]);
+
+function readType(text: string): Type {
+  const [base, brackets = ''] = text.split('[');
+  return { base: base as BaseType, arrayDimensions: brackets.length };
+}
+
+function fits(type: Type, parameter: string): boolean {
+  return parameter.split('|').some((option) => FAMILIES.get(option)?.(type) ?? isAssignable(type, readType(option)));
+}
+
+/** The type of the result, or nothing if no signature fits. */
+export function resolveSignature(signatures: readonly string[], types: readonly Type[]): Type | undefined {
+  for (const signature of signatures) {
+    const [left, result] = signature.split(/ ?-> /);
+    const parameters = left === '' ? [] : left.split(', ');
+    if (parameters.length !== types.length || !types.every((type, at) => fits(type, parameters[at]))) continue;
+    const type = (RESULTS.get(result) ?? (() => readType(result)))(types);
+    if (type) return type;
+  }
+  return undefined;
+}
+
+/** The signatures' parameters, for an error message. */
+export function formatSignatures(signatures: readonly string[]): string {
+  const format = (signature: string): string =>
+    `(${signature.split(/ ?-> /)[0].replaceAll('linear', 'vector|row_vector|matrix').replaceAll('sequence', 'real[]|vector|row_vector')})`;
+  const note = signatures.some((signature) => signature.endsWith('broadcast') && signature.includes(', '))
+    ? ', where containers must have the same type'
+    : '';
+  return signatures.map(format).join(' or ') + note;
+}
