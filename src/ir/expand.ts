@@ -1,0 +1,121 @@
+/** Turns reductions into loops, and unrolls the loops and reductions that are short. */
+
+import { min, total } from './elementary.ts';
+import { variable } from './memory.ts';
+import type { Precision } from './primitives.ts';
+import { identityOf } from './reduce.ts';
+import { Rewriter } from './rewrite.ts';
+import { emit, forRange, type Loop, newIndex, operandsOf, pin, statementsOf, trace, visitValues } from './trace.ts';
+import { binary, type Reduction, type Value } from './value.ts';
+
+const MOST_UNROLLED_TRIPS = 32;
+/** In primitive operations, over all trips. */
+const MOST_UNROLLED_SIZE = 400;
+const SIZE_OF_CALL = 12;
+/** A running f32 sum of more terms than this loses over three bits, so longer ones are summed in blocks. */
+const LONGEST_RUNNING_SUM = 256;
+
+function constantTrips(index: Value): number {
+  const [from, to] = index.args;
+  return from.constant === undefined || to.constant === undefined ? Infinity : Math.max(to.constant - from.constant, 0);
+}
+
+/** The counter's values, if there are few enough to write out code of this size for each. */
+function unrolledCounters(index: Value, sizeOfTrip: () => number): Value[] | undefined {
+  const trips = constantTrips(index);
+  if (trips > MOST_UNROLLED_TRIPS || (trips > 1 && trips * sizeOfTrip() > MOST_UNROLLED_SIZE)) return undefined;
+  return Array.from({ length: trips }, (_, trip) => index.args[0].add(trip));
+}
+
+/** Counts the real work that varies from trip to trip. Index arithmetic folds away when it is unrolled. */
+function sizeOf(values: readonly Value[], varies: (value: Value) => boolean): number {
+  let size = 0;
+  visitValues(values, (value) => {
+    if (!varies(value)) return false;
+    if (value.node.kind === 'call') size += SIZE_OF_CALL;
+    else if (value.node.kind === 'reduce') size += 3 * Math.min(constantTrips(value.args[0]), MOST_UNROLLED_TRIPS);
+    else if (value.type !== 'i32') size++;
+    return true;
+  });
+  return size;
+}
+
+/** Emits the trips of a loop one after another, if it is short. Says whether it did. */
+export function unrollLoop({ index, body, until, combines }: Loop): boolean {
+  if (until || combines) return false;
+  const counters = unrolledCounters(index, () => {
+    const statements = statementsOf(body);
+    const varies = (value: Value): boolean => value.freeIndices.length > 0 || (value.anchor?.id ?? -1) > index.id;
+    const innerTrips = statements.map((each) => (each.kind === 'loop' ? constantTrips(each.index) : 1));
+    const repeats = innerTrips.reduce((most, trips) => Math.max(most, Math.min(trips, MOST_UNROLLED_TRIPS)), 1);
+    return repeats * (statements.length + sizeOf(statements.flatMap(operandsOf), varies));
+  });
+  for (const counter of counters ?? []) {
+    const rewriter = new Rewriter();
+    rewriter.withIndex(index, counter, () => rewriter.block(body));
+  }
+  return counters !== undefined;
+}
+
+function reductionOf({ node }: Value): Reduction {
+  if (node.kind !== 'reduce') throw new TypeError(`expected a reduction, got ${node.kind}`);
+  return node.reduction;
+}
+
+/** Emits one loop for reductions that share a range, and returns their results. */
+export function expandReductions(reductions: readonly Value[], precision: Precision): Value[] {
+  const [range] = reductions[0].args;
+  const [from, to] = range.args;
+  const kinds = reductions.map(reductionOf);
+  const identities = reductions.map((each, position) => identityOf(kinds[position], each.args[1]));
+  const bodiesAt = (counter: Value): Value[] => bodiesWith(reductions, counter);
+
+  const counters = unrolledCounters(range, () => sizeOf(bodiesAt(range), (part) => part.freeIndices.includes(range)));
+  if (counters) {
+    const trips = counters.map(bodiesAt);
+    return kinds.map((kind, position) => {
+      const terms = trips.map((bodies) => bodies[position]);
+      if (terms.length === 0) return identities[position];
+      return kind === 'add' ? total(terms) : terms.reduce((a, b) => binary(kind, a, b));
+    });
+  }
+
+  const accumulate = (loop: (combine: (terms: Value[]) => void, combines: Loop['combines']) => void): Value[] => {
+    const results = identities.map(variable);
+    const combine = (terms: Value[]): void => {
+      pin(...terms);
+      for (const [at, result] of results.entries()) result.set(binary(kinds[at], result.get(), terms[at]));
+    };
+    loop(
+      combine,
+      results.map(({ store }, at) => ({ store, reduction: kinds[at] })),
+    );
+    return results.map((result) => result.get());
+  };
+  const outermost = (index: Value, terms: (counter: Value) => Value[]): Value[] =>
+    accumulate((combine, combines) => {
+      emit({ kind: 'loop', index, body: trace(() => combine(terms(index))).block, combines });
+    });
+
+  const trips = constantTrips(range);
+  const blocked = precision === 'f32' && kinds.includes('add') && trips > LONGEST_RUNNING_SUM && trips < Infinity;
+  if (!blocked) return outermost(newIndex(from, to), bodiesAt);
+  const blockLength = Math.ceil(Math.sqrt(trips));
+  return outermost(newIndex(0, Math.ceil(trips / blockLength)), (block) => {
+    const start = from.add(block.mul(blockLength));
+    const end = min(start.add(blockLength), to);
+    return accumulate((combine) => forRange(start, end, (counter) => combine(bodiesAt(counter))));
+  });
+}
+
+/** Reductions that already share an index are copied together, which keeps what their bodies share. */
+function bodiesWith(reductions: readonly Value[], counter: Value): Value[] {
+  const bodies = new Map<Value, Value>();
+  for (const index of new Set(reductions.map((reduction) => reduction.args[0]))) {
+    const rewriter = new Rewriter();
+    rewriter.withIndex(index, counter, () => {
+      for (const each of reductions) if (each.args[0] === index) bodies.set(each, rewriter.value(each.args[1]));
+    });
+  }
+  return reductions.map((reduction) => bodies.get(reduction) ?? reduction);
+}

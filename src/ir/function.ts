@@ -1,0 +1,41 @@
+/** Real functions that stay whole for gradients and algebra, and are expanded only when a kernel is scheduled. */
+
+import type { Target } from './primitives.ts';
+import { coerce, freshId, intern, type Operand, real, type Value } from './value.ts';
+
+export interface FunctionSpecification {
+  readonly name: string;
+  /** The expansion. It may trace statements. It must give a finite result for any finite arguments. */
+  body(args: readonly Value[], target: Target): Value;
+  /** The derivative with respect to each argument; undefined where it is not implemented. */
+  partials(args: readonly Value[], result: Value): readonly (Value | undefined)[];
+  /** The value at constant arguments. Without this, such a call is computed with the data, in f64. */
+  fold?(...args: number[]): number;
+  /** A simpler equal expression, such as x for log(exp(x)). */
+  simplify?(args: readonly Value[]): Value | undefined;
+}
+
+export interface FunctionDefinition extends FunctionSpecification {
+  readonly id: number;
+}
+
+export interface IrFunction {
+  (...args: Operand[]): Value;
+  readonly definition: FunctionDefinition;
+}
+
+export function call(definition: FunctionDefinition, args: readonly Value[]): Value {
+  const constants = args.flatMap((arg) => arg.constant ?? []);
+  if (definition.fold && constants.length === args.length) return real(definition.fold(...constants));
+  return definition.simplify?.(args) ?? intern('real', { kind: 'call', definition }, args, `call${definition.id}`);
+}
+
+export function defineFunction(specification: FunctionSpecification): IrFunction {
+  const definition = { ...specification, id: freshId() };
+  const toReal = (arg: Operand): Value => coerce(arg, 'real');
+  return Object.assign((...args: Operand[]) => call(definition, args.map(toReal)), { definition });
+}
+
+export function isCall(value: Value, callee: IrFunction): boolean {
+  return value.node.kind === 'call' && value.node.definition === callee.definition;
+}

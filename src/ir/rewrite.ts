@@ -1,0 +1,148 @@
+/** Copies values and blocks with some of their parts replaced. The copy is simplified as it is built. */
+
+import { call } from './function.ts';
+import { type Elements, load, localArray, type Memory, type Store } from './memory.ts';
+import { reduce } from './reduce.ts';
+import { apply } from './simplify.ts';
+import { type Block, emit, newIndex, pin, type Statement, trace, when } from './trace.ts';
+import { Value } from './value.ts';
+
+export interface RewriteRules {
+  /** Whether a value can contain something to replace. Reads and rebound indices are followed regardless. */
+  concerns(value: Value): boolean;
+  /** The replacement for a value, if any. `rewrite` copies a part of it. */
+  replace?(value: Value, rewrite: (part: Value) => Value): Value | undefined;
+  /** Gives the copy its own local arrays, so that two copies of a block do not disturb each other. */
+  readonly freshLocals?: boolean;
+}
+
+/** The copies made while `index` stands for something else. */
+interface Scope {
+  readonly index: Value;
+  readonly copies: Map<Value, Value>;
+}
+
+export class Rewriter {
+  private readonly copies = new Map<Value, Value>();
+  private readonly scopes: Scope[] = [];
+  private readonly locals = new Map<Store, Store>();
+  /** The reads and snapshots of the blocks copied so far. */
+  private readonly anchors = new Map<Value, Value>();
+
+  constructor(private readonly rules: RewriteRules = { concerns: () => false }) {}
+
+  readonly value = (value: Value): Value => {
+    const scope = this.scopes.findLast(({ index }) => value.freeIndices.includes(index));
+    const anchored = value.anchor !== undefined && this.anchors.size > 0;
+    if (!scope && !anchored && !this.rules.concerns(value)) return value;
+    const copies = scope?.copies ?? this.copies;
+    let copy = copies.get(value);
+    if (!copy) {
+      copy = this.rules.replace?.(value, this.value) ?? this.rebuild(value);
+      copies.set(value, copy);
+    }
+    return copy;
+  };
+
+  /** Runs `copy` with `index` standing for `replacement`. */
+  withIndex<Result>(index: Value, replacement: Value, copy: () => Result): Result {
+    this.scopes.push({ index, copies: new Map([[index, replacement]]) });
+    try {
+      return copy();
+    } finally {
+      this.scopes.pop();
+    }
+  }
+
+  /** Emits a copy of the block into the present trace. Values that use its reads can be copied afterwards. */
+  block(block: Block): void {
+    for (const statement of block) this.statement(statement);
+  }
+
+  store(store: Store): Store {
+    if (!this.rules.freshLocals || store.kind !== 'local') return store;
+    const copy = this.locals.get(store) ?? localArray(store.length, store.type);
+    this.locals.set(store, copy);
+    return copy;
+  }
+
+  private freshIndex(index: Value): Value {
+    return newIndex(this.value(index.args[0]), this.value(index.args[1]));
+  }
+
+  private rebuild(value: Value): Value {
+    const { node } = value;
+    switch (node.kind) {
+      case 'primitive':
+        return apply(node.primitive, value.type, value.args.map(this.value));
+      case 'call':
+        return call(node.definition, value.args.map(this.value));
+      case 'load': {
+        const args = value.args.map(this.value);
+        const snapshot = args[1]?.node;
+        return load(snapshot?.kind === 'snapshot' ? snapshot.store : node.memory, args);
+      }
+      case 'reduce': {
+        const [index, body] = value.args;
+        const copy = this.freshIndex(index);
+        return this.withIndex(index, copy, () => reduce(node.reduction, copy, this.value(body)));
+      }
+      default:
+        return this.anchors.get(value) ?? value;
+    }
+  }
+
+  private statement(statement: Statement): void {
+    switch (statement.kind) {
+      case 'read':
+        this.anchors.set(statement.result, this.store(statement.store).get(this.value(statement.position)));
+        break;
+      case 'snapshot': {
+        const store = this.store(statement.store);
+        const result = new Value('bool', { kind: 'snapshot', store });
+        this.anchors.set(statement.result, result);
+        emit({ kind: 'snapshot', result, store });
+        break;
+      }
+      case 'write':
+        this.store(statement.store).set(this.value(statement.position), this.value(statement.value));
+        break;
+      case 'pin':
+        pin(...statement.values.map(this.value));
+        break;
+      case 'if':
+        when(
+          this.value(statement.condition),
+          () => this.block(statement.whenTrue),
+          () => this.block(statement.whenFalse),
+        );
+        break;
+      case 'loop': {
+        const index = this.freshIndex(statement.index);
+        const { block, result } = this.withIndex(statement.index, index, () =>
+          trace(() => {
+            this.block(statement.body);
+            return statement.until && this.value(statement.until);
+          }),
+        );
+        emit({ kind: 'loop', index, body: block, until: result });
+      }
+    }
+  }
+}
+
+/** The value with a loop counter replaced. */
+export function substitute(value: Value, index: Value, replacement: Value): Value {
+  const rewriter = new Rewriter();
+  return rewriter.withIndex(index, replacement, () => rewriter.value(value));
+}
+
+/** A rewriter that puts elements in the place of symbolic tables. Symbols that are not listed stay. */
+export function bindSymbols(bindings: ReadonlyMap<Memory, Elements>): Rewriter {
+  return new Rewriter({
+    freshLocals: true,
+    concerns: (value) => value.symbols.some((symbol) => bindings.has(symbol)),
+    replace: ({ node, args }, rewrite) =>
+      node.kind === 'load' ? bindings.get(node.memory)?.(rewrite(args[0])) : undefined,
+  });
+}

@@ -1,0 +1,206 @@
+/**
+ * Gives every value a place in a program: at its first use, or before the outermost loop in which it does not vary.
+ * Calls and reductions are expanded on the way.
+ */
+
+import { abs, clamp, max, select } from './elementary.ts';
+import { expandReductions, unrollLoop } from './expand.ts';
+import { Frame } from './frame.ts';
+import type { Memory, Store } from './memory.ts';
+import { HUGE, type ScalarType, type Target, TINY } from './primitives.ts';
+import type { Instruction, Literal, Program, Register, Slot, Source } from './program.ts';
+import { isPrimitive } from './simplify.ts';
+import { slice } from './slice.ts';
+import { tidy } from './tidy.ts';
+import { type Block, type Kernel, type Loop, type Statement, trace } from './trace.ts';
+import type { Value } from './value.ts';
+
+export function schedule(kernel: Kernel, target: Target): Program {
+  const scheduler = new Scheduler(target);
+  const root = new Frame();
+  scheduler.block(slice(kernel.body).block, root);
+  const { registerCount, slotOf } = scheduler;
+  return { name: kernel.name, precision: target.precision, registerCount, ...tidy(root.instructions, slotOf) };
+}
+
+class Scheduler {
+  registerCount = 0;
+  private readonly slots = new Map<string, Slot>();
+
+  constructor(private readonly target: Target) {}
+
+  /** The slot that stands for an element of a local array. */
+  readonly slotOf = (store: Memory, position: number): Slot => {
+    const key = `${store.id} ${position}`;
+    const slot = this.slots.get(key) ?? { id: this.slots.size, type: store.type };
+    this.slots.set(key, slot);
+    return slot;
+  };
+
+  block(block: Block, frame: Frame): void {
+    for (const statement of block) this.statement(statement, frame);
+  }
+
+  private statement(statement: Statement, frame: Frame): void {
+    switch (statement.kind) {
+      case 'read':
+        frame.bind(statement.result, this.load(statement.store, statement.position, frame));
+        break;
+      case 'snapshot':
+        frame.takeSnapshot(statement.result, statement.store);
+        break;
+      case 'write':
+        this.write(statement.store, statement.position, statement.value, frame);
+        break;
+      case 'pin':
+        this.demandAll(statement.values, frame);
+        break;
+      case 'if': {
+        const [condition] = this.demandAll([statement.condition], frame);
+        const [whenTrue, whenFalse] = [statement.whenTrue, statement.whenFalse].map((arm) => {
+          const inner = new Frame(frame);
+          this.block(arm, inner);
+          return inner.instructions;
+        });
+        frame.instructions.push({ kind: 'if', condition, whenTrue, whenFalse });
+        break;
+      }
+      case 'loop':
+        this.loop(statement, frame);
+    }
+  }
+
+  private loop(loop: Loop, frame: Frame): void {
+    const unrolled = trace(() => unrollLoop(loop));
+    if (unrolled.result) {
+      this.block(unrolled.block, frame);
+      return;
+    }
+    const [from, to] = this.demandAll(loop.index.args, frame);
+    const inner = new Frame(frame, true);
+    const index = this.register('i32');
+    inner.bind(loop.index, index);
+    this.block(loop.body, inner);
+    const until = loop.until && this.demandAll([loop.until], inner)[0];
+    const combines = loop.combines?.map(({ store, reduction }) => ({ slot: this.slotOf(store, 0), reduction }));
+    frame.instructions.push({ kind: 'loop', index, from, to, body: inner.instructions, until, combines });
+  }
+
+  private write(memory: Store, at: Value, written: Value, frame: Frame): void {
+    if (memory.length === 0) return;
+    const [position, value] = this.demandAll([clamp(at, 0, memory.length - 1), written], frame);
+    frame.noteWrite(memory);
+    frame.instructions.push({ kind: 'store', memory, position, value });
+  }
+
+  private load(memory: Memory, at: Value, frame: Frame): Source {
+    if (memory.kind === 'symbol') throw new Error('a symbol was left in a kernel');
+    if (memory.length === 0) return this.literal(memory.type, 0);
+    const [position] = this.demandAll([clamp(at, 0, memory.length - 1)], frame);
+    return this.define(frame, memory.type, (result) => ({ kind: 'load', result, memory, position }));
+  }
+
+  private demandAll(values: readonly Value[], frame: Frame): Source[] {
+    for (const group of fusedReductions(values, frame)) {
+      const reductions = group.filter((reduction) => !frame.find(reduction));
+      if (reductions.length > 0)
+        this.expand(reductions, frame, () => expandReductions(reductions, this.target.precision));
+    }
+    return values.map((value) => this.demand(value, frame));
+  }
+
+  private expand(values: readonly Value[], user: Frame, expansion: () => Value[]): Source[] {
+    const frame = user.homeOf(values[0]);
+    const { block, result } = trace(expansion);
+    this.block(block, frame);
+    const sources = this.demandAll(result, frame);
+    for (const [position, value] of values.entries()) frame.bind(value, sources[position]);
+    return sources;
+  }
+
+  private demand(value: Value, user: Frame): Source {
+    const { node, type, args } = value;
+    if (node.kind === 'constant') return this.literal(type, node.value);
+    const known = user.find(value);
+    if (known) return known;
+    if (node.kind === 'call') return this.expand([value], user, () => [node.definition.body(args, this.target)])[0];
+    if (node.kind === 'reduce') return this.demandAll([value], user)[0];
+    const frame = user.homeOf(value);
+    const source = this.compute(value, frame);
+    frame.bind(value, source);
+    return source;
+  }
+
+  private compute(value: Value, frame: Frame): Source {
+    const { node, type } = value;
+    switch (node.kind) {
+      case 'primitive': {
+        const args = guardedArguments(value, this.target).map((arg) => this.demand(arg, frame));
+        return this.define(frame, type, (result) => ({ kind: 'compute', result, primitive: node.primitive, args }));
+      }
+      case 'load':
+        if (value.args[1]) frame.noteLoad(value.args[1], node.memory);
+        return this.load(node.memory, value.args[0], frame);
+      case 'lane':
+        return this.define(frame, type, (result) => ({ kind: 'lane', result }));
+      case 'argument':
+        return this.define(frame, type, (result) => ({ kind: 'argument', result, name: node.name }));
+      default:
+        throw new Error(`a ${node.kind} is used outside its block`);
+    }
+  }
+
+  private register(type: ScalarType): Register {
+    return { kind: 'register', id: this.registerCount++, type };
+  }
+
+  private define(frame: Frame, type: ScalarType, instruction: (result: Register) => Instruction): Register {
+    const result = this.register(type);
+    frame.instructions.push(instruction(result));
+    return result;
+  }
+
+  private literal(type: ScalarType, value: number): Literal {
+    return { kind: 'literal', type, value: type === 'real' ? representable(value, this.target) : value };
+  }
+}
+
+function representable(value: number, { precision }: Target): number {
+  if (Math.abs(value) < TINY[precision]) return 0;
+  const bounded = Math.max(-HUGE[precision], Math.min(value, HUGE[precision]));
+  return precision === 'f32' ? Math.fround(bounded) : bounded;
+}
+
+/** Keeps a divisor from zero where that would trap or be indeterminate. */
+function guardedArguments(value: Value, { precision, finiteOnly }: Target): readonly Value[] {
+  if (!isPrimitive(value, 'div') && !isPrimitive(value, 'rem')) return value.args;
+  const [dividend, divisor] = value.args;
+  if (value.type !== 'real') return [dividend, select(divisor.eq(0), 1, divisor)];
+  if (!finiteOnly || Math.abs(divisor.constant ?? 0) > 1e-6) return value.args;
+  const smallest = max(abs(dividend).mul(1 / HUGE[precision]), TINY[precision]);
+  return [dividend, select(abs(divisor).lt(smallest), smallest, divisor)];
+}
+
+/** The reductions under the values that can be computed now, inner ones first, in groups that can share a loop. */
+function fusedReductions(values: readonly Value[], frame: Frame): Value[][] {
+  if (!values.some((value) => value.hasReduction)) return [];
+  const heights = new Map<Value, number>();
+  const levels: Map<string, Value[]>[] = [];
+  const heightOf = (value: Value): number => {
+    if (!value.hasReduction || frame.find(value)) return 0;
+    let height = heights.get(value);
+    if (height !== undefined) return height;
+    height = Math.max(0, ...value.args.map(heightOf));
+    if (value.node.kind === 'reduce' && value.freeIndices.every((index) => frame.find(index))) {
+      const bounds = value.args[0].args.map((bound) => bound.constant ?? `#${bound.id}`);
+      const key = `${bounds} ${frame.homeOf(value).depth}`;
+      levels[height] ??= new Map();
+      if (!levels[height].get(key)?.push(value)) levels[height].set(key, [value]);
+      height++;
+    }
+    heights.set(value, height);
+    return height;
+  };
+  values.forEach(heightOf);
+  return levels.flatMap((groups) => [...groups.values()]);
+}
