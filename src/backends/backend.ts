@@ -1,0 +1,60 @@
+/** What every back end offers. A back end knows IR operations, never statistics. */
+
+import { TearlessError } from '../errors.ts';
+import type { Memory, NumberArray, Program, Store, Target } from '../ir/index.ts';
+
+export type BackendName = 'webgpu' | 'gpujs' | 'cpu';
+
+export interface Backend {
+  readonly name: BackendName;
+  /** What programs must be scheduled for. */
+  readonly target: Target;
+  /** True for a GPU that is really a program on the CPU. */
+  readonly software: boolean;
+  /** The most 32-bit words of state that one lane's kernel should write. Hosts size their output buffers by it. */
+  readonly maxStateWords: number;
+  /** Programs that print the same code are compiled once. Throws `BackendLimit` for one that it cannot run. */
+  compile(program: Program): Promise<Executable>;
+  /** Makes room for a set of lanes. Workspaces are independent, so concurrent runs do not disturb each other. */
+  allocate(lanes: number): Workspace;
+  /** Gives up this handle. Threads and devices may be kept for the next run, but never keep a process alive. */
+  dispose(): void;
+}
+
+export interface Executable {
+  readonly program: Program;
+}
+
+/**
+ * The buffers of a fixed number of lanes, each made on first use and filled with zeros. Calls take effect in the order
+ * in which they are made, so a caller may start the next run before it awaits a read.
+ *
+ * To the host, a per-lane buffer has the lane fastest: element `e` of lane `l` is at `e * lanes + l`.
+ */
+export interface Workspace {
+  readonly lanes: number;
+  /** Replaces a whole buffer with a copy of the values. Reals beyond ±HUGE are stored as ±HUGE. */
+  write(memory: Memory, values: NumberArray): void;
+  /** Runs every lane once. It resolves only if every lane is known to have finished. */
+  run(executable: Executable, args?: Readonly<Record<string, number>>): Promise<void>;
+  /** The first `count` elements of every lane; all of them by default. Reals come in the back end's precision. */
+  read(store: Store, count?: number): Promise<NumberArray>;
+  /** For each element of a real or i32 store, its sum over the lanes: reduced on the device, and finished in f64. */
+  sumLanes(store: Store): Promise<Float64Array>;
+  /** Frees the buffers. Work that is under way is dropped, and its promises reject. */
+  dispose(): void;
+}
+
+/** The back end failed in mid-run: a lost device or context, a failed allocation, a killed dispatch, a dead worker. */
+export class BackendFault extends TearlessError {
+  constructor(message: string, cause?: unknown) {
+    super('backend', message, { cause });
+  }
+}
+
+/** The back end works, but this job is beyond it. The message says why. */
+export class BackendLimit extends TearlessError {
+  constructor(message: string) {
+    super('backend', message);
+  }
+}

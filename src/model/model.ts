@@ -1,0 +1,83 @@
+/** A program together with its data, as kernel IR: what samplers are built from. */
+
+import type { Distribution } from '../distributions/index.ts';
+import type { SourcePosition } from '../errors.ts';
+import type { Block, Elements, Store, Table, Value } from '../ir/index.ts';
+import type { Random } from '../ir/random/index.ts';
+
+/** A variable of the results. Its elements are in row-major order. */
+export interface Quantity {
+  readonly name: string;
+  readonly dims: readonly number[];
+  readonly size: number;
+  readonly integer: boolean;
+  readonly block: 'parameter' | 'transformed' | 'generated';
+}
+
+export interface Parameter extends Quantity {
+  /** Stands for the parameter, on its declared scale, in every expression of the model. An integer's is i32. */
+  readonly symbol: Table;
+  readonly constraint: Constraint;
+  /** The number of unconstrained coordinates. */
+  readonly freeSize: number;
+}
+
+/** Bounds, offsets and multipliers are pure expressions of the data and of earlier parameters' symbols. */
+export type Constraint =
+  | {
+      readonly kind: 'bounds';
+      readonly lower?: Elements;
+      readonly upper?: Elements;
+      readonly offset?: Elements;
+      readonly multiplier?: Elements;
+    }
+  /** These hold for each vector or matrix of an array, that is, over the last one or two dimensions. */
+  | { readonly kind: 'ordered' | 'positive_ordered' | 'simplex' | 'unit_vector' }
+  | { readonly kind: 'cholesky_factor_corr' | 'cholesky_factor_cov' | 'corr_matrix' | 'cov_matrix' };
+
+/** A value for each parameter, on its declared scale. */
+export type Point = ReadonlyMap<Parameter, Elements>;
+
+/** One statement's part of the log density: the sum of `summand` over all `indices`, wherever `active` holds. */
+export interface Term {
+  /** The enclosing loops, outermost first, then the element of a vectorised statement. */
+  readonly indices: readonly Value[];
+  /** The enclosing conditions. */
+  readonly active: Value;
+  /** With its constants. It is finite even where `inside` fails. */
+  readonly summand: Value;
+  /** False where the density is zero or undefined: outside a support, a bad argument, a `reject`. */
+  readonly inside: Value;
+  /** Present if the summand is exactly this univariate log density, be it written with `~` or with `target +=`. */
+  readonly likelihood?: {
+    readonly distribution: Distribution;
+    readonly variate: Value;
+    readonly args: readonly Value[];
+  };
+  readonly position: SourcePosition;
+}
+
+/** A log density on the declared scales, without Jacobians. */
+export interface Density {
+  /** What cannot be written as pure values, such as a recurrence. Terms may use its reads and snapshots. */
+  readonly prelude: Block;
+  readonly terms: readonly Term[];
+}
+
+/** Errors that can only be found while a kernel runs, such as an index that depends on a parameter. */
+export interface Faults {
+  /** One i32 for each lane: 0, or the number of a fault that the lane met. */
+  readonly store: Store;
+  errorFor(fault: number): Error;
+}
+
+export interface BoundModel {
+  readonly parameters: readonly Parameter[];
+  /** The parameters, the transformed parameters and the generated quantities, in that order. */
+  readonly quantities: readonly Quantity[];
+  /** It includes a term that checks each bound that depends on another parameter; other constraints are assumed. */
+  readonly density: Density;
+  readonly faults: Faults;
+  /** Emits the computation of every quantity at a point. Integers come as reals. */
+  generate(point: Point, random: Random): readonly Elements[];
+}
