@@ -119,7 +119,7 @@ export interface Declaration<E = Expression> extends Located {
 
 export type DistributionReference =
   | { readonly kind: 'builtin'; readonly name: string }
-  /** Indices into `program.functions`. `lcdf` and `lccdf` are present where the truncation needs them. */
+  /** Indices into `program.functions`. `lcdf` and `lccdf` are present if the statement is truncated. */
   | {
       readonly kind: 'user';
       readonly name: string;

@@ -31,7 +31,6 @@ function checkConstraint(scope: Scope, { constraint, type, position }: ParsedDec
 
 /** The variables of a block have the same sizes in every draw. */
 function requireFixedSize(scope: Scope, size: Expression): void {
-  if (scope.region.name === 'transformedData') return;
   walkExpression(size, (node) => {
     const origin = node.kind === 'variable' ? scope.variables.get(node.name)?.origin : 'data';
     const isDraw = node.kind === 'distribution' && node.suffix === 'rng';

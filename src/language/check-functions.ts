@@ -37,16 +37,21 @@ function breaks(body: readonly Statement[]): boolean {
   );
 }
 
-/** Whether no path runs past the end of these statements. */
-function alwaysLeaves(body: readonly Statement[]): boolean {
+/** Whether no path runs past the end of these statements. Stan's own rule assumes that every loop runs at least once. */
+function alwaysLeaves(body: readonly Statement[], trustsLoops: boolean): boolean {
   return body.some((statement) => {
     switch (statement.kind) {
       case 'if':
-        return alwaysLeaves(statement.consequent) && alwaysLeaves(statement.alternative);
+        return alwaysLeaves(statement.consequent, trustsLoops) && alwaysLeaves(statement.alternative, trustsLoops);
       case 'block':
-        return alwaysLeaves(statement.body);
-      case 'while':
-        return statement.condition.kind === 'literal' && statement.condition.value !== 0 && !breaks(statement.body);
+        return alwaysLeaves(statement.body, trustsLoops);
+      case 'for':
+      case 'foreach':
+      case 'while': {
+        const isEndless =
+          statement.kind === 'while' && statement.condition.kind === 'literal' && statement.condition.value !== 0;
+        return !breaks(statement.body) && (isEndless || (trustsLoops && alwaysLeaves(statement.body, true)));
+      }
       default:
         return statement.kind === 'return' || statement.kind === 'reject' || statement.kind === 'fatal_error';
     }
@@ -62,10 +67,11 @@ function checkDefinition(scope: Scope, parsed: ParsedFunction): FunctionDefiniti
     }
     return checkBody(scope, parsed.body ?? []);
   });
-  if (parsed.returnType && !alwaysLeaves(body)) {
-    scope.fail(`'${parsed.name}' can reach its end without returning a value.`, parsed.position);
-  }
-  return { ...parsed, body };
+  const { name, returnType, position } = parsed;
+  if (!returnType || alwaysLeaves(body, false)) return { ...parsed, body };
+  if (!alwaysLeaves(body, true)) scope.fail(`'${name}' can reach its end without returning a value.`, position);
+  const guard: Statement = { kind: 'fatal_error', parts: [`'${name}' ended without returning a value.`], position };
+  return { ...parsed, body: [...body, guard] };
 }
 
 function overloadKey(signature: FunctionSignature): string {

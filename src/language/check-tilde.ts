@@ -44,8 +44,8 @@ export function checkTilde(scope: Scope, parsed: ParsedStatement & { kind: 'tild
   );
   const cumulative: { lcdf?: number; lccdf?: number } = {};
   const bound = upper ?? lower;
-  if (bound) {
-    const needed = upper ? 'lcdf' : 'lccdf';
+  for (const needed of ['lcdf', 'lccdf'] as const) {
+    if (!bound) break;
     const neededName = `${name}_${needed}`;
     const callee = isKnownFunction(scope, neededName)
       ? resolveCallee(scope, neededName, [bound, ...values], position)

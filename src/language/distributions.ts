@@ -8,6 +8,8 @@ interface DistributionSignature {
   readonly parameters: readonly string[];
   /** Whether Stan has its `_cdf`, `_lcdf` and `_lccdf`, without which it cannot be truncated. */
   readonly cumulative?: boolean;
+  /** The signatures of its density, where not every combination of variate and parameters is allowed. */
+  readonly density?: readonly string[];
   /** The signatures of its `_rng`. */
   readonly draw?: readonly string[];
 }
@@ -64,7 +66,12 @@ export const DISTRIBUTIONS = {
   neg_binomial_2_log: { ...discrete('reals', 'reals'), cumulative: false },
   categorical: CATEGORICAL,
   categorical_logit: CATEGORICAL,
-  ordered_logistic: { variate: 'ints', parameters: ['real|vector', 'vector|vector[]'], draw: ['real, vector -> int'] },
+  ordered_logistic: {
+    variate: 'ints',
+    parameters: ['real|vector', 'vector|vector[]'],
+    density: ['int, real, vector -> real', 'int[], vector, vector|vector[] -> real'],
+    draw: ['real, vector -> int'],
+  },
 
   multinomial: { variate: 'int[]', parameters: ['vector'], draw: ['vector, int -> int[]'] },
   dirichlet: { variate: 'vectors', parameters: ['vectors'], draw: ['vector -> vector'] },
@@ -74,7 +81,11 @@ export const DISTRIBUTIONS = {
 
   normal_id_glm: { variate: 'real|vector', parameters: [...LINEAR_PREDICTOR, 'real|vector'] },
   bernoulli_logit_glm: { variate: 'ints', parameters: LINEAR_PREDICTOR },
-  binomial_logit_glm: { variate: 'ints', parameters: ['ints', ...LINEAR_PREDICTOR] },
+  binomial_logit_glm: {
+    variate: 'ints',
+    parameters: ['ints', ...LINEAR_PREDICTOR],
+    density: ['ints, ints, matrix, real, vector -> real', 'int[], int[], matrix, vector, vector -> real'],
+  },
   poisson_log_glm: { variate: 'ints', parameters: LINEAR_PREDICTOR },
   neg_binomial_2_log_glm: { variate: 'ints', parameters: [...LINEAR_PREDICTOR, 'real'] },
 } as const satisfies Record<string, DistributionSignature>;
@@ -95,17 +106,17 @@ export interface DistributionFunction {
 }
 
 function functionsOf(distribution: DistributionName): [string, DistributionFunction][] {
-  const { variate, parameters, cumulative, draw }: DistributionSignature = DISTRIBUTIONS[distribution];
-  const evaluation = [`${[variate, ...parameters].join(', ')} -> real`];
+  const { variate, parameters, cumulative, density, draw }: DistributionSignature = DISTRIBUTIONS[distribution];
+  const evaluation = density ?? [`${[variate, ...parameters].join(', ')} -> real`];
   const entry = (
     spelling: string,
     suffix: DistributionSuffix,
     signatures: readonly string[] = evaluation,
   ): [string, DistributionFunction] => [`${distribution}_${spelling}`, { distribution, suffix, signatures }];
-  const density = densitySuffix(distribution);
+  const spelling = densitySuffix(distribution);
   return [
-    entry(density, 'lpdf'),
-    entry(density.replace('l', 'lu'), 'lupdf'),
+    entry(spelling, 'lpdf'),
+    entry(spelling.replace('l', 'lu'), 'lupdf'),
     ...(cumulative ? (['cdf', 'lcdf', 'lccdf'] as const).map((suffix) => entry(suffix, suffix)) : []),
     ...(draw ? [entry('rng', 'rng', draw)] : []),
   ];

@@ -67,7 +67,6 @@ export class Scope {
 
   declare(name: string, variable: Variable, position: SourcePosition): void {
     if (this.variables.has(name)) this.fail(`'${name}' is already declared.`, position);
-    if (this.functions.has(name)) this.fail(`'${name}' is already the name of a function.`, position);
     // Stan's output has columns such as lp__. None starts with an underscore, so __proto__ is free.
     if (name.endsWith('__') && !name.startsWith('_')) this.fail("Names that end in '__' are reserved.", position);
     this.variables.set(name, variable);
