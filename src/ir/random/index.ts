@@ -1,0 +1,6 @@
+/** The random number generator. */
+
+export { hostUniform, keyArguments, keyFor, type Seed } from './key.ts';
+export { Random } from './random.ts';
+export { threefry } from './threefry.ts';
+export { belowOne } from './variates.ts';

@@ -1,0 +1,66 @@
+/** A lane's stream of random numbers inside a kernel. */
+
+import { toU32 } from '../elementary.ts';
+import { type Variable, variable } from '../memory.ts';
+import { type Block, currentBlock, forRange, pin } from '../trace.ts';
+import { i32, u32, type Value } from '../value.ts';
+import { threefry } from './threefry.ts';
+import { normalFrom, uniformFrom } from './variates.ts';
+
+const WORDS_PER_CALL = 4;
+
+/** Drawing emits statements, so it may happen in loops and branches, but never in the body of a reduction. */
+export class Random {
+  private readonly counter: readonly Value[];
+  /** The last word of Threefry's counter. It advances at run time, so no trip or branch repeats another's draws. */
+  private readonly calls: Variable = variable(u32(0));
+  /** Unused words, by the block that made them: in a loop inside it, they would be the same on every trip. */
+  private readonly spare = new Map<Block, Value[]>();
+
+  /** The key has four words, and the counter three, such as lane, iteration and site. */
+  constructor(
+    private readonly key: readonly Value[],
+    counter: readonly Value[],
+  ) {
+    this.counter = counter.map(toU32);
+  }
+
+  /** A u32. */
+  bits(): Value {
+    const block = currentBlock();
+    const spare = this.spare.get(block) ?? [];
+    const [word, ...rest] = spare.length > 0 ? spare : this.call();
+    this.spare.set(block, rest);
+    return word;
+  }
+
+  /** Strictly between 0 and 1, from one word. */
+  uniform(): Value {
+    return uniformFrom(this.bits());
+  }
+
+  /** A standard normal, from one word. */
+  normal(): Value {
+    return normalFrom(this.bits());
+  }
+
+  /** Like `forRange(0, count, body)`, for a short body that draws one word: four trips share a call. */
+  forEach(count: number, body: (index: Value) => void): void {
+    const groups = count > 2 * WORDS_PER_CALL ? Math.floor(count / WORDS_PER_CALL) : 0;
+    if (groups > 0) {
+      forRange(0, groups, (group) => {
+        for (let offset = 0; offset < WORDS_PER_CALL; offset++) body(group.mul(WORDS_PER_CALL).add(offset));
+      });
+    }
+    for (let index = groups * WORDS_PER_CALL; index < count; index++) body(i32(index));
+  }
+
+  private call(): Value[] {
+    const calls = this.calls.get();
+    this.calls.set(calls.add(1));
+    const words = threefry(this.key, [...this.counter, calls]);
+    // Left to its first use, a call could be computed in a branch and again after it.
+    pin(...words);
+    return words;
+  }
+}
