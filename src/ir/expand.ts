@@ -5,7 +5,7 @@ import { variable } from './memory.ts';
 import type { Precision } from './primitives.ts';
 import { identityOf } from './reduce.ts';
 import { Rewriter } from './rewrite.ts';
-import { emit, forRange, type Loop, newIndex, operandsOf, pin, statementsOf, trace, visitValues } from './trace.ts';
+import { emit, type Loop, newIndex, operandsOf, pin, statementsOf, trace, visitValues } from './trace.ts';
 import { binary, type Reduction, type Value } from './value.ts';
 
 const MOST_UNROLLED_TRIPS = 32;
@@ -104,7 +104,10 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
   return outermost(newIndex(0, Math.ceil(trips / blockLength)), (block) => {
     const start = from.add(block.mul(blockLength));
     const end = min(start.add(blockLength), to);
-    return accumulate((combine) => forRange(start, end, (counter) => combine(bodiesAt(counter))));
+    const index = newIndex(start, end);
+    return accumulate((combine) => {
+      emit({ kind: 'loop', index, body: trace(() => combine(bodiesAt(index))).block, expectedTrips: blockLength });
+    });
   });
 }
 

@@ -31,8 +31,8 @@ const ARITHMETIC = {
   neg: (a) => -a,
   abs: (a) => Math.abs(a),
   /** With a NaN argument, `min` and `max` may give either argument or NaN. */
-  min: (a, b) => (b < a ? b : a),
-  max: (a, b) => (b > a ? b : a),
+  min: (a, b) => Math.min(a, b),
+  max: (a, b) => Math.max(a, b),
   floor: (a) => Math.floor(a),
   round: roundHalfToEven,
   /** The argument is never negative. */

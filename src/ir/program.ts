@@ -45,6 +45,8 @@ export interface LoopInstruction {
   readonly from: Source;
   readonly to: Source;
   body: Instruction[];
+  /** A guess, for estimates of cost. It is 1 where the length is only known at run time. */
+  readonly expectedTrips: number;
   /** Tested after each trip; it may be a register of the body. */
   readonly until?: Source;
   /**
@@ -97,17 +99,15 @@ export function instructionsOf(block: readonly Instruction[], found: Instruction
   return found;
 }
 
-/** Lanes' worth of primitive operations in one dispatch. A loop of unknown length counts as `unknownTrips`. */
-export function operationCount(block: readonly Instruction[], unknownTrips = 1): number {
+/** About how many primitive operations one lane does. Both arms of a branch count, as they do in lockstep. */
+export function operationCount(block: readonly Instruction[]): number {
   let count = 0;
-  for (const instruction of block) {
-    if (instruction.kind === 'loop') {
-      const { from, to, until } = instruction;
-      const trips = from.kind === 'literal' && to.kind === 'literal' && !until ? to.value - from.value : unknownTrips;
-      count += Math.max(trips, 0) * operationCount(instruction.body, unknownTrips);
-    } else if (instruction.kind === 'if') {
-      count += operationCount(instruction.whenTrue, unknownTrips) + operationCount(instruction.whenFalse, unknownTrips);
-    } else count++;
+  for (const each of block) {
+    if (each.kind === 'loop') count += each.expectedTrips * operationCount(each.body);
+    else if (each.kind === 'if') count += operationCount(each.whenTrue) + operationCount(each.whenFalse);
+    else count += each.kind === 'compute' && ['exp', 'log'].includes(each.primitive) ? POLYNOMIAL_OPERATIONS : 1;
   }
   return count;
 }
+
+const POLYNOMIAL_OPERATIONS = 16;

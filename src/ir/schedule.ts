@@ -83,7 +83,8 @@ class Scheduler {
     this.block(loop.body, inner);
     const until = loop.until && this.demandAll([loop.until], inner)[0];
     const combines = loop.combines?.map(({ store, reduction }) => ({ slot: this.slotOf(store, 0), reduction }));
-    frame.instructions.push({ kind: 'loop', index, from, to, body: inner.instructions, until, combines });
+    const body = inner.instructions;
+    frame.instructions.push({ kind: 'loop', index, from, to, body, until, combines, expectedTrips: tripsOf(loop) });
   }
 
   private write(memory: Store, at: Value, written: Value, frame: Frame): void {
@@ -163,6 +164,12 @@ class Scheduler {
   private literal(type: ScalarType, value: number): Literal {
     return { kind: 'literal', type, value: type === 'real' ? representable(value, this.target) : value };
   }
+}
+
+function tripsOf({ index, until, expectedTrips }: Loop): number {
+  const [from, to] = index.args.map(({ range }) => (range.low + range.high) / 2);
+  const known = !until && index.args.every(({ range }) => range.high - range.low < 2 ** 30);
+  return expectedTrips ?? (known ? Math.max(to - from, 1) : 1);
 }
 
 function representable(value: number, { precision }: Target): number {

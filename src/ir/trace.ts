@@ -18,6 +18,8 @@ export interface Loop {
   readonly body: Block;
   /** Tested after each trip: a lane leaves the loop once it holds. */
   readonly until?: Value;
+  /** For estimates of cost, where the bounds do not tell. */
+  readonly expectedTrips?: number;
   /** Present on the loop that a reduction became: its trips only combine into these variables. */
   readonly combines?: readonly { readonly store: Store; readonly reduction: Reduction }[];
 }

@@ -89,13 +89,13 @@ describe('scheduling', () => {
 
   it('refuses a snapshot that a write has outdated, in this trip or the last', () => {
     const afterWrite = () => {
-      const before = out.snapshot();
+      const earlier = out.snapshot();
       out.set(0, 1);
-      out.set(1, before(0));
+      out.set(1, earlier(0));
     };
     const nextTrip = () => {
-      const before = out.snapshot();
-      forRange(0, 100, (i) => out.set(0, before(i)));
+      const earlier = out.snapshot();
+      forRange(0, 100, (i) => out.set(0, earlier(i)));
     };
     expect(() => scheduled(afterWrite)).toThrow(/snapshot/);
     expect(() => scheduled(nextTrip)).toThrow(/snapshot/);
