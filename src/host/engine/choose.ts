@@ -1,0 +1,39 @@
+/** Opens the back end that the user named, or the one that will finish first. */
+
+import type { Backend } from '../../backends/backend.ts';
+import { openCpu } from '../../backends/cpu/index.ts';
+import { openGpuJs } from '../../backends/gpujs/index.ts';
+import { openWebGpu } from '../../backends/webgpu/index.ts';
+import { TearlessError } from '../../errors.ts';
+import type { RunOptions } from './options.ts';
+
+export type Placement = Pick<RunOptions, 'backend' | 'precision' | 'threads'>;
+
+const GPU_BACKENDS = { webgpu: openWebGpu, gpujs: openGpuJs };
+
+/** The CPU finishes this many operations before a GPU has started and compiled its shaders. */
+const SMALL_JOB_OPERATIONS = 4e9;
+
+export async function openBackend(placement: Placement, operations: number): Promise<Backend> {
+  const { backend = 'auto', precision = 'auto', threads } = placement;
+  if (backend === 'webgpu' || backend === 'gpujs') {
+    if (precision !== 'f64') return GPU_BACKENDS[backend]();
+    throw new TearlessError('option', `The ${backend} back end computes in f32 only. Use the cpu back end for f64.`);
+  }
+  const wantsGpu = backend === 'auto' && precision !== 'f64' && operations > SMALL_JOB_OPERATIONS;
+  const gpu = wantsGpu ? await openHardwareGpu() : undefined;
+  return gpu ?? openCpu({ precision: precision === 'f64' ? 'f64' : 'f32', threads });
+}
+
+async function openHardwareGpu(): Promise<Backend | undefined> {
+  for (const open of Object.values(GPU_BACKENDS)) {
+    try {
+      const backend = await open();
+      if (!backend.software) return backend;
+      backend.dispose();
+    } catch (error) {
+      if (!(error instanceof TearlessError)) throw error;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,107 @@
+/** Runs a verb's work on a back end, and starts it again elsewhere if the back end fails or f32 is not enough. */
+
+import { type Backend, BackendFault, BackendLimit, type BackendName } from '../../backends/backend.ts';
+import { TearlessError } from '../../errors.ts';
+import type { Precision } from '../../ir/index.ts';
+import type { Warning } from '../fit/warnings.ts';
+import { throwIfAborted } from './abort.ts';
+import { openBackend, type Placement } from './choose.ts';
+import { Lanes } from './lanes.ts';
+import type { RunOptions } from './options.ts';
+
+class NeedsDoublePrecision extends Error {}
+
+/** One attempt's hold on a back end. */
+export class Engine {
+  /** What the user must hear about where and how the attempt ran. */
+  readonly warnings: Warning[];
+  private readonly opened: Lanes[] = [];
+
+  constructor(
+    readonly backend: Backend,
+    readonly signal: AbortSignal | undefined,
+    /** Whether the user left the precision to us, and the attempt is in f32. */
+    readonly mayRedoInF64: boolean,
+    earlierWarnings: readonly Warning[],
+  ) {
+    this.warnings = [...earlierWarnings];
+  }
+
+  get name(): BackendName {
+    return this.backend.name;
+  }
+
+  get precision(): Precision {
+    return this.backend.target.precision;
+  }
+
+  /** The lanes are freed when the attempt ends, if not before. */
+  open(count: number): Lanes {
+    const lanes = new Lanes(this.backend, count, this.signal);
+    this.opened.push(lanes);
+    return lanes;
+  }
+
+  /** Reports that rounding could matter. If the attempt may be redone in f64, this does not return. */
+  doubtPrecision(finding: string): void {
+    if (this.mayRedoInF64) throw new NeedsDoublePrecision();
+    if (this.warnings.some(({ code }) => code === 'precision')) return;
+    const advice =
+      this.precision === 'f32'
+        ? 'Run on the cpu back end with precision f64, or centre and scale the data.'
+        : 'Centre and scale the data.';
+    this.warnings.push({ code: 'precision', message: `Rounding may have changed the answer: ${finding}. ${advice}` });
+  }
+
+  close(): void {
+    for (const lanes of this.opened) lanes.dispose();
+    this.backend.dispose();
+  }
+}
+
+/**
+ * `operations` is a rough count for the whole job, which decides whether a GPU is worth starting. The attempt may be
+ * called several times, so it must keep its state to itself.
+ */
+export async function runJob<Result>(
+  options: Pick<RunOptions, keyof Placement | 'signal'>,
+  operations: number,
+  attempt: (engine: Engine) => Promise<Result>,
+): Promise<Result> {
+  const { backend: named = 'auto', precision = 'auto', threads, signal } = options;
+  const precisionIsOurs = precision === 'auto' && (named === 'auto' || named === 'cpu');
+  const warnings: Warning[] = [];
+  let placement: Placement = { backend: named, precision, threads };
+  let faults = 0;
+
+  const moveToCpu = (from: BackendName, why: string): void => {
+    warnings.push({ code: 'fallback', message: `The run moved from ${from} to the CPU. ${why}` });
+    placement = { ...placement, backend: 'cpu' };
+  };
+
+  for (;;) {
+    throwIfAborted(signal);
+    const backend = await openBackend(placement, operations);
+    const engine = new Engine(backend, signal, precisionIsOurs && backend.target.precision === 'f32', warnings);
+    try {
+      return await attempt(engine);
+    } catch (error) {
+      if (signal?.aborted && !isOurs(error, 'aborted')) throwIfAborted(signal);
+      // What looks impossible in f32 may only have been rounded away.
+      if (error instanceof NeedsDoublePrecision || (engine.mayRedoInF64 && isOurs(error, 'run'))) {
+        placement = { ...placement, backend: 'cpu', precision: 'f64' };
+      } else if (error instanceof BackendLimit && backend.name !== 'cpu' && named !== 'webgpu') {
+        moveToCpu(backend.name, error.message);
+      } else if (error instanceof BackendFault && backend.name !== 'cpu') {
+        moveToCpu(backend.name, error.message);
+      } else if (error instanceof BackendFault && ++faults <= 2) {
+        // New workers give the same result. If they fail as well, the calling thread does.
+        if (faults === 2) placement = { ...placement, threads: 1 };
+      } else throw error;
+    } finally {
+      engine.close();
+    }
+  }
+}
+
+const isOurs = (error: unknown, code: string): boolean => error instanceof TearlessError && error.code === code;

@@ -1,0 +1,127 @@
+/** A set of lanes on a back end, which takes kernels as they were traced and sees to their data. */
+
+import type { Backend, Workspace } from '../../backends/backend.ts';
+import { openCpu } from '../../backends/cpu/index.ts';
+import {
+  evaluate,
+  type Kernel,
+  type Memory,
+  type NumberArray,
+  operationCount,
+  type Preparation,
+  type Program,
+  REFERENCE_TARGET,
+  type Store,
+  schedule,
+  stage,
+  Table,
+} from '../../ir/index.ts';
+import type { Faults } from '../../model/model.ts';
+import { checkIn } from './abort.ts';
+
+export interface Runnable {
+  readonly program: Program;
+  /** About how many operations one lane does, with loops of unknown length counted once. */
+  readonly operations: number;
+  run(args?: Readonly<Record<string, number>>): Promise<void>;
+}
+
+export class Lanes {
+  private readonly workspace: Workspace;
+  private readonly uploaded = new Map<Memory, NumberArray>();
+  private readonly used = new Set<Memory>();
+
+  constructor(
+    private readonly backend: Backend,
+    readonly count: number,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.workspace = backend.allocate(count);
+    signal?.addEventListener('abort', this.dispose);
+  }
+
+  /** Stages, schedules and compiles a kernel, and uploads its data. Per-lane data must have its contents by now. */
+  async load(kernel: Kernel): Promise<Runnable> {
+    const staged = stage(kernel);
+    for (const preparation of staged.preparations) await prepare(preparation, this.count, this.signal);
+    return this.loadProgram(schedule(staged.kernel, this.backend.target));
+  }
+
+  async loadProgram(program: Program): Promise<Runnable> {
+    await checkIn(this.signal);
+    const executable = await this.backend.compile(program);
+    for (const memory of program.buffers) {
+      this.used.add(memory);
+      const contents = memory instanceof Table ? memory.contents : undefined;
+      if (!contents || this.uploaded.get(memory) === contents) continue;
+      this.uploaded.set(memory, contents);
+      this.write(memory, contents);
+    }
+    const run: Runnable['run'] = async (args) => {
+      await this.workspace.run(executable, args);
+      await checkIn(this.signal);
+    };
+    return { program, operations: operationCount(program.body), run };
+  }
+
+  write(memory: Memory, values: NumberArray): void {
+    if (memory.length > 0) this.workspace.write(memory, values);
+  }
+
+  /** The first `count` elements of every lane, with the lane fastest. */
+  async read(store: Store, count: number = store.length): Promise<NumberArray> {
+    return count > 0 ? this.workspace.read(store, count) : new Float64Array(0);
+  }
+
+  sumLanes(store: Store): Promise<Float64Array> {
+    return this.workspace.sumLanes(store);
+  }
+
+  /** The number of the fault that each lane has met, or nothing if no loaded kernel can meet one. */
+  async faultsMet({ store }: Faults): Promise<NumberArray | undefined> {
+    return this.used.has(store) ? this.read(store) : undefined;
+  }
+
+  async throwFaults(faults: Faults): Promise<void> {
+    const fault = (await this.faultsMet(faults))?.find((number) => number !== 0);
+    if (fault) throw faults.errorFor(fault);
+  }
+
+  readonly dispose = (): void => {
+    this.signal?.removeEventListener('abort', this.dispose);
+    this.workspace.dispose();
+  };
+}
+
+/** Below this many operations, interpreting a kernel is quicker than compiling it. */
+const MOST_INTERPRETED_OPERATIONS = 200_000;
+
+/** Runs a kernel once, in f64 on the CPU, and returns the contents of the given stores. */
+export async function runExactly(
+  kernel: Kernel,
+  stores: readonly Store[],
+  { lanes = 1, args, signal }: { lanes?: number; args?: Record<string, number>; signal?: AbortSignal } = {},
+): Promise<NumberArray[]> {
+  const program = schedule(kernel, REFERENCE_TARGET);
+  if (operationCount(program.body) * lanes < MOST_INTERPRETED_OPERATIONS) {
+    const buffers = evaluate(program, { lanes, args });
+    return stores.map((store) => buffers.get(store) ?? new Float64Array(store.length * lanes));
+  }
+  const backend = await openCpu({ precision: 'f64', threads: 1 });
+  const exact = new Lanes(backend, lanes, signal);
+  try {
+    await (await exact.loadProgram(program)).run(args);
+    return await Promise.all(stores.map((store) => exact.read(store)));
+  } finally {
+    exact.dispose();
+    backend.dispose();
+  }
+}
+
+/** Fills a preparation's tables. */
+export async function prepare(preparation: Preparation, lanes: number, signal?: AbortSignal): Promise<void> {
+  const { kernel, outputs, perLane } = preparation;
+  const stores = outputs.map(({ store }) => store);
+  const contents = await runExactly(kernel, stores, { lanes: perLane ? lanes : 1, signal });
+  for (const [position, { table }] of outputs.entries()) table.contents = contents[position];
+}

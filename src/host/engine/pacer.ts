@@ -1,0 +1,34 @@
+/** Cuts long work into dispatches that are short enough for GPU watchdogs, progress bars and Ctrl-C. */
+
+const TARGET_MILLISECONDS = 50;
+/** What even a software adapter does in about that time. */
+const FIRST_DISPATCH_OPERATIONS = 5e7;
+const MOST_GROWTH = 4;
+
+/** The work is a number of equal units, such as iterations. How it is cut must not change the result. */
+export class Pacer {
+  private unitsPerDispatch: number;
+
+  /** `operations` is the cost of one unit, over all lanes. */
+  constructor(operations: number) {
+    this.unitsPerDispatch = Math.max(1, Math.floor(FIRST_DISPATCH_OPERATIONS / Math.max(operations, 1)));
+  }
+
+  /** Calls `dispatch` on consecutive parts of `total` units. `most` may cap the part that starts at a given unit. */
+  async run(
+    total: number,
+    dispatch: (first: number, count: number) => Promise<void>,
+    most: (first: number) => number = () => Infinity,
+  ): Promise<void> {
+    for (let first = 0; first < total; ) {
+      const count = Math.min(this.unitsPerDispatch, total - first, most(first));
+      const started = performance.now();
+      await dispatch(first, count);
+      const fitting = Math.floor((count * TARGET_MILLISECONDS) / Math.max(performance.now() - started, 0.1));
+      const wasShortened = count < this.unitsPerDispatch && fitting > count;
+      const grown = Math.min(fitting, count * MOST_GROWTH);
+      this.unitsPerDispatch = Math.max(1, grown, wasShortened ? this.unitsPerDispatch : 1);
+      first += count;
+    }
+  }
+}
