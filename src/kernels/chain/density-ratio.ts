@@ -1,0 +1,56 @@
+/** The change in the log density between a chain's point and a candidate: the heart of a Metropolis-Hastings ratio. */
+
+import { allOf, isOrdinary, type Precision, reduce, select, total, type Value } from '../../ir/index.ts';
+import { atPoint, type Evaluation, termInside, termTotal, touching } from '../../model/density.ts';
+import type { Parameter, Point, Term } from '../../model/model.ts';
+import type { Candidate, Chain } from './chain.ts';
+
+/** An f32 sum of this many terms of order one is rounded to about 0.002. */
+const LONGEST_F32_TOTAL = 20_000;
+
+/** Whether a term's total would be too coarse, so that differences must be taken inside its sum. */
+export function needsDifferences({ indices, summand, active }: Term, precision: Precision): boolean {
+  const rows = indices.reduce((product, { range }) => product * (range.high - range.low + 1), 1);
+  return precision === 'f32' && rows > LONGEST_F32_TOTAL && !summand.anchor && !active.anchor;
+}
+
+/** The change in the terms, row by row. They must not use the prelude. */
+export function rowwiseChange(terms: readonly Term[], from: Point, to: Point): Value {
+  const [before, after] = [atPoint(from), atPoint(to)];
+  return total(
+    terms.map(({ indices, active, summand }) => {
+      const row = select(active, summand, 0);
+      return indices.reduceRight((body, index) => reduce('add', index, body), after.value(row).sub(before.value(row)));
+    }),
+  );
+}
+
+/**
+ * Compares the chain's point with candidates that differ from it in `changed`. Make it at the top level of an update;
+ * `to` may then be called in a loop, as long as the chain moves only through the candidates that it returns.
+ */
+export class DensityRatio {
+  private readonly terms: readonly Term[];
+  private readonly longTerms: readonly Term[];
+  private readonly shortTotal: Value;
+
+  constructor(
+    private readonly chain: Chain,
+    private readonly changed: readonly Parameter[],
+  ) {
+    this.terms = touching(chain.density, changed).terms;
+    this.longTerms = this.terms.filter((term) => needsDifferences(term, chain.layout.precision));
+    this.shortTotal = total(this.terms.filter((term) => !this.longTerms.includes(term)).map(termTotal));
+    chain.current([this.shortTotal]);
+  }
+
+  /** The result's `logDensity` is the log of the ratio, on the declared scales. */
+  to(point: Point): Evaluation & { readonly candidate: Candidate } {
+    const { chain, shortTotal } = this;
+    const [before] = chain.current([shortTotal]);
+    const candidate = chain.candidate(this.changed, point);
+    const [after, inside] = candidate.evaluate([shortTotal, allOf(this.terms.map(termInside))]);
+    const logDensity = after.sub(before).add(rowwiseChange(this.longTerms, chain.point(), point));
+    return { logDensity, possible: inside.and(isOrdinary(logDensity)), candidate };
+  }
+}

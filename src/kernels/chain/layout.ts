@@ -1,0 +1,81 @@
+/** The memory of a run of chains: what each lane keeps between dispatches, and what the host tunes. */
+
+import { forRange, localArray, type Precision, type ScalarType, Store, Table } from '../../ir/index.ts';
+import type { BoundModel, Density, Parameter } from '../../model/model.ts';
+
+/** Up to this size, state is copied into registers for the length of a dispatch. */
+const LARGEST_RESIDENT_STATE = 32;
+
+/** An array that a chain keeps from one iteration to the next. It starts as zeros. */
+export class ChainState {
+  readonly buffer: Store;
+  /** What kernels read and write. */
+  readonly store: Store;
+
+  constructor(length: number, type: ScalarType) {
+    this.buffer = new Store('state', type, length);
+    this.store = length <= LARGEST_RESIDENT_STATE ? localArray(length, type) : this.buffer;
+  }
+
+  load(): void {
+    copy(this.buffer, this.store);
+  }
+
+  save(): void {
+    copy(this.store, this.buffer);
+  }
+}
+
+function copy(from: Store, to: Store): void {
+  if (from !== to) forRange(0, from.length, (position) => to.set(position, from.get(position)));
+}
+
+export interface ChainShape {
+  /** The chains of a group sample one posterior and share their tuning. A study has a group for each data set. */
+  readonly groups: number;
+  readonly chainsPerGroup: number;
+  readonly precision: Precision;
+}
+
+export class ChainLayout implements ChainShape {
+  readonly groups: number;
+  readonly chainsPerGroup: number;
+  readonly precision: Precision;
+  readonly states: ChainState[] = [];
+  readonly tunings: Table[] = [];
+  private readonly values: ReadonlyMap<Parameter, ChainState>;
+
+  constructor(
+    readonly model: BoundModel,
+    /** The model's density, reduced. */
+    readonly density: Density,
+    shape: ChainShape,
+  ) {
+    ({ groups: this.groups, chainsPerGroup: this.chainsPerGroup, precision: this.precision } = shape);
+    this.values = new Map(model.parameters.map((each) => [each, this.state(each.size, each.symbol.type)]));
+  }
+
+  get lanes(): number {
+    return this.groups * this.chainsPerGroup;
+  }
+
+  state(length: number, type: ScalarType = 'real'): ChainState {
+    const state = new ChainState(length, type);
+    this.states.push(state);
+    return state;
+  }
+
+  /** Reals that the host sets for each group, through `Window.tune`. */
+  tuning(length: number): Table {
+    const table = new Table('input', 'real', length, { perLane: this.groups > 1 });
+    this.tunings.push(table);
+    return table;
+  }
+
+  /** Where a parameter is kept, on its declared scale. */
+  valuesOf(parameter: Parameter): ChainState {
+    const state = this.values.get(parameter);
+    if (!state) throw new Error(`${parameter.name} is not a parameter of this model`);
+    return state;
+  }
+}
