@@ -3,7 +3,7 @@
  * the domain gives a finite value that the caller must flag. So any expression may be computed early or needlessly.
  */
 
-import { defineFunction, type IrFunction, isCall } from './function.ts';
+import { defineFunction, type IrFunction } from './function.ts';
 import { HUGE, type Primitive, TINY } from './primitives.ts';
 import { apply } from './simplify.ts';
 import { binary, bool, coerce, i32, type Operand, real, unify, type Value } from './value.ts';
@@ -66,6 +66,7 @@ export const sqrt: IrFunction = defineFunction({
   body: ([x]) => unary('sqrt', max(x, 0)),
   partials: (_, root) => [real(0.5).div(root)],
   fold: (x) => Math.sqrt(x),
+  logarithm: ([x]) => log(x).mul(0.5),
 });
 
 export const square: IrFunction = defineFunction({
@@ -88,6 +89,7 @@ export const exp: IrFunction = defineFunction({
   },
   partials: (_, power) => [power],
   fold: (x) => Math.exp(x),
+  logarithm: ([x]) => x,
 });
 
 /** -HUGE at zero and below. */
@@ -99,7 +101,7 @@ export const log: IrFunction = defineFunction({
   },
   partials: ([x]) => [inverse(x)],
   fold: (x) => (x > 0 ? Math.log(x) : -Infinity),
-  simplify: ([x]) => (isCall(x, exp) ? x.args[0] : undefined),
+  simplify: ([{ node, args }]) => (node.kind === 'call' ? node.definition.logarithm?.(args) : undefined),
 });
 
 /** For an argument that the caller knows to be at least TINY, such as a uniform draw: it saves the guard. */

@@ -13,6 +13,10 @@ export interface FunctionSpecification {
   fold?(...args: number[]): number;
   /** A simpler equal expression, such as x for log(exp(x)). */
   simplify?(args: readonly Value[]): Value | undefined;
+  /** The log of the result, where that is cheaper or more accurate than taking it. */
+  logarithm?(args: readonly Value[]): Value;
+  /** Likewise, the log of one minus the result. */
+  logOfComplement?(args: readonly Value[]): Value;
 }
 
 export interface FunctionDefinition extends FunctionSpecification {

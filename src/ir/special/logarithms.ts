@@ -1,0 +1,116 @@
+/** Logs and exponentials that stay accurate near 0 and 1, and the logistic family. */
+
+import { abs, clamp, exp, inverse, log, logOfPositive, max, min, select } from '../elementary.ts';
+import { defineFunction, type IrFunction, isCall } from '../function.ts';
+import type { Target } from '../primitives.ts';
+import { isPrimitive } from '../simplify.ts';
+import { real, type Value } from '../value.ts';
+import { LOG1P_NEAR_ZERO, LOG1P_TO_ONE } from './coefficients.ts';
+import { factorial, fitted, series } from './polynomial.ts';
+import { bounded } from './range.ts';
+
+/** The reach of `log1pExcess`. */
+export const NEAR_ZERO = 0.25;
+
+/** log1p(x) - x, for x within ±NEAR_ZERO. */
+export function log1pExcess(x: Value, { precision }: Target): Value {
+  const near = clamp(x, -NEAR_ZERO, NEAR_ZERO);
+  return near.mul(near).mul(fitted(LOG1P_NEAR_ZERO, near, precision));
+}
+
+function expandLog1p(x: Value, target: Target, logarithm: IrFunction = log): Value {
+  const sum = x.add(1);
+  // A GPU's log is only absolutely accurate near 1, and its compiler may cancel the rounding error found below.
+  if (target.finiteOnly) return select(abs(x).lt(NEAR_ZERO), x.add(log1pExcess(x, target)), logarithm(sum));
+  // What the sum lost, times 2 - sum, which is close to 1 / sum wherever the loss matters.
+  return logarithm(sum).add(x.sub(sum.sub(1)).mul(max(real(2).sub(sum), 0)));
+}
+
+export const log1p: IrFunction = defineFunction({
+  name: 'log1p',
+  body: ([x], target) => expandLog1p(x, target),
+  partials: ([x]) => [inverse(x.add(1))],
+  fold: (x) => (x > -1 ? Math.log1p(x) : -Infinity),
+  simplify: ([x]) => (isCall(x, exp) ? log1pExp(x.args[0]) : undefined),
+});
+
+export const log1m: IrFunction = defineFunction({
+  name: 'log1m',
+  body: ([x], target) => expandLog1p(x.neg(), target),
+  partials: ([x]) => [inverse(x.sub(1))],
+  fold: (x) => (x < 1 ? Math.log1p(-x) : -Infinity),
+  simplify([x]) {
+    if (isCall(x, exp)) return log1mExp(x.args[0]);
+    return x.node.kind === 'call' ? x.node.definition.logOfComplement?.(x.args) : undefined;
+  },
+});
+
+/** Taylor terms that reach full precision within ±½. */
+const EXPM1_TERMS = { f32: 8, f64: 15 };
+
+export const expm1: IrFunction = defineFunction({
+  name: 'expm1',
+  body([x], { precision }) {
+    const near = clamp(x, -0.5, 0.5);
+    const taylor = near.mul(series(near, EXPM1_TERMS[precision], (power) => 1 / factorial(power + 1)));
+    return select(abs(x).lt(0.5), taylor, exp(x).sub(1));
+  },
+  partials: ([x]) => [exp(x)],
+  fold: (x) => Math.expm1(x),
+});
+
+/** exp(-|x|), spelt so that the functions of x and of -x share it. */
+const decay = (x: Value): Value => exp(abs(isPrimitive(x, 'neg') ? x.args[0] : x).neg());
+
+export const log1pExp: IrFunction = defineFunction({
+  name: 'log1pExp',
+  body([x], target) {
+    const small = decay(x);
+    // In f32 the polynomial is shorter than a log.
+    const excess =
+      target.precision === 'f32'
+        ? small.mul(fitted(LOG1P_TO_ONE, small, 'f32'))
+        : expandLog1p(small, target, logOfPositive);
+    return max(x, 0).add(excess);
+  },
+  partials: ([x]) => [invLogit(x)],
+});
+
+/** log(1 - exp(x)); -HUGE from zero up. */
+export const log1mExp: IrFunction = defineFunction({
+  name: 'log1mExp',
+  body: ([x], target) => select(x.gt(-Math.LN2), log(expm1(x).neg()), expandLog1p(exp(min(x, 0)).neg(), target)),
+  partials: ([x]) => [inverse(expm1(x.neg())).neg()],
+});
+
+export const logInvLogit = (x: Value): Value => log1pExp(x.neg()).neg();
+export const log1mInvLogit = (x: Value): Value => log1pExp(x).neg();
+
+export const invLogit: IrFunction = defineFunction({
+  name: 'invLogit',
+  body: ([x]) => select(x.lt(0), decay(x), 1).mul(inverse(decay(x).add(1))),
+  partials: ([x], probability) => [probability.mul(invLogit(x.neg()))],
+  fold: (x) => 1 / (1 + Math.exp(-x)),
+  logarithm: ([x]) => logInvLogit(x),
+  logOfComplement: ([x]) => log1mInvLogit(x),
+});
+
+export const logit: IrFunction = defineFunction({
+  name: 'logit',
+  body: ([p]) => log(p).sub(log1m(p)),
+  partials: ([p]) => [inverse(p.mul(real(1).sub(p)))],
+  simplify: ([p]) => (isCall(p, invLogit) ? p.args[0] : undefined),
+});
+
+export const logSumExp: IrFunction = defineFunction({
+  name: 'logSumExp',
+  body: ([a, b], target) => max(a, b).add(log1pExp(abs(bounded(a, target).sub(bounded(b, target))).neg())),
+  partials: ([a, b]) => [invLogit(a.sub(b)), invLogit(a.sub(b).neg())],
+});
+
+/** log(exp(a) - exp(b)); about -HUGE unless a is the larger. */
+export const logDiffExp: IrFunction = defineFunction({
+  name: 'logDiffExp',
+  body: ([a, b], target) => bounded(a, target).add(log1mExp(bounded(b, target).sub(bounded(a, target)))),
+  partials: ([a, b]) => [inverse(expm1(b.sub(a))).neg(), inverse(expm1(a.sub(b))).neg()],
+});
