@@ -1,10 +1,12 @@
-import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { dawnEnvironment } from './test/support/chrome.ts';
+import { ALIASES } from './test/support/server.ts';
 
 export default defineConfig({
-  resolve: { alias: { 'tearless/builder': fileURLToPath(new URL('src/language/builder/index.ts', import.meta.url)) } },
+  resolve: { alias: ALIASES },
   test: {
     include: ['test/**/*.test.ts'],
+    env: dawnEnvironment(),
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

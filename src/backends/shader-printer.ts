@@ -1,0 +1,147 @@
+/** What the WGSL and GLSL printers share: statements, literals, and the operators that both languages take from C. */
+
+import type {
+  Instruction,
+  Literal,
+  LoopInstruction,
+  Memory,
+  Primitive,
+  Program,
+  Register,
+  ScalarType,
+  Slot,
+  Source,
+  Store,
+} from '../ir/index.ts';
+
+/** Spells a primitive, given its printed arguments, the type of the last one, and the type of its result. */
+export type Spelling = (args: readonly string[], operand: ScalarType, result: ScalarType) => string;
+
+export const infix =
+  (operator: string, onBools = operator): Spelling =>
+  ([a, b], operand) =>
+    `${a} ${operand === 'bool' ? onBools : operator} ${b}`;
+
+export const call =
+  (name: string): Spelling =>
+  (args) =>
+    `${name}(${args.join(', ')})`;
+
+export const COMMON_SPELLINGS = {
+  add: infix('+'),
+  sub: infix('-'),
+  mul: infix('*'),
+  neg: ([a], operand) => (operand === 'u32' ? `0u - ${a}` : `-${a}`),
+  abs: ([a], operand) => (operand === 'u32' ? a : `abs(${a})`),
+  min: call('min'),
+  max: call('max'),
+  floor: call('floor'),
+  sqrt: call('sqrt'),
+  exp: call('exp'),
+  log: call('log'),
+  lt: infix('<'),
+  le: infix('<='),
+  eq: infix('=='),
+  ne: infix('!='),
+  xor: infix('^', '!='),
+  not: ([a]) => `!${a}`,
+  shiftLeft: ([a, count]) => `${a} << ${count}`,
+  shiftRight: ([a, count]) => `${a} >> ${count}`,
+} satisfies Partial<Record<Primitive, Spelling>>;
+
+/** The shortest decimal that reads back as this f32, always with a point or an exponent. */
+export function decimal(value: number): string {
+  let digits = 1;
+  while (digits < 9 && Math.fround(Number(value.toPrecision(digits))) !== value) digits++;
+  const text = String(Number(value.toPrecision(digits)));
+  return /[.e]/.test(text) ? text : `${text}.0`;
+}
+
+export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+/** Names in shader code are numbers after a letter, so nothing that a user wrote reaches it. */
+export abstract class ShaderPrinter {
+  protected abstract readonly spellings: Readonly<Record<Primitive, Spelling>>;
+  private readonly numbers: Map<Memory | string, number>;
+
+  constructor(protected readonly program: Program) {
+    const lists = [program.buffers, program.arrays, program.arguments.map(({ name }) => name)];
+    this.numbers = new Map(lists.flatMap((list) => list.map((each, at): [Memory | string, number] => [each, at])));
+  }
+
+  protected abstract number(type: Exclude<ScalarType, 'bool'>, value: number): string;
+  protected abstract declare(register: Register, expression: string, mutable?: boolean): string;
+  protected abstract load(memory: Memory, position: string): string;
+  protected abstract store(memory: Store, position: string, value: string): string;
+
+  protected memoryName(memory: Memory): string {
+    return `${memory.kind === 'local' ? 'a' : 'b'}${this.numbers.get(memory)}`;
+  }
+
+  protected argumentName(name: string): string {
+    return `p${this.numbers.get(name)}`;
+  }
+
+  protected get(slot: Slot): string {
+    return `s${slot.id}`;
+  }
+
+  protected set(slot: Slot, value: string): string {
+    return `s${slot.id} = ${value};`;
+  }
+
+  protected source(source: Source): string {
+    return source.kind === 'register' ? `r${source.id}` : this.literal(source);
+  }
+
+  private literal({ type, value }: Literal): string {
+    if (type === 'bool') return String(value !== 0);
+    return value < 0 ? `(${this.number(type, value)})` : this.number(type, value);
+  }
+
+  protected block(block: readonly Instruction[]): string[] {
+    return block.flatMap((instruction) => this.instruction(instruction));
+  }
+
+  protected compute(result: Register, primitive: Primitive, args: readonly Source[]): string[] {
+    const printed = args.map((arg) => this.source(arg));
+    return [this.declare(result, this.spellings[primitive](printed, args[args.length - 1].type, result.type))];
+  }
+
+  protected instruction(instruction: Instruction): string[] {
+    switch (instruction.kind) {
+      case 'compute':
+        return this.compute(instruction.result, instruction.primitive, instruction.args);
+      case 'lane':
+        return [this.declare(instruction.result, 'lane')];
+      case 'argument':
+        return [this.declare(instruction.result, this.argumentName(instruction.name))];
+      case 'load':
+        return [this.declare(instruction.result, this.load(instruction.memory, this.source(instruction.position)))];
+      case 'store':
+        return [this.store(instruction.memory, this.source(instruction.position), this.source(instruction.value))];
+      case 'get':
+        return [this.declare(instruction.result, this.get(instruction.slot))];
+      case 'set':
+        return [this.set(instruction.slot, this.source(instruction.value))];
+      case 'if':
+        return this.branch(this.source(instruction.condition), instruction.whenTrue, instruction.whenFalse);
+      case 'loop':
+        return this.loop(instruction, this.source(instruction.from), this.source(instruction.to));
+    }
+  }
+
+  protected branch(condition: string, whenTrue: readonly Instruction[], whenFalse: readonly Instruction[]): string[] {
+    const otherwise = whenFalse.length > 0 ? ['} else {', ...indent(this.block(whenFalse))] : [];
+    return [`if (${condition}) {`, ...indent(this.block(whenTrue)), ...otherwise, '}'];
+  }
+
+  protected loop({ index, body, until }: LoopInstruction, from: string, to: string, step = '++'): string[] {
+    const counter = this.source(index);
+    return [
+      `for (${this.declare(index, from, true)} ${counter} < ${to}; ${counter}${step}) {`,
+      ...indent([...this.block(body), ...(until ? [`if (${this.source(until)}) { break; }`] : [])]),
+      '}',
+    ];
+  }
+}

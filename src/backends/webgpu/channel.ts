@@ -1,0 +1,109 @@
+/** One workspace's traffic with the device: dispatches go out, and readbacks return with proof that the work was done. */
+
+import { gpuTraffic } from '../traffic.ts';
+import { WORD_BYTES } from '../words.ts';
+import { type Device, messageOf, READ_MODE } from './device.ts';
+import { BINDINGS, type BindingName } from './layout.ts';
+import { UNIFORM_WORDS } from './limits.ts';
+
+export interface Dispatch {
+  readonly pipeline: GPUComputePipeline;
+  readonly uniforms: readonly number[];
+  readonly buffers: Readonly<Record<'tables' | 'state' | 'scratch', GPUBuffer>>;
+  readonly workgroups: readonly [x: number, y?: number];
+  /** What the shader adds to `finished` if it runs to its end. */
+  readonly completions: number;
+}
+
+/** In words. */
+export interface Span {
+  readonly buffer: GPUBuffer;
+  readonly start: number;
+  readonly length: number;
+}
+
+/** The completion count, and the number of the readback: a copy that was dropped leaves an older number, or zero. */
+const RECEIPT_WORDS = 2;
+/** Enough for a run and a few reads in each of two batches that overlap. */
+const MOST_IDLE_STAGING = 8;
+
+export class Channel {
+  private readonly uniforms: GPUBuffer;
+  private readonly finished: GPUBuffer;
+  private readonly staging = new Set<GPUBuffer>();
+  private readonly idleStaging: GPUBuffer[] = [];
+  private completions = 0;
+  private readbacks = 0;
+  private disposed = false;
+
+  constructor(private readonly device: Device) {
+    this.uniforms = device.createBuffer('uniform', UNIFORM_WORDS);
+    this.finished = device.createBuffer('storage', RECEIPT_WORDS);
+  }
+
+  /** Each dispatch is a submission of its own, which keeps it short and orders it after its uniforms. */
+  dispatch({ pipeline, uniforms, buffers, workgroups, completions }: Dispatch): void {
+    const { device } = this;
+    const bound: Record<BindingName, GPUBuffer> = { ...buffers, uniforms: this.uniforms, finished: this.finished };
+    const entries = BINDINGS.map(({ name }, binding) => ({ binding, resource: { buffer: bound[name] } }));
+    device.upload(this.uniforms, 0, Uint32Array.from(uniforms));
+    device.submit((encoder) => {
+      const pass = encoder.beginComputePass();
+      pass.setPipeline(pipeline);
+      pass.setBindGroup(0, device.gpu.createBindGroup({ layout: device.bindGroupLayout, entries }));
+      pass.dispatchWorkgroups(workgroups[0], workgroups[1] ?? 1);
+      pass.end();
+    });
+    this.completions = (this.completions + completions) >>> 0;
+    gpuTraffic.dispatches++;
+  }
+
+  /** The words of the span, once every dispatch so far is known to have finished. The copy is queued at once. */
+  async fetch(span?: Span): Promise<Uint32Array<ArrayBuffer>> {
+    const length = span?.length ?? 0;
+    const bytes = (length + RECEIPT_WORDS) * WORD_BYTES;
+    const receipt = Uint32Array.of(this.completions, ++this.readbacks);
+    const staging = this.takeStaging(length + RECEIPT_WORDS);
+    this.device.upload(this.finished, 1, receipt.subarray(1));
+    this.device.submit((encoder) => {
+      if (span) encoder.copyBufferToBuffer(span.buffer, span.start * WORD_BYTES, staging, 0, length * WORD_BYTES);
+      encoder.copyBufferToBuffer(this.finished, 0, staging, length * WORD_BYTES, RECEIPT_WORDS * WORD_BYTES);
+    });
+    gpuTraffic.readbacks++;
+    gpuTraffic.bytesRead += bytes;
+
+    let words: Uint32Array<ArrayBuffer>;
+    try {
+      await staging.mapAsync(READ_MODE, 0, bytes);
+      words = new Uint32Array(staging.getMappedRange(0, bytes).slice(0));
+      staging.unmap();
+    } catch (cause) {
+      throw this.disposed ? cause : this.device.fault(`A WebGPU readback failed: ${messageOf(cause)}`, cause);
+    }
+    this.returnStaging(staging);
+    if (receipt.some((word, at) => word !== words[length + at])) {
+      throw this.device.fault('The GPU did not finish its work: the system may have stopped it for taking too long');
+    }
+    return words.subarray(0, length);
+  }
+
+  dispose(): void {
+    this.disposed = true;
+    for (const buffer of [this.uniforms, this.finished, ...this.staging]) buffer.destroy();
+  }
+
+  private takeStaging(words: number): GPUBuffer {
+    const at = this.idleStaging.findIndex(({ size }) => size >= words * WORD_BYTES && size <= 2 * words * WORD_BYTES);
+    const buffer = at < 0 ? this.device.createBuffer('staging', words) : this.idleStaging.splice(at, 1)[0];
+    this.staging.add(buffer);
+    return buffer;
+  }
+
+  private returnStaging(buffer: GPUBuffer): void {
+    this.idleStaging.push(buffer);
+    for (const oldest of this.idleStaging.splice(0, this.idleStaging.length - MOST_IDLE_STAGING)) {
+      this.staging.delete(oldest);
+      oldest.destroy();
+    }
+  }
+}

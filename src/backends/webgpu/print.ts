@@ -1,0 +1,155 @@
+/** Prints a program as a WGSL compute shader in which each invocation is one lane. */
+
+import type { Memory, Primitive, Program, Register, ScalarType, Slot, Source, Store } from '../../ir/index.ts';
+import { COMMON_SPELLINGS, call, decimal, indent, infix, ShaderPrinter, type Spelling } from '../shader-printer.ts';
+import { BINDINGS, type BindingName, HEADER, type Scratch, scratchOf } from './layout.ts';
+import { WORKGROUP_SIZE } from './limits.ts';
+
+export const WGSL_TYPES = { real: 'f32', i32: 'i32', u32: 'u32', bool: 'bool' } as const;
+
+const SPELLINGS: Record<Primitive, Spelling> = {
+  ...COMMON_SPELLINGS,
+  div: infix('/'),
+  rem: infix('%'),
+  round: call('round'),
+  isFinite: ([a]) => `(bitcast<u32>(${a}) & 0x7f800000u) != 0x7f800000u`,
+  and: infix('&'),
+  or: infix('|'),
+  select: ([condition, whenTrue, whenFalse]) => `select(${whenFalse}, ${whenTrue}, ${condition})`,
+  convert: ([a], _, result) => `${WGSL_TYPES[result]}(${a})`,
+};
+
+const DECLARATIONS: Record<BindingName, string> = {
+  uniforms: 'var<uniform> uniforms: Uniforms',
+  tables: 'var<storage, read> tables: array<u32>',
+  state: 'var<storage, read_write> state: array<u32>',
+  scratch: 'var<storage, read_write> scratch: array<u32>',
+  finished: 'var<storage, read_write> finished: atomic<u32>',
+};
+
+export function fromWord(type: ScalarType, word: string): string {
+  if (type === 'bool') return `${word} != 0u`;
+  return type === 'u32' ? word : `bitcast<${WGSL_TYPES[type]}>(${word})`;
+}
+
+export function toWord(type: ScalarType, value: string): string {
+  return type === 'u32' ? value : `${type === 'real' ? 'bitcast<u32>' : 'u32'}(${value})`;
+}
+
+export class WgslPrinter extends ShaderPrinter {
+  protected readonly spellings = SPELLINGS;
+  protected readonly scratch: Scratch = scratchOf(this.program);
+
+  print(): string {
+    return this.module([], '@builtin(global_invocation_id) invocation: vec3<u32>', [
+      'if (invocation.x >= u32(uniforms.lane_count)) { return; }',
+      'let column = i32(invocation.x);',
+      ...this.prologue(),
+      ...this.ownArrays().map((array) => `var ${array};`),
+      ...this.block(this.program.body),
+      'atomicAdd(&finished, 1u);',
+    ]);
+  }
+
+  protected module(globals: readonly string[], parameters: string, body: readonly string[]): string {
+    const fields = [
+      ...HEADER.map((name) => `${name}: i32,`),
+      ...this.program.buffers.map((buffer) => `${this.memoryName(buffer)}: i32,`),
+      ...this.program.arguments.map(({ name, type }) => `${this.argumentName(name)}: ${WGSL_TYPES[type]},`),
+    ];
+    return [
+      'struct Uniforms {',
+      ...indent(fields),
+      '}',
+      '',
+      ...BINDINGS.map(({ name }, binding) => `@group(0) @binding(${binding}) ${DECLARATIONS[name]};`),
+      ...globals,
+      '',
+      `@compute @workgroup_size(${WORKGROUP_SIZE})`,
+      `fn main(${parameters}) {`,
+      ...indent(body),
+      '}',
+      '',
+    ].join('\n');
+  }
+
+  /** Needs `column`, the lane's position in this dispatch. */
+  protected prologue(): string[] {
+    const { buffers, slots } = this.program;
+    const starts = buffers.map((buffer) => {
+      const name = this.memoryName(buffer);
+      return `let ${name} = uniforms.${name}${buffer.perLane ? ' + column' : ''};`;
+    });
+    const names = this.program.arguments.map(({ name }) => this.argumentName(name));
+    return [
+      'let lane = uniforms.first_lane + column;',
+      'let state_stride = uniforms.state_stride;',
+      'let scratch_stride = uniforms.lane_count;',
+      ...starts,
+      ...names.map((name) => `let ${name} = uniforms.${name};`),
+      ...slots
+        .filter((slot) => !this.scratch.rowOf.has(slot))
+        .map(({ id, type }) => `var s${id}: ${WGSL_TYPES[type]};`),
+    ];
+  }
+
+  /** The name and type of each local array that is not in the scratch buffer. */
+  protected ownArrays(): string[] {
+    return this.program.arrays
+      .filter((array) => !this.scratch.rowOf.has(array))
+      .map((array) => `${this.memoryName(array)}: array<${WGSL_TYPES[array.type]}, ${array.length}>`);
+  }
+
+  protected number(type: Exclude<ScalarType, 'bool'>, value: number): string {
+    if (type === 'real') return `${decimal(value)}f`;
+    // The magnitude of the lowest i32 is not an i32.
+    return value === -(2 ** 31) ? `i32(${value})` : `${value}${type[0]}`;
+  }
+
+  protected declare(register: Register, expression: string, mutable = false): string {
+    return `${mutable ? 'var' : 'let'} r${register.id} = ${expression};`;
+  }
+
+  /** An operation on literals alone would be a constant expression, where an overflow is an error. A `let` is not. */
+  protected override compute(result: Register, primitive: Primitive, args: readonly Source[]): string[] {
+    if (args.some((arg) => arg.kind === 'register')) return super.compute(result, primitive, args);
+    const first: Register = { kind: 'register', id: this.program.registerCount + result.id, type: args[0].type };
+    return [this.declare(first, this.source(args[0])), ...super.compute(result, primitive, args.with(0, first))];
+  }
+
+  protected load(memory: Memory, position: string): string {
+    const word = this.wordOf(memory, position);
+    return word ? fromWord(memory.type, word) : `${this.memoryName(memory)}[${position}]`;
+  }
+
+  protected store(memory: Store, position: string, value: string): string {
+    const word = this.wordOf(memory, position);
+    return word ? `${word} = ${toWord(memory.type, value)};` : `${this.memoryName(memory)}[${position}] = ${value};`;
+  }
+
+  protected override get(slot: Slot): string {
+    const word = this.scratchWord(slot, '0i');
+    return word ? fromWord(slot.type, word) : super.get(slot);
+  }
+
+  protected override set(slot: Slot, value: string): string {
+    const word = this.scratchWord(slot, '0i');
+    return word ? `${word} = ${toWord(slot.type, value)};` : super.set(slot, value);
+  }
+
+  private wordOf(memory: Memory, position: string): string | undefined {
+    if (memory.kind === 'local') return this.scratchWord(memory, position);
+    const start = this.memoryName(memory);
+    return memory.perLane ? `state[${start} + ${position} * state_stride]` : `tables[${start} + ${position}]`;
+  }
+
+  private scratchWord(local: Store | Slot, position: string): string | undefined {
+    const row = this.scratch.rowOf.get(local);
+    return row === undefined ? undefined : `scratch[column + (${row}i + ${position}) * scratch_stride]`;
+  }
+}
+
+/** The shader that runs a program which was scheduled in f32. */
+export function printWgsl(program: Program): string {
+  return new WgslPrinter(program).print();
+}

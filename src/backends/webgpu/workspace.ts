@@ -1,0 +1,163 @@
+/** The buffers of a set of lanes on a WebGPU device. Calls are queued at once, and checked as their results return. */
+
+import { TearlessError } from '../../errors.ts';
+import type { Memory, NumberArray, Store } from '../../ir/index.ts';
+import type { Executable, Workspace } from '../backend.ts';
+import { argumentWords, contentsOf, valuesOf, WORD_BYTES } from '../words.ts';
+import { Arena, lanesPerBinding, type Slab } from './arena.ts';
+import { Channel } from './channel.ts';
+import type { Device } from './device.ts';
+import { BINDING_WORDS, MOST_WORKGROUPS, WORKGROUP_SIZE } from './limits.ts';
+
+export interface WebGpuExecutable extends Executable {
+  readonly pipeline: GPUComputePipeline;
+  readonly scratchRows: number;
+}
+
+/** The sums of 256 halves of integers stay below 2^24, so they are exact in f32. */
+const SEGMENT_LANES = 256;
+
+export class WebGpuWorkspace implements Workspace {
+  private readonly tables: Arena;
+  private readonly state: Arena;
+  private scratch: GPUBuffer | undefined;
+  private channel: Channel | undefined;
+  /** Settles when every call so far has. Once one has failed, nothing in the buffers can be trusted. */
+  private history: Promise<unknown> = Promise.resolve();
+  private disposed = false;
+
+  constructor(
+    private readonly device: Device,
+    private readonly sumPipeline: GPUComputePipeline,
+    readonly lanes: number,
+  ) {
+    device.retain();
+    this.tables = new Arena(device, 1);
+    this.state = new Arena(device, lanes);
+  }
+
+  write(memory: Memory, values: NumberArray): void {
+    const words = contentsOf(memory, this.lanes, values);
+    // A failure is kept in the history, and reported by the next call that returns a promise.
+    this.enqueue(() => {
+      this.reserve([memory]);
+      this.arenaOf(memory).write(memory, words);
+    }).catch(() => {});
+  }
+
+  async run(executable: Executable, args: Readonly<Record<string, number>> = {}): Promise<void> {
+    const { program, pipeline, scratchRows } = executable as WebGpuExecutable;
+    const words = argumentWords(program, args);
+    await this.enqueue((channel) => {
+      this.reserve(program.buffers);
+      const widest = Math.min(this.state.slabs[0].lanes, MOST_WORKGROUPS * WORKGROUP_SIZE);
+      const width = lanesPerBinding(scratchRows, widest);
+      for (const slab of this.state.slabs) {
+        const buffers = this.bindings(slab, scratchRows * width);
+        for (let column = 0; column < slab.lanes; column += width) {
+          const lanes = Math.min(width, slab.lanes - column);
+          const starts = program.buffers.map((memory) =>
+            memory.perLane
+              ? this.state.startOf(memory, slab) + column
+              : this.tables.startOf(memory, this.tables.slabs[0]),
+          );
+          const uniforms = [slab.firstLane + column, lanes, slab.lanes, ...starts, ...words];
+          const workgroups = [Math.ceil(lanes / WORKGROUP_SIZE)] as const;
+          channel.dispatch({ pipeline, uniforms, buffers, workgroups, completions: lanes });
+        }
+      }
+      return channel.fetch();
+    });
+  }
+
+  read(store: Store, count = store.length): Promise<NumberArray> {
+    return this.enqueue(async (channel) => {
+      this.reserve([store]);
+      const { slabs } = this.state;
+      const parts = slabs.map((slab) => {
+        const length = Math.min(count, store.length) * slab.lanes;
+        return channel.fetch({ buffer: slab.buffer, start: this.state.startOf(store, slab), length });
+      });
+      return valuesOf(store.type, this.state.join(await Promise.all(parts), slabs));
+    });
+  }
+
+  sumLanes(store: Store): Promise<Float64Array> {
+    return this.enqueue(async (channel) => {
+      this.reserve([store]);
+      const sums = new Float64Array(store.length);
+      const mostRows = BINDING_WORDS / 2;
+      const parts = this.state.slabs.flatMap((slab) =>
+        Array.from({ length: Math.ceil(store.length / mostRows) }, (_, batch) => {
+          const part = sums.subarray(batch * mostRows, (batch + 1) * mostRows);
+          return this.addRows(channel, store, slab, batch * mostRows, part);
+        }),
+      );
+      await Promise.all(parts);
+      return sums;
+    });
+  }
+
+  dispose(): void {
+    if (this.disposed) return;
+    this.disposed = true;
+    this.tables.dispose();
+    this.state.dispose();
+    this.scratch?.destroy();
+    this.channel?.dispose();
+    this.device.release();
+  }
+
+  /** Adds to `sums` the totals over one slab of as many rows, from `firstRow` on. */
+  private async addRows(channel: Channel, store: Store, slab: Slab, firstRow: number, sums: Float64Array) {
+    const segments = Math.ceil(slab.lanes / SEGMENT_LANES);
+    const length = 2 * segments * sums.length;
+    const buffers = this.bindings(slab, length);
+    const start = this.state.startOf(store, slab) + firstRow * slab.lanes;
+    channel.dispatch({
+      pipeline: this.sumPipeline,
+      uniforms: [start, slab.lanes, sums.length, SEGMENT_LANES, Number(store.type !== 'real')],
+      buffers,
+      workgroups: [segments, Math.min(sums.length, MOST_WORKGROUPS)],
+      completions: segments * sums.length,
+    });
+    const halves = valuesOf('real', await channel.fetch({ buffer: buffers.scratch, start: 0, length }));
+    for (let at = 0; at < length / 2; at++) {
+      sums[Math.floor(at / segments)] += halves[2 * at] + 2 ** 16 * halves[2 * at + 1];
+    }
+  }
+
+  private enqueue<Result>(calls: (channel: Channel) => Result | Promise<Result>): Promise<Result> {
+    const checkNotDisposed = (): void => {
+      if (this.disposed) throw new TearlessError('aborted', 'The workspace was disposed');
+    };
+    const own = this.device.watch(() => {
+      checkNotDisposed();
+      this.channel ??= new Channel(this.device);
+      return calls(this.channel);
+    });
+    own.catch(() => {});
+    const result = this.history.then(() => own).finally(checkNotDisposed);
+    this.history = result.then(() => {});
+    this.history.catch(() => {});
+    return result;
+  }
+
+  private arenaOf(memory: Memory): Arena {
+    return memory.perLane ? this.state : this.tables;
+  }
+
+  private reserve(memories: readonly Memory[]): void {
+    for (const arena of [this.tables, this.state]) {
+      arena.reserve(memories.filter((memory) => this.arenaOf(memory) === arena));
+    }
+  }
+
+  private bindings(slab: Slab, scratchWords: number): Record<'tables' | 'state' | 'scratch', GPUBuffer> {
+    if (!this.scratch || this.scratch.size < scratchWords * WORD_BYTES) {
+      this.scratch?.destroy();
+      this.scratch = this.device.createBuffer('storage', Math.max(scratchWords, 1));
+    }
+    return { tables: this.tables.slabs[0].buffer, state: slab.buffer, scratch: this.scratch };
+  }
+}

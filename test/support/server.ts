@@ -1,0 +1,25 @@
+/** Serves the repository's sources to a browser. */
+
+import { fileURLToPath } from 'node:url';
+import { createServer, type ViteDevServer } from 'vite';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+export const ALIASES = { 'tearless/builder': `${ROOT}src/language/builder/index.ts` };
+
+/** Packages that are not ES modules. Were Vite left to discover them, it would reload the page in mid-test. */
+const COMMON_JS = ['seedrandom', 'papaparse', 'fastest-levenshtein', 'gpu.js'];
+
+export async function startServer(): Promise<{ server: ViteDevServer; origin: string }> {
+  const server = await createServer({
+    configFile: false,
+    root: ROOT,
+    cacheDir: `${ROOT}node_modules/.vite/browser-tests`,
+    logLevel: 'error',
+    resolve: { alias: ALIASES },
+    optimizeDeps: { noDiscovery: true, include: COMMON_JS },
+    server: { host: '127.0.0.1', port: 0, hmr: false, watch: null, forwardConsole: false },
+  });
+  await server.listen();
+  return { server, origin: new URL(server.resolvedUrls?.local[0] ?? '').origin };
+}
