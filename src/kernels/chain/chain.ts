@@ -1,6 +1,17 @@
 /** One chain, as an update sees it while its kernel is traced. */
 
-import { argument, forRange, localArray, log, type Operand, pin, select, type Value, when } from '../../ir/index.ts';
+import {
+  argument,
+  forRange,
+  localArray,
+  logOfPositive,
+  type Operand,
+  pin,
+  type Store,
+  select,
+  type Value,
+  when,
+} from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { BoundModel, Density, Parameter, Point } from '../../model/model.ts';
 import type { ChainLayout } from './layout.ts';
@@ -22,7 +33,7 @@ export class Chain {
 
   constructor(
     readonly layout: ChainLayout,
-    private readonly sums: SumCache,
+    readonly sums: SumCache,
     readonly random: Random,
     /** Counts from the start of the warm-up, as an i32. It is the same in all lanes. */
     readonly iteration: Value,
@@ -80,17 +91,15 @@ export class Chain {
         });
         pin(condition);
         proposal.accept(condition);
-        for (const [order, parameter] of changed.entries()) {
-          const { store } = this.layout.valuesOf(parameter);
-          moveIf(condition, parameter.size, (at) => [copies[order].get(at), store.get(at)], store.set.bind(store));
-        }
+        for (const [order, each] of changed.entries())
+          copyIf(condition, copies[order], this.layout.valuesOf(each).store);
       },
     };
   }
 
   /** The Metropolis decision. */
   accepts(logRatio: Value): Value {
-    return log(this.random.uniform()).lt(logRatio);
+    return logOfPositive(this.random.uniform()).lt(logRatio);
   }
 }
 
@@ -98,13 +107,11 @@ function missing({ name }: Parameter): never {
   throw new Error(`the candidate has no value for ${name}`);
 }
 
-/** A branch pays only when it can skip many writes. */
-function moveIf(
-  condition: Value,
-  length: number,
-  newAndOld: (position: Value) => [Value, Value],
-  write: (position: Value, value: Value) => void,
-): void {
-  if (length <= 32) forRange(0, length, (position) => write(position, select(condition, ...newAndOld(position))));
-  else when(condition, () => forRange(0, length, (position) => write(position, newAndOld(position)[0])));
+/** Up to this length, selecting each element is cheaper than a branch that lanes disagree on. */
+const LONGEST_SELECTED_COPY = 32;
+
+export function copyIf(condition: Value, from: Store, to: Store): void {
+  const copy = (value: (position: Value) => Value): void => forRange(0, to.length, (at) => to.set(at, value(at)));
+  if (to.length <= LONGEST_SELECTED_COPY) copy((at) => select(condition, from.get(at), to.get(at)));
+  else when(condition, () => copy((at) => from.get(at)));
 }

@@ -1,7 +1,7 @@
 /** The change in the log density between a chain's point and a candidate: the heart of a Metropolis-Hastings ratio. */
 
 import { allOf, isOrdinary, type Precision, reduce, select, total, type Value } from '../../ir/index.ts';
-import { atPoint, type Evaluation, termInside, termTotal, touching } from '../../model/density.ts';
+import { atPoint, type Evaluation, symbolsOf, termInside, termTotal, touching } from '../../model/density.ts';
 import type { Parameter, Point, Term } from '../../model/model.ts';
 import type { Candidate, Chain } from './chain.ts';
 
@@ -41,6 +41,10 @@ export class DensityRatio {
     this.terms = touching(chain.density, changed).terms;
     this.longTerms = this.terms.filter((term) => needsDifferences(term, chain.layout.precision));
     this.shortTotal = total(this.terms.filter((term) => !this.longTerms.includes(term)).map(termTotal));
+    // If no other update touches these terms, their total stays valid from one sweep to the next.
+    const symbols = this.terms.flatMap((term) => [...symbolsOf(term, chain.density)]);
+    const isPrivate = symbols.every((symbol) => changed.some((parameter) => parameter.symbol === symbol));
+    if (isPrivate && this.shortTotal.constant === undefined) chain.sums.keep(this.shortTotal);
     chain.current([this.shortTotal]);
   }
 

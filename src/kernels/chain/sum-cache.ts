@@ -75,14 +75,15 @@ export class SumCache {
 
   /** Emits what the next sweep relies on: after a sweep, the sums that it outdated; for a new point, all of them. */
   bequeath(point: () => Point, { all }: { all: boolean }): void {
-    const needed = [...this.kept].filter(([, entry]) => entry.inherited && (all || !entry.upToDate));
+    const needed = [...this.kept].filter(([, entry]) => all || (entry.inherited && !entry.upToDate));
     this.compute(
       needed.map(([sum]) => sum),
       point,
     );
   }
 
-  private keep(sum: Value): void {
+  /** Keeps an expression whole from now on, whatever it is made of. */
+  keep(sum: Value): void {
     if (this.kept.has(sum) || this.kept.size >= MOST_KEPT_SUMS) return;
     const { symbols } = slice(this.layout.density.prelude, [sum]);
     const inherited = ![...symbols].some((symbol) => this.changed.has(symbol));
@@ -103,10 +104,9 @@ export class SumCache {
   private sumsIn(expressions: readonly Value[]): Value[] {
     const sums: Value[] = [];
     visitValues(expressions, (value) => {
-      if (!value.hasReduction && !value.anchor) return false;
-      const isSum = value.type === 'real' && value.freeIndices.length === 0 && isCostly(value);
-      if (isSum && (value.symbols.length > 0 || value.anchor)) sums.push(value);
-      return !isSum;
+      const isSum = this.kept.has(value) || isWorthKeeping(value);
+      if (isSum) sums.push(value);
+      return !isSum && (value.hasReduction || value.anchor !== undefined);
     });
     return sums;
   }
@@ -115,7 +115,7 @@ export class SumCache {
   private evaluate(expressions: readonly Value[], point: Point, reused: readonly Value[]): Value[] {
     const stored = new Map(reused.map((sum) => [sum, this.kept.get(sum)?.state.store.get(0)]));
     const reuse = new Rewriter({
-      concerns: (value) => stored.size > 0 && (value.hasReduction || value.anchor !== undefined),
+      concerns: (value) => stored.has(value) || (stored.size > 0 && (value.hasReduction || value.anchor !== undefined)),
       replace: (value) => stored.get(value),
     });
     const remaining = expressions.map(reuse.value);
@@ -127,7 +127,8 @@ export class SumCache {
   }
 }
 
-function isCostly({ node, args }: Value): boolean {
+function isWorthKeeping({ node, args, type, freeIndices, symbols, anchor }: Value): boolean {
+  if (type !== 'real' || freeIndices.length > 0 || (symbols.length === 0 && !anchor)) return false;
   if (node.kind !== 'reduce') return node.kind === 'read';
   const { low, high } = args[0].range;
   return high - low + 1 >= SHORTEST_KEPT_SUM || args[1].hasReduction || args[1].anchor !== undefined;

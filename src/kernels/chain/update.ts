@@ -13,6 +13,8 @@ export interface Update {
   readonly parameters: readonly Parameter[];
   /** Why these parameters get this update, in plain words. */
   readonly reason: string;
+  /** The iterations of warm-up that it wants, if more than an untuned update's hundred. */
+  readonly warmup?: number;
   /** Makes the update's part of one run. */
   instantiate(layout: ChainLayout): Step;
 }

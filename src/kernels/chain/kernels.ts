@@ -1,0 +1,108 @@
+/** Assembles a plan's updates into the two kernels of a run: one starts the chains, and one advances them. */
+
+import {
+  argument,
+  emit,
+  forRange,
+  i32,
+  type Kernel,
+  kernel,
+  laneIndex,
+  statementsOf,
+  trace,
+  u32,
+  type Value,
+  variable,
+  when,
+} from '../../ir/index.ts';
+import { keyArguments, Random } from '../../ir/random/index.ts';
+import type { Parameter } from '../../model/model.ts';
+import { Chain } from './chain.ts';
+import type { ChainLayout, ChainState } from './layout.ts';
+import type { Recorder } from './recorders.ts';
+import { emitStart, STANDING } from './start.ts';
+import { SumCache } from './sum-cache.ts';
+import type { Step } from './update.ts';
+
+/** The third word of the generator's counter, which keeps these streams apart. */
+const SITE = { sweep: 0, quantities: 1, start: 2 } as const;
+
+export interface ChainKernels {
+  readonly start: Kernel;
+  readonly advance: Kernel;
+  /** See `STANDING`. */
+  readonly standing: ChainState;
+  /** For each step, the proposals accepted since the window began. */
+  readonly accepted: ChainState;
+  /** For each step, whether it can reject. */
+  readonly canReject: readonly boolean[];
+}
+
+/**
+ * Arguments of both: the key, and `firstLane`, the number of lane 0 among all the chains of a sharded study.
+ * Of `start`: `attempts`; `restart`, 1 if the chains are at new points; and `chainsPerStart`, how many adjacent chains
+ * share a starting point.
+ * Of `advance`: `phase`; the iterations `from` and `to`; `windowFrom`; `thin`; and `recordFrom`, the iteration since
+ * which the recorder's slots are counted.
+ */
+export function chainKernels(
+  layout: ChainLayout,
+  steps: readonly Step[],
+  recorder: Recorder,
+  given: ReadonlySet<Parameter>,
+): ChainKernels {
+  const sums = new SumCache(layout);
+  const accepted = layout.state(steps.length);
+  const canReject: boolean[] = [];
+  const key = keyArguments();
+  const lane = laneIndex().add(argument('firstLane', 'i32'));
+  const stream = (chain: Value, iteration: Value, site: number): Random =>
+    new Random(key, [chain, iteration, u32(site)]);
+
+  const advance = withState('advance', layout, () => {
+    const [from, to, windowFrom, recordFrom, thin] = ['from', 'to', 'windowFrom', 'recordFrom', 'thin'].map((name) =>
+      argument(name, 'i32'),
+    );
+    when(from.eq(windowFrom), () => forRange(0, steps.length, (step) => accepted.store.set(step, 0)));
+    const untilKept = variable(thin.sub(from.sub(recordFrom).rem(thin)));
+    const slot = variable(from.sub(recordFrom).div(thin));
+    forRange(from, to, (iteration) => {
+      const chain = new Chain(layout, sums, stream(lane, iteration, SITE.sweep), iteration, iteration.sub(windowFrom));
+      for (const [order, step] of steps.entries()) {
+        const share = step.advance(chain);
+        canReject.push(share !== undefined);
+        if (share) accepted.store.add(order, share);
+      }
+      sums.bequeath(() => chain.point(), { all: false });
+      untilKept.add(-1);
+      when(chain.isIn('sample').and(untilKept.get().eq(0)), () => {
+        recorder.record(chain, stream(lane, iteration, SITE.quantities), slot.get());
+        untilKept.set(thin);
+        slot.add(1);
+      });
+    });
+  });
+
+  const standing = layout.state(STANDING.length);
+  const start = withState('start', layout, () => {
+    const chainOn = (random: Random): Chain => new Chain(layout, sums, random, i32(0), i32(0));
+    emitStart(chainOn(stream(lane.div(argument('chainsPerStart', 'i32')), i32(0), SITE.start)), given, standing);
+    when(argument('restart', 'i32').ne(0), () => {
+      const chain = chainOn(stream(lane, i32(1), SITE.start));
+      sums.bequeath(() => chain.point(), { all: true });
+      for (const step of steps) step.start?.(chain);
+    });
+  });
+  return { start, advance, standing, accepted, canReject };
+}
+
+/** The body is traced first, because it may ask for more state. */
+function withState(name: string, layout: ChainLayout, body: () => void): Kernel {
+  const { block } = trace(body);
+  const written = new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? [each.store] : [])));
+  return kernel(name, () => {
+    for (const state of layout.states) state.load();
+    for (const statement of block) emit(statement);
+    for (const state of layout.states) if (written.has(state.store)) state.save();
+  });
+}

@@ -1,0 +1,75 @@
+/** What a run keeps of its draws: the draws themselves, or only their running moments. */
+
+import { forRange, Store, select, square, type Value } from '../../ir/index.ts';
+import type { Random } from '../../ir/random/index.ts';
+import type { BoundModel } from '../../model/model.ts';
+import type { Chain } from './chain.ts';
+import type { ChainLayout, ChainState } from './layout.ts';
+
+export interface Recorder {
+  /** Emits the keeping of one draw. `slot` counts the kept draws since the argument `recordFrom`. */
+  record(chain: Chain, random: Random, slot: Value): void;
+}
+
+/** The number of scalars in a draw. */
+export function widthOf({ quantities }: BoundModel): number {
+  return quantities.reduce((width, { size }) => width + size, 0);
+}
+
+/** Computes every quantity at the chain's point, and hands over each scalar with its column. */
+function forEachScalar(chain: Chain, random: Random, use: (column: Value, value: Value) => void): void {
+  const { quantities } = chain.model;
+  let start = 0;
+  for (const [order, elements] of chain.model.generate(chain.point(), random).entries()) {
+    const first = start;
+    forRange(0, quantities[order].size, (position) => use(position.add(first), elements(position)));
+    start += quantities[order].size;
+  }
+}
+
+export class DrawRecorder implements Recorder {
+  /** Draws one after another. */
+  readonly buffer: Store;
+  readonly width: number;
+
+  constructor(
+    model: BoundModel,
+    readonly slots: number,
+  ) {
+    this.width = widthOf(model);
+    this.buffer = new Store('state', 'real', slots * this.width);
+  }
+
+  record(chain: Chain, random: Random, slot: Value): void {
+    forEachScalar(chain, random, (column, value) => this.buffer.set(slot.mul(this.width).add(column), value));
+  }
+}
+
+/** Sums over a batch of draws. They are taken about the batch's first draw, which keeps f32 accurate. */
+export class MomentRecorder implements Recorder {
+  readonly width: number;
+  readonly origin: ChainState;
+  readonly sum: ChainState;
+  readonly sumOfSquares: ChainState;
+
+  constructor(layout: ChainLayout) {
+    this.width = widthOf(layout.model);
+    [this.origin, this.sum, this.sumOfSquares] = [0, 1, 2].map(() => layout.state(this.width));
+  }
+
+  record(chain: Chain, random: Random, slot: Value): void {
+    forEachScalar(chain, random, (column, value) => this.recordScalar(column, value, slot.eq(0)));
+  }
+
+  protected recordScalar(column: Value, value: Value, startsBatch: Value): void {
+    const origin = select(startsBatch, value, this.origin.store.get(column));
+    const offset = value.sub(origin);
+    this.origin.store.set(column, origin);
+    accumulate(this.sum, column, offset, startsBatch);
+    accumulate(this.sumOfSquares, column, square(offset), startsBatch);
+  }
+}
+
+export function accumulate({ store }: ChainState, column: Value, amount: Value, startsBatch: Value): void {
+  store.set(column, select(startsBatch, 0, store.get(column)).add(amount));
+}
