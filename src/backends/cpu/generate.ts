@@ -1,0 +1,264 @@
+/** Turns a program into a WebAssembly module whose `run` takes one group of lanes through it. */
+
+import {
+  type Instruction,
+  instructionsOf,
+  type LoopInstruction,
+  type Memory,
+  type Program,
+  type Register,
+  type Source,
+} from '../../ir/index.ts';
+import { load, type Region, store } from './access.ts';
+import { type Divergence, findDivergence, findLifetimes, type Lifetimes, type Place } from './analysis.ts';
+import { Assembler, type Cell, ConstantPool, SCRATCH } from './assembler.ts';
+import { TRANSCENDENTALS, type Transcendental } from './exp-log.ts';
+import { checkMemory, ENTRY_BYTES, elementBytes, VECTOR_LANES } from './layout.ts';
+import { type Operand, Operations, type Shape } from './operations.ts';
+import { access, CONTROL, encodeModule, I32, I32X4, V128, type WasmFunction } from './wasm.ts';
+
+export interface KernelCode {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  /** A blank entry for each argument and then each buffer's address, followed by the constants. */
+  readonly frame: BigUint64Array<ArrayBuffer>;
+  readonly scratchBytes: number;
+  readonly groupLanes: number;
+}
+
+/** After `SCRATCH`, `run` takes the group's first lane in its slice, and the slice's first and last in the workspace. */
+const [GROUP_START, FIRST_LANE, LAST_LANE] = [1, 2, 3].map((local): Cell => ({ type: 'i32', local }));
+
+/** Past this many, exp and log are called: inline, they would swell the code and the time to compile it. */
+const MAX_INLINE_TRANSCENDENTALS = 256;
+
+/** A block of one lane gives code in which nothing varies. */
+export function generate(program: Program, blockLanes: number): KernelCode {
+  const instructions = instructionsOf(program.body);
+  const groupLanes = Math.min(blockLanes, chooseGroupLanes(program, instructions.length));
+  const blanks = program.arguments.length + program.buffers.length;
+  const pool = new ConstantPool(blanks * ENTRY_BYTES);
+  const code = new Assembler(pool, ['i32', 'i32', 'i32', 'i32']);
+  const operations = new Operations(code, program.precision, groupLanes);
+
+  const callees: WasmFunction[] = [];
+  const transcendentals = instructions.filter((each) => each.kind === 'compute' && each.primitive in TRANSCENDENTALS);
+  if (transcendentals.length > MAX_INLINE_TRANSCENDENTALS) {
+    for (const [name, expand] of Object.entries(TRANSCENDENTALS)) {
+      const callee = new Assembler(pool, ['i32', 'v128']);
+      expand(callee, program.precision, callee.read([{ type: 'v128', local: 1 }]), 1)(0);
+      operations.callees[name as Transcendental] = callees.push(callee.finish(['v128']));
+    }
+  }
+  new Generator(program, operations, blockLanes).block(program.body, undefined);
+
+  const frame = new BigUint64Array(blanks + pool.entries.size);
+  frame.set([...pool.entries.keys()], blanks);
+  return { bytes: encodeModule([code.finish(), ...callees]), frame, scratchBytes: code.scratchBytes, groupLanes };
+}
+
+function chooseGroupLanes({ precision }: Program, instructions: number): number {
+  const vectors = instructions < 5000 ? 2 : 1;
+  return Math.max(VECTOR_LANES, vectors * (precision === 'f32' ? 4 : 2));
+}
+
+interface Variable extends Operand {
+  readonly cells: readonly Cell[];
+}
+
+/** The lanes that are running, unless all are. Code never runs with none. */
+type Mask = Operand | undefined;
+
+class Generator {
+  private readonly code: Assembler;
+  private readonly lifetimes: Lifetimes;
+  private readonly divergence: Divergence;
+  private readonly variables = new Map<Place, Variable>();
+  private readonly regions = new Map<Memory, Region>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly operations: Operations,
+    blockLanes: number,
+  ) {
+    this.code = operations.code;
+    this.lifetimes = findLifetimes(program);
+    this.divergence =
+      blockLanes > 1 ? findDivergence(program, this.lifetimes) : { varying: new Set(), masked: new Set() };
+    for (const array of program.arrays) {
+      const lanes = operations.groupLanes;
+      const offset = this.code.reserveScratch(array.length * lanes * elementBytes(array.type, program.precision));
+      this.regions.set(array, { type: array.type, base: this.code.read([SCRATCH]), offset, lanes });
+    }
+    checkMemory(this.code.scratchBytes);
+    for (const [index, buffer] of program.buffers.entries()) {
+      this.regions.set(buffer, this.bufferRegion(buffer, program.arguments.length + index, blockLanes));
+    }
+    for (const slot of program.slots) {
+      if (!this.lifetimes.homes.has(slot)) this.assign(this.variable(slot), operations.literal({ ...slot, value: 0 }));
+    }
+  }
+
+  block(block: readonly Instruction[], mask: Mask): void {
+    for (const instruction of block) {
+      this.code.scope(() => this.instruction(instruction, mask));
+      for (const place of this.lifetimes.deadAfter.get(instruction) ?? [])
+        this.code.release(this.variable(place).cells);
+    }
+  }
+
+  private instruction(instruction: Instruction, mask: Mask): void {
+    const { operations } = this;
+    switch (instruction.kind) {
+      case 'compute': {
+        const { primitive, result, args } = instruction;
+        this.define(result, operations.compute(primitive, result.type, ...args.map((arg) => this.operand(arg))));
+        break;
+      }
+      case 'lane':
+        this.define(instruction.result, this.laneIndex());
+        break;
+      case 'argument': {
+        const { name, result } = instruction;
+        const offset = this.program.arguments.findIndex((each) => each.name === name) * ENTRY_BYTES;
+        const entry = { type: result.type, base: this.code.integer(0), offset, lanes: 1 };
+        this.define(result, load(operations, entry, operations.literal({ type: 'i32', value: 0 })));
+        break;
+      }
+      case 'load': {
+        const { result, memory, position } = instruction;
+        this.define(result, load(operations, this.region(memory), this.operand(position), mask));
+        break;
+      }
+      case 'store': {
+        const { memory, position, value } = instruction;
+        store(operations, this.region(memory), this.operand(position), this.operand(value), mask);
+        break;
+      }
+      case 'get':
+        this.define(instruction.result, this.variable(instruction.slot));
+        break;
+      case 'set': {
+        const slot = this.variable(instruction.slot);
+        const value = this.operand(instruction.value);
+        const merges = mask && this.divergence.masked.has(instruction);
+        this.assign(slot, merges ? operations.compute('select', slot.type, mask, value, slot) : value);
+        break;
+      }
+      case 'if':
+        this.branch(this.operand(instruction.condition), instruction.whenTrue, instruction.whenFalse, mask);
+        break;
+      case 'loop':
+        this.loop(instruction, mask);
+    }
+  }
+
+  private branch(condition: Operand, whenTrue: Instruction[], whenFalse: Instruction[], mask: Mask): void {
+    const { operations } = this;
+    const arms = [
+      [condition, whenTrue],
+      [operations.compute('not', 'bool', condition), whenFalse],
+    ] as const;
+    for (const [taken, arm] of arms) {
+      if (arm.length === 0) continue;
+      const running = taken.varying ? operations.hold(this.within(mask, taken)) : undefined;
+      this.ifAny(running ?? taken, () => this.block(arm, running ?? mask));
+    }
+  }
+
+  private loop({ index: register, from, to, until, body }: LoopInstruction, mask: Mask): void {
+    const { operations, code } = this;
+    const index = this.define(register, this.operand(from));
+    const inRange = operations.compute('lt', 'bool', index, this.operand(to));
+    const diverges = inRange.varying || (until?.kind === 'register' && this.divergence.varying.has(until));
+    const running = diverges ? this.allocate(operations.shape('bool', true)) : undefined;
+    if (running) this.assign(running, this.within(mask, inRange));
+    this.ifAny(running ?? inRange, () => {
+      code.emit(CONTROL.loop);
+      this.block(body, running ?? mask);
+      this.assign(index, operations.compute('add', 'i32', index, operations.literal({ type: 'i32', value: 1 })));
+      const goesOn = until ? this.within(operations.compute('not', 'bool', this.operand(until)), inRange) : inRange;
+      if (running) this.assign(running, this.within(running, goesOn));
+      code.apply(CONTROL.repeatIf, operations.any(running ?? goesOn))(0);
+      code.emit(CONTROL.end);
+    });
+    code.release(running?.cells ?? []);
+  }
+
+  private ifAny(condition: Operand, body: () => void): void {
+    this.code.apply(CONTROL.if, this.operations.any(condition))(0);
+    body();
+    this.code.emit(CONTROL.end);
+  }
+
+  private within(mask: Mask, condition: Operand): Operand {
+    return mask ? this.operations.compute('and', 'bool', mask, condition) : condition;
+  }
+
+  /** Spare lanes at the end take the last lane's index, as they take its data. */
+  private laneIndex(): Operand {
+    const { code, operations } = this;
+    const first = code.apply(I32.add, code.read([FIRST_LANE]), code.read([GROUP_START]));
+    if (operations.groupLanes === 1) return { ...operations.shape('i32', false), value: first };
+    const steps = (part: number): void => {
+      const words = Int32Array.from({ length: VECTOR_LANES }, (_, lane) => part * VECTOR_LANES + lane);
+      code.emit([...V128.constant, ...new Uint8Array(words.buffer)]);
+    };
+    const lanes = code.apply(I32X4.add, code.apply(I32X4.splat, first), steps);
+    const last = code.apply(I32X4.splat, code.read([LAST_LANE]));
+    return { ...operations.shape('i32', true), value: code.apply(I32X4.min, lanes, last) };
+  }
+
+  private bufferRegion({ type, length, perLane }: Memory, entry: number, blockLanes: number): Region {
+    const { code } = this;
+    let base = code.apply(access(I32.load, entry * ENTRY_BYTES), code.integer(0));
+    if (perLane) {
+      const bytes = elementBytes(type, this.program.precision);
+      const share = (laneBits: number, stride: number) =>
+        code.apply(
+          I32.mul,
+          code.apply(I32.and, code.read([GROUP_START]), code.integer(laneBits)),
+          code.integer(stride),
+        );
+      const [earlierBlocks, earlierLanes] = [share(-blockLanes, length * bytes), share(blockLanes - 1, bytes)];
+      base = code.apply(I32.add, base, code.apply(I32.add, earlierBlocks, earlierLanes));
+    }
+    return { type, base: code.hold(base, 1, 'i32'), offset: 0, lanes: perLane ? blockLanes : 1 };
+  }
+
+  private region(memory: Memory): Region {
+    const region = this.regions.get(memory);
+    if (!region) throw new Error('a program uses memory that it does not list');
+    return region;
+  }
+
+  private operand(source: Source): Operand {
+    return source.kind === 'literal' ? this.operations.literal(source) : this.variable(source);
+  }
+
+  private variable(place: Place, shape?: Shape): Variable {
+    let variable = this.variables.get(place);
+    if (!variable) {
+      variable = this.allocate(shape ?? this.operations.shape(place.type, this.divergence.varying.has(place)));
+      this.variables.set(place, variable);
+    }
+    return variable;
+  }
+
+  private allocate({ type, varying, form }: Shape): Variable {
+    const cells = this.code.allocate(
+      form === 'scalar' ? 'i32' : 'v128',
+      this.operations.parts({ type, varying, form }),
+    );
+    return { type, varying, form, cells, value: this.code.read(cells) };
+  }
+
+  private define(register: Register, value: Operand): Variable {
+    const variable = this.variable(register, value);
+    this.assign(variable, value);
+    return variable;
+  }
+
+  private assign(variable: Variable, value: Operand): void {
+    this.code.write(variable.cells, this.operations.in(variable.form, value));
+  }
+}

@@ -1,0 +1,54 @@
+/** The CPU back end: kernels as WebAssembly SIMD, on a worker per core. */
+
+import { TearlessError } from '../../errors.ts';
+import type { Precision } from '../../ir/index.ts';
+import type { Backend } from '../backend.ts';
+import { CpuExecutable } from './executable.ts';
+import { divideLanes, VECTOR_LANES } from './layout.ts';
+import { coreCount, isNode } from './spawn.ts';
+import { callingThread, workerThreads } from './threads.ts';
+import { encodeModule } from './wasm.ts';
+import { CpuWorkspace } from './workspace.ts';
+
+export interface CpuOptions {
+  /** f32 by default. */
+  readonly precision?: Precision;
+  /** One per core by default. */
+  readonly threads?: number;
+}
+
+/** 4 MiB a lane: the memory of a thread then holds a thousand lanes. */
+const MAX_STATE_WORDS = 2 ** 20;
+
+export async function openCpu({ precision = 'f32', threads = coreCount() }: CpuOptions = {}): Promise<Backend> {
+  checkSupport();
+  const usesWorkers = threads > 1 || !isNode();
+  // Started now, they are ready by the time that the first kernel is.
+  if (threads > 1) workerThreads(Math.min(threads, coreCount()));
+  return {
+    name: 'cpu',
+    target: { precision, finiteOnly: false },
+    software: false,
+    maxStateWords: MAX_STATE_WORDS,
+    compile: async (program) => new CpuExecutable(program),
+    allocate(lanes) {
+      const division = divideLanes(lanes, threads);
+      const owners = usesWorkers && lanes > VECTOR_LANES ? workerThreads(division.ranges.length) : [callingThread()];
+      return new CpuWorkspace(precision, division, owners);
+    },
+    dispose() {},
+  };
+}
+
+function checkSupport(): void {
+  try {
+    new WebAssembly.Module(encodeModule([{ parameters: [], results: [], locals: ['v128'], code: [] }]));
+  } catch (cause) {
+    throw new TearlessError(
+      'backend',
+      "the CPU back end needs WebAssembly with SIMD, which is missing or forbidden here; a page's " +
+        "Content-Security-Policy must allow 'wasm-unsafe-eval'",
+      { cause },
+    );
+  }
+}
