@@ -1,0 +1,52 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { expect, it } from 'vitest';
+
+const LAYERS = [
+  'ir',
+  'distributions',
+  'language',
+  'model',
+  'kernels',
+  'backends',
+  'host',
+  'io',
+  'plot',
+  'index.ts',
+  'cli',
+];
+
+const files = readdirSync('src', { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
+const text = (file) => readFileSync(join('src', file), 'utf8');
+const importsOf = (file) => [...text(file).matchAll(/(?:from|import\(?) ?'([^']+)'/g)].map((match) => match[1]);
+const localImportsOf = (file) =>
+  importsOf(file)
+    .filter((path) => path.startsWith('.') && path.endsWith('.ts'))
+    .map((path) => relative('src', join('src', dirname(file), path)));
+
+/** Files at the root, other than the entry, are below every folder. */
+const layerOf = (file) => LAYERS.indexOf(file.split(sep)[0]);
+
+it('has every folder in the list of layers', () => {
+  expect(files.filter((file) => file.includes(sep) && layerOf(file) < 0)).toEqual([]);
+});
+
+it('imports only from the same folder or an earlier one', () => {
+  const upward = files.flatMap((file) =>
+    localImportsOf(file)
+      .filter((target) => layerOf(target) > layerOf(file))
+      .map((target) => `${file} imports ${target}`),
+  );
+  expect(upward).toEqual([]);
+});
+
+it('reaches no Node built-in from the browser entry', () => {
+  const reached = new Set(['index.ts']);
+  for (const file of reached) for (const target of localImportsOf(file)) reached.add(target);
+  expect(reached.size).toBeGreaterThan(50);
+  expect([...reached].filter((file) => importsOf(file).some((path) => path.startsWith('node:')))).toEqual([]);
+});
+
+it('evaluates no text as code', () => {
+  expect(files.filter((file) => /\beval\(|new Function\(/.test(text(file)))).toEqual([]);
+});
