@@ -96,11 +96,28 @@ export class Lanes {
 /** Below this many operations, interpreting a kernel is quicker than compiling it. */
 const MOST_INTERPRETED_OPERATIONS = 200_000;
 
+interface ExactRun {
+  readonly lanes?: number;
+  readonly args?: Record<string, number>;
+  readonly signal?: AbortSignal;
+}
+
+/** Like `runExactly`, for a kernel with enough lanes or loops to be worth staging. */
+export async function runStagedExactly(
+  kernel: Kernel,
+  stores: readonly Store[],
+  run: ExactRun,
+): Promise<NumberArray[]> {
+  const staged = stage(kernel);
+  for (const preparation of staged.preparations) await prepare(preparation, run.lanes ?? 1, run.signal);
+  return runExactly(staged.kernel, stores, run);
+}
+
 /** Runs a kernel once, in f64 on the CPU, and returns the contents of the given stores. */
 export async function runExactly(
   kernel: Kernel,
   stores: readonly Store[],
-  { lanes = 1, args, signal }: { lanes?: number; args?: Record<string, number>; signal?: AbortSignal } = {},
+  { lanes = 1, args, signal }: ExactRun = {},
 ): Promise<NumberArray[]> {
   const program = schedule(kernel, REFERENCE_TARGET);
   if (operationCount(program.body) * lanes < MOST_INTERPRETED_OPERATIONS) {

@@ -2,7 +2,7 @@
 
 import { forRange, Store, select, square, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
-import type { BoundModel } from '../../model/model.ts';
+import type { BoundModel, Point } from '../../model/model.ts';
 import type { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 
@@ -16,11 +16,16 @@ export function widthOf({ quantities }: BoundModel): number {
   return quantities.reduce((width, { size }) => width + size, 0);
 }
 
-/** Computes every quantity at the chain's point, and hands over each scalar with its column. */
-function forEachScalar(chain: Chain, random: Random, use: (column: Value, value: Value) => void): void {
-  const { quantities } = chain.model;
+/** Computes every quantity at a point, and hands over each scalar with its column. */
+export function forEachScalar(
+  model: BoundModel,
+  point: Point,
+  random: Random,
+  use: (column: Value, value: Value) => void,
+): void {
+  const { quantities } = model;
   let start = 0;
-  for (const [order, elements] of chain.model.generate(chain.point(), random).entries()) {
+  for (const [order, elements] of model.generate(point, random).entries()) {
     const first = start;
     forRange(0, quantities[order].size, (position) => use(position.add(first), elements(position)));
     start += quantities[order].size;
@@ -41,7 +46,9 @@ export class DrawRecorder implements Recorder {
   }
 
   record(chain: Chain, random: Random, slot: Value): void {
-    forEachScalar(chain, random, (column, value) => this.buffer.set(slot.mul(this.width).add(column), value));
+    forEachScalar(chain.model, chain.point(), random, (column, value) =>
+      this.buffer.set(slot.mul(this.width).add(column), value),
+    );
   }
 }
 
@@ -58,7 +65,7 @@ export class MomentRecorder implements Recorder {
   }
 
   record(chain: Chain, random: Random, slot: Value): void {
-    forEachScalar(chain, random, (column, value) => this.recordScalar(column, value, slot.eq(0)));
+    forEachScalar(chain.model, chain.point(), random, (column, value) => this.recordScalar(column, value, slot.eq(0)));
   }
 
   protected recordScalar(column: Value, value: Value, startsBatch: Value): void {

@@ -1,0 +1,150 @@
+/** Chooses an update for each parameter. */
+
+import { TearlessError } from '../../errors.ts';
+import type { Update } from '../../kernels/chain/index.ts';
+import { customUpdate } from '../../kernels/custom.ts';
+import { findGibbs } from '../../kernels/gibbs/index.ts';
+import { hmcUpdate } from '../../kernels/hmc/index.ts';
+import { findIrwls } from '../../kernels/irwls/index.ts';
+import { type MetropolisSettings, metropolisUpdate } from '../../kernels/metropolis/index.ts';
+import type { Program } from '../../language/ast.ts';
+import { parseStatements } from '../../language/check-program.ts';
+import { reduceDensity } from '../../model/algebra/index.ts';
+import type { BoundModel, Density, Parameter } from '../../model/model.ts';
+import { freeSizeOf } from '../../model/transforms/index.ts';
+import { type OptionRule, oneOf } from '../engine/index.ts';
+import type { Sampler } from './run.ts';
+
+export const METHODS = ['auto', 'gibbs', 'metropolis', 'irwls', 'hmc'] as const;
+export type Method = (typeof METHODS)[number];
+
+/** Statements in the model's language: a parameter's full conditional, or any proposal for it. */
+export type OwnUpdate = { readonly conditional: string } | { readonly proposal: string };
+
+export interface PlanOptions {
+  readonly method?: Method;
+  /** They come first in each sweep, and the method sees to the other parameters. */
+  readonly updates?: readonly OwnUpdate[];
+  /** Whether Metropolis moves its parameters together, which is the default, or one scalar at a time. */
+  readonly blocking?: MetropolisSettings['blocking'];
+  /** The acceptance rate that Metropolis and HMC are tuned to. */
+  readonly targetAcceptance?: number;
+}
+
+function isOwnUpdate(value: unknown): boolean {
+  const [first, ...rest] = Object.entries(value ?? {});
+  return rest.length === 0 && ['conditional', 'proposal'].includes(first?.[0]) && typeof first[1] === 'string';
+}
+
+export const PLAN_RULES: Readonly<Record<keyof PlanOptions, OptionRule>> = {
+  method: oneOf(...METHODS),
+  updates: {
+    expected: 'a list of { conditional: text } or { proposal: text }',
+    accepts: (value) => Array.isArray(value) && value.every(isOwnUpdate),
+  },
+  blocking: oneOf('block', 'scalar'),
+  targetAcceptance: {
+    expected: 'a number between 0 and 1',
+    accepts: (value) => typeof value === 'number' && value > 0 && value < 1,
+  },
+};
+
+export function planSampler(program: Program, model: BoundModel, options: PlanOptions): Sampler {
+  const { method = 'auto' } = options;
+  const planner = new Planner(model, reduceDensity(model.density).density, options);
+  for (const own of options.updates ?? []) {
+    const [role, text] =
+      'conditional' in own ? (['conditional', own.conditional] as const) : (['proposal', own.proposal] as const);
+    planner.take([customUpdate(model, planner.density, parseStatements(program, text), role)]);
+  }
+  planner.enumerateIntegers();
+  STRATEGIES[method](planner);
+  return { model, density: planner.density, updates: planner.updates };
+}
+
+/** Up to this many coordinates, a tuned random walk gives more effective draws per second than HMC. */
+const LARGEST_RANDOM_WALK = 2;
+
+const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
+  metropolis: (planner) => planner.walk('Metropolis was asked for.'),
+  gibbs(planner) {
+    planner.take(planner.exactUpdates());
+    planner.walk();
+  },
+  irwls(planner) {
+    planner.take(planner.exactUpdates());
+    planner.take(findIrwls(planner.model, planner.density, planner.remaining).updates);
+    planner.walk();
+  },
+  hmc(planner) {
+    planner.leapfrog('HMC was asked for.');
+    planner.walk();
+  },
+  auto(planner) {
+    const exact = planner.exactUpdates();
+    const inexact = planner.remaining.filter((each) => !exact.some(({ parameters }) => parameters.includes(each)));
+    if (freeSizeOf(inexact) > LARGEST_RANDOM_WALK && planner.leapfrog('It moves many dependent parameters at once.'))
+      return;
+    planner.take(exact);
+    planner.walk();
+  },
+};
+
+class Planner {
+  readonly updates: Update[] = [];
+  /** The parameters that have no update yet. */
+  remaining: readonly Parameter[];
+  /** Why a better update was not found. */
+  private readonly declined = new Map<Parameter, string>();
+
+  constructor(
+    readonly model: BoundModel,
+    readonly density: Density,
+    private readonly options: PlanOptions,
+  ) {
+    this.remaining = model.parameters.filter(({ size }) => size > 0);
+  }
+
+  take(updates: readonly Update[]): void {
+    for (const update of updates) {
+      const doubled = update.parameters.find((parameter) => !this.remaining.includes(parameter));
+      if (doubled) throw new TearlessError('option', `The parameter '${doubled.name}' is given two updates.`);
+      this.remaining = this.remaining.filter((parameter) => !update.parameters.includes(parameter));
+      this.updates.push(update);
+    }
+  }
+
+  enumerateIntegers(): void {
+    const integers = this.remaining.filter(({ integer }) => integer);
+    if (integers.length > 0) this.take(this.exactUpdates(integers));
+    const stranded = this.remaining.find(({ integer }) => integer);
+    if (stranded) {
+      throw new TearlessError('unsupported', `'${stranded.name}' cannot be enumerated. ${this.declined.get(stranded)}`);
+    }
+  }
+
+  exactUpdates(candidates = this.remaining): readonly Update[] {
+    const { updates, declined } = findGibbs(this.model, this.density, candidates);
+    for (const [parameter, why] of declined) this.declined.set(parameter, why);
+    return updates;
+  }
+
+  /** Gives the remaining parameters to HMC, if it will have them. */
+  leapfrog(reason: string): boolean {
+    if (freeSizeOf(this.remaining) === 0) return false;
+    const outcome = hmcUpdate(this.model, this.density, this.remaining);
+    if ('declined' in outcome) for (const parameter of this.remaining) this.declined.set(parameter, outcome.declined);
+    else this.take([{ ...outcome, reason }]);
+    return this.remaining.length === 0;
+  }
+
+  /** Gives the remaining parameters to Metropolis. */
+  walk(reason?: string): void {
+    const { blocking = 'block', targetAcceptance } = this.options;
+    const blocks = blocking === 'block' ? [this.remaining] : this.remaining.map((parameter) => [parameter]);
+    for (const block of blocks.filter((each) => freeSizeOf(each) > 0)) {
+      const why = reason ?? [...new Set(block.map((parameter) => this.declined.get(parameter)))].join(' ');
+      this.take([metropolisUpdate(block, { blocking, targetAcceptance }, why)]);
+    }
+  }
+}

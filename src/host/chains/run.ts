@@ -1,0 +1,252 @@
+/** A run of chains on a back end: its kernels, its lanes, and how far it has come. */
+
+import type { NumberArray, Table } from '../../ir/index.ts';
+import { keyFor, type Seed } from '../../ir/random/index.ts';
+import type { Step, Update, UpdateKind, Window } from '../../kernels/chain/index.ts';
+import { ChainLayout, type ChainState, type Finding, PHASES, type Phase } from '../../kernels/chain/index.ts';
+import { type ChainKernels, chainKernels } from '../../kernels/chain/kernels.ts';
+import type { Recorder } from '../../kernels/chain/recorders.ts';
+import { STANDING, START_ATTEMPTS } from '../../kernels/chain/start.ts';
+import type { BoundModel, Density, Parameter } from '../../model/model.ts';
+import { type Engine, type Lanes, Pacer, type Runnable } from '../engine/index.ts';
+
+/** A model, its reduced density, and the updates that sample it. */
+export interface Sampler {
+  readonly model: BoundModel;
+  readonly density: Density;
+  readonly updates: readonly Update[];
+}
+
+export interface ChainSettings {
+  readonly seed: Seed;
+  readonly groups: number;
+  readonly chainsPerGroup: number;
+  /** The number of lane 0 among all the chains of a study, of which this run may be a part. */
+  readonly firstLane?: number;
+  /** How many adjacent chains share a starting point. */
+  readonly chainsPerStart?: number;
+  /** Starting values, with the lane fastest. */
+  readonly given?: ReadonlyMap<Parameter, Float64Array>;
+}
+
+export interface PlanStep {
+  readonly parameters: readonly string[];
+  readonly update: UpdateKind;
+  readonly reason: string;
+  /** The share of proposals accepted after the warm-up; 1 for an exact draw. */
+  readonly acceptance: number;
+}
+
+export interface Stretch {
+  readonly thin?: number;
+  /** The most iterations for a dispatch that starts at the given iteration. */
+  most?(iteration: number): number;
+  /** The iteration since which the recorder's slots are counted, for a dispatch that starts at the given one. */
+  recordFrom?(iteration: number): number;
+  afterDispatch?(from: number, to: number): void | Promise<void>;
+}
+
+/** All that a run needs to go on exactly as if it had never stopped. */
+export interface Checkpoint {
+  readonly iteration: number;
+  readonly windowFrom: number;
+  readonly states: readonly NumberArray[];
+  readonly tunings: readonly (Float64Array | undefined)[];
+}
+
+export class ChainRun<Records extends Recorder = Recorder> {
+  /** The next iteration to run. */
+  iteration = 0;
+  private windowFrom = 0;
+  private phase: Phase = 'scout';
+  private readonly tunings = new Map<Table, Float64Array>();
+  private readonly pacer: Pacer;
+
+  private constructor(
+    readonly sampler: Sampler,
+    readonly settings: ChainSettings,
+    readonly layout: ChainLayout,
+    readonly recorder: Records,
+    readonly lanes: Lanes,
+    private readonly steps: readonly Step[],
+    private readonly kernels: ChainKernels,
+    private readonly programs: { readonly start: Runnable; readonly advance: Runnable },
+  ) {
+    this.pacer = new Pacer(programs.advance.operations * layout.lanes);
+  }
+
+  static async open<Records extends Recorder>(
+    engine: Engine,
+    sampler: Sampler,
+    settings: ChainSettings,
+    recorderFor: (layout: ChainLayout) => Records,
+  ): Promise<ChainRun<Records>> {
+    const layout = new ChainLayout(sampler.model, sampler.density, { ...settings, precision: engine.precision });
+    const steps = sampler.updates.map((update) => update.instantiate(layout));
+    const recorder = recorderFor(layout);
+    const kernels = chainKernels(layout, steps, recorder, new Set(settings.given?.keys()));
+    const lanes = engine.open(layout.lanes);
+    const programs = { start: await lanes.load(kernels.start), advance: await lanes.load(kernels.advance) };
+    return new ChainRun(sampler, settings, layout, recorder, lanes, steps, kernels, programs);
+  }
+
+  /** About how many operations one chain does in one iteration. */
+  get operations(): number {
+    const visible = this.programs.advance.operations;
+    return this.steps.reduce((sum, step) => sum + (step.hiddenOperations?.(visible) ?? 0), visible);
+  }
+
+  /** Finds starting points. A chain that finds none takes one from its group. Returns the groups that found none. */
+  async start(): Promise<number[]> {
+    const { given, groups, chainsPerGroup } = this.settings;
+    for (const [parameter, values] of given ?? []) {
+      this.lanes.write(this.layout.valuesOf(parameter).buffer, parameter.integer ? Int32Array.from(values) : values);
+    }
+    const allGiven = this.sampler.model.parameters.every((parameter) => given?.has(parameter));
+    const { possible } = await this.runStart({ attempts: allGiven ? 0 : START_ATTEMPTS, restart: 1 });
+    const stranded: number[] = [];
+    const sources = Array.from(possible, (_, lane) => lane);
+    for (let group = 0; group < groups; group++) {
+      const members = sources.slice(group * chainsPerGroup, (group + 1) * chainsPerGroup);
+      const started = members.filter((lane) => possible[lane]);
+      if (started.length === 0) stranded.push(group);
+      else for (const lane of members) if (!possible[lane]) sources[lane] = started[lane % started.length];
+    }
+    await this.copyLanes(sources);
+    return stranded;
+  }
+
+  /** Each chain's log density, on the unconstrained scale and up to a constant. */
+  async logDensities(): Promise<NumberArray> {
+    return (await this.runStart({ attempts: 0, restart: 0 })).logDensity;
+  }
+
+  /** Gives each lane the whole state of the lane named for it. */
+  async copyLanes(sources: readonly number[]): Promise<void> {
+    if (sources.every((source, lane) => source === lane)) return;
+    const count = sources.length;
+    for (const { buffer } of this.layout.states) {
+      const words = await this.lanes.read(buffer);
+      this.lanes.write(
+        buffer,
+        words.map((_, at) => words[at - (at % count) + sources[at % count]]),
+      );
+    }
+  }
+
+  /** Runs one window of the warm-up, and lets the updates learn from it. */
+  async warm(phase: Exclude<Phase, 'sample'>, length: number, stretch?: Stretch): Promise<void> {
+    await this.openWindow(phase, length);
+    await this.advance(length, stretch);
+    for (const step of this.steps) await step.afterWindow?.(this.window(length));
+  }
+
+  /** Freezes the tuning. From here on, `advance` records draws. */
+  beginSampling(): Promise<void> {
+    return this.openWindow('sample', 0);
+  }
+
+  async advance(iterations: number, stretch: Stretch = {}): Promise<void> {
+    const origin = this.iteration;
+    const dispatch = async (first: number, count: number): Promise<void> => {
+      const [from, to] = [origin + first, origin + first + count];
+      await this.programs.advance.run({
+        ...this.commonArguments(),
+        from,
+        to,
+        windowFrom: this.windowFrom,
+        thin: stretch.thin ?? 1,
+        recordFrom: stretch.recordFrom?.(from) ?? origin,
+      });
+      this.iteration = to;
+      await stretch.afterDispatch?.(from, to);
+    };
+    await this.pacer.run(iterations, dispatch, (first) => stretch.most?.(origin + first) ?? Infinity);
+  }
+
+  /** The iterations since the warm-up ended. */
+  get sampled(): number {
+    return this.phase === 'sample' ? this.iteration - this.windowFrom : 0;
+  }
+
+  /** For each update, each chain's share of accepted proposals since the warm-up ended. */
+  async acceptances(): Promise<Float64Array[]> {
+    const { lanes } = this.layout;
+    const accepted = await this.read(this.kernels.accepted);
+    return this.kernels.canReject.map((canReject, step) =>
+      Float64Array.from(accepted.subarray(step * lanes, (step + 1) * lanes), (count) =>
+        canReject ? count / this.sampled : 1,
+      ),
+    );
+  }
+
+  async findings(): Promise<Finding[]> {
+    const findings: Finding[] = [];
+    for (const step of this.steps) findings.push(...((await step.findings?.(this.window(this.sampled))) ?? []));
+    return findings;
+  }
+
+  read(state: ChainState): Promise<NumberArray> {
+    return this.lanes.read(state.buffer);
+  }
+
+  /** Only while sampling. */
+  async checkpoint(): Promise<Checkpoint> {
+    const states = await Promise.all(this.layout.states.map((state) => this.read(state)));
+    const tunings = this.layout.tunings.map((table) => this.tunings.get(table));
+    return { iteration: this.iteration, windowFrom: this.windowFrom, states, tunings };
+  }
+
+  /** In place of `start` and the warm-up, for a run that was opened just as the checkpoint's was. */
+  restore({ iteration, windowFrom, states, tunings }: Checkpoint): void {
+    for (const [order, { buffer }] of this.layout.states.entries()) this.lanes.write(buffer, states[order]);
+    for (const [order, values] of tunings.entries()) if (values) this.setTuning(this.layout.tunings[order], values);
+    [this.iteration, this.windowFrom, this.phase] = [iteration, windowFrom, 'sample'];
+  }
+
+  private async openWindow(phase: Phase, length: number): Promise<void> {
+    [this.phase, this.windowFrom] = [phase, this.iteration];
+    for (const step of this.steps) await step.beforeWindow?.(this.window(length));
+  }
+
+  private window(length: number): Window {
+    return {
+      phase: this.phase,
+      length,
+      read: (state) => this.read(state),
+      write: (state, values) => this.lanes.write(state.buffer, values),
+      tune: (table, valuesFor) => this.setTuning(table, this.spread(table, valuesFor)),
+    };
+  }
+
+  private spread(table: Table, valuesFor: (group: number) => ArrayLike<number>): Float64Array {
+    if (!table.perLane) return Float64Array.from(valuesFor(0));
+    const { groups, chainsPerGroup, lanes } = this.layout;
+    const words = new Float64Array(table.length * lanes);
+    for (let group = 0; group < groups; group++) {
+      const values = valuesFor(group);
+      for (let at = 0, start = group * chainsPerGroup; at < table.length; at++, start += lanes) {
+        words.fill(values[at], start, start + chainsPerGroup);
+      }
+    }
+    return words;
+  }
+
+  private setTuning(table: Table, values: Float64Array): void {
+    this.tunings.set(table, values);
+    this.lanes.write(table, values);
+  }
+
+  private commonArguments(): Record<string, number> {
+    const { seed, firstLane = 0, chainsPerStart = 1 } = this.settings;
+    return { ...keyFor(seed, 'chains'), firstLane, chainsPerStart, phase: PHASES.indexOf(this.phase) };
+  }
+
+  private async runStart(args: Record<string, number>): Promise<{ possible: NumberArray; logDensity: NumberArray }> {
+    await this.programs.start.run({ ...this.commonArguments(), ...args });
+    const standing = await this.read(this.kernels.standing);
+    const { lanes } = this.layout;
+    const element = (at: number): NumberArray => standing.subarray(at * lanes, (at + 1) * lanes);
+    return { possible: element(STANDING.possible), logDensity: element(STANDING.logDensity) };
+  }
+}
