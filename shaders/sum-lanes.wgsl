@@ -41,6 +41,7 @@ fn main(
     for (var lane = first + member; lane < end; lane += WORKGROUP_SIZE) {
       sum += term(state[uniforms.start + row * uniforms.lanes + lane]);
     }
+    // Each step of the tree has cells of its own, so one barrier a step is enough.
     for (var span = WORKGROUP_SIZE / 2u; span > 0u; span /= 2u) {
       if (member >= span && member < 2u * span) {
         partial[member] = sum;
@@ -54,6 +55,5 @@ fn main(
       sums[row * grid.x + workgroup.x] = sum;
       atomicAdd(&finished, 1u);
     }
-    workgroupBarrier();
   }
 }

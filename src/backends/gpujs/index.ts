@@ -1,8 +1,42 @@
 /** The gpu.js back end, for browsers that have WebGL2 but not WebGPU. */
 
-import { TearlessError } from '../../errors.ts';
-import type { Backend } from '../backend.ts';
+import type { Program, Store } from '../../ir/index.ts';
+import { type Backend, BackendLimit } from '../backend.ts';
+import { Context } from './context.ts';
+import { outputsOf } from './layout.ts';
+import { printGlsl } from './print.ts';
+import { type GpuJsExecutable, GpuJsWorkspace } from './workspace.ts';
+
+/** A lane is computed again for every 31 reals that it writes, so at this size the work is already done nine times. */
+const MOST_STATE_WORDS = 256;
+/** Direct3D, which WebGL runs on under Windows, has 4,096 registers for a shader's arrays and variables together. */
+const MOST_LOCAL_WORDS = 2048;
 
 export async function openGpuJs(): Promise<Backend> {
-  throw new TearlessError('backend', 'The gpujs back end needs a browser with WebGL2');
+  const context = await Context.acquire();
+  return {
+    name: 'gpujs',
+    target: { precision: 'f32', finiteOnly: true },
+    software: context.software,
+    maxStateWords: MOST_STATE_WORDS,
+    compile: async (program) => compile(context, program),
+    allocate: (lanes) => new GpuJsWorkspace(context, lanes),
+    dispose() {},
+  };
+}
+
+function compile(context: Context, program: Program): GpuJsExecutable {
+  if (program.precision !== 'f32') throw new BackendLimit('gpu.js computes only in f32');
+  const outputs = outputsOf(program, context.mostAttachments);
+  checkSize([...outputs.firstChannels.keys()], MOST_STATE_WORDS, 'state');
+  checkSize(program.arrays, MOST_LOCAL_WORDS, 'working arrays');
+  const shader = { source: printGlsl(program, outputs), attachments: outputs.attachments };
+  context.kernel(shader);
+  return { program, shader, outputs };
+}
+
+function checkSize(stores: readonly Store[], most: number, what: string): void {
+  const words = stores.reduce((sum, store) => sum + store.length, 0);
+  if (words <= most) return;
+  throw new BackendLimit(`Each chain or draw of this job has ${words} numbers of ${what}, and gpu.js can hold ${most}`);
 }
