@@ -1,0 +1,69 @@
+/** Questions about expressions and loops that the rest of the algebra asks. */
+
+import {
+  Binding,
+  bool,
+  isPrimitive,
+  type Reduction,
+  Rewriter,
+  reduce,
+  type Value,
+  visitValues,
+} from '../../ir/index.ts';
+
+export type Predicate = (value: Value) => boolean;
+
+/** Some loops, outermost first, and the condition under which a trip counts. */
+export interface Domain {
+  readonly indices: readonly Value[];
+  readonly active: Value;
+}
+
+export const isData: Predicate = (value) => value.binding !== Binding.run;
+
+export const variesWith = (value: Value, indices: readonly Value[]): boolean =>
+  value.freeIndices.some((index) => indices.includes(index));
+
+export const isReduction = ({ node }: Value, reduction: Reduction): boolean =>
+  node.kind === 'reduce' && node.reduction === reduction;
+
+export const reduceOver = (reduction: Reduction, indices: readonly Value[], body: Value): Value =>
+  indices.reduceRight((inner, index) => reduce(reduction, index, inner), body);
+
+/** The most trips that the loops can make together. */
+export const mostTrips = (indices: readonly Value[]): number =>
+  indices.reduce((trips, { range }) => trips * (range.high - range.low + 1), 1);
+
+/** The outermost parts of the roots that are `wanted`, looking only inside those that `matter`. */
+export function partsOf(roots: readonly Value[], matter: Predicate, wanted: Predicate): Value[] {
+  const found: Value[] = [];
+  visitValues(roots, (value) => {
+    if (!matter(value)) return false;
+    if (!wanted(value)) return true;
+    found.push(value);
+    return false;
+  });
+  return found;
+}
+
+export function sizeOf(roots: readonly Value[]): number {
+  const seen = new Set<Value>();
+  visitValues(roots, () => true, seen);
+  return seen.size;
+}
+
+/** A function that copies expressions with one part replaced. */
+export function replacing(part: Value, replacement: Value): (value: Value) => Value {
+  return new Rewriter({
+    // An expression is younger than its parts.
+    concerns: (value) => value.id >= part.id && value.constant === undefined,
+    replace: (value) => (value === part ? replacement : undefined),
+  }).value;
+}
+
+export function conjunctsOf(condition: Value): Value[] {
+  const isLeaf: Predicate = (value) => !isPrimitive(value, 'and') && value.constant !== 1;
+  return partsOf([condition], () => true, isLeaf);
+}
+
+export const ONCE: Domain = { indices: [], active: bool(true) };

@@ -1,0 +1,138 @@
+/** What is known of the signs of expressions: from their form, the data, declared bounds, and assumed conditions. */
+
+import {
+  Binding,
+  computeValues,
+  exp,
+  type IrFunction,
+  isCall,
+  isPrimitive,
+  newIndex,
+  type Primitive,
+  sqrt,
+  square,
+  substitute,
+  Table,
+  toReal,
+  type Value,
+} from '../../ir/index.ts';
+import type { Parameter } from '../model.ts';
+import { mostTrips, partsOf, reduceOver } from './inspect.ts';
+
+/** Ordered by strength. A continuous parameter that cannot be negative counts as positive: it is, almost surely. */
+const Sign = { unknown: 0, nonnegative: 1, positive: 2 } as const;
+
+const signOfNumber = (x: number): number => (x > 0 ? Sign.positive : x === 0 ? Sign.nonnegative : Sign.unknown);
+
+const PRIMITIVE_SIGNS: Partial<Record<Primitive, (a: number, b: number, c: number) => number>> = {
+  add: (a, b) => (a && b ? Math.max(a, b) : Sign.unknown),
+  mul: (a, b) => Math.min(a, b),
+  div: (a, b) => Math.min(a, b),
+  min: (a, b) => Math.min(a, b),
+  max: (a, b) => Math.max(a, b),
+  abs: (a) => Math.max(a, Sign.nonnegative),
+  convert: (a) => a,
+  select: (_, b, c) => Math.min(b, c),
+};
+
+const CALL_SIGNS: readonly [IrFunction, (a: number) => number][] = [
+  [exp, () => Sign.positive],
+  [sqrt, (a) => Math.max(a, Sign.nonnegative)],
+  [square, (a) => Math.max(a, Sign.nonnegative)],
+];
+
+const POSITIVE_CONSTRAINTS: readonly string[] = ['positive_ordered', 'simplex'];
+
+/** The reference evaluator scans this many entries in about a second. */
+const MOST_SCANNED = 2 ** 23;
+
+type Extremes = readonly [least: number, greatest: number];
+
+const scanned = new WeakMap<Value, Extremes | undefined>();
+
+/** The least and greatest that a value takes over its loops, if it depends only on data that all lanes share. */
+export function extremesOf(value: Value): Extremes | undefined {
+  if (value.constant !== undefined) return [value.constant, value.constant];
+  if (value.binding !== Binding.data || mostTrips(value.freeIndices) > MOST_SCANNED) return undefined;
+  if (!scanned.has(value)) scanned.set(value, scan(value));
+  return scanned.get(value);
+}
+
+function scan(value: Value): Extremes | undefined {
+  const isUnfilled = ({ node }: Value): boolean =>
+    node.kind === 'load' && node.memory instanceof Table && !node.memory.contents;
+  if (partsOf([value], () => true, isUnfilled).length > 0) return undefined;
+  // Each loop is widened to constant bounds, the innermost first, so that none depends on another.
+  let body = toReal(value);
+  const indices = value.freeIndices
+    .toSorted((a, b) => b.id - a.id)
+    .map((index) => {
+      const widened = newIndex(index.range.low, index.range.high + 1);
+      body = substitute(body, index, widened);
+      return widened;
+    });
+  const [least, greatest] = computeValues(() => [reduceOver('min', indices, body), reduceOver('max', indices, body)]);
+  return [least, greatest];
+}
+
+export class Signs {
+  private readonly known = new Map<Value, number>();
+  private readonly assumed = new Map<Value, number>();
+
+  /** The parameters are taken to obey their declarations, and the facts to hold. */
+  constructor(
+    private readonly parameters: readonly Parameter[],
+    facts: readonly Value[] = [],
+  ) {
+    for (const fact of facts) {
+      const [bound, value] = fact.args;
+      const isLowerBound = (isPrimitive(fact, 'lt') || isPrimitive(fact, 'le')) && (bound.constant ?? -1) >= 0;
+      if (isLowerBound) this.assume(value, isPrimitive(fact, 'lt') ? Sign.positive : Sign.nonnegative);
+    }
+  }
+
+  isNonnegative(value: Value): boolean {
+    return this.assumed.has(value) || this.of(value) >= Sign.nonnegative;
+  }
+
+  isPositive(value: Value): boolean {
+    return this.of(value) === Sign.positive;
+  }
+
+  private assume(value: Value, sign: number): void {
+    this.assumed.set(value, Math.max(sign, this.assumed.get(value) ?? sign));
+    if (sign === Sign.positive && isCall(value, sqrt)) this.assume(value.args[0], sign);
+  }
+
+  private declaredSign({ constraint, size, integer }: Parameter): number {
+    if (constraint.kind !== 'bounds') return POSITIVE_CONSTRAINTS.includes(constraint.kind) ? Sign.positive : 0;
+    const sign = constraint.lower ? this.of(constraint.lower(newIndex(0, size))) : Sign.unknown;
+    return sign && !integer ? Sign.positive : sign;
+  }
+
+  private of(value: Value): number {
+    const assumed = this.assumed.get(value) ?? Sign.unknown;
+    if (assumed === Sign.positive) return assumed;
+    const sign = this.known.get(value) ?? Math.max(assumed, this.derive(value));
+    this.known.set(value, sign);
+    return sign;
+  }
+
+  private derive(value: Value): number {
+    if (value.type === 'bool') return Sign.unknown;
+    const extremes = extremesOf(value);
+    if (extremes) return signOfNumber(extremes[0]);
+    if (value.type === 'i32') return signOfNumber(value.range.low);
+    const { node, args } = value;
+    if (node.kind === 'load') {
+      const parameter = this.parameters.find(({ symbol }) => symbol === node.memory);
+      return parameter ? this.declaredSign(parameter) : Sign.unknown;
+    }
+    if (node.kind === 'reduce') return node.reduction === 'add' ? Math.min(this.of(args[1]), Sign.nonnegative) : 0;
+    const rule =
+      node.kind === 'primitive' ? PRIMITIVE_SIGNS[node.primitive] : CALL_SIGNS.find(([f]) => isCall(value, f))?.[1];
+    if (!rule) return Sign.unknown;
+    const [a, b, c] = args.map((arg) => this.of(arg));
+    return rule(a, b, c);
+  }
+}

@@ -1,0 +1,153 @@
+/** Sums over rows of data, rearranged so that as much as possible is summed once. */
+
+import { exp, isCall, real, select, square, total, type Value, visitValues } from '../../ir/index.ts';
+import { casesOf } from './cases.ts';
+import { type Domain, isData, mostTrips, type Predicate, partsOf, reduceOver, variesWith } from './inspect.ts';
+import { LONGEST_WRITTEN_SUM, type NormalForm, type Opens } from './normal-form.ts';
+import {
+  atomic,
+  atomsOf,
+  keyOf,
+  multiplied,
+  numeric,
+  type Product,
+  raised,
+  separate,
+  summed,
+  times,
+} from './product.ts';
+import { type Regression, triangularSquares } from './squares.ts';
+
+/** A sum, with the part that depends on the data alone set aside. */
+export interface SplitSum {
+  readonly varying: Value;
+  readonly constant: Value;
+}
+
+/** A factor that is the same in every row and free of data, and what it multiplies. */
+interface Group {
+  readonly factor: Product;
+  readonly parts: Product[];
+}
+
+/** Relative to an addition. */
+const COST_OF_CALL = 12;
+
+/** The rows of one sum. Their bounds, and the condition on them, depend on the data alone. */
+export class Rows {
+  constructor(
+    private readonly domain: Domain,
+    private readonly form: NormalForm,
+  ) {}
+
+  /** Whether a value depends on both the row and the parameters, and so needs a loop in every iteration. */
+  readonly isMixed: Predicate = (value) => !isData(value) && variesWith(value, this.domain.indices);
+
+  readonly sum = (value: Value): Value => reduceOver('add', this.domain.indices, select(this.domain.active, value, 0));
+
+  /** The sum in terms of statistics of the data, if that leaves no loop. */
+  closedSum(summand: Value): SplitSum | undefined {
+    const opens: Opens = (sum, beside) => !isLoop(sum) && (this.isMixed(sum) || beside.every(isData));
+    const products: Product[] = [];
+    for (const { active, value } of casesOf({ active: this.domain.active, value: summand }, this.isMixed)) {
+      if (!isData(active)) return undefined;
+      const rows = new Rows({ ...this.domain, active }, this.form);
+      for (const product of this.form.expand(value, opens)) {
+        const closed = rows.closedProduct(product);
+        if (!closed) return undefined;
+        products.push(...closed);
+      }
+    }
+    return addUp(this.groupsOf(products), summed);
+  }
+
+  /**
+   * The sum with one loop whose body is no dearer than the summand, if there is one. Whatever shares the loop's factor
+   * stays inside it, where large terms cancel row by row.
+   */
+  tightenedSum(summand: Value): SplitSum | undefined {
+    const isCallOnRows: Predicate = (part) => part.node.kind === 'call';
+    const isPredictor: Predicate = (sum) => partsOf([sum], this.isMixed, isCallOnRows).length === 0;
+    const opens: Opens = (sum, beside) =>
+      !isLoop(sum) && (this.isMixed(sum) ? !isPredictor(sum) : beside.every(isData));
+    const groups = this.groupsOf(this.form.expand(summand, opens));
+    const varies = (part: Product): boolean => atomsOf(part).some((atom) => variesWith(atom, this.domain.indices));
+    const [body, ...otherLoops] = groups.map(({ parts }) => summed(parts.filter(varies))).filter(this.isMixed);
+    if (!body || otherLoops.length > 0 || this.costOf(body) > this.costOf(summand)) return undefined;
+    const separated = groups.flatMap(({ factor, parts }) => [
+      { factor, parts: parts.filter(varies) },
+      { factor, parts: parts.filter((part) => !varies(part)) },
+    ]);
+    return addUp(separated, (parts) => this.sum(summed(parts)));
+  }
+
+  private costOf(body: Value): number {
+    let cost = 0;
+    visitValues([body], (value) => {
+      if (this.isMixed(value)) cost += value.node.kind === 'call' && !isCall(value, square) ? COST_OF_CALL : 1;
+      return this.isMixed(value);
+    });
+    return cost;
+  }
+
+  private groupsOf(products: readonly Product[]): Group[] {
+    const groups = new Map<string, Group>();
+    for (const product of products) {
+      const [factor, part] = separate(product, (atom) => !isData(atom) && !this.isMixed(atom));
+      const key = keyOf(factor);
+      if (!groups.get(key)?.parts.push(part)) groups.set(key, { factor, parts: [part] });
+    }
+    return [...groups.values()];
+  }
+
+  /** Products, none of which depends on the row, that add up to the sum of this one. */
+  private closedProduct(product: Product): Product[] | undefined {
+    const [mixed, unmixed] = separate(product, this.isMixed);
+    const [data, factor] = separate(unmixed, (atom) => isData(atom) && variesWith(atom, this.domain.indices));
+    const weight = multiplied(data);
+    const scaled = (statistic: Value, rest: Product = numeric(1)): Product =>
+      times(times(factor, this.form.factor(statistic)), rest);
+    if (mixed.powers.size === 0) return [scaled(this.sum(weight))];
+    if (mixed.powers.size > 1) return undefined;
+
+    const [[atom, exponent]] = mixed.powers;
+    if (isCall(atom, exp)) {
+      const form = this.linearForm(atom.args[0].mul(exponent));
+      if (form?.columns.length !== 0) return undefined;
+      // Measured from the largest offset, neither factor overflows unless a row does.
+      const largest = reduceOver('max', this.domain.indices, select(this.domain.active, form.response, -Infinity));
+      const statistic = this.sum(weight.mul(exp(form.response.sub(largest))));
+      return [scaled(statistic, atomic(exp(form.intercept.add(largest))))];
+    }
+    const form = exponent === 2 ? this.linearForm(atom) : undefined;
+    const mostColumns = Math.min(LONGEST_WRITTEN_SUM, mostTrips(this.domain.indices) - 1);
+    if (!form || form.columns.length > mostColumns || !this.isNonnegative(data)) return undefined;
+    const { squares, residual } = triangularSquares({ ...form, weight, sum: this.sum });
+    return [scaled(residual), ...squares.map((each) => scaled(each.weight, raised(this.form.factor(each.base), 2)))];
+  }
+
+  private isNonnegative({ powers }: Product): boolean {
+    return [...powers].every(([atom, exponent]) => exponent % 2 === 0 || this.form.signs.isNonnegative(atom));
+  }
+
+  private linearForm(value: Value): Omit<Regression, 'weight' | 'sum'> | undefined {
+    const products = this.form.expand(value, this.isMixed);
+    if (products.flatMap(atomsOf).some(this.isMixed)) return undefined;
+    let [intercept, response] = [real(0), real(0)];
+    const columns = [];
+    for (const { factor, parts } of this.groupsOf(products)) {
+      const [coefficient, data] = [multiplied(factor), summed(parts)];
+      if (factor.powers.size === 0) response = data;
+      else if (variesWith(data, this.domain.indices)) columns.push({ coefficient, data });
+      else intercept = intercept.add(coefficient.mul(data));
+    }
+    return { intercept, response, columns };
+  }
+}
+
+const isLoop: Predicate = (value) => value.node.kind === 'reduce';
+
+function addUp(groups: readonly Group[], sumOf: (parts: readonly Product[]) => Value): SplitSum {
+  const terms = groups.map(({ factor, parts }) => multiplied(factor).mul(sumOf(parts)));
+  return { varying: total(terms.filter((term) => !isData(term))), constant: total(terms.filter(isData)) };
+}
