@@ -25,9 +25,9 @@ export interface Univariate {
   logDensity(y: Value, args: readonly Value[]): Value;
   draw(random: Random, args: readonly Value[]): Value;
   /** The log of P(Y ≤ y), for any y. */
-  logCdf?(y: Value, args: readonly Value[]): Value;
+  logCdf(y: Value, args: readonly Value[]): Value;
   /** The log of P(Y > y), for any y. */
-  logCcdf?(y: Value, args: readonly Value[]): Value;
+  logCcdf(y: Value, args: readonly Value[]): Value;
   /** The diagonal of the Fisher information of one observation; undefined for an argument that has no closed form. */
   information?(args: readonly Value[]): readonly (Value | undefined)[];
   /** A method of its own for `drawBetween`, which is the function to call. */

@@ -33,11 +33,12 @@ const fromSignedTail: IrFunction = defineFunction({
   partials: () => [undefined],
 });
 
-/** Words near zero, which a real holds exactly, become the tails: they reach ±6.33. */
-export function normalFrom(word: Value): Value {
-  return fromSignedTail(
-    toReal(toI32(word))
-      .add(0.5)
-      .mul(2 ** -31),
-  );
+/** Uniform on (-1, 1) and never zero, with all 32 bits near zero: that is where a symmetric draw puts its two tails. */
+export function signedUniform(word: Value): Value {
+  return toReal(toI32(word))
+    .add(0.5)
+    .mul(2 ** -31);
 }
+
+/** It reaches ±6.33. */
+export const normalFrom = (word: Value): Value => fromSignedTail(signedUniform(word));

@@ -15,6 +15,7 @@ export {
   logInvLogit,
   logit,
   logSumExp,
+  logSumExpOver,
 } from './logarithms.ts';
 export * from './powers.ts';
 export * from './trigonometry.ts';

@@ -3,8 +3,9 @@
 import { abs, clamp, exp, inverse, log, logOfPositive, max, min, select } from '../elementary.ts';
 import { defineFunction, type IrFunction, isCall } from '../function.ts';
 import type { Target } from '../primitives.ts';
+import { maxOver, sumOver } from '../reduce.ts';
 import { isPrimitive } from '../simplify.ts';
-import { real, type Value } from '../value.ts';
+import { type Operand, real, type Value } from '../value.ts';
 import { LOG1P_NEAR_ZERO, LOG1P_TO_ONE } from './coefficients.ts';
 import { factorial, fitted, series } from './polynomial.ts';
 import { bounded } from './range.ts';
@@ -114,3 +115,9 @@ export const logDiffExp: IrFunction = defineFunction({
   body: ([a, b], target) => bounded(a, target).add(log1mExp(bounded(b, target).sub(bounded(a, target)))),
   partials: ([a, b]) => [inverse(expm1(b.sub(a))).neg(), inverse(expm1(a.sub(b))).neg()],
 });
+
+/** The log of a sum of exponentials, from `from` up to, but not including, `to`. */
+export function logSumExpOver(from: Operand, to: Operand, term: (index: Value) => Value): Value {
+  const largest = maxOver(from, to, term);
+  return largest.add(log(sumOver(from, to, (index) => exp(term(index).sub(largest)))));
+}
