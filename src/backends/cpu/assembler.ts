@@ -1,16 +1,16 @@
 /** Writes the code of one WebAssembly function from expressions, and hands out its variables and constants. */
 
-import { ENTRY_BYTES, FRAME_BYTES, VECTOR_BYTES } from './layout.ts';
+import { VECTOR_BYTES } from './layout.ts';
 import {
   access,
   type Bytes,
   CONTROL,
   I32,
-  I32X4,
-  I64X2,
+  shuffle,
   signed,
   unsigned,
   V128,
+  vector,
   type WasmFunction,
   type WasmType,
 } from './wasm.ts';
@@ -23,42 +23,28 @@ export type Cell = { readonly type: WasmType } & ({ readonly local: number } | {
 
 /** Engines allow 50,000 locals, but their compilers copy the state of all of them at every branch. */
 const MAX_LOCALS = 2000;
+/**
+ * So many constants are made once, on entry. V8 takes four instructions to build a `v128.const`, and does not always
+ * move it out of a loop; a load from linear memory is never moved, and measured up to half as fast.
+ */
+const MAX_SHARED_CONSTANTS = 250;
 
 /** Every function's first parameter is the address of scratch memory. */
 export const SCRATCH: Cell = { type: 'i32', local: 0 };
 
-/**
- * The constants in a module's frame. V8 builds a `v128.const` from two 64-bit immediates in four instructions, so
- * loading one is faster.
- */
-export class ConstantPool {
-  readonly entries = new Map<bigint, number>();
-
-  constructor(private readonly firstAddress: number) {}
-
-  /** Undefined if the frame is full. */
-  addressOf(bits: bigint): number | undefined {
-    const address = this.entries.get(bits) ?? this.firstAddress + this.entries.size * ENTRY_BYTES;
-    if (address >= FRAME_BYTES) return undefined;
-    this.entries.set(bits, address);
-    return address;
-  }
-}
-
 export class Assembler {
   scratchBytes = 0;
+  private readonly prologue: number[] = [];
   private readonly code: number[] = [];
+  private readonly constants = new Map<bigint, Cell>();
   private readonly locals: WasmType[] = [];
   private readonly free: Record<WasmType, Cell[]> = { i32: [], v128: [] };
   private readonly temporaries: Cell[] = [];
 
-  constructor(
-    readonly pool: ConstantPool,
-    private readonly parameters: readonly WasmType[],
-  ) {}
+  constructor(private readonly parameters: readonly WasmType[]) {}
 
   finish(results: readonly WasmType[] = []): WasmFunction {
-    return { parameters: this.parameters, results, locals: this.locals, code: this.code };
+    return { parameters: this.parameters, results, locals: this.locals, code: this.prologue.concat(this.code) };
   }
 
   emit(bytes: Bytes): void {
@@ -80,10 +66,16 @@ export class Assembler {
   splat(bits: bigint, laneBytes: number): Expression {
     const lane = BigInt.asUintN(8 * laneBytes, bits);
     const pair = laneBytes === 8 ? lane : (lane << 32n) | lane;
+    const build = (): Bytes => vector(BigUint64Array.of(pair, pair));
     return (part) => {
-      const address = lane === 0n ? undefined : this.pool.addressOf(pair);
-      if (address === undefined) this.emit([...V128.constant, ...new Uint8Array(BigUint64Array.of(pair, pair).buffer)]);
-      else this.apply(access((laneBytes === 8 ? I64X2 : I32X4).loadSplat, address), this.integer(0))(part);
+      if (!this.constants.has(pair) && this.constants.size < MAX_SHARED_CONSTANTS) {
+        const local = this.newLocal('v128');
+        this.prologue.push(...build(), ...CONTROL.set, ...unsigned(local));
+        this.constants.set(pair, { type: 'v128', local });
+      }
+      const shared = this.constants.get(pair);
+      if (shared) this.read([shared])(part);
+      else this.emit(build());
     };
   }
 
@@ -103,8 +95,12 @@ export class Assembler {
       const reused = this.free[type].pop();
       if (reused) return reused;
       if (this.locals.length >= MAX_LOCALS) return { type, offset: this.reserveScratch(VECTOR_BYTES) };
-      return { type, local: this.parameters.length + this.locals.push(type) - 1 };
+      return { type, local: this.newLocal(type) };
     });
+  }
+
+  private newLocal(type: WasmType): number {
+    return this.parameters.length + this.locals.push(type) - 1;
   }
 
   release(cells: readonly Cell[]): void {
@@ -125,6 +121,21 @@ export class Assembler {
       if ('local' in cell) this.apply([...CONTROL.set, ...unsigned(cell.local)], value)(part);
       else this.apply(access(MEMORY[cell.type].store, cell.offset), this.read([SCRATCH]), value)(part);
     }
+  }
+
+  /**
+   * Makes the first cell seem to depend on the others, with shuffles that change nothing and cost no instruction.
+   * TurboFan orders code breadth first from each result, so it would otherwise finish one part before it began the
+   * next, and the processor would wait on a single chain of latencies.
+   */
+  tie(cells: readonly Cell[]): void {
+    const tied = (some: readonly Cell[]): Expression => {
+      const half = some.length >> 1;
+      return half
+        ? this.apply(shuffle(0, 1, 2, 3), tied(some.slice(0, half)), tied(some.slice(half)))
+        : this.read(some);
+    };
+    if (cells.length > 1) this.write([cells[0]], tied(cells));
   }
 
   /** Computes a value now, for use until the enclosing `scope` ends. */

@@ -14,7 +14,6 @@ const FORMATS = {
   f32: {
     bytes: 4,
     mantissaBits: 23,
-    bias: 127,
     real: F32X4,
     integer: I32X4,
     ln2: [2839 / 2 ** 12, 3.1946184945309415e-5],
@@ -24,7 +23,6 @@ const FORMATS = {
   f64: {
     bytes: 8,
     mantissaBits: 52,
-    bias: 1023,
     real: F64X2,
     integer: I64X2,
     ln2: [2977044472 / 2 ** 32, -4.2009150726810846e-11],
@@ -73,10 +71,11 @@ function exp(code: Assembler, precision: Precision, x: Expression, parts: number
 
 /** log(x) = n log(2) + log(1 + f), with 1 + f between √½ and √2, and log(1 + f) = 2 atanh(s) for s = f / (2 + f). */
 function log(code: Assembler, precision: Precision, x: Expression, parts: number): Expression {
-  const { bytes, mantissaBits, bias, integer, log: coefficients } = FORMATS[precision];
+  const { bytes, mantissaBits, integer, log: coefficients } = FORMATS[precision];
   const { hold, constant, bits, add, sub, mul, div, polynomial } = arithmetic(code, precision, parts);
   const rootHalf = bitsOf(Math.SQRT1_2, bytes);
-  const moved = hold(code.apply(integer.add, x, bits(bitsOf(1, bytes) - rootHalf)));
+  // An f32's exponent is taken with its sign. Nothing converts 64-bit integers, so an f64's keeps its bias.
+  const moved = hold(code.apply(integer.add, x, bits((precision === 'f32' ? 0n : bitsOf(1, bytes)) - rootHalf)));
   const fraction = code.apply(V128.and, moved, bits((1n << BigInt(mantissaBits)) - 1n));
   const mantissa = hold(code.apply(integer.add, fraction, bits(rootHalf)));
   const one = constant(1);
@@ -85,9 +84,16 @@ function log(code: Assembler, precision: Precision, x: Expression, parts: number
   const square = mul(s, s);
   // 2s = f - sf, which keeps the rounding of s out of the leading term.
   const small = sub(f, mul(s, sub(f, mul(square, polynomial(square, coefficients)))));
-  // A whole number in the low bits of 2^mantissaBits adds itself to it.
-  const exponent = code.apply(integer.shiftRight, moved, code.integer(mantissaBits));
-  const n = sub(code.apply(V128.or, exponent, constant(2 ** mantissaBits)), constant(2 ** mantissaBits + bias));
+  const exponent = code.apply(
+    precision === 'f32' ? I32X4.shiftRightSigned : I64X2.shiftRight,
+    moved,
+    code.integer(mantissaBits),
+  );
+  // A whole number in the low bits of 2^52 adds itself to it.
+  const n =
+    precision === 'f32'
+      ? code.apply(I32X4.toF32, exponent)
+      : sub(code.apply(V128.or, exponent, constant(2 ** 52)), constant(2 ** 52 + 1023));
   return add(small, mul(n, constant(Math.LN2)));
 }
 

@@ -11,16 +11,15 @@ import {
 } from '../../ir/index.ts';
 import { load, type Region, store } from './access.ts';
 import { type Divergence, findDivergence, findLifetimes, type Lifetimes, type Place } from './analysis.ts';
-import { Assembler, type Cell, ConstantPool, SCRATCH } from './assembler.ts';
+import { Assembler, type Cell, SCRATCH } from './assembler.ts';
 import { TRANSCENDENTALS, type Transcendental } from './exp-log.ts';
-import { checkMemory, ENTRY_BYTES, elementBytes, VECTOR_LANES } from './layout.ts';
+import { chooseGroupLanes } from './group-size.ts';
+import { checkMemory, ENTRY_BYTES, elementBytes, frameBytes, VECTOR_LANES } from './layout.ts';
 import { type Operand, Operations, type Shape } from './operations.ts';
-import { access, CONTROL, encodeModule, I32, I32X4, V128, type WasmFunction } from './wasm.ts';
+import { access, CONTROL, encodeModule, I32, I32X4, vector, type WasmFunction } from './wasm.ts';
 
 export interface KernelCode {
   readonly bytes: Uint8Array<ArrayBuffer>;
-  /** A blank entry for each argument and then each buffer's address, followed by the constants. */
-  readonly frame: BigUint64Array<ArrayBuffer>;
   readonly scratchBytes: number;
   readonly groupLanes: number;
 }
@@ -34,31 +33,22 @@ const MAX_INLINE_TRANSCENDENTALS = 256;
 /** A block of one lane gives code in which nothing varies. */
 export function generate(program: Program, blockLanes: number): KernelCode {
   const instructions = instructionsOf(program.body);
-  const groupLanes = Math.min(blockLanes, chooseGroupLanes(program, instructions.length));
-  const blanks = program.arguments.length + program.buffers.length;
-  const pool = new ConstantPool(blanks * ENTRY_BYTES);
-  const code = new Assembler(pool, ['i32', 'i32', 'i32', 'i32']);
+  const groupLanes = Math.min(blockLanes, chooseGroupLanes(program));
+  const code = new Assembler(['i32', 'i32', 'i32', 'i32']);
+  code.reserveScratch(frameBytes(program));
   const operations = new Operations(code, program.precision, groupLanes);
 
   const callees: WasmFunction[] = [];
   const transcendentals = instructions.filter((each) => each.kind === 'compute' && each.primitive in TRANSCENDENTALS);
   if (transcendentals.length > MAX_INLINE_TRANSCENDENTALS) {
     for (const [name, expand] of Object.entries(TRANSCENDENTALS)) {
-      const callee = new Assembler(pool, ['i32', 'v128']);
+      const callee = new Assembler(['i32', 'v128']);
       expand(callee, program.precision, callee.read([{ type: 'v128', local: 1 }]), 1)(0);
       operations.callees[name as Transcendental] = callees.push(callee.finish(['v128']));
     }
   }
   new Generator(program, operations, blockLanes).block(program.body, undefined);
-
-  const frame = new BigUint64Array(blanks + pool.entries.size);
-  frame.set([...pool.entries.keys()], blanks);
-  return { bytes: encodeModule([code.finish(), ...callees]), frame, scratchBytes: code.scratchBytes, groupLanes };
-}
-
-function chooseGroupLanes({ precision }: Program, instructions: number): number {
-  const vectors = instructions < 5000 ? 2 : 1;
-  return Math.max(VECTOR_LANES, vectors * (precision === 'f32' ? 4 : 2));
+  return { bytes: encodeModule([code.finish(), ...callees]), scratchBytes: code.scratchBytes, groupLanes };
 }
 
 interface Variable extends Operand {
@@ -120,7 +110,7 @@ class Generator {
       case 'argument': {
         const { name, result } = instruction;
         const offset = this.program.arguments.findIndex((each) => each.name === name) * ENTRY_BYTES;
-        const entry = { type: result.type, base: this.code.integer(0), offset, lanes: 1 };
+        const entry = { type: result.type, base: this.code.read([SCRATCH]), offset, lanes: 1 };
         this.define(result, load(operations, entry, operations.literal({ type: 'i32', value: 0 })));
         break;
       }
@@ -142,6 +132,7 @@ class Generator {
         const value = this.operand(instruction.value);
         const merges = mask && this.divergence.masked.has(instruction);
         this.assign(slot, merges ? operations.compute('select', slot.type, mask, value, slot) : value);
+        this.code.tie(slot.cells);
         break;
       }
       case 'if':
@@ -201,7 +192,7 @@ class Generator {
     if (operations.groupLanes === 1) return { ...operations.shape('i32', false), value: first };
     const steps = (part: number): void => {
       const words = Int32Array.from({ length: VECTOR_LANES }, (_, lane) => part * VECTOR_LANES + lane);
-      code.emit([...V128.constant, ...new Uint8Array(words.buffer)]);
+      code.emit(vector(words));
     };
     const lanes = code.apply(I32X4.add, code.apply(I32X4.splat, first), steps);
     const last = code.apply(I32X4.splat, code.read([LAST_LANE]));
@@ -210,7 +201,7 @@ class Generator {
 
   private bufferRegion({ type, length, perLane }: Memory, entry: number, blockLanes: number): Region {
     const { code } = this;
-    let base = code.apply(access(I32.load, entry * ENTRY_BYTES), code.integer(0));
+    let base = code.apply(access(I32.load, entry * ENTRY_BYTES), code.read([SCRATCH]));
     if (perLane) {
       const bytes = elementBytes(type, this.program.precision);
       const share = (laneBits: number, stride: number) =>

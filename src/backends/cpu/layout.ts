@@ -1,15 +1,14 @@
 /**
  * Where things are in the memory of one slice of a workspace.
  *
- * It starts with the frame, which each dispatch fills with its arguments, buffer addresses and constants. A per-lane
- * buffer is a row of blocks of lanes, with the lane fastest inside a block: one element of neighbouring lanes is one
- * vector, and all that a group of lanes touches is contiguous.
+ * A per-lane buffer is a row of blocks of lanes, with the lane fastest inside a block: one element of neighbouring
+ * lanes is one vector, and all that a group of lanes touches is contiguous. Scratch memory starts with the frame, which
+ * holds a dispatch's arguments and then the addresses of its buffers.
  */
 
 import { TearlessError } from '../../errors.ts';
-import { HUGE, type Memory, type NumberArray, type Precision, type ScalarType } from '../../ir/index.ts';
+import { HUGE, type Memory, type NumberArray, type Precision, type Program, type ScalarType } from '../../ir/index.ts';
 
-export const FRAME_BYTES = 2 ** 18;
 /** Every entry of the frame has room for an f64. */
 export const ENTRY_BYTES = 8;
 export const VECTOR_BYTES = 16;
@@ -30,6 +29,9 @@ export function checkMemory(bytes: number): void {
 
 export const elementBytes = (type: ScalarType, precision: Precision): number =>
   type === 'real' && precision === 'f64' ? 8 : 4;
+
+export const frameBytes = (program: Program): number =>
+  (program.arguments.length + program.buffers.length) * ENTRY_BYTES;
 
 export function arrayType(type: ScalarType, precision: Precision) {
   if (type === 'real') return precision === 'f32' ? Float32Array : Float64Array;
@@ -82,7 +84,7 @@ export function toBlocks(
     for (let element = 0; element < memory.length; element++) {
       for (let lane = first; lane < first + blockLanes; lane++) {
         const value = values[element * lanes + Math.min(lane, lanes - 1)];
-        packed[next++] = value > bound ? bound : value < -bound ? -bound : value;
+        packed[next++] = Math.max(-bound, Math.min(value, bound));
       }
     }
   }

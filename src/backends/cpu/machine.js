@@ -28,7 +28,7 @@ export default function createMachine(send) {
   /** A call per group: an engine swaps in optimised code only between calls. False if time ran out first. */
   function run(slice, { kernel, frame, scratch, firstLane, lanes, groupLanes }, deadline) {
     const runGroup = slice.kernels.get(kernel);
-    new Uint8Array(slice.memory.buffer).set(new Uint8Array(frame));
+    write(slice, scratch, frame);
     for (let groups = 1; slice.lanesDone < lanes; groups *= 2) {
       if (performance.now() > deadline) return false;
       const end = Math.min(lanes, slice.lanesDone + groups * groupLanes);
@@ -39,6 +39,10 @@ export default function createMachine(send) {
     }
     slice.lanesDone = 0;
     return true;
+  }
+
+  function write({ memory }, address, data) {
+    new Uint8Array(memory.buffer, address, data.byteLength).set(new Uint8Array(data));
   }
 
   function read({ memory }, { address, blocks, stride, length }) {
@@ -59,9 +63,8 @@ export default function createMachine(send) {
       const missingPages = pages - slice.memory.buffer.byteLength / PAGE_BYTES;
       if (missingPages > 0) slice.memory.grow(missingPages);
 
-      if (command.kind === 'write') {
-        new Uint8Array(slice.memory.buffer, command.address, command.data.byteLength).set(new Uint8Array(command.data));
-      } else if (command.kind === 'load') {
+      if (command.kind === 'write') write(slice, command.address, command.data);
+      else if (command.kind === 'load') {
         const { exports } = new WebAssembly.Instance(command.module, { host: { memory: slice.memory } });
         slice.kernels.set(command.kernel, exports.run);
       } else if (command.kind === 'read') replies.push({ slice: id, data: read(slice, command) });

@@ -38,15 +38,16 @@ export const V128 = simd({
 // biome-ignore format: a table
 export const I32X4 = simd({
   loadSplat: 9, splat: 17, extractLane: 27, eq: 55, ne: 56, lt: 57, le: 61, loadLane: 86, storeLane: 90, abs: 160,
-  neg: 161, shiftLeft: 171, shiftRight: 173, add: 174, sub: 177, mul: 181, min: 182, max: 184,
-  toF32: 250, lowToF64: 254,
+  neg: 161, shiftLeft: 171, shiftRightSigned: 172, shiftRight: 173, add: 174, sub: 177, mul: 181, min: 182,
+  max: 184, toF32: 250, lowToF64: 254,
 });
 
 export const U32X4 = { ...I32X4, ...simd({ lt: 58, le: 62, min: 183, max: 185, toF32: 251, lowToF64: 255 }) };
 
 // biome-ignore format: a table
 export const I64X2 = simd({
-  loadSplat: 10, loadLane: 87, storeLane: 91, extendLow: 199, extendHigh: 200, shiftLeft: 203, shiftRight: 205, add: 206,
+  loadSplat: 10, loadLane: 87, storeLane: 91, extendLow: 199, extendHigh: 200, shiftLeft: 203, shiftRight: 205,
+  add: 206,
 });
 
 // biome-ignore format: a table
@@ -61,6 +62,10 @@ export const F64X2 = simd({
   eq: 71, ne: 72, lt: 73, le: 75, floor: 117, trunc: 122, round: 148, abs: 236, neg: 237, sqrt: 239, add: 240, sub: 241,
   mul: 242, div: 243, min: 246, max: 247, toI32: 252,
 });
+
+export function vector(lanes: Int32Array | BigUint64Array): Bytes {
+  return [...V128.constant, ...new Uint8Array(lanes.buffer)];
+}
 
 /** Picks four of the eight 32-bit words of two vectors. */
 export function shuffle(...words: number[]): Bytes {

@@ -9,7 +9,7 @@ import {
   type Division,
   ENTRY_BYTES,
   elementBytes,
-  FRAME_BYTES,
+  frameBytes,
   fromBlocks,
   type LaneRange,
   toBlocks,
@@ -65,7 +65,7 @@ export class CpuWorkspace implements Workspace {
   private readonly addresses = new Map<Memory, number>();
   private readonly kernelIds = new Map<WebAssembly.Module, number>();
   private scratch = { address: 0, bytes: 0 };
-  private bytes = FRAME_BYTES;
+  private bytes = 0;
   private fault: BackendFault | undefined;
 
   constructor(
@@ -98,7 +98,7 @@ export class CpuWorkspace implements Workspace {
     }
     const { program } = executable;
     const compiled = executable.kernelFor(this.division.blockLanes);
-    const frame = compiled.frame.slice().buffer;
+    const frame = new ArrayBuffer(frameBytes(program));
     for (const [entry, { name, type }] of program.arguments.entries()) {
       if (args[name] === undefined) throw new Error(`the argument ${name} is missing`);
       new (arrayType(type, this.precision))(frame, entry * ENTRY_BYTES, 1)[0] = args[name];

@@ -1,0 +1,31 @@
+/** How many lanes go through a kernel together. More vectors hide more latency, until they run out of registers. */
+
+import { type Instruction, instructionsOf, type Program } from '../../ir/index.ts';
+import { MAX_BLOCK_LANES, VECTOR_LANES } from './layout.ts';
+
+/** Past this size, the time to optimise a second copy of the code is not won back. */
+const MAX_INTERLEAVED_INSTRUCTIONS = 6000;
+/** A sum over data is shorter than this, and gains from four vectors; a Threefry call is longer, and loses. */
+const SHORT_LOOP_INSTRUCTIONS = 100;
+/** A guess for a loop whose length is known only at run time. */
+const UNKNOWN_TRIPS = 8;
+
+export function chooseGroupLanes({ body, precision }: Program): number {
+  if (instructionsOf(body).length > MAX_INTERLEAVED_INSTRUCTIONS) return VECTOR_LANES;
+  // In f64, eight lanes are already four vectors.
+  return precision === 'f32' && busiestBlock(body, 1).size < SHORT_LOOP_INSTRUCTIONS
+    ? MAX_BLOCK_LANES
+    : 2 * VECTOR_LANES;
+}
+
+/** The block whose own instructions are run the most. */
+function busiestBlock(block: readonly Instruction[], runs: number): { size: number; work: number } {
+  const inner = block.flatMap((each) => {
+    if (each.kind === 'if') return [each.whenTrue, each.whenFalse].map((arm) => busiestBlock(arm, runs));
+    if (each.kind !== 'loop') return [];
+    const { from, to, until } = each;
+    const trips = from.kind === 'literal' && to.kind === 'literal' && !until ? to.value - from.value : UNKNOWN_TRIPS;
+    return busiestBlock(each.body, runs * trips);
+  });
+  return inner.reduce((a, b) => (b.work > a.work ? b : a), { size: block.length, work: block.length * runs });
+}
