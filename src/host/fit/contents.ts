@@ -1,0 +1,118 @@
+/** What a fit holds out of its users' sight. */
+
+import type { BackendName } from '../../backends/backend.ts';
+import { TearlessError } from '../../errors.ts';
+import type { Precision } from '../../ir/index.ts';
+import { suggestion } from '../../language/located-error.ts';
+import type { Model } from '../../language/model.ts';
+import {
+  type Draws,
+  type ErrorOfMean,
+  errorOfChainMean,
+  type SummaryRow,
+  summarizeChains,
+  summarizeWithError,
+  UNKNOWN_ROW,
+} from '../statistics/index.ts';
+import { scalarNames, sizeOf, type Variable } from './variables.ts';
+import type { Warning } from './warnings.ts';
+
+/** What is needed to bind the model again as the fit's run did. */
+export interface Origin {
+  readonly model: Model;
+  /** As `resolveData` gave it. */
+  readonly data: Readonly<Record<string, unknown>>;
+  readonly seed: number | string;
+}
+
+export interface FitInput {
+  readonly variables: readonly Variable[];
+  /** The draws of each scalar, in the order of `scalarNames`. Absent if the run kept only a summary. */
+  readonly columns?: readonly Draws[];
+  /** 1 for draws that are not chains. */
+  readonly chains: number;
+  /** Rows that are already known, in the same order. The others are computed from the draws when first asked for. */
+  readonly rows?: readonly (SummaryRow | undefined)[];
+  /** Present if the draws are not Markov chains. */
+  readonly errorOfMean?: ErrorOfMean;
+  readonly warnings: readonly Warning[];
+  /** These four are absent for draws read from files. */
+  readonly backend?: BackendName;
+  readonly precision?: Precision;
+  readonly seed?: number | string;
+  readonly origin?: Origin;
+}
+
+export class Contents {
+  readonly names: readonly string[];
+  readonly rows: (SummaryRow | undefined)[];
+  private readonly positions: ReadonlyMap<string, number>;
+
+  constructor(readonly input: FitInput) {
+    this.names = Object.freeze(scalarNames(input.variables));
+    this.rows = [...(input.rows ?? [])];
+    this.positions = new Map(this.names.map((name, position) => [name, position]));
+  }
+
+  get columns(): readonly Draws[] {
+    if (this.input.columns) return this.input.columns;
+    throw new TearlessError('option', 'This fit has a summary but no draws, because its run kept only moments.');
+  }
+
+  column(name: string): Draws {
+    return this.columns[this.positionOf(name)];
+  }
+
+  variableOf(name: string): Variable {
+    let rest = this.positionOf(name);
+    const { variables } = this.input;
+    let order = 0;
+    for (; rest >= sizeOf(variables[order].dims); order++) rest -= sizeOf(variables[order].dims);
+    return variables[order];
+  }
+
+  /** The Monte Carlo error of the mean of any function of the draws, given its value at each. */
+  errorOfMean(values: Draws): number {
+    return this.input.errorOfMean?.(values) ?? errorOfChainMean(values, this.input.chains);
+  }
+
+  row(position: number): SummaryRow {
+    const { columns, chains, errorOfMean } = this.input;
+    const draws = columns?.[position];
+    if (draws)
+      this.rows[position] ??= errorOfMean ? summarizeWithError(draws, errorOfMean) : summarizeChains(draws, chains);
+    return this.rows[position] ?? UNKNOWN_ROW;
+  }
+
+  private positionOf(given: string): number {
+    const name = String(given);
+    const position = this.positions.get(name) ?? this.positions.get(name.replace(/\s/g, ''));
+    if (position !== undefined) return position;
+    const stem = name.replace(/[[.].*/s, '');
+    const variable = this.input.variables.find((candidate) => candidate.name === stem);
+    const known = this.input.variables.map((candidate) => candidate.name);
+    const advice = variable
+      ? describeElements(variable)
+      : suggestion(stem, known) || ` Its variables are ${known.join(', ')}.`;
+    throw new TearlessError('option', `The fit has no scalar '${name}'.${advice}`);
+  }
+}
+
+function describeElements(variable: Variable): string {
+  if (variable.dims.length === 0) return ` '${variable.name}' takes no index.`;
+  const names = scalarNames([variable]);
+  if (names.length === 0) return ` '${variable.name}' is empty.`;
+  return ` The elements of '${variable.name}' run from '${names[0]}' to '${names.at(-1)}'.`;
+}
+
+const contents = new WeakMap<object, Contents>();
+
+export function attachContents(fit: object, input: FitInput): void {
+  contents.set(fit, new Contents(input));
+}
+
+export function contentsOf(fit: object): Contents {
+  const found = contents.get(fit);
+  if (!found) throw new TearlessError('option', 'Expected a fit, such as the result of sample or importance.');
+  return found;
+}

@@ -1,0 +1,8 @@
+/** Fits, and what the verbs need to make them. */
+
+export { contentsOf, type FitInput, type Origin } from './contents.ts';
+export type { Derived, Draw } from './derive.ts';
+export * from './fit.ts';
+export * from './variables.ts';
+export * from './verdict.ts';
+export * from './warnings.ts';

@@ -1,0 +1,93 @@
+/** Says in plain words whether chains can be trusted. */
+
+import type { SummaryRow } from '../statistics/index.ts';
+import { scalarNames, sizeOf, type Variable } from './variables.ts';
+import type { Warning } from './warnings.ts';
+
+/** The limits that Vehtari et al. (2021) recommend. */
+const RHAT_LIMIT = 1.01;
+const LEAST_ESS = 400;
+/** At this R-hat the spread between chains equals that within them. */
+const RHAT_OF_SEPARATE_CHAINS = Math.SQRT2;
+const NAMES_SHOWN = 3;
+
+export interface Verdict {
+  readonly converged: boolean;
+  readonly message: string;
+  /** The `not-converged` warning, or nothing. */
+  readonly warnings: readonly Warning[];
+  /** The worst over the scalars that have one; NaN if none has. */
+  readonly largestRhat: number;
+  readonly smallestEss: number;
+}
+
+interface Scalar extends SummaryRow {
+  readonly name: string;
+  /** The lesser of the bulk and tail ESS that exist. A discrete variable often has no tail ESS. */
+  readonly ess: number;
+  readonly isContinuousParameter: boolean;
+}
+
+function listOf(scalars: readonly Scalar[], detail: (scalar: Scalar) => string = () => ''): string {
+  const shown = scalars.slice(0, NAMES_SHOWN).map((scalar) => scalar.name + detail(scalar));
+  const more = scalars.length - shown.length;
+  return shown.join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+const showRhat = (rhat: number): string => (rhat === Infinity ? 'infinite' : rhat.toFixed(3));
+const showCount = (count: number): string => Math.floor(count).toLocaleString('en-US');
+
+/** `rows` follow `scalarNames(variables)`; a scalar without a row is not judged, and nor is a constant. */
+export function judgeConvergence(
+  variables: readonly Variable[],
+  rows: readonly (SummaryRow | undefined)[],
+  leastEss = LEAST_ESS,
+): Verdict {
+  const names = scalarNames(variables);
+  const owners = variables.flatMap((variable) => Array.from({ length: sizeOf(variable.dims) }, () => variable));
+  const scalars = rows.flatMap((row, at): Scalar[] => {
+    if (!row) return [];
+    const ess = Number.isNaN(row.essTail) ? row.essBulk : Math.min(row.essBulk, row.essTail);
+    const isContinuousParameter = owners[at].block === 'parameter' && !owners[at].integer;
+    return [{ ...row, name: names[at], ess, isContinuousParameter }];
+  });
+  const byRhat = scalars.filter(({ rhat }) => !Number.isNaN(rhat)).sort((a, b) => b.rhat - a.rhat);
+  const byEss = scalars.filter(({ ess }) => !Number.isNaN(ess)).sort((a, b) => a.ess - b.ess);
+  const largestRhat = byRhat[0]?.rhat ?? NaN;
+  const smallestEss = byEss[0]?.ess ?? NaN;
+
+  const parameters = scalars.filter((scalar) => scalar.isContinuousParameter);
+  const unmixed = byRhat.filter(({ rhat }) => rhat >= RHAT_LIMIT);
+  const scarce = byEss.filter(({ ess }) => ess < leastEss);
+  const broken = parameters.filter(({ mean }) => !Number.isFinite(mean));
+  // A constraint can fix some elements, such as the diagonal of a correlation matrix, but not all of them.
+  const frozen = parameters.every(({ sd }) => sd === 0) ? parameters : [];
+  const unjudged = scalars.filter(({ mean, sd, ess }) => Number.isFinite(mean) && sd !== 0 && Number.isNaN(ess));
+  const findings: [readonly Scalar[], string][] = [
+    [broken, `Some draws of ${listOf(broken)} are not finite; the posterior may be improper.`],
+    [frozen, `The chains never moved in ${listOf(frozen)}.`],
+    [
+      unmixed,
+      `The chains disagree: R-hat should be below ${RHAT_LIMIT}, and is not for ${listOf(unmixed, ({ rhat }) => ` (${showRhat(rhat)})`)}.`,
+    ],
+    [
+      scarce,
+      `There are fewer than ${showCount(leastEss)} effective draws of ${listOf(scarce, ({ ess }) => ` (${showCount(ess)})`)}.`,
+    ],
+    [unjudged, `The chains are too short to judge ${listOf(unjudged)}.`],
+  ];
+  const problems = findings.filter(([affected]) => affected.length > 0).map(([, sentence]) => sentence);
+
+  if (problems.length === 0) {
+    const figures = `R-hat is at most ${showRhat(largestRhat)}, with at least ${showCount(smallestEss)} effective draws`;
+    const message =
+      byRhat.length > 0 ? `The chains agree: ${figures}.` : 'Nothing varies, so there is nothing to judge.';
+    return { converged: true, message, warnings: [], largestRhat, smallestEss };
+  }
+  const advice =
+    largestRhat >= RHAT_OF_SEPARATE_CHAINS || frozen.length + broken.length > 0
+      ? 'Do not use these results. The chains may be stuck or in separate modes: check that the priors are proper and the parameters identified, or try a longer warm-up or another method.'
+      : 'Run longer chains, try another method, or reparameterise the model.';
+  const message = [...problems, advice].join(' ');
+  return { converged: false, message, warnings: [{ code: 'not-converged', message }], largestRhat, smallestEss };
+}

@@ -1,0 +1,21 @@
+/** What a fit says when its answer may be wrong. */
+
+export type WarningCode =
+  /** The chains have not mixed, or hold too few effective draws. */
+  | 'not-converged'
+  /** A few importance weights dominate. */
+  | 'unreliable-weights'
+  /** Rounding may have changed the answer. */
+  | 'precision'
+  /** Hamiltonian trajectories diverged. */
+  | 'divergences'
+  /** The run moved to another back end. */
+  | 'fallback'
+  /** Rows of the data were left out, as `dropMissing` asked. */
+  | 'dropped-rows';
+
+export interface Warning {
+  readonly code: WarningCode;
+  /** What is wrong, and what to try. */
+  readonly message: string;
+}
