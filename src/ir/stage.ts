@@ -1,6 +1,7 @@
 /** Moves whatever depends on data alone out of a kernel, into tables that are filled once for each data set, in f64. */
 
-import { toI32 } from './elementary.ts';
+import { byPrecision, toI32 } from './elementary.ts';
+import { isCall } from './function.ts';
 import { Store, Table } from './memory.ts';
 import { Rewriter } from './rewrite.ts';
 import { isPrimitive } from './simplify.ts';
@@ -31,7 +32,18 @@ function isWorthStaging(value: Value): boolean {
   // Index arithmetic stays: it is cheap and exact, and its ranges are what proves loads safe.
   if (value.type === 'i32') return value.node.kind === 'reduce' || value.args[0].type === 'real';
   if (value.type === 'bool') return value.freeIndices.length === 0 || value.args.some((arg) => arg.type === 'real');
-  return value.type === 'real' && !(isPrimitive(value, 'convert') && value.args[0].node.kind === 'index');
+  const countsTrips = isPrimitive(value, 'convert') && value.args[0].node.kind === 'index';
+  return value.type === 'real' && !countsTrips && !isThreshold(value);
+}
+
+const thresholds = new WeakMap<Value, boolean>();
+
+/** Whether a real is made from `byPrecision`: staged, it would take its f64 value into an f32 kernel. */
+function isThreshold(value: Value): boolean {
+  if (value.type !== 'real') return false;
+  const known = thresholds.get(value) ?? (isCall(value, byPrecision) || value.args.some(isThreshold));
+  thresholds.set(value, known);
+  return known;
 }
 
 const extent = ({ range }: Value): number => range.high - range.low + 1;

@@ -51,7 +51,7 @@ export const PLAN_RULES: Readonly<Record<keyof PlanOptions, OptionRule>> = {
 
 export function planSampler(program: Program, model: BoundModel, options: PlanOptions): Sampler {
   const { method = 'auto' } = options;
-  const planner = new Planner(model, reduceDensity(model.density).density, options);
+  const planner = new Planner(model, reduceDensity(model.density, model.parameters).density, options);
   for (const own of options.updates ?? []) {
     const [role, text] =
       'conditional' in own ? (['conditional', own.conditional] as const) : (['proposal', own.proposal] as const);
