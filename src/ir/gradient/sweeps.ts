@@ -1,0 +1,198 @@
+/** Runs a block's statements forward, with tapes, and then backward, with adjoints. */
+
+import { type Elements, localArray, type Memory, type Store, type Variable, variable } from '../memory.ts';
+import { Rewriter } from '../rewrite.ts';
+import { type Block, emit, forRange, type Loop, type Statement, statementsOf, trace, when } from '../trace.ts';
+import { bool, i32, real, type Value } from '../value.ts';
+import type { Activity } from './activity.ts';
+import { Adjoints, containing, type Differentiation } from './adjoints.ts';
+import { gather, gatherLoop, type Part } from './gather.ts';
+import { overwrittenIn } from './settle.ts';
+import { mayOverrun, onlyTrip, overruns, Tape, type Trip, tripOf } from './tape.ts';
+
+type Write = Extract<Statement, { kind: 'write' }>;
+
+/** For a block that has been settled. */
+export class Sweeps implements Differentiation {
+  /** For a read, its result; for a write, what it replaced; for a loop that can end early, its length. */
+  readonly tapes = new Map<Statement, Tape>();
+  /** False if a loop ran for longer than its tapes. */
+  readonly exact: Variable = variable(bool(true));
+  private readonly overwritten: ReadonlySet<Value>;
+  private readonly shadows = new Map<Memory, Store>();
+  /** Copies of the stores that sums load from between writes. The reverse sweep undoes the writes in them. */
+  private readonly rewound = new Map<Memory, Store>();
+  private readonly rewoundContents = new Map<Memory, Elements>();
+  /** What stands, in the reverse sweep, for the reads and snapshots of inner blocks. */
+  private readonly replayed = new Map<Value, Value>();
+  /** Gives a value of the forward sweep as the reverse sweep can compute it. */
+  private readonly primal: Rewriter;
+  private readonly perishes: (value: Value) => boolean;
+
+  constructor(
+    private readonly block: Block,
+    readonly activity: Activity,
+  ) {
+    this.overwritten = overwrittenIn(block);
+    const statements = statementsOf(block);
+    for (const each of statements) {
+      if (each.kind !== 'snapshot' || !this.overwritten.has(each.result) || this.rewound.has(each.store)) continue;
+      const copy = localArray(each.store.length, each.store.type);
+      this.rewound.set(each.store, copy);
+      activity.mirror(copy, each.store);
+      this.shadows.set(copy, this.shadowOf(each.store));
+    }
+    const inner = new Set(statements.flatMap((each) => ('result' in each ? each.result : [])));
+    for (const each of block) if ('result' in each) inner.delete(each.result);
+    const isPerishable = ({ node, args }: Value): boolean => node.kind === 'load' && this.overwritten.has(args[1]);
+    this.perishes = containing(isPerishable);
+    this.primal = new Rewriter({
+      concerns: containing((value) => inner.has(value) || isPerishable(value)),
+      replace: (value, rewrite) =>
+        value.node.kind === 'load' && isPerishable(value)
+          ? this.rewoundContents.get(value.node.memory)?.(rewrite(value.args[0]))
+          : this.replayed.get(value),
+    });
+  }
+
+  shadowOf(store: Memory): Store {
+    const shadow = this.shadows.get(store) ?? localArray(store.length);
+    this.shadows.set(store, shadow);
+    return shadow;
+  }
+
+  /** Emits both sweeps for the first of the results, and returns them all. */
+  run(results: readonly Value[], input: Store): { results: Value[]; gradient: Store } {
+    this.forward(this.block, onlyTrip());
+    const gradient = this.shadowOf(input);
+    const adjoints = new Adjoints(this, undefined, results);
+    const backward = trace(() => {
+      adjoints.add(results[0], { amount: real(1), gated: false });
+      this.backward(this.block, onlyTrip(), adjoints);
+      adjoints.finish();
+    });
+    for (const shadow of new Set(this.shadows.values())) forRange(0, shadow.length, (at) => shadow.set(at, 0));
+    for (const [store, copy] of this.rewound) {
+      if ('get' in store) forRange(0, store.length, (at) => copy.set(at, store.get(at)));
+    }
+    backward.block.forEach(emit);
+    return { results: adjoints.finishedResults(), gradient };
+  }
+
+  private record(statement: Statement, trip: Trip, value: Value): void {
+    const tape = new Tape(value.type, trip.count);
+    this.tapes.set(statement, tape);
+    tape.record(trip, value);
+  }
+
+  private forward(block: Block, trip: Trip): void {
+    for (const each of block) {
+      if (each.kind === 'loop') this.forwardLoop(each, trip);
+      else if (each.kind === 'if') {
+        when(
+          each.condition,
+          () => this.forward(each.whenTrue, trip),
+          () => this.forward(each.whenFalse, trip),
+        );
+      } else {
+        if (each.kind === 'write' && this.rewound.has(each.store)) {
+          this.record(each, trip, each.store.get(each.position));
+        }
+        emit(each);
+        if (each.kind === 'read' && this.overwritten.has(each.result)) this.record(each, trip, each.result);
+      }
+    }
+  }
+
+  private forwardLoop(loop: Loop, outer: Trip): void {
+    const [from, to] = loop.index.args;
+    const trips = loop.until && variable(i32(0));
+    const body = trace(() => {
+      this.forward(loop.body, tripOf(loop, loop.index.sub(from), outer));
+      trips?.add(1);
+    });
+    emit({ ...loop, body: body.block });
+    const length = trips?.get() ?? to.sub(from);
+    if (trips) this.record(loop, outer, length);
+    if (mayOverrun(loop)) this.exact.set(this.exact.get().and(overruns(loop, length).not()));
+  }
+
+  private backward(block: Block, trip: Trip, adjoints: Adjoints): void {
+    const primal = this.primal.value;
+    for (const each of block.toReversed()) {
+      if (each.kind === 'loop') this.backwardLoop(each, trip, adjoints);
+      else if (each.kind === 'write') this.backwardWrite(each, trip, adjoints);
+      else if (each.kind === 'if') {
+        const condition = primal(each.condition);
+        this.backwardArm(condition, each.whenTrue, trip, adjoints);
+        this.backwardArm(condition.not(), each.whenFalse, trip, adjoints);
+      } else if (each.kind === 'snapshot') {
+        if (!this.overwritten.has(each.result)) adjoints.propagate(primal(each.result));
+      } else if (each.kind === 'read' && this.activity.of(each.result)) {
+        const adjoint = adjoints.ofRead(primal(each.result));
+        if (adjoint) this.shadowOf(each.store).add(primal(each.position), adjoint);
+      }
+    }
+  }
+
+  private backwardWrite(write: Write, trip: Trip, adjoints: Adjoints): void {
+    const position = this.primal.value(write.position);
+    const replaced = this.tapes.get(write)?.play(trip);
+    if (replaced) this.rewound.get(write.store)?.set(position, replaced);
+    if (!this.activity.ofStore(write.store)) return;
+    const shadow = this.shadowOf(write.store);
+    const adjoint = { amount: shadow.get(position), gated: true };
+    shadow.set(position, 0);
+    if (!this.activity.of(write.value)) return;
+    if (!this.perishes(write.value)) {
+      adjoints.add(this.primal.value(write.value), adjoint);
+      return;
+    }
+    // This reduction must be reversed at once, before any more writes are undone.
+    const parts = gather(
+      (body) => body.forEach(emit),
+      () => {
+        const inner = adjoints.inner();
+        for (const [store, copy] of this.rewound) this.rewoundContents.set(store, copy.snapshot());
+        inner.add(this.primal.value(write.value), adjoint);
+        return inner.finish();
+      },
+    );
+    adjoints.absorb(parts);
+  }
+
+  private backwardArm(condition: Value, arm: Block, trip: Trip, adjoints: Adjoints): void {
+    const parts = gather(
+      (body) => when(condition, () => body.forEach(emit)),
+      () => this.backwardInner(arm, trip, adjoints.inner()),
+    );
+    adjoints.absorb(parts);
+  }
+
+  private backwardLoop(loop: Loop, outer: Trip, adjoints: Adjoints): void {
+    const [from, to] = loop.index.args.map(this.primal.value);
+    const trips = this.tapes.get(loop)?.play(outer) ?? to.sub(from);
+    const parts = gatherLoop(0, trips, (undone) => {
+      const trip = trips.sub(1).sub(undone);
+      return this.primal.withIndex(loop.index, from.add(trip), () =>
+        this.backwardInner(loop.body, tripOf(loop, trip, outer), adjoints.inner(undone)),
+      );
+    });
+    adjoints.absorb(parts);
+  }
+
+  /** The reads and snapshots of an inner block are out of reach by now, so they are made again. */
+  private backwardInner(block: Block, trip: Trip, adjoints: Adjoints): Part[] {
+    for (const each of block) {
+      if (each.kind === 'read') {
+        const copy = this.tapes.get(each)?.play(trip) ?? each.store.get(this.primal.value(each.position));
+        this.activity.replay(copy, each.result);
+        this.replayed.set(each.result, copy);
+      } else if (each.kind === 'snapshot' && !this.overwritten.has(each.result)) {
+        this.replayed.set(each.result, each.store.snapshot()(0).args[1]);
+      }
+    }
+    this.backward(block, trip, adjoints);
+    return adjoints.finish();
+  }
+}
