@@ -3,7 +3,6 @@
 import type {
   Instruction,
   Literal,
-  LoopInstruction,
   Memory,
   Primitive,
   Program,
@@ -108,7 +107,7 @@ export abstract class ShaderPrinter {
     return [this.declare(result, this.spellings[primitive](printed, args[args.length - 1].type, result.type))];
   }
 
-  protected instruction(instruction: Instruction): string[] {
+  private instruction(instruction: Instruction): string[] {
     switch (instruction.kind) {
       case 'compute':
         return this.compute(instruction.result, instruction.primitive, instruction.args);
@@ -124,23 +123,27 @@ export abstract class ShaderPrinter {
         return [this.declare(instruction.result, this.get(instruction.slot))];
       case 'set':
         return [this.set(instruction.slot, this.source(instruction.value))];
-      case 'if':
-        return this.branch(this.source(instruction.condition), instruction.whenTrue, instruction.whenFalse);
-      case 'loop':
-        return this.loop(instruction, this.source(instruction.from), this.source(instruction.to));
+      case 'if': {
+        const { condition, whenTrue, whenFalse } = instruction;
+        return this.branch(this.source(condition), this.block(whenTrue), this.block(whenFalse));
+      }
+      case 'loop': {
+        const { index, from, to, body, until } = instruction;
+        return this.loop(index, this.source(from), this.source(to), this.block(body), until && this.source(until));
+      }
     }
   }
 
-  protected branch(condition: string, whenTrue: readonly Instruction[], whenFalse: readonly Instruction[]): string[] {
-    const otherwise = whenFalse.length > 0 ? ['} else {', ...indent(this.block(whenFalse))] : [];
-    return [`if (${condition}) {`, ...indent(this.block(whenTrue)), ...otherwise, '}'];
+  protected branch(condition: string, whenTrue: readonly string[], whenFalse: readonly string[] = []): string[] {
+    const otherwise = whenFalse.length > 0 ? ['} else {', ...indent(whenFalse)] : [];
+    return [`if (${condition}) {`, ...indent(whenTrue), ...otherwise, '}'];
   }
 
-  protected loop({ index, body, until }: LoopInstruction, from: string, to: string, step = '++'): string[] {
+  protected loop(index: Register, from: string, to: string, body: readonly string[], until?: string): string[] {
     const counter = this.source(index);
     return [
-      `for (${this.declare(index, from, true)} ${counter} < ${to}; ${counter}${step}) {`,
-      ...indent([...this.block(body), ...(until ? [`if (${this.source(until)}) { break; }`] : [])]),
+      `for (${this.declare(index, from, true)} ${counter} < ${to}; ${counter}++) {`,
+      ...indent([...body, ...(until ? [`if (${until}) { break; }`] : [])]),
       '}',
     ];
   }

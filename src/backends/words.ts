@@ -1,6 +1,6 @@
 /** Values as the 32-bit words that a GPU holds. */
 
-import { HUGE, type Memory, type NumberArray, type Program, type ScalarType } from '../ir/index.ts';
+import { HUGE, type Memory, type NumberArray, type Program, type ScalarType, Table } from '../ir/index.ts';
 
 type WordArray = Float32Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint32Array<ArrayBuffer>;
 
@@ -27,6 +27,11 @@ export function contentsOf(memory: Memory, lanes: number, values: NumberArray): 
   const length = memory.length * (memory.perLane ? lanes : 1);
   if (values.length !== length) throw new RangeError(`a buffer of ${length} values was given ${values.length}`);
   return wordsOf(memory.type, values);
+}
+
+/** What a buffer holds before anything is written to it, unless that is zeros. */
+export function initialContentsOf(memory: Memory, lanes: number): Uint32Array<ArrayBuffer> | undefined {
+  return memory instanceof Table && memory.contents ? contentsOf(memory, lanes, memory.contents) : undefined;
 }
 
 /** A word for each of the program's arguments, in its order. */

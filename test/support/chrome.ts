@@ -30,7 +30,7 @@ function isExecutable(path: string): boolean {
   }
 }
 
-function findChrome(): string | undefined {
+export function findChrome(): string | undefined {
   const { CHROME_PATH, PATH = '' } = process.env;
   const onPath = PATH.split(delimiter).flatMap((folder) => COMMANDS.map((command) => join(folder, command)));
   return (CHROME_PATH ? [CHROME_PATH] : [...onPath, ...USUAL_PLACES]).find(isExecutable);

@@ -5,7 +5,12 @@ import { createServer, type ViteDevServer } from 'vite';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
-export const ALIASES = { 'tearless/builder': `${ROOT}src/language/builder/index.ts` };
+/** A name also matches the paths below it, so the shortest comes last. */
+export const ALIASES = {
+  'tearless/builder': `${ROOT}src/language/builder/index.ts`,
+  'tearless/plot': `${ROOT}src/plot/index.ts`,
+  tearless: `${ROOT}src/index.ts`,
+};
 
 /** Packages that are not ES modules. Were Vite left to discover them, it would reload the page in mid-test. */
 const COMMON_JS = ['seedrandom', 'papaparse', 'fastest-levenshtein', 'gpu.js'];

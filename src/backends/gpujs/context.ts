@@ -20,6 +20,10 @@ type Kernel = IKernelRunShortcut & { program: WebGLProgram; framebuffer: WebGLFr
 const MOST_KERNELS = 16;
 const MOST_ATTACHMENTS = 8;
 
+const FAILURES: Record<number, string> = { 1285: 'WebGL ran out of memory', 37442: 'The WebGL context was lost' };
+
+const discard = (gl: WebGL2RenderingContext): void => gl.getExtension('WEBGL_lose_context')?.loseContext();
+
 let current: Context | undefined;
 
 export class Context {
@@ -27,6 +31,7 @@ export class Context {
   readonly mostAttachments: number;
   private readonly kernels = new RecentCache<Kernel>(MOST_KERNELS, (kernel) => kernel.destroy());
   private tickets = 0;
+  private failure: string | undefined;
 
   private constructor(
     readonly gl: WebGL2RenderingContext,
@@ -49,7 +54,7 @@ export class Context {
     } catch (cause) {
       throw new TearlessError('backend', `gpu.js did not start: ${(cause as Error).message}`, { cause });
     }
-    if (current.gl !== gl) gl.getExtension('WEBGL_lose_context')?.loseContext();
+    if (current.gl !== gl) discard(gl);
     return current;
   }
 
@@ -59,17 +64,22 @@ export class Context {
     return this.tickets;
   }
 
-  /** Throws if any call since the last check has failed. WebGL itself never throws. */
+  /**
+   * Throws if any call has failed: WebGL itself never does. An error does not say whose call it was, so it ends the
+   * context for every run.
+   */
   check(): void {
     const { gl } = this;
-    if (gl.isContextLost()) throw new BackendFault('The WebGL context was lost');
-    const error = gl.getError();
+    const error = gl.isContextLost() ? gl.CONTEXT_LOST_WEBGL : gl.getError();
     if (error === gl.NO_ERROR) return;
-    throw new BackendFault(error === gl.OUT_OF_MEMORY ? 'WebGL ran out of memory' : `WebGL failed with error ${error}`);
+    discard(gl);
+    this.failure ??= FAILURES[error] ?? `WebGL failed with error ${error}`;
+    throw new BackendFault(this.failure);
   }
 
   kernel({ source, attachments }: Shader): Kernel {
     return this.kernels.obtain(source, () => {
+      this.check();
       gpuTraffic.compilations++;
       // Kernels are given as text, which no minifier changes.
       const subKernels = Array.from({ length: attachments - 1 }, (_, property) => {

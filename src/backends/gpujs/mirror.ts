@@ -3,6 +3,7 @@
 import type { Memory } from '../../ir/index.ts';
 import { BackendLimit } from '../backend.ts';
 import { gpuTraffic } from '../traffic.ts';
+import { initialContentsOf } from '../words.ts';
 import { TEXTURE_WIDTH } from './layout.ts';
 
 export class Mirror {
@@ -21,8 +22,12 @@ export class Mirror {
 
   words(memory: Memory): Uint32Array<ArrayBuffer> {
     const length = memory.length * (memory.perLane ? this.lanes : 1);
-    const words = this.contents.get(memory) ?? new Uint32Array(Math.ceil(length / TEXTURE_WIDTH) * TEXTURE_WIDTH);
-    this.contents.set(memory, words);
+    let words = this.contents.get(memory);
+    if (!words) {
+      words = new Uint32Array(Math.ceil(length / TEXTURE_WIDTH) * TEXTURE_WIDTH);
+      words.set(initialContentsOf(memory, this.lanes) ?? []);
+      this.contents.set(memory, words);
+    }
     return words.subarray(0, length);
   }
 

@@ -3,6 +3,7 @@
 import type { Memory } from '../../ir/index.ts';
 import { BackendLimit } from '../backend.ts';
 import { WORD_BYTES } from '../words.ts';
+import type { Channel } from './channel.ts';
 import type { Device } from './device.ts';
 import { BINDING_WORDS, WORKGROUP_SIZE } from './limits.ts';
 
@@ -22,6 +23,7 @@ export class Arena {
 
   constructor(
     private readonly device: Device,
+    private readonly channel: Channel,
     private readonly lanes: number,
   ) {}
 
@@ -89,7 +91,7 @@ export class Arena {
       slabs.push({ buffer: this.device.createBuffer('storage', this.capacity * lanes), firstLane, lanes });
     }
     if (this.rows > 0) {
-      this.device.submit((encoder) => {
+      this.channel.copy((encoder) => {
         for (const from of this.slabs) for (const to of slabs) copyCommonLanes(encoder, from, to, this.rows);
       });
     }

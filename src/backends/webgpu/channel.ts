@@ -28,25 +28,43 @@ const RECEIPT_WORDS = 2;
 const MOST_IDLE_STAGING = 8;
 
 export class Channel {
-  private readonly uniforms: GPUBuffer;
-  private readonly finished: GPUBuffer;
+  private own: Record<'uniforms' | 'finished', GPUBuffer> | undefined;
   private readonly staging = new Set<GPUBuffer>();
   private readonly idleStaging: GPUBuffer[] = [];
-  private completions = 0;
+  /** It starts above zero, so that a new buffer cannot pass for the count. */
+  private completions = 1;
   private readbacks = 0;
   private disposed = false;
 
-  constructor(private readonly device: Device) {
-    this.uniforms = device.createBuffer('uniform', UNIFORM_WORDS);
-    this.finished = device.createBuffer('storage', RECEIPT_WORDS);
+  constructor(private readonly device: Device) {}
+
+  /** Made at first use, when error scopes are open. */
+  private get buffers(): Record<'uniforms' | 'finished', GPUBuffer> {
+    if (this.own) return this.own;
+    const finished = this.device.createBuffer('storage', RECEIPT_WORDS);
+    this.device.upload(finished, 0, Uint32Array.of(this.completions));
+    this.own = { finished, uniforms: this.device.createBuffer('uniform', UNIFORM_WORDS) };
+    return this.own;
+  }
+
+  /** Submits copies. The completion count moves to a new buffer along with them, so it is lost if they are. */
+  copy(encode: (encoder: GPUCommandEncoder) => void): void {
+    const { finished } = this.buffers;
+    const moved = this.device.createBuffer('storage', RECEIPT_WORDS);
+    this.device.submit((encoder) => {
+      encode(encoder);
+      encoder.copyBufferToBuffer(finished, 0, moved, 0, WORD_BYTES);
+    });
+    this.buffers.finished = moved;
+    finished.destroy();
   }
 
   /** Each dispatch is a submission of its own, which keeps it short and orders it after its uniforms. */
   dispatch({ pipeline, uniforms, buffers, workgroups, completions }: Dispatch): void {
     const { device } = this;
-    const bound: Record<BindingName, GPUBuffer> = { ...buffers, uniforms: this.uniforms, finished: this.finished };
+    const bound: Record<BindingName, GPUBuffer> = { ...buffers, ...this.buffers };
     const entries = BINDINGS.map(({ name }, binding) => ({ binding, resource: { buffer: bound[name] } }));
-    device.upload(this.uniforms, 0, Uint32Array.from(uniforms));
+    device.upload(bound.uniforms, 0, Uint32Array.from(uniforms));
     device.submit((encoder) => {
       const pass = encoder.beginComputePass();
       pass.setPipeline(pipeline);
@@ -64,10 +82,11 @@ export class Channel {
     const bytes = (length + RECEIPT_WORDS) * WORD_BYTES;
     const receipt = Uint32Array.of(this.completions, ++this.readbacks);
     const staging = this.takeStaging(length + RECEIPT_WORDS);
-    this.device.upload(this.finished, 1, receipt.subarray(1));
+    const { finished } = this.buffers;
+    this.device.upload(finished, 1, receipt.subarray(1));
     this.device.submit((encoder) => {
       if (span) encoder.copyBufferToBuffer(span.buffer, span.start * WORD_BYTES, staging, 0, length * WORD_BYTES);
-      encoder.copyBufferToBuffer(this.finished, 0, staging, length * WORD_BYTES, RECEIPT_WORDS * WORD_BYTES);
+      encoder.copyBufferToBuffer(finished, 0, staging, length * WORD_BYTES, RECEIPT_WORDS * WORD_BYTES);
     });
     gpuTraffic.readbacks++;
     gpuTraffic.bytesRead += bytes;
@@ -89,7 +108,7 @@ export class Channel {
 
   dispose(): void {
     this.disposed = true;
-    for (const buffer of [this.uniforms, this.finished, ...this.staging]) buffer.destroy();
+    for (const buffer of [...Object.values(this.own ?? {}), ...this.staging]) buffer.destroy();
   }
 
   private takeStaging(words: number): GPUBuffer {

@@ -1,6 +1,6 @@
 /** Prints a program as a WGSL compute shader in which each invocation is one lane. */
 
-import type { Memory, Primitive, Program, Register, ScalarType, Slot, Source, Store } from '../../ir/index.ts';
+import type { Memory, Primitive, Register, ScalarType, Slot, Source, Store } from '../../ir/index.ts';
 import { COMMON_SPELLINGS, call, decimal, indent, infix, ShaderPrinter, type Spelling } from '../shader-printer.ts';
 import { BINDINGS, type BindingName, HEADER, type Scratch, scratchOf } from './layout.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
@@ -147,9 +147,4 @@ export class WgslPrinter extends ShaderPrinter {
     const row = this.scratch.rowOf.get(local);
     return row === undefined ? undefined : `scratch[column + (${row}i + ${position}) * scratch_stride]`;
   }
-}
-
-/** The shader that runs a program which was scheduled in f32. */
-export function printWgsl(program: Program): string {
-  return new WgslPrinter(program).print();
 }

@@ -3,25 +3,21 @@
 import { TearlessError } from '../../errors.ts';
 import type { Memory, NumberArray, Store } from '../../ir/index.ts';
 import type { Executable, Workspace } from '../backend.ts';
-import { argumentWords, contentsOf, valuesOf, WORD_BYTES } from '../words.ts';
+import { argumentWords, contentsOf, initialContentsOf, valuesOf, WORD_BYTES } from '../words.ts';
 import { Arena, lanesPerBinding, type Slab } from './arena.ts';
 import { Channel } from './channel.ts';
 import type { Device } from './device.ts';
-import { BINDING_WORDS, MOST_WORKGROUPS, WORKGROUP_SIZE } from './limits.ts';
-
-export interface WebGpuExecutable extends Executable {
-  readonly pipeline: GPUComputePipeline;
-  readonly scratchRows: number;
-}
+import type { WebGpuExecutable } from './executable.ts';
+import { BINDING_WORDS, MOST_WORKGROUPS } from './limits.ts';
 
 /** The sums of 256 halves of integers stay below 2^24, so they are exact in f32. */
 const SEGMENT_LANES = 256;
 
 export class WebGpuWorkspace implements Workspace {
+  private readonly channel: Channel;
   private readonly tables: Arena;
   private readonly state: Arena;
   private scratch: GPUBuffer | undefined;
-  private channel: Channel | undefined;
   /** Settles when every call so far has. Once one has failed, nothing in the buffers can be trusted. */
   private history: Promise<unknown> = Promise.resolve();
   private disposed = false;
@@ -32,8 +28,9 @@ export class WebGpuWorkspace implements Workspace {
     readonly lanes: number,
   ) {
     device.retain();
-    this.tables = new Arena(device, 1);
-    this.state = new Arena(device, lanes);
+    this.channel = new Channel(device);
+    this.tables = new Arena(device, this.channel, 1);
+    this.state = new Arena(device, this.channel, lanes);
   }
 
   write(memory: Memory, values: NumberArray): void {
@@ -46,11 +43,16 @@ export class WebGpuWorkspace implements Workspace {
   }
 
   async run(executable: Executable, args: Readonly<Record<string, number>> = {}): Promise<void> {
-    const { program, pipeline, scratchRows } = executable as WebGpuExecutable;
+    const { program, pipeline, scratchRows, lanesPerWorkgroup } = executable as WebGpuExecutable;
     const words = argumentWords(program, args);
-    await this.enqueue((channel) => {
-      this.reserve(program.buffers);
-      const widest = Math.min(this.state.slabs[0].lanes, MOST_WORKGROUPS * WORKGROUP_SIZE);
+    await this.enqueue(() => {
+      const fresh = program.buffers.filter((memory) => !this.arenaOf(memory).has(memory));
+      this.reserve(fresh);
+      for (const memory of fresh) {
+        const contents = initialContentsOf(memory, this.lanes);
+        if (contents) this.arenaOf(memory).write(memory, contents);
+      }
+      const widest = Math.min(this.state.slabs[0].lanes, MOST_WORKGROUPS * lanesPerWorkgroup);
       const width = lanesPerBinding(scratchRows, widest);
       for (const slab of this.state.slabs) {
         const buffers = this.bindings(slab, scratchRows * width);
@@ -62,35 +64,35 @@ export class WebGpuWorkspace implements Workspace {
               : this.tables.startOf(memory, this.tables.slabs[0]),
           );
           const uniforms = [slab.firstLane + column, lanes, slab.lanes, ...starts, ...words];
-          const workgroups = [Math.ceil(lanes / WORKGROUP_SIZE)] as const;
-          channel.dispatch({ pipeline, uniforms, buffers, workgroups, completions: lanes });
+          const workgroups = [Math.ceil(lanes / lanesPerWorkgroup)] as const;
+          this.channel.dispatch({ pipeline, uniforms, buffers, workgroups, completions: lanes });
         }
       }
-      return channel.fetch();
+      return this.channel.fetch();
     });
   }
 
   read(store: Store, count = store.length): Promise<NumberArray> {
-    return this.enqueue(async (channel) => {
+    return this.enqueue(async () => {
       this.reserve([store]);
       const { slabs } = this.state;
       const parts = slabs.map((slab) => {
         const length = Math.min(count, store.length) * slab.lanes;
-        return channel.fetch({ buffer: slab.buffer, start: this.state.startOf(store, slab), length });
+        return this.channel.fetch({ buffer: slab.buffer, start: this.state.startOf(store, slab), length });
       });
       return valuesOf(store.type, this.state.join(await Promise.all(parts), slabs));
     });
   }
 
   sumLanes(store: Store): Promise<Float64Array> {
-    return this.enqueue(async (channel) => {
+    return this.enqueue(async () => {
       this.reserve([store]);
       const sums = new Float64Array(store.length);
       const mostRows = BINDING_WORDS / 2;
       const parts = this.state.slabs.flatMap((slab) =>
         Array.from({ length: Math.ceil(store.length / mostRows) }, (_, batch) => {
           const part = sums.subarray(batch * mostRows, (batch + 1) * mostRows);
-          return this.addRows(channel, store, slab, batch * mostRows, part);
+          return this.addRows(store, slab, batch * mostRows, part);
         }),
       );
       await Promise.all(parts);
@@ -104,37 +106,36 @@ export class WebGpuWorkspace implements Workspace {
     this.tables.dispose();
     this.state.dispose();
     this.scratch?.destroy();
-    this.channel?.dispose();
+    this.channel.dispose();
     this.device.release();
   }
 
   /** Adds to `sums` the totals over one slab of as many rows, from `firstRow` on. */
-  private async addRows(channel: Channel, store: Store, slab: Slab, firstRow: number, sums: Float64Array) {
+  private async addRows(store: Store, slab: Slab, firstRow: number, sums: Float64Array): Promise<void> {
     const segments = Math.ceil(slab.lanes / SEGMENT_LANES);
     const length = 2 * segments * sums.length;
     const buffers = this.bindings(slab, length);
     const start = this.state.startOf(store, slab) + firstRow * slab.lanes;
-    channel.dispatch({
+    this.channel.dispatch({
       pipeline: this.sumPipeline,
       uniforms: [start, slab.lanes, sums.length, SEGMENT_LANES, Number(store.type !== 'real')],
       buffers,
       workgroups: [segments, Math.min(sums.length, MOST_WORKGROUPS)],
       completions: segments * sums.length,
     });
-    const halves = valuesOf('real', await channel.fetch({ buffer: buffers.scratch, start: 0, length }));
+    const halves = valuesOf('real', await this.channel.fetch({ buffer: buffers.scratch, start: 0, length }));
     for (let at = 0; at < length / 2; at++) {
       sums[Math.floor(at / segments)] += halves[2 * at] + 2 ** 16 * halves[2 * at + 1];
     }
   }
 
-  private enqueue<Result>(calls: (channel: Channel) => Result | Promise<Result>): Promise<Result> {
+  private enqueue<Result>(calls: () => Result | Promise<Result>): Promise<Result> {
     const checkNotDisposed = (): void => {
       if (this.disposed) throw new TearlessError('aborted', 'The workspace was disposed');
     };
     const own = this.device.watch(() => {
       checkNotDisposed();
-      this.channel ??= new Channel(this.device);
-      return calls(this.channel);
+      return calls();
     });
     own.catch(() => {});
     const result = this.history.then(() => own).finally(checkNotDisposed);
