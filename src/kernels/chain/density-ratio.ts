@@ -1,12 +1,10 @@
 /** The change in the log density between a chain's point and a candidate: the heart of a Metropolis-Hastings ratio. */
 
 import { allOf, isOrdinary, type Precision, reduce, select, total, type Value } from '../../ir/index.ts';
+import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
 import { atPoint, type Evaluation, symbolsOf, termInside, termTotal, touching } from '../../model/density.ts';
 import type { Parameter, Point, Term } from '../../model/model.ts';
 import type { Candidate, Chain } from './chain.ts';
-
-/** An f32 sum of this many terms of order one is rounded to about 0.002. */
-const LONGEST_F32_TOTAL = 20_000;
 
 /** Whether a term's total would be too coarse, so that differences must be taken inside its sum. */
 export function needsDifferences({ indices, summand, active }: Term, precision: Precision): boolean {
@@ -30,6 +28,7 @@ export function rowwiseChange(terms: readonly Term[], from: Point, to: Point): V
  * `to` may then be called in a loop, as long as the chain moves only through the candidates that it returns.
  */
 export class DensityRatio {
+  readonly extrasAtStart: readonly Value[];
   private readonly terms: readonly Term[];
   private readonly longTerms: readonly Term[];
   private readonly shortTotal: Value;
@@ -37,6 +36,8 @@ export class DensityRatio {
   constructor(
     private readonly chain: Chain,
     private readonly changed: readonly Parameter[],
+    /** Further expressions of the model, which share the density's passes over the data. */
+    private readonly extras: readonly Value[] = [],
   ) {
     this.terms = touching(chain.density, changed).terms;
     this.longTerms = this.terms.filter((term) => needsDifferences(term, chain.layout.precision));
@@ -45,16 +46,20 @@ export class DensityRatio {
     const symbols = this.terms.flatMap((term) => [...symbolsOf(term, chain.density)]);
     const isPrivate = symbols.every((symbol) => changed.some((parameter) => parameter.symbol === symbol));
     if (isPrivate && this.shortTotal.constant === undefined) chain.sums.keep(this.shortTotal);
-    chain.current([this.shortTotal]);
+    this.extrasAtStart = chain.current([this.shortTotal, ...extras]).slice(1);
   }
 
   /** The result's `logDensity` is the log of the ratio, on the declared scales. */
-  to(point: Point): Evaluation & { readonly candidate: Candidate } {
+  to(point: Point): Evaluation & { readonly candidate: Candidate; readonly extras: readonly Value[] } {
     const { chain, shortTotal } = this;
     const [before] = chain.current([shortTotal]);
     const candidate = chain.candidate(this.changed, point);
-    const [after, inside] = candidate.evaluate([shortTotal, allOf(this.terms.map(termInside))]);
+    const [after, inside, ...extras] = candidate.evaluate([
+      shortTotal,
+      allOf(this.terms.map(termInside)),
+      ...this.extras,
+    ]);
     const logDensity = after.sub(before).add(rowwiseChange(this.longTerms, chain.point(), point));
-    return { logDensity, possible: inside.and(isOrdinary(logDensity)), candidate };
+    return { logDensity, possible: inside.and(isOrdinary(logDensity)), candidate, extras };
   }
 }

@@ -35,7 +35,7 @@ export interface Step {
 }
 
 export interface Finding {
-  readonly code: 'divergences' | 'not-converged';
+  readonly code: 'divergences' | 'not-converged' | 'precision';
   readonly message: string;
   /** The groups that it concerns. */
   readonly groups: readonly number[];

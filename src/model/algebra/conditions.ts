@@ -1,15 +1,36 @@
 /** Conditions on every row of the data, rewritten so that they need no loop over the rows. */
 
-import { allOf, exp, isCall, isPrimitive, type Primitive, select, sqrt, type Value } from '../../ir/index.ts';
+import { allOf, exp, isCall, isPrimitive, type Primitive, real, select, sqrt, type Value } from '../../ir/index.ts';
 import { type Clause, clausesOf } from './cases.ts';
-import { conjunctsOf, isData, type Predicate, partsOf, reduceOver, replacing, variesWith } from './inspect.ts';
+import {
+  conjunctsOf,
+  isComparison,
+  isData,
+  type Predicate,
+  partsOf,
+  reduceOver,
+  replacing,
+  variesWith,
+} from './inspect.ts';
 import type { NormalForm } from './normal-form.ts';
 import { multiplied, separate } from './product.ts';
 
-const isComparison: Predicate = (value) => isPrimitive(value, 'lt') || isPrimitive(value, 'le');
+/** An equivalent condition, without what the form's knowledge settles. */
+export function settled(condition: Value, form: NormalForm): Value {
+  const { signs } = form;
+  const ones = partsOf(
+    [condition],
+    (value) => value.hasReduction,
+    (value) => signs.isOne(value),
+  );
+  return withoutPositiveFactors(
+    ones.reduce((rest, one) => replacing(one, real(1))(rest), condition),
+    form,
+  );
+}
 
-/** A comparison with zero, less the factors that are positive and so cannot change it. Others are left alone. */
-export function withoutPositiveFactors(condition: Value, form: NormalForm): Value {
+/** A comparison with zero, less the factors that are positive and so cannot change it. */
+function withoutPositiveFactors(condition: Value, form: NormalForm): Value {
   const side = condition.args.findIndex((arg) => arg.constant === 0);
   if (!isComparison(condition) || side < 0 || condition.args[0].type !== 'real') return condition;
   const product = form.factor(condition.args[1 - side]);
@@ -26,9 +47,7 @@ export function holdsThroughout(clause: Clause, form: NormalForm): Value {
   const { indices } = clause;
   const isMixed: Predicate = (value) => !isData(value) && (variesWith(value, indices) || value.hasReduction);
   return allOf(
-    clausesOf(clause, isMixed).map((each) =>
-      closedClause({ ...each, condition: withoutPositiveFactors(each.condition, form) }),
-    ),
+    clausesOf(clause, isMixed).map((each) => closedClause({ ...each, condition: settled(each.condition, form) })),
   );
 }
 

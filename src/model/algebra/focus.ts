@@ -75,8 +75,14 @@ export class Focus {
     node.kind === 'load' && this.offsets.has(node.memory) && !this.isIn(args[0]);
 
   /** The place of an element among those of all the parameters. */
-  placeOf({ node, args }: Value): Value {
-    return args[0].add((node.kind === 'load' && this.offsets.get(node.memory)) || 0);
+  placeOf(element: Value): Value {
+    return element.args[0].add(this.offsets.get(this.parameterOf(element).symbol) ?? 0);
+  }
+
+  parameterOf({ node }: Value): Parameter {
+    const parameter = this.parameters.find(({ symbol }) => node.kind === 'load' && node.memory === symbol);
+    if (!parameter) throw new TypeError(`expected an element of ${this.names}`);
+    return parameter;
   }
 
   /** Whether a term reads something that the prelude computes from the parameters. */

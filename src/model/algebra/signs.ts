@@ -17,7 +17,7 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import type { Parameter } from '../model.ts';
-import { mostTrips, partsOf, reduceOver } from './inspect.ts';
+import { isReduction, mostTrips, partsOf, reduceOver } from './inspect.ts';
 
 /** Ordered by strength. A continuous parameter that cannot be negative counts as positive: it is, almost surely. */
 const Sign = { unknown: 0, nonnegative: 1, positive: 2 } as const;
@@ -99,6 +99,27 @@ export class Signs {
     return this.of(value) === Sign.positive;
   }
 
+  /** Whether a value adds up all the elements of one simplex. */
+  isOne(value: Value): boolean {
+    if (!isReduction(value, 'add')) return false;
+    const [index, element] = value.args;
+    const { constraint, dims } = this.parameterOf(element) ?? {};
+    const length = dims?.at(-1);
+    if (constraint?.kind !== 'simplex' || index.args[0].constant !== 0 || index.args[1].constant !== length)
+      return false;
+    const addendsOf = (sum: Value): Value[] => (isPrimitive(sum, 'add') ? sum.args.flatMap(addendsOf) : [sum]);
+    const isStart = (part: Value): boolean =>
+      part.constant === undefined
+        ? isPrimitive(part, 'mul') && !part.freeIndices.includes(index) && part.args.some(isStart)
+        : part.constant % (length ?? 1) === 0;
+    const [only, ...others] = addendsOf(element.args[0]).filter((part) => !isStart(part));
+    return only === index && others.length === 0;
+  }
+
+  private parameterOf({ node }: Value): Parameter | undefined {
+    return node.kind === 'load' ? this.parameters.find(({ symbol }) => symbol === node.memory) : undefined;
+  }
+
   private assume(value: Value, sign: number): void {
     this.assumed.set(value, Math.max(sign, this.assumed.get(value) ?? sign));
     if (sign === Sign.positive && isCall(value, sqrt)) this.assume(value.args[0], sign);
@@ -124,10 +145,8 @@ export class Signs {
     if (extremes) return signOfNumber(extremes[0]);
     if (value.type === 'i32') return signOfNumber(value.range.low);
     const { node, args } = value;
-    if (node.kind === 'load') {
-      const parameter = this.parameters.find(({ symbol }) => symbol === node.memory);
-      return parameter ? this.declaredSign(parameter) : Sign.unknown;
-    }
+    const parameter = this.parameterOf(value);
+    if (parameter) return this.declaredSign(parameter);
     if (node.kind === 'reduce') return node.reduction === 'add' ? Math.min(this.of(args[1]), Sign.nonnegative) : 0;
     const rule =
       node.kind === 'primitive' ? PRIMITIVE_SIGNS[node.primitive] : CALL_SIGNS.find(([f]) => isCall(value, f))?.[1];

@@ -56,10 +56,8 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
   });
 
   // The least value comes from a pass of its own: as a difference of sums it would be lost when the fit is close.
-  const fit = rows.reduceRight(
-    (later, { slopes }) => [total(slopes.map((slope, k) => slope.mul(later[k]))).neg(), ...later],
-    [real(1)],
-  );
+  const fit = [real(1)];
+  for (const { slopes } of rows.toReversed()) fit.unshift(total(slopes.map((slope, k) => slope.mul(fit[k]))).neg());
   return {
     squares: [
       { weight: totalWeight, base: intercept.add(combine(means, 0)) },

@@ -1,0 +1,73 @@
+/** The user's own updates: a proposal, which gets its Hastings correction, or a full conditional, which is checked. */
+
+import { TearlessError } from '../errors.ts';
+import { abs, byPrecision, isOrdinary, pin, toReal, total, type Value } from '../ir/index.ts';
+import type { StatementList } from '../language/ast.ts';
+import { mostTrips } from '../model/algebra/inspect.ts';
+import { termTotal, touching } from '../model/density.ts';
+import type { BoundModel, Density } from '../model/model.ts';
+import { proposalOf } from '../model/proposal.ts';
+import { DensityRatio, type Update } from './chain/index.ts';
+import { Tally } from './gibbs/tally.ts';
+
+/** Rounding in a far tail may spoil a rare step, and the Metropolis-Hastings test makes even those safe. */
+const MOST_WRONG_STEPS = 0.01;
+
+/** `density` is the model's, reduced. */
+export function customUpdate(
+  model: BoundModel,
+  density: Density,
+  statements: StatementList,
+  role: 'conditional' | 'proposal',
+): Update {
+  const proposal = proposalOf(model, statements, 'update');
+  const { parameters } = proposal;
+  const isConditional = role === 'conditional';
+  // The log ratio is a difference of sums that are about as large as these terms, or as their number of rows.
+  const rows = touching(model.density, parameters).terms.reduce((sum, { indices }) => sum + mostTrips(indices), 0);
+  const magnitude = total(touching(density, parameters).terms.map((term) => abs(termTotal(term)))).add(rows);
+  const margin = magnitude.mul(byPrecision(1e-5, 1e-12)).add(byPrecision(2e-3, 1e-7));
+  return {
+    kind: isConditional ? 'gibbs' : 'metropolis',
+    parameters,
+    reason: isConditional
+      ? 'Your full conditional, checked at every step.'
+      : 'Your proposal, with its Hastings correction.',
+    warmup: isConditional ? undefined : 1000,
+    instantiate(layout) {
+      const wrong = new Tally(layout);
+      return {
+        advance(chain): Value {
+          const ratio = new DensityRatio(chain, parameters, isConditional ? [margin] : []);
+          const present = chain.point();
+          const drawn = proposal.draw(chain.random, present);
+          const forth = proposal.logDensity(drawn.point, present);
+          const back = proposal.logDensity(present, drawn.point);
+          const target = ratio.to(drawn.point);
+          const logRatio = target.logDensity.add(back.logDensity.sub(forth.logDensity));
+          const possible = target.possible.and(drawn.possible).and(forth.possible).and(isOrdinary(forth.logDensity));
+          // A start outside the proposal's reach could never be left, so the warm-up does not ask for a way back.
+          const passes = back.possible.and(chain.accepts(logRatio));
+          const accepted = possible.and(passes.or(chain.isIn('scout').and(back.possible.not())));
+          pin(accepted);
+          if (isConditional) {
+            wrong.count(chain, possible.and(back.possible).and(abs(logRatio).le(ratio.extrasAtStart[0])).not());
+          }
+          target.candidate.accept(accepted);
+          return toReal(accepted);
+        },
+        async findings(window) {
+          if ((await wrong.groupsAbove(MOST_WRONG_STEPS, window)).length === 0) return [];
+          const names = parameters.map(({ name }) => name).join(' and ');
+          const rounding =
+            layout.precision === 'f32' ? ' If it is right, f32 is too coarse: use the precision f64.' : '';
+          throw new TearlessError(
+            'model',
+            `"${statements.source.trim()}" is not the full conditional of ${names}: its acceptance ratio should be ` +
+              `exactly 1, and is not. Check the algebra, or give it as a proposal, which is corrected.${rounding}`,
+          );
+        },
+      };
+    },
+  };
+}

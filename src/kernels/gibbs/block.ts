@@ -1,0 +1,158 @@
+/**
+ * Gibbs for coefficients that are jointly normal given the rest. Each square in their log density is a row of a least
+ * squares problem, and is rotated into a triangular factor (Gentleman's Givens rotations, without roots). Unlike the
+ * normal equations, that does not square the condition number, so it stays accurate in f32.
+ */
+
+import {
+  allOver,
+  forRange,
+  i32,
+  inverse,
+  isOrdinary,
+  localArray,
+  min,
+  pin,
+  select,
+  sqrt,
+  sumOver,
+  type Value,
+  variable,
+} from '../../ir/index.ts';
+import { type Focus, type Quadratic, Unproven } from '../../model/algebra/focus.ts';
+import { isData } from '../../model/algebra/inspect.ts';
+import type { Density } from '../../model/model.ts';
+import { type Chain, normalVector, type Update } from '../chain/index.ts';
+import { atPresent, forEachTrip } from './present.ts';
+import { limitsOf } from './support.ts';
+import { improperFinding, Tally } from './tally.ts';
+
+/** The squares that make up the parameters' whole log density. */
+export function squaresOf(focus: Focus, { terms }: Density): Quadratic[] {
+  const squares = terms
+    .flatMap((term) => focus.piecesOf(term))
+    .map((piece) => {
+      const square = focus.quadraticOf(piece);
+      if (!square) throw new Unproven(`${focus.names} enters other than through the square of a linear form`, piece);
+      if ((square.precision.constant ?? 0) < 0) throw new Unproven('a square is added to the log density', piece);
+      return square;
+    });
+  if (limitsOf(focus, terms).length > 0) throw new Unproven(`${focus.names} is bounded`);
+  return squares;
+}
+
+export function blockUpdate(focus: Focus, squares: readonly Quadratic[]): Update {
+  return {
+    kind: 'gibbs',
+    parameters: focus.parameters,
+    reason: 'The joint full conditional is multivariate normal.',
+    instantiate(layout) {
+      const improper = new Tally(layout);
+      return {
+        advance(chain) {
+          improper.count(chain, drawBlock(chain, focus, squares).not());
+          return undefined;
+        },
+        findings: (window) => improper.findings(0, window, improperFinding(focus.names)),
+      };
+    },
+  };
+}
+
+/** Returns whether the conditional was proper. If not, nothing moves. */
+function drawBlock(chain: Chain, focus: Focus, squares: readonly Quadratic[]): Value {
+  const factor = new TriangularFactor(focus.size);
+  const rewriter = atPresent(
+    chain,
+    squares.flatMap(({ indices, active, precision, base }) => [...indices, active, precision, base]),
+  );
+  for (const { indices, active, precision, base, slopes } of squares) {
+    forEachTrip(rewriter, indices, () => {
+      const entries = slopes.map(({ element, slope }) => ({
+        column: rewriter.value(focus.placeOf(element)),
+        entry: rewriter.value(select(active, slope, 0)),
+      }));
+      // The unknown is the step from the present point, so rounding errs by a share of the step.
+      const [weight, target] = [precision, base.neg()].map((part) => rewriter.value(select(active, part, 0)));
+      factor.absorb(weight, entries, target);
+    });
+  }
+  const { step, isProper } = factor.draw(chain);
+  for (const parameter of focus.parameters) {
+    forRange(0, parameter.size, (place) => {
+      const change = select(isProper, step(focus.placeOf(parameter.symbol.at(place))), 0);
+      chain.set(parameter, place, chain.get(parameter, place).add(change));
+    });
+  }
+  return isProper;
+}
+
+/** A sum of squares as Σ precisions[i] × (x[i] + Σ upper[i, k] x[k] − upper[i, size])², over k > i. */
+class TriangularFactor {
+  private readonly precisions;
+  private readonly upper;
+  private readonly row;
+  private readonly leastWeight = variable(0);
+
+  constructor(private readonly size: number) {
+    this.precisions = localArray(size);
+    this.upper = localArray((size * (size + 1)) / 2);
+    this.row = localArray(size + 1);
+    for (const store of [this.precisions, this.upper]) forRange(0, store.length, (at) => store.set(at, 0));
+  }
+
+  /** Adds weight × (Σ entry × x[column] − target)². */
+  absorb(weight: Value, entries: readonly { column: Value; entry: Value }[], target: Value): void {
+    const { size, precisions, upper, row } = this;
+    const columns = entries.map(({ column }) => column);
+    const start = columns.every(isData) ? columns.reduce((a, b) => min(a, b), i32(size)) : i32(0);
+    forRange(start, size, (column) => row.set(column, 0));
+    for (const { column, entry } of entries) row.add(column, entry);
+    row.set(size, target);
+    this.leastWeight.set(min(this.leastWeight.get(), weight));
+    const unspent = variable(weight);
+    forRange(start, size, (pivot) => {
+      const [lead, before, remaining] = [row.get(pivot), precisions.get(pivot), unspent.get()];
+      const after = before.add(remaining.mul(lead).mul(lead));
+      const scale = inverse(select(after.gt(0), after, 1));
+      const [kept, taken] = [select(after.gt(0), before.mul(scale), 1), remaining.mul(lead).mul(scale)];
+      precisions.set(pivot, after);
+      unspent.set(remaining.mul(kept));
+      forRange(pivot.add(1), size + 1, (column) => {
+        const [entry, old] = [row.get(column), upper.get(this.packed(pivot, column))];
+        row.set(column, entry.sub(lead.mul(old)));
+        upper.set(this.packed(pivot, column), kept.mul(old).add(taken.mul(entry)));
+      });
+    });
+  }
+
+  /** Draws x from the density exp(−sum / 2). */
+  draw(chain: Chain): { step: (place: Value) => Value; isProper: Value } {
+    const { size } = this;
+    const [precisions, upper] = [this.precisions.snapshot(), this.upper.snapshot()];
+    const noise = normalVector(chain.random, size);
+    const solved = localArray(size);
+    forRange(0, size, (countdown) => {
+      const pivot = i32(size - 1).sub(countdown);
+      const later = solved.snapshot();
+      const explained = sumOver(pivot.add(1), size, (k) => upper(this.packed(pivot, k)).mul(later(k)));
+      const drawn = upper(this.packed(pivot, i32(size))).add(noise(pivot).div(sqrt(precisions(pivot))));
+      solved.set(pivot, drawn.sub(explained));
+    });
+    const step = solved.snapshot();
+    const isDetermined = allOver(0, size, (k) =>
+      precisions(k)
+        .gt(0)
+        .and(isOrdinary(step(k))),
+    );
+    const isProper = isDetermined.and(this.leastWeight.get().ge(0));
+    pin(isProper);
+    return { step, isProper };
+  }
+
+  /** Row i holds columns i + 1 to `size`. */
+  private packed(pivot: Value, column: Value): Value {
+    const earlierRows = pivot.mul(i32(2 * this.size + 1).sub(pivot)).div(2);
+    return earlierRows.sub(pivot).add(-1).add(column);
+  }
+}

@@ -1,0 +1,22 @@
+/** Brings expressions of the model to a chain's present point, inside loops too. */
+
+import { forRange, type Rewriter, slice, type Value } from '../../ir/index.ts';
+import { atPoint } from '../../model/density.ts';
+import type { Chain } from '../chain/index.ts';
+
+/** Emits what the roots need of the prelude, and returns the rewriter for them. */
+export function atPresent(chain: Chain, roots: readonly Value[]): Rewriter {
+  const rewriter = atPoint(chain.point());
+  if (roots.some((root) => root.anchor)) rewriter.block(slice(chain.density.prelude, roots).block);
+  return rewriter;
+}
+
+/** Emits nested loops. In `body`, the rewriter puts their counters in the place of the indices. */
+export function forEachTrip(rewriter: Rewriter, [index, ...inner]: readonly Value[], body: () => void): void {
+  if (!index) {
+    body();
+    return;
+  }
+  const [from, to] = index.args.map(rewriter.value);
+  forRange(from, to, (counter) => rewriter.withIndex(index, counter, () => forEachTrip(rewriter, inner, body)));
+}

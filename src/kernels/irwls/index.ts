@@ -1,0 +1,60 @@
+/** Finds the coefficients that enter a likelihood through a linear predictor, and gives them IRWLS. */
+
+import { attempt, Focus, Unproven } from '../../model/algebra/focus.ts';
+import { mostTrips } from '../../model/algebra/inspect.ts';
+import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
+import { touching } from '../../model/density.ts';
+import type { BoundModel, Parameter, Term } from '../../model/model.ts';
+import type { Update } from '../chain/index.ts';
+import { isUnbounded } from '../gibbs/support.ts';
+import { rowsOf, scoringOf } from './scoring.ts';
+import { irwlsStep } from './step.ts';
+
+/** Enough for strides that double to cross any distance, several times over. */
+const WARMUP = 300;
+
+export function findIrwls(
+  model: BoundModel,
+  _density: unknown,
+  candidates: readonly Parameter[],
+): { updates: Update[] } {
+  const focusOn = (parameters: readonly Parameter[]): Focus =>
+    new Focus(parameters, model.parameters, model.density.prelude);
+  const updates: Update[] = [];
+  let remaining = candidates.filter(isUnbounded).toSorted((a, b) => a.size - b.size);
+  const likelihoods = model.density.terms.filter(({ likelihood }) => likelihood?.variate.symbols.length === 0);
+  for (const term of likelihoods.toSorted((a, b) => mostTrips(b.indices) - mostTrips(a.indices))) {
+    // A block takes every parameter of the likelihood that keeps it linear, the smallest first.
+    let block: readonly Parameter[] = [];
+    let update: Update | undefined;
+    for (const parameter of remaining.filter(({ symbol }) => term.summand.symbols.includes(symbol))) {
+      const focus = focusOn([...block, parameter]);
+      const larger = focus.size <= LONGEST_WRITTEN_SUM && attempt(() => irwlsUpdate(model, focus, term));
+      if (larger && !(larger instanceof Unproven)) [block, update] = [focus.parameters, larger];
+    }
+    if (update) updates.push(update);
+    remaining = remaining.filter((parameter) => !block.includes(parameter));
+  }
+  return { updates };
+}
+
+function irwlsUpdate(model: BoundModel, focus: Focus, likelihood: Term): Update {
+  const data = rowsOf(model, focus, likelihood);
+  if (data.length === 0) throw new Unproven('the likelihood does not depend on it');
+  const others = touching(model.density, focus.parameters).terms.filter((term) => term !== likelihood);
+  const everything = others.flatMap((term) => {
+    const rows = attempt(() => rowsOf(model, focus, term));
+    if (!(rows instanceof Unproven)) return rows;
+    // The Hastings correction covers a prior that the proposal leaves out; a likelihood left out would stall it.
+    if (mostTrips(term.indices) > focus.size) throw rows;
+    return [];
+  });
+  const scoring = scoringOf(data[0], [...data, ...everything]);
+  return {
+    kind: 'irwls',
+    parameters: focus.parameters,
+    reason: `The likelihood on line ${likelihood.position.line} depends on a linear predictor.`,
+    warmup: WARMUP,
+    instantiate: (layout) => irwlsStep(layout, focus, scoring),
+  };
+}
