@@ -73,7 +73,7 @@ const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
   },
   irwls(planner) {
     planner.take(planner.exactUpdates());
-    planner.take(findIrwls(planner.model, planner.density, planner.remaining).updates);
+    planner.take(findIrwls(planner.model, planner.remaining).updates);
     planner.walk();
   },
   hmc(planner) {

@@ -13,11 +13,7 @@ import { irwlsStep } from './step.ts';
 /** Enough for strides that double to cross any distance, several times over. */
 const WARMUP = 300;
 
-export function findIrwls(
-  model: BoundModel,
-  _density: unknown,
-  candidates: readonly Parameter[],
-): { updates: Update[] } {
+export function findIrwls(model: BoundModel, candidates: readonly Parameter[]): { updates: Update[] } {
   const focusOn = (parameters: readonly Parameter[]): Focus =>
     new Focus(parameters, model.parameters, model.density.prelude);
   const updates: Update[] = [];
