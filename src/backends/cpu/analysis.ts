@@ -13,17 +13,27 @@ export interface Lifetimes {
   readonly homes: ReadonlyMap<Slot, Block>;
   /** The places that are dead after an instruction. */
   readonly deadAfter: ReadonlyMap<Instruction, readonly Place[]>;
+  /** The places that die soon after they are set. Few can be alive at once. */
+  readonly brief: ReadonlySet<Place>;
 }
+
+const BRIEF_INSTRUCTIONS = 300;
 
 export function findLifetimes(program: Program): Lifetimes {
   const homes = new Map<Place, Block>();
   const lastUses = new Map<Place, Instruction>();
+  const births = new Map<Place, number>();
   const lasting = new Set<Place>();
   /** For each block that is being walked, the instruction that the walk is at or inside. */
   const cursors = new Map<Block, Instruction>();
+  let clock = 0;
+  const ends = new Map<Instruction, number>();
 
   const mention = (place: Place, definedIn?: Block): void => {
-    if (definedIn && !homes.has(place)) homes.set(place, definedIn);
+    if (definedIn && !homes.has(place)) {
+      homes.set(place, definedIn);
+      births.set(place, clock);
+    }
     const home = homes.get(place);
     const cursor = home && cursors.get(home);
     if (cursor) lastUses.set(place, cursor);
@@ -44,21 +54,25 @@ export function findLifetimes(program: Program): Lifetimes {
       for (const source of sourcesOf(instruction)) if (source.kind === 'register') mention(source);
       if ('slot' in instruction) mention(instruction.slot, instruction.kind === 'set' ? block : undefined);
       if ('result' in instruction) mention(instruction.result, block);
+      ends.set(instruction, clock++);
     }
     cursors.delete(block);
   };
   walk(program.body);
 
   const deadAfter = new Map<Instruction, Place[]>();
+  const brief = new Set<Place>();
   for (const [place, instruction] of lastUses) {
-    if (!lasting.has(place) && !deadAfter.get(instruction)?.push(place)) deadAfter.set(instruction, [place]);
+    if (lasting.has(place)) continue;
+    if ((ends.get(instruction) ?? 0) - (births.get(place) ?? 0) < BRIEF_INSTRUCTIONS) brief.add(place);
+    if (!deadAfter.get(instruction)?.push(place)) deadAfter.set(instruction, [place]);
   }
   const slotHomes = new Map<Slot, Block>();
   for (const slot of program.slots) {
     const home = homes.get(slot);
     if (home && !lasting.has(slot)) slotHomes.set(slot, home);
   }
-  return { homes: slotHomes, deadAfter };
+  return { homes: slotHomes, deadAfter, brief };
 }
 
 export interface Divergence {

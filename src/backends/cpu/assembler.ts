@@ -6,6 +6,7 @@ import {
   type Bytes,
   CONTROL,
   I32,
+  join,
   shuffle,
   signed,
   unsigned,
@@ -18,69 +19,79 @@ import {
 /** Emits code that leaves one value on the stack. A group of lanes fills several vectors; `part` says which is meant. */
 export type Expression = (part: number) => void;
 
-/** A local or, once a huge kernel has used those up, a place in scratch memory. */
-export type Cell = { readonly type: WasmType } & ({ readonly local: number } | { readonly offset: number });
+/** A local, or a place in scratch memory. */
+export interface Cell {
+  readonly get: Bytes;
+  /** The code before and after that of a value, to store it. */
+  readonly beforeSet: Bytes;
+  readonly set: Bytes;
+  /** The list that it returns to when it is released. */
+  readonly home: Cell[];
+}
 
-/** Engines allow 50,000 locals, but their compilers copy the state of all of them at every branch. */
-const MAX_LOCALS = 2000;
+export function local(index: number, home: Cell[] = []): Cell {
+  return { get: [...CONTROL.get, ...unsigned(index)], beforeSet: [], set: [...CONTROL.set, ...unsigned(index)], home };
+}
+
+/** A kernel's first parameter is the address of scratch memory. */
+export const SCRATCH: Cell = local(0);
+
+/**
+ * Further long-lived values go to scratch memory. They would be spilled anyway, and the time that an engine takes to
+ * find that out grows with the square of their number.
+ */
+const MAX_LASTING_LOCALS = 256;
 /**
  * So many constants are made once, on entry. V8 takes four instructions to build a `v128.const`, and does not always
  * move it out of a loop; a load from linear memory is never moved, and measured up to half as fast.
  */
 const MAX_SHARED_CONSTANTS = 250;
-
-/** Every function's first parameter is the address of scratch memory. */
-export const SCRATCH: Cell = { type: 'i32', local: 0 };
+const KEEP_FIRST = shuffle(0, 1, 2, 3);
 
 export class Assembler {
   scratchBytes = 0;
+  private code = new Uint8Array(4096);
+  private length = 0;
   private readonly prologue: number[] = [];
-  private readonly code: number[] = [];
-  private readonly constants = new Map<bigint, Cell>();
+  private readonly constants = new Map<string, Bytes>();
   private readonly locals: WasmType[] = [];
-  private readonly free: Record<WasmType, Cell[]> = { i32: [], v128: [] };
+  private lastingLocals = 0;
+  private readonly free: Record<'brief' | 'lasting' | 'scratch', Record<WasmType, Cell[]>> = {
+    brief: { i32: [], v128: [] },
+    lasting: { i32: [], v128: [] },
+    scratch: { i32: [], v128: [] },
+  };
   private readonly temporaries: Cell[] = [];
 
   constructor(private readonly parameters: readonly WasmType[]) {}
 
   finish(results: readonly WasmType[] = []): WasmFunction {
-    return { parameters: this.parameters, results, locals: this.locals, code: this.prologue.concat(this.code) };
+    const code = join([this.prologue, this.code.subarray(0, this.length)]);
+    return { parameters: this.parameters, results, locals: this.locals, code };
   }
 
   emit(bytes: Bytes): void {
-    for (const byte of bytes) this.code.push(byte);
+    if (this.length + bytes.length > this.code.length) this.code = join([this.code, this.code]);
+    for (let index = 0; index < bytes.length; index++) this.code[this.length++] = bytes[index];
   }
 
-  apply(opcode: Bytes, ...operands: Expression[]): Expression {
+  apply(opcode: Bytes, a?: Expression, b?: Expression, c?: Expression): Expression {
     return (part) => {
-      for (const operand of operands) operand(part);
+      a?.(part);
+      b?.(part);
+      c?.(part);
       this.emit(opcode);
     };
   }
 
   integer(value: number): Expression {
-    return this.apply([...I32.constant, ...signed(value | 0)]);
+    return this.apply([I32.constant[0], ...signed(value | 0)]);
   }
 
-  /** A vector with these bits in each lane. */
-  splat(bits: bigint, laneBytes: number): Expression {
-    const lane = BigInt.asUintN(8 * laneBytes, bits);
-    const pair = laneBytes === 8 ? lane : (lane << 32n) | lane;
-    const build = (): Bytes => vector(BigUint64Array.of(pair, pair));
-    return (part) => {
-      if (!this.constants.has(pair) && this.constants.size < MAX_SHARED_CONSTANTS) {
-        const local = this.newLocal('v128');
-        this.prologue.push(...build(), ...CONTROL.set, ...unsigned(local));
-        this.constants.set(pair, { type: 'v128', local });
-      }
-      const shared = this.constants.get(pair);
-      if (shared) this.read([shared])(part);
-      else this.emit(build());
-    };
-  }
-
-  splatReal(value: number, laneBytes: number): Expression {
-    return this.splat(bitsOf(value, laneBytes), laneBytes);
+  /** A vector with this in each lane: a real, or the bits of an integer. */
+  splat(value: number | bigint, laneBytes: number): Expression {
+    const key = `${typeof value} ${value} ${laneBytes}`;
+    return () => this.emit(this.constants.get(key) ?? this.newConstant(key, value, laneBytes));
   }
 
   /** Returns the offset of the new bytes in scratch memory. */
@@ -90,36 +101,32 @@ export class Assembler {
     return offset;
   }
 
-  allocate(type: WasmType, parts: number): Cell[] {
-    return Array.from({ length: parts }, () => {
-      const reused = this.free[type].pop();
-      if (reused) return reused;
-      if (this.locals.length >= MAX_LOCALS) return { type, offset: this.reserveScratch(VECTOR_BYTES) };
-      return { type, local: this.newLocal(type) };
-    });
-  }
-
-  private newLocal(type: WasmType): number {
-    return this.parameters.length + this.locals.push(type) - 1;
+  allocate(type: WasmType, parts: number, life: 'brief' | 'lasting' = 'brief'): Cell[] {
+    const home = this.free[life][type];
+    const cells: Cell[] = [];
+    while (cells.length < parts) {
+      const reused = home.pop();
+      if (reused) cells.push(reused);
+      else if (life === 'brief' || this.lastingLocals++ < MAX_LASTING_LOCALS) cells.push(this.newLocal(type, home));
+      else cells.push(this.scratchCell(type));
+    }
+    return cells;
   }
 
   release(cells: readonly Cell[]): void {
-    for (const cell of cells) this.free[cell.type].push(cell);
+    for (const cell of cells) cell.home.push(cell);
   }
 
   /** A single cell serves every part. */
   read(cells: readonly Cell[]): Expression {
-    return (part) => {
-      const cell = cells[cells.length === 1 ? 0 : part];
-      if ('local' in cell) this.emit([...CONTROL.get, ...unsigned(cell.local)]);
-      else this.apply(access(MEMORY[cell.type].load, cell.offset), this.read([SCRATCH]))(part);
-    };
+    return (part) => this.emit(cells[cells.length === 1 ? 0 : part].get);
   }
 
   write(cells: readonly Cell[], value: Expression): void {
-    for (const [part, cell] of cells.entries()) {
-      if ('local' in cell) this.apply([...CONTROL.set, ...unsigned(cell.local)], value)(part);
-      else this.apply(access(MEMORY[cell.type].store, cell.offset), this.read([SCRATCH]), value)(part);
+    for (let part = 0; part < cells.length; part++) {
+      this.emit(cells[part].beforeSet);
+      value(part);
+      this.emit(cells[part].set);
     }
   }
 
@@ -131,9 +138,7 @@ export class Assembler {
   tie(cells: readonly Cell[]): void {
     const tied = (some: readonly Cell[]): Expression => {
       const half = some.length >> 1;
-      return half
-        ? this.apply(shuffle(0, 1, 2, 3), tied(some.slice(0, half)), tied(some.slice(half)))
-        : this.read(some);
+      return half ? this.apply(KEEP_FIRST, tied(some.slice(0, half)), tied(some.slice(half))) : this.read(some);
     };
     if (cells.length > 1) this.write([cells[0]], tied(cells));
   }
@@ -141,7 +146,7 @@ export class Assembler {
   /** Computes a value now, for use until the enclosing `scope` ends. */
   hold(value: Expression, parts: number, type: WasmType = 'v128'): Expression {
     const cells = this.allocate(type, parts);
-    this.temporaries.push(...cells);
+    for (const cell of cells) this.temporaries.push(cell);
     this.write(cells, value);
     return this.read(cells);
   }
@@ -149,11 +154,35 @@ export class Assembler {
   scope(body: () => void): void {
     const outer = this.temporaries.length;
     body();
-    this.release(this.temporaries.splice(outer));
+    if (this.temporaries.length > outer) this.release(this.temporaries.splice(outer));
+  }
+
+  private newLocal(type: WasmType, home?: Cell[]): Cell {
+    return local(this.parameters.length + this.locals.push(type) - 1, home);
+  }
+
+  private scratchCell(type: WasmType): Cell {
+    const home = this.free.scratch[type];
+    const reused = home.pop();
+    if (reused) return reused;
+    const offset = this.reserveScratch(VECTOR_BYTES);
+    const { load, store } = type === 'i32' ? I32 : V128;
+    return { get: [...SCRATCH.get, ...access(load, offset)], beforeSet: SCRATCH.get, set: access(store, offset), home };
+  }
+
+  private newConstant(key: string, value: number | bigint, laneBytes: number): Bytes {
+    const lane = BigInt.asUintN(8 * laneBytes, typeof value === 'bigint' ? value : bitsOf(value, laneBytes));
+    const pair = laneBytes === 8 ? lane : (lane << 32n) | lane;
+    let bytes = vector(BigUint64Array.of(pair, pair));
+    if (this.constants.size < MAX_SHARED_CONSTANTS) {
+      const cell = this.newLocal('v128');
+      this.prologue.push(...bytes, ...cell.set);
+      bytes = cell.get;
+    }
+    this.constants.set(key, bytes);
+    return bytes;
   }
 }
-
-const MEMORY = { i32: I32, v128: V128 };
 
 export function bitsOf(value: number, laneBytes: number): bigint {
   if (laneBytes === 8) return new BigUint64Array(Float64Array.of(value).buffer)[0];

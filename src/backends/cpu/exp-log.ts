@@ -42,14 +42,13 @@ const FORMATS = {
 function arithmetic(code: Assembler, precision: Precision, parts: number) {
   const { real, bytes } = FORMATS[precision];
   const hold = (value: Expression): Expression => code.hold(value, parts);
-  const constant = (value: number): Expression => code.hold(code.splatReal(value, bytes), 1);
-  const bits = (value: bigint): Expression => code.hold(code.splat(value, bytes), 1);
+  const constant = (value: number | bigint): Expression => code.splat(value, bytes);
   const [add, sub, mul, div] = [real.add, real.sub, real.mul, real.div].map(
     (opcode) => (a: Expression, b: Expression) => hold(code.apply(opcode, a, b)),
   );
   const polynomial = (x: Expression, [first, ...rest]: readonly number[]): Expression =>
     rest.length === 0 ? constant(first) : add(mul(polynomial(x, rest), x), constant(first));
-  return { hold, constant, bits, add, sub, mul, div, polynomial };
+  return { hold, constant, add, sub, mul, div, polynomial };
 }
 
 /** exp(x) = 2^n exp(r), with n whole and r = x - n log(2) small. */
@@ -72,12 +71,12 @@ function exp(code: Assembler, precision: Precision, x: Expression, parts: number
 /** log(x) = n log(2) + log(1 + f), with 1 + f between √½ and √2, and log(1 + f) = 2 atanh(s) for s = f / (2 + f). */
 function log(code: Assembler, precision: Precision, x: Expression, parts: number): Expression {
   const { bytes, mantissaBits, integer, log: coefficients } = FORMATS[precision];
-  const { hold, constant, bits, add, sub, mul, div, polynomial } = arithmetic(code, precision, parts);
+  const { hold, constant, add, sub, mul, div, polynomial } = arithmetic(code, precision, parts);
   const rootHalf = bitsOf(Math.SQRT1_2, bytes);
   // An f32's exponent is taken with its sign. Nothing converts 64-bit integers, so an f64's keeps its bias.
-  const moved = hold(code.apply(integer.add, x, bits((precision === 'f32' ? 0n : bitsOf(1, bytes)) - rootHalf)));
-  const fraction = code.apply(V128.and, moved, bits((1n << BigInt(mantissaBits)) - 1n));
-  const mantissa = hold(code.apply(integer.add, fraction, bits(rootHalf)));
+  const moved = hold(code.apply(integer.add, x, constant((precision === 'f32' ? 0n : bitsOf(1, bytes)) - rootHalf)));
+  const fraction = code.apply(V128.and, moved, constant((1n << BigInt(mantissaBits)) - 1n));
+  const mantissa = hold(code.apply(integer.add, fraction, constant(rootHalf)));
   const one = constant(1);
   const f = sub(mantissa, one);
   const s = div(f, add(mantissa, one));

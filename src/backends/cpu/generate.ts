@@ -11,7 +11,7 @@ import {
 } from '../../ir/index.ts';
 import { load, type Region, store } from './access.ts';
 import { type Divergence, findDivergence, findLifetimes, type Lifetimes, type Place } from './analysis.ts';
-import { Assembler, type Cell, SCRATCH } from './assembler.ts';
+import { Assembler, type Cell, local, SCRATCH } from './assembler.ts';
 import { TRANSCENDENTALS, type Transcendental } from './exp-log.ts';
 import { chooseGroupLanes } from './group-size.ts';
 import { checkMemory, ENTRY_BYTES, elementBytes, frameBytes, VECTOR_LANES } from './layout.ts';
@@ -25,7 +25,7 @@ export interface KernelCode {
 }
 
 /** After `SCRATCH`, `run` takes the group's first lane in its slice, and the slice's first and last in the workspace. */
-const [GROUP_START, FIRST_LANE, LAST_LANE] = [1, 2, 3].map((local): Cell => ({ type: 'i32', local }));
+const [GROUP_START, FIRST_LANE, LAST_LANE] = [1, 2, 3].map((index) => local(index));
 
 /** Past this many, exp and log are called: inline, they would swell the code and the time to compile it. */
 const MAX_INLINE_TRANSCENDENTALS = 256;
@@ -42,8 +42,8 @@ export function generate(program: Program, blockLanes: number): KernelCode {
   const transcendentals = instructions.filter((each) => each.kind === 'compute' && each.primitive in TRANSCENDENTALS);
   if (transcendentals.length > MAX_INLINE_TRANSCENDENTALS) {
     for (const [name, expand] of Object.entries(TRANSCENDENTALS)) {
-      const callee = new Assembler(['i32', 'v128']);
-      expand(callee, program.precision, callee.read([{ type: 'v128', local: 1 }]), 1)(0);
+      const callee = new Assembler(['v128']);
+      expand(callee, program.precision, callee.read([local(0)]), 1)(0);
       operations.callees[name as Transcendental] = callees.push(callee.finish(['v128']));
     }
   }
@@ -229,16 +229,20 @@ class Generator {
   private variable(place: Place, shape?: Shape): Variable {
     let variable = this.variables.get(place);
     if (!variable) {
-      variable = this.allocate(shape ?? this.operations.shape(place.type, this.divergence.varying.has(place)));
+      variable = this.allocate(
+        shape ?? this.operations.shape(place.type, this.divergence.varying.has(place)),
+        this.lifetimes.brief.has(place) ? 'brief' : 'lasting',
+      );
       this.variables.set(place, variable);
     }
     return variable;
   }
 
-  private allocate({ type, varying, form }: Shape): Variable {
+  private allocate({ type, varying, form }: Shape, life?: 'brief' | 'lasting'): Variable {
     const cells = this.code.allocate(
       form === 'scalar' ? 'i32' : 'v128',
       this.operations.parts({ type, varying, form }),
+      life,
     );
     return { type, varying, form, cells, value: this.code.read(cells) };
   }

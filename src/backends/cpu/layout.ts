@@ -52,9 +52,11 @@ export interface Division {
 }
 
 export function divideLanes(lanes: number, threads: number): Division {
-  let blockLanes = lanes === 1 ? 1 : VECTOR_LANES;
-  while (blockLanes < Math.min(lanes / threads, MAX_BLOCK_LANES)) blockLanes *= 2;
-  const rangeLanes = Math.ceil(lanes / threads / blockLanes) * blockLanes;
+  const padded = (block: number): number => Math.ceil(lanes / threads / block) * block;
+  let blockLanes = lanes === 1 ? 1 : MAX_BLOCK_LANES;
+  // Larger blocks run about a third faster, so they are worth that much padding.
+  while (3 * padded(blockLanes) > 4 * padded(VECTOR_LANES)) blockLanes /= 2;
+  const rangeLanes = padded(blockLanes);
   const ranges = Array.from({ length: Math.ceil(lanes / rangeLanes) }, (_, index) => ({
     firstLane: index * rangeLanes,
     lanes: Math.min(rangeLanes, lanes - index * rangeLanes),

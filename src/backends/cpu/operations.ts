@@ -59,7 +59,7 @@ export class Operations {
     const { code } = this;
     const shape = this.shape(type, false);
     if (shape.form === 'scalar') return { ...shape, literal, value: code.integer(literal) };
-    const value = type === 'real' ? code.splatReal(literal, laneBytes(shape)) : code.splat(BigInt(literal), 4);
+    const value = type === 'real' ? code.splat(literal, laneBytes(shape)) : code.splat(BigInt(literal), 4);
     return { ...shape, literal, value };
   }
 
@@ -114,32 +114,30 @@ export class Operations {
   /** Undefined for what is left to the vector code. */
   private onScalars(primitive: Primitive, args: readonly Operand[]): Expression | undefined {
     const { code } = this;
-    const values = args.map((arg) => arg.value);
-    const [a, b, c] = values;
+    const [a, b, c] = args.map((arg) => arg.value);
     if (primitive === 'select') return code.apply(I32.select, b, c, a);
     if (primitive === 'min') return code.apply(I32.select, a, b, code.apply(I32.lt, a, b));
     if (primitive === 'max') return code.apply(I32.select, b, a, code.apply(I32.lt, a, b));
     // Dividing the lowest integer by -1 would trap.
     if (primitive === 'div' && (args[1].literal ?? -1) === -1) return undefined;
     const opcode = (I32 as Opcodes)[primitive];
-    return opcode && code.apply(opcode, ...values);
+    return opcode && code.apply(opcode, a, b);
   }
 
   private onVectors(primitive: Primitive, result: Shape, args: readonly Operand[]): Expression {
     const { code, real } = this;
     if (primitive === 'convert') return this.convert(result, args[0]);
-    const values = args.map((arg) => this.in(result.form, arg));
-    const [a, b, c] = values;
+    const [a, b, c] = args.map((arg) => this.in(result.form, arg));
     const type = TESTS.has(primitive) ? args[0].type : result.type;
     switch (primitive) {
       case 'exp':
       case 'log': {
         const callee = this.callees[primitive];
-        if (callee !== undefined) return code.apply([...CONTROL.call, callee], code.integer(0), a);
+        if (callee !== undefined) return code.apply([...CONTROL.call, callee], a);
         return TRANSCENDENTALS[primitive](code, this.precision, a, this.parts(result));
       }
       case 'isFinite':
-        return code.apply(real.lt, code.apply(real.abs, a), code.splatReal(Infinity, laneBytes(result)));
+        return code.apply(real.lt, code.apply(real.abs, a), code.splat(Infinity, laneBytes(result)));
       case 'shiftLeft':
       case 'shiftRight':
         return code.apply(I32X4[primitive], a, code.integer(args[1].literal ?? 0));
@@ -155,7 +153,7 @@ export class Operations {
     const opcodes: Opcodes = type === 'real' ? real : type === 'i32' ? I32X4 : U32X4;
     const opcode = opcodes[primitive] ?? (V128 as Opcodes)[primitive];
     if (!opcode) throw new Error(`${primitive} is not defined for ${type}`);
-    return code.apply(opcode, ...values);
+    return code.apply(opcode, a, b);
   }
 
   private convert(result: Shape, from: Operand): Expression {
@@ -174,7 +172,7 @@ export class Operations {
     const { code } = this;
     const whole = code.apply(F64X2.trunc, code.apply(F64X2.div, this.toF64(type, a), this.toF64(type, b)));
     // The sum has the quotient, wrapped, in its low word.
-    return this.joinPairs(LOW_WORDS, code.apply(F64X2.add, whole, code.splatReal(1.5 * 2 ** 52, 8)));
+    return this.joinPairs(LOW_WORDS, code.apply(F64X2.add, whole, code.splat(1.5 * 2 ** 52, 8)));
   }
 
   private toF64(type: ScalarType, narrow: Expression): Expression {

@@ -15,7 +15,7 @@ function simd<Name extends string>(codes: Record<Name, number>): Record<Name, By
   return Object.fromEntries(entries);
 }
 
-export const TYPE = { i32: 0x7f, v128: 0x7b } as const;
+const TYPE = { i32: 0x7f, v128: 0x7b } as const;
 export type WasmType = keyof typeof TYPE;
 
 // biome-ignore format: a table
@@ -74,38 +74,47 @@ export function shuffle(...words: number[]): Bytes {
 
 /** A load or store at a fixed distance from its address, with no promise of alignment. */
 export function access(opcode: Bytes, offset: number, ...lane: number[]): Bytes {
-  return [...opcode, 0, ...unsigned(offset), ...lane];
+  return opcode.concat(0, unsigned(offset), lane);
 }
+
+type Piece = ArrayLike<number>;
 
 export interface WasmFunction {
   readonly parameters: readonly WasmType[];
   readonly results: readonly WasmType[];
   readonly locals: readonly WasmType[];
-  readonly code: Bytes;
+  readonly code: Piece;
 }
 
-const join = (...pieces: Bytes[]): Bytes => ([] as number[]).concat(...pieces);
-const sized = (bytes: Bytes): Bytes => join(unsigned(bytes.length), bytes);
-const list = (items: readonly Bytes[]): Bytes => join(unsigned(items.length), ...items);
-const section = (id: number, items: readonly Bytes[]): Bytes => join([id], sized(list(items)));
-const name = (text: string): Bytes => sized([...text].map((letter) => letter.charCodeAt(0)));
-const types = (names: readonly WasmType[]): Bytes => sized(names.map((type) => TYPE[type]));
+export function join(pieces: readonly Piece[]): Uint8Array<ArrayBuffer> {
+  const joined = new Uint8Array(pieces.reduce((length, piece) => length + piece.length, 0));
+  let offset = 0;
+  for (const piece of pieces) {
+    joined.set(piece, offset);
+    offset += piece.length;
+  }
+  return joined;
+}
+
+const sized = (bytes: Piece): Piece => join([unsigned(bytes.length), bytes]);
+const list = (items: readonly Piece[]): Piece => join([unsigned(items.length), ...items]);
+const section = (id: number, items: readonly Piece[]): Piece => join([[id], sized(list(items))]);
+const name = (text: string): Piece => sized([...text].map((letter) => letter.charCodeAt(0)));
+const types = (names: readonly WasmType[]): Piece => sized(names.map((type) => TYPE[type]));
 
 /** A module that imports `host.memory` and exports its first function as `run`. */
 export function encodeModule(functions: readonly WasmFunction[]): Uint8Array<ArrayBuffer> {
-  const signatures = functions.map(({ parameters, results }) => join([0x60], types(parameters), types(results)));
+  const signatures = functions.map(({ parameters, results }) => join([[0x60], types(parameters), types(results)]));
   const signatureIndices = functions.map((_, index) => [index]);
   const bodies = functions.map(({ locals, code }) =>
-    sized(join(list(locals.map((type) => [1, TYPE[type]])), code, CONTROL.end)),
+    sized(join([list(locals.map((type) => [1, TYPE[type]])), code, CONTROL.end])),
   );
-  return new Uint8Array(
-    join(
-      [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-      section(1, signatures),
-      section(2, [join(name('host'), name('memory'), [2, 0, 0])]),
-      section(3, signatureIndices),
-      section(7, [join(name('run'), [0, 0])]),
-      section(10, bodies),
-    ),
-  );
+  return join([
+    [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    section(1, signatures),
+    section(2, [join([name('host'), name('memory'), [2, 0, 0]])]),
+    section(3, signatureIndices),
+    section(7, [join([name('run'), [0, 0]])]),
+    section(10, bodies),
+  ]);
 }
