@@ -13,8 +13,11 @@ export interface Backend {
   readonly software: boolean;
   /** The most 32-bit words of state that one lane's kernel should write. Hosts size their output buffers by it. */
   readonly maxStateWords: number;
-  /** Programs that print the same code are compiled once. Throws `BackendLimit` for one that it cannot run. */
-  compile(program: Program): Promise<Executable>;
+  /**
+   * Programs that print the same code are compiled once. Throws `BackendLimit` for one that it cannot run. The result
+   * runs on any number of lanes, but may be arranged, and so may round, to suit the `lanes` of the whole job.
+   */
+  compile(program: Program, lanes?: number): Promise<Executable>;
   /** Makes room for a set of lanes. Workspaces are independent, so concurrent runs do not disturb each other. */
   allocate(lanes: number): Workspace;
   /** Gives up this handle. Threads and devices may be kept for the next run, but never keep a process alive. */

@@ -59,7 +59,12 @@ export function planSampler(program: Program, model: BoundModel, options: PlanOp
   }
   planner.enumerateIntegers();
   STRATEGIES[method](planner);
-  return { model, density: planner.density, updates: planner.updates };
+  const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ kind }) => kind === 'hmc');
+  const ifSlow = (): Sampler | undefined => {
+    const other = method === 'auto' && !usesHmc(planner) && planSampler(program, model, { ...options, method: 'hmc' });
+    return other && usesHmc(other) ? other : undefined;
+  };
+  return { model, density: planner.density, updates: planner.updates, ifSlow };
 }
 
 /** Up to this many coordinates, a tuned random walk gives more effective draws per second than HMC. */

@@ -15,6 +15,8 @@ export interface Sampler {
   readonly model: BoundModel;
   readonly density: Density;
   readonly updates: readonly Update[];
+  /** Another plan, to turn to if this one mixes slowly. */
+  ifSlow?(): Sampler | undefined;
 }
 
 export interface ChainSettings {
@@ -23,6 +25,8 @@ export interface ChainSettings {
   readonly chainsPerGroup: number;
   /** The number of lane 0 among all the chains of a study, of which this run may be a part. */
   readonly firstLane?: number;
+  /** The chains of that whole study. */
+  readonly lanesOfJob?: number;
   /** How many adjacent chains share a starting point. */
   readonly chainsPerStart?: number;
   /** Starting values, with the lane fastest. */
@@ -35,6 +39,15 @@ export interface PlanStep {
   readonly reason: string;
   /** The share of proposals accepted after the warm-up; 1 for an exact draw. */
   readonly acceptance: number;
+}
+
+export function planSteps({ updates }: Sampler, acceptances: readonly number[]): PlanStep[] {
+  return updates.map(({ parameters, kind, reason }, order) => ({
+    parameters: parameters.map(({ name }) => name),
+    update: kind,
+    reason,
+    acceptance: acceptances[order] ?? NaN,
+  }));
 }
 
 export interface Stretch {
@@ -85,7 +98,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     const steps = sampler.updates.map((update) => update.instantiate(layout));
     const recorder = recorderFor(layout);
     const kernels = chainKernels(layout, steps, recorder, new Set(settings.given?.keys()));
-    const lanes = engine.open(layout.lanes);
+    const lanes = engine.open(layout.lanes, settings.lanesOfJob);
     const programs = { start: await lanes.load(kernels.start), advance: await lanes.load(kernels.advance) };
     return new ChainRun(sampler, settings, layout, recorder, lanes, steps, kernels, programs);
   }

@@ -19,6 +19,8 @@ const WINDOWS: readonly (readonly [WarmupPhase, number])[] = [
   ['polish', 0.15],
 ];
 
+/** The chains that are restarted need the rest of the warm-up to part from their twins. */
+const LAST_SURVEYED_WINDOW = 5;
 const UNTUNED_WARMUP = 100;
 const MOST_EXTRA_SCOUTING_WINDOWS = 12;
 /** In a smaller group, there is no telling a lost chain from an unlucky one. */
@@ -33,6 +35,8 @@ export interface WarmupOptions extends Stretch {
   readonly mayExtend?: boolean;
   /** Whether the chains have been warmed up before, and need no scouting. */
   readonly again?: boolean;
+  /** Called once no chain will be moved by the host any more. */
+  whenSettled?(): Promise<void>;
 }
 
 export async function warmUp(run: ChainRun, iterations: number, options: WarmupOptions = {}): Promise<void> {
@@ -50,9 +54,9 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
     let extra = endsScouting && options.mayExtend ? MOST_EXTRA_SCOUTING_WINDOWS : 0;
     do {
       await run.warm(phase, length, options);
-      // The chains that are moved need the rest of the warm-up to part from their twins.
-      if (share < 0.6) await lookout?.survey();
+      if (order <= LAST_SURVEYED_WINDOW) await lookout?.survey();
     } while (lookout?.climbing && extra-- > 0);
+    if (order === LAST_SURVEYED_WINDOW) await options.whenSettled?.();
   }
 }
 

@@ -36,8 +36,8 @@ export class Engine {
   }
 
   /** The lanes are freed when the attempt ends, if not before. */
-  open(count: number): Lanes {
-    const lanes = new Lanes(this.backend, count, this.signal);
+  open(count: number, lanesOfJob?: number): Lanes {
+    const lanes = new Lanes(this.backend, count, this.signal, lanesOfJob);
     this.opened.push(lanes);
     return lanes;
   }

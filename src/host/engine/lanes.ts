@@ -35,6 +35,8 @@ export class Lanes {
     private readonly backend: Backend,
     readonly count: number,
     private readonly signal?: AbortSignal,
+    /** The lanes of the whole job, if these are a part of it. */
+    private readonly lanesOfJob: number = count,
   ) {
     this.workspace = backend.allocate(count);
     signal?.addEventListener('abort', this.dispose);
@@ -49,7 +51,7 @@ export class Lanes {
 
   async loadProgram(program: Program): Promise<Runnable> {
     await checkIn(this.signal);
-    const executable = await this.backend.compile(program);
+    const executable = await this.backend.compile(program, this.lanesOfJob);
     for (const memory of program.buffers) {
       this.used.add(memory);
       const contents = memory instanceof Table ? memory.contents : undefined;

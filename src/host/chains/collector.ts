@@ -1,0 +1,24 @@
+/** What the host keeps of a run while it samples. */
+
+import type { ChainLayout } from '../../kernels/chain/index.ts';
+import type { Recorder } from '../../kernels/chain/recorders.ts';
+import type { Draws, SummaryRow } from '../statistics/index.ts';
+import type { ChainRun, Stretch } from './run.ts';
+
+/** What a caller may add to the stretches that a collector runs. */
+export type Observer = Pick<Stretch, 'most' | 'afterDispatch'>;
+
+export interface Collector<Records extends Recorder = Recorder> {
+  /** Iterations from one kept draw to the next. */
+  readonly thin: number;
+  recorderFor(layout: ChainLayout): Records;
+  /** Forgets the draws so far. */
+  clear(): void;
+  collect(run: ChainRun<Records>, draws: number, observer: Observer): Promise<void>;
+  /** Samples as long again, in no more memory than it is allowed. */
+  double(run: ChainRun<Records>, observer: Observer): Promise<void>;
+  summarize(column: number): SummaryRow;
+  nestedRhat(column: number, superchains: number): number;
+  /** Every scalar's draws, if they are kept. */
+  columns(): Draws[] | undefined;
+}

@@ -1,0 +1,119 @@
+/** Keeps the draws themselves, as they come from the device: for each iteration, every chain's value of every scalar. */
+
+import type { Backend } from '../../backends/backend.ts';
+import { HUGE, type NumberArray } from '../../ir/index.ts';
+import type { ChainLayout } from '../../kernels/chain/index.ts';
+import { DrawRecorder } from '../../kernels/chain/recorders.ts';
+import { type Draws, nestedRhat, type SummaryRow, summarizeChains } from '../statistics/index.ts';
+import type { Collector, Observer } from './collector.ts';
+import type { ChainRun } from './run.ts';
+
+/** What one readback may carry. */
+const MOST_BUFFERED_WORDS = 2 ** 21;
+const MOST_BUFFERED_DRAWS = 512;
+/** Transposing in tiles keeps both sides in the cache. */
+const CHAINS_PER_TILE = 64;
+
+export interface DrawShape {
+  readonly chains: number;
+  readonly width: number;
+  /** Per chain. Past this, `double` thins. */
+  readonly mostDraws: number;
+}
+
+export class DrawCollector implements Collector<DrawRecorder> {
+  /** Each has the chain fastest. */
+  private rows: NumberArray[] = [];
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly shape: DrawShape,
+    public thin: number,
+    /** The draws of a run that this one continues. */
+    private readonly earlier: readonly Draws[] = [],
+  ) {}
+
+  recorderFor({ model, states, lanes }: ChainLayout): DrawRecorder {
+    const stateWords = states.reduce((words, { buffer }) => words + buffer.length, 0);
+    const words = Math.min(this.backend.maxStateWords - stateWords, MOST_BUFFERED_WORDS / lanes);
+    return new DrawRecorder(model, Math.max(1, Math.min(Math.floor(words / this.shape.width), MOST_BUFFERED_DRAWS)));
+  }
+
+  clear(): void {
+    this.rows = [];
+  }
+
+  async collect(run: ChainRun<DrawRecorder>, draws: number, observer: Observer): Promise<void> {
+    const { thin } = this;
+    const { buffer, slots, width } = run.recorder;
+    const origin = run.iteration;
+    const keptBy = (iteration: number): number => Math.floor((iteration - origin) / thin);
+    let reading = Promise.resolve();
+    await run.advance(draws * thin, {
+      thin,
+      most: (iteration) => Math.min(slots * thin, observer.most?.(iteration) ?? Infinity),
+      recordFrom: (iteration) => origin + keptBy(iteration) * thin,
+      afterDispatch: async (from, to) => {
+        // This readback is awaited only after the next dispatch, so that the two overlap.
+        await reading;
+        const count = keptBy(to) - keptBy(from);
+        reading = run.lanes.read(buffer, count * width).then((words) => this.append(words, count));
+        reading.catch(() => {});
+        await observer.afterDispatch?.(from, to);
+      },
+    });
+    await reading;
+  }
+
+  async double(run: ChainRun<DrawRecorder>, observer: Observer): Promise<void> {
+    if (2 * this.rows.length > this.shape.mostDraws) {
+      // What is left is what twice the thinning would have kept. Copying it lets go of the rest.
+      this.rows = this.rows.flatMap((row, draw) => (draw % 2 === 1 ? [row.slice()] : []));
+      this.thin *= 2;
+    }
+    await this.collect(run, this.rows.length, observer);
+  }
+
+  summarize(column: number): SummaryRow {
+    return summarizeChains(this.column(column), this.shape.chains);
+  }
+
+  nestedRhat(column: number, superchains: number): number {
+    return nestedRhat(this.column(column), this.shape.chains, superchains);
+  }
+
+  columns(): Draws[] {
+    return Array.from({ length: this.shape.width }, (_, column) => this.column(column));
+  }
+
+  private append(words: NumberArray, draws: number): void {
+    const size = this.shape.width * this.shape.chains;
+    for (let draw = 0; draw < draws; draw++) this.rows.push(words.subarray(draw * size, (draw + 1) * size));
+  }
+
+  /** One scalar's draws, chain after chain, with saturated values as the infinities that they stand for. */
+  private column(column: number): Draws {
+    const { rows } = this;
+    const { chains } = this.shape;
+    const { precision } = this.backend.target;
+    const earlier = this.earlier[column] ?? new Float64Array(0);
+    const before = earlier.length / chains;
+    const length = before + rows.length;
+    const values = new (precision === 'f32' ? Float32Array : Float64Array)(chains * length);
+    for (let chain = 0; before > 0 && chain < chains; chain++) {
+      values.set(earlier.subarray(chain * before, (chain + 1) * before), chain * length);
+    }
+    const saturated = 0.999 * HUGE[precision];
+    for (let firstChain = 0; firstChain < chains; firstChain += CHAINS_PER_TILE) {
+      const lastChain = Math.min(firstChain + CHAINS_PER_TILE, chains);
+      for (let draw = 0; draw < rows.length; draw++) {
+        const row = rows[draw];
+        for (let chain = firstChain; chain < lastChain; chain++) {
+          const value = row[column * chains + chain];
+          values[chain * length + before + draw] = Math.abs(value) < saturated ? value : value * Infinity;
+        }
+      }
+    }
+    return values;
+  }
+}

@@ -1,0 +1,37 @@
+/** `explain`: the plan that `sample` would follow, without sampling. */
+
+import { printWgsl } from '../../backends/webgpu/index.ts';
+import { schedule, stage } from '../../ir/index.ts';
+import { ChainLayout } from '../../kernels/chain/index.ts';
+import { chainKernels } from '../../kernels/chain/kernels.ts';
+import { DrawRecorder } from '../../kernels/chain/recorders.ts';
+import type { Model } from '../../language/model.ts';
+import { bind, type DataOptions } from '../engine/bind.ts';
+import { checkOptions, FLAG } from '../engine/index.ts';
+import { PLAN_RULES, type PlanOptions, planSampler } from './plan.ts';
+import { type PlanStep, planSteps, type Sampler } from './run.ts';
+
+export interface ExplainOptions<Data = unknown> extends DataOptions<Data>, PlanOptions {
+  /** Whether to give the shader too. */
+  readonly wgsl?: boolean;
+}
+
+export interface Explanation {
+  readonly plan: readonly Omit<PlanStep, 'acceptance'>[];
+  /** The shader that advances the chains, for reading: its sizes are those of a typical run. */
+  readonly wgsl?: string;
+}
+
+export function explain<Data>(model: Model<Data>, options: ExplainOptions<NoInfer<Data>> = {}): Explanation {
+  checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
+  const sampler = planSampler(model.program, bind('explain', model, options).model, options);
+  const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
+  return options.wgsl ? { plan, wgsl: shaderOf(sampler) } : { plan };
+}
+
+function shaderOf({ model, density, updates }: Sampler): string {
+  const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096, precision: 'f32' });
+  const steps = updates.map((update) => update.instantiate(layout));
+  const { advance } = chainKernels(layout, steps, new DrawRecorder(model, 64), new Set());
+  return printWgsl(schedule(stage(advance).kernel, { precision: 'f32', finiteOnly: true }));
+}

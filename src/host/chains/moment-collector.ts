@@ -1,0 +1,118 @@
+/** Keeps only the means and spreads of a few batches of each chain, so that memory does not grow with the run. */
+
+import type { ChainLayout } from '../../kernels/chain/index.ts';
+import { MomentRecorder } from '../../kernels/chain/recorders.ts';
+import { type BatchMoments, nestedRhatOfMoments, type SummaryRow, summarizeBatches } from '../statistics/index.ts';
+import type { Collector, Observer } from './collector.ts';
+import type { ChainRun } from './run.ts';
+
+const BATCHES = 20;
+/** Sums on the device start afresh after this many draws, which keeps them accurate in f32. */
+const LONGEST_DEVICE_SUM = 4096;
+
+/** For every scalar of every chain, with the chain fastest. */
+interface Batch {
+  readonly size: number;
+  readonly means: Float64Array;
+  /** Sums of squared deviations from the means. */
+  readonly squares: Float64Array;
+}
+
+/** Chan, Golub and LeVeque's update. */
+function merged(first: Batch, second: Batch): Batch {
+  const size = first.size + second.size;
+  const gaps = second.means.map((mean, at) => mean - first.means[at]);
+  return {
+    size,
+    means: first.means.map((mean, at) => mean + (gaps[at] * second.size) / size),
+    squares: gaps.map(
+      (gap, at) => first.squares[at] + second.squares[at] + (gap * gap * first.size * second.size) / size,
+    ),
+  };
+}
+
+export class MomentCollector implements Collector<MomentRecorder> {
+  private batches: Batch[] = [];
+
+  constructor(
+    private readonly lanes: number,
+    readonly thin: number,
+  ) {}
+
+  recorderFor(layout: ChainLayout): MomentRecorder {
+    return new MomentRecorder(layout);
+  }
+
+  clear(): void {
+    this.batches = [];
+  }
+
+  /** Call it once. It rounds the draws up to fill equal batches. */
+  collect(run: ChainRun<MomentRecorder>, draws: number, observer: Observer): Promise<void> {
+    return this.addBatches(run, Math.min(draws, BATCHES), Math.ceil(draws / BATCHES), observer);
+  }
+
+  double(run: ChainRun<MomentRecorder>, observer: Observer): Promise<void> {
+    this.batches = this.batches.flatMap((batch, order, all) =>
+      order % 2 === 1 ? [merged(all[order - 1], batch)] : [],
+    );
+    return this.addBatches(run, this.batches.length, this.batches[0].size, observer);
+  }
+
+  /** The batches of some adjacent chains; of all by default. */
+  momentsOf(column: number, firstChain = 0, chains: number = this.lanes): BatchMoments {
+    const { batches } = this;
+    const gather = (part: 'means' | 'squares'): Float64Array => {
+      const values = new Float64Array(chains * batches.length);
+      for (const [order, batch] of batches.entries()) {
+        const start = column * this.lanes + firstChain;
+        for (let chain = 0; chain < chains; chain++)
+          values[chain * batches.length + order] = batch[part][start + chain];
+      }
+      return values;
+    };
+    return { chains, batchSize: batches[0]?.size ?? 0, means: gather('means'), squares: gather('squares') };
+  }
+
+  summarize(column: number): SummaryRow {
+    return summarizeBatches(this.momentsOf(column));
+  }
+
+  nestedRhat(column: number, superchains: number): number {
+    const { size, means, squares } = this.batches.reduce(merged);
+    const [from, to] = [column * this.lanes, (column + 1) * this.lanes];
+    const within = squares.subarray(from, to).reduce((sum, each) => sum + each, 0) / this.lanes / Math.max(size - 1, 1);
+    return nestedRhatOfMoments(means.subarray(from, to), within, superchains);
+  }
+
+  columns(): undefined {
+    return undefined;
+  }
+
+  private async addBatches(
+    run: ChainRun<MomentRecorder>,
+    count: number,
+    size: number,
+    observer: Observer,
+  ): Promise<void> {
+    for (let order = 0; order < count; order++) {
+      let batch = await this.sample(run, Math.min(size, LONGEST_DEVICE_SUM), observer);
+      while (batch.size < size) {
+        batch = merged(batch, await this.sample(run, Math.min(size - batch.size, LONGEST_DEVICE_SUM), observer));
+      }
+      this.batches.push(batch);
+    }
+  }
+
+  private async sample(run: ChainRun<MomentRecorder>, size: number, observer: Observer): Promise<Batch> {
+    await run.advance(size * this.thin, { ...observer, thin: this.thin });
+    const { origin, sum, sumOfSquares } = run.recorder;
+    const [origins, sums, squares] = await Promise.all([origin, sum, sumOfSquares].map((state) => run.read(state)));
+    const batch = { size, means: new Float64Array(sums.length), squares: new Float64Array(sums.length) };
+    for (let at = 0; at < sums.length; at++) {
+      batch.means[at] = origins[at] + sums[at] / size;
+      batch.squares[at] = Math.max(squares[at] - sums[at] ** 2 / size, 0);
+    }
+    return batch;
+  }
+}

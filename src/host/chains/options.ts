@@ -1,0 +1,52 @@
+/** The options of `sample`. */
+
+import type { DataOptions } from '../engine/bind.ts';
+import { FLAG, OBJECT, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
+import { PLAN_RULES, type PlanOptions } from './plan.ts';
+import type { StartingPoint } from './positions.ts';
+import type { SampleFit } from './sample-fit.ts';
+import { MOST_CHAINS } from './sizes.ts';
+
+export interface SampleProgress extends Progress {
+  readonly phase: 'warm-up' | 'sampling';
+  /** With `live`: where each chain stands, for each scalar of each parameter. */
+  readonly positions?: Readonly<Record<string, Float64Array>>;
+  /** While sampling: the fit of the draws so far. It costs a pass of the diagnostics, and works after an abort too. */
+  readonly partial?: () => SampleFit;
+}
+
+export interface SampleOptions<Data = unknown> extends RunOptions<SampleProgress>, DataOptions<Data>, PlanOptions {
+  readonly chains?: number;
+  /** Iterations of each chain that tune the updates, and are then dropped. */
+  readonly warmup?: number;
+  /** Kept draws of each chain. Without it, the chains run until they pass the diagnostics. */
+  readonly draws?: number;
+  readonly thin?: number;
+  /** Starting values for some or all parameters: one point for all chains, or a list that they take in turn. */
+  readonly init?: StartingPoint | readonly StartingPoint[];
+  /** With 'moments', the fit has means, sds and diagnostics but no draws, and memory does not grow with the run. */
+  readonly keep?: 'draws' | 'moments';
+  /** Reports progress often, with the chains' positions. It costs readbacks, and never changes the result. */
+  readonly live?: boolean;
+  /** A fit of this model to continue, with its data and settings. The result holds its draws and `draws` more. */
+  readonly resume?: SampleFit;
+}
+
+/** Iterations are counted in an i32. */
+export const MOST_ITERATIONS = 2 ** 30;
+
+export const SIZE_RULES: Readonly<Record<string, OptionRule>> = {
+  chains: wholeNumber(1, MOST_CHAINS),
+  warmup: wholeNumber(0, MOST_ITERATIONS / 4),
+  draws: wholeNumber(1, MOST_ITERATIONS),
+  thin: wholeNumber(1, 2 ** 16),
+};
+
+export const SAMPLE_RULES: Readonly<Record<string, OptionRule>> = {
+  ...PLAN_RULES,
+  ...SIZE_RULES,
+  init: { expected: 'an object, or a list of them', accepts: (value) => [value].flat().every(OBJECT.accepts) },
+  keep: oneOf('draws', 'moments'),
+  live: FLAG,
+  resume: { expected: 'a fit from sample', accepts: OBJECT.accepts },
+};

@@ -1,0 +1,52 @@
+/** Where the chains stand: the starting points that a user gives, and the points that the host reads back. */
+
+import { TearlessError } from '../../errors.ts';
+import type { NumberArray } from '../../ir/index.ts';
+import type { BoundModel, Parameter } from '../../model/model.ts';
+import { readParameterValues } from '../../model/values.ts';
+import { scalarNames } from '../fit/index.ts';
+import type { ChainRun } from './run.ts';
+
+export type StartingPoint = Readonly<Record<string, unknown>>;
+
+/** Chain c starts from point c, counted round the list. The values have the chain fastest. */
+export function givenValues(
+  model: BoundModel,
+  init: StartingPoint | readonly StartingPoint[],
+  chains: number,
+): Map<Parameter, Float64Array> {
+  const points = [init].flat().map((point) => readParameterValues(model, point, 'starting point'));
+  const named = new Set(points.flatMap((point) => [...point.keys()]));
+  return new Map(
+    Array.from(named, (parameter) => {
+      const values = points.map((point, order) => {
+        const found = point.get(parameter);
+        if (found) return found;
+        throw new TearlessError('option', `Starting point ${order + 1} lacks '${parameter.name}', which another has.`);
+      });
+      const valueAt = (_: unknown, at: number): number =>
+        values[(at % chains) % values.length][Math.floor(at / chains)];
+      return [parameter, Float64Array.from({ length: parameter.size * chains }, valueAt)];
+    }),
+  );
+}
+
+export interface Position {
+  readonly name: string;
+  readonly parameter: Parameter;
+  /** One for each chain. */
+  readonly values: NumberArray;
+}
+
+/** Each scalar of each parameter. */
+export async function positionsOf(run: ChainRun): Promise<Position[]> {
+  const { lanes, model } = run.layout;
+  const states = await Promise.all(model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
+  return model.parameters.flatMap((parameter, order) =>
+    scalarNames([parameter]).map((name, element) => ({
+      name,
+      parameter,
+      values: states[order].subarray(element * lanes, (element + 1) * lanes),
+    })),
+  );
+}

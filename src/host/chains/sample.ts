@@ -1,0 +1,145 @@
+/** `sample`: draws from the posterior with many Markov chains. */
+
+import { TearlessError } from '../../errors.ts';
+import { widthOf } from '../../kernels/chain/recorders.ts';
+import type { Model } from '../../language/model.ts';
+import { type Binding, bind } from '../engine/bind.ts';
+import { checkOptions, type Engine, runJob } from '../engine/index.ts';
+import { contentsOf } from '../fit/index.ts';
+import type { Draws } from '../statistics/index.ts';
+import type { Collector } from './collector.ts';
+import { DrawCollector } from './draw-collector.ts';
+import { MomentCollector } from './moment-collector.ts';
+import { MOST_ITERATIONS, SAMPLE_RULES, type SampleOptions } from './options.ts';
+import { planSampler } from './plan.ts';
+import { givenValues } from './positions.ts';
+import { ChainRun, type ChainSettings, type Checkpoint, type Sampler } from './run.ts';
+import type { SampleFit } from './sample-fit.ts';
+import { Session } from './session.ts';
+import {
+  chainsPerSuperchain,
+  checkStorage,
+  defaultChains,
+  densityCost,
+  FIRST_DRAWS,
+  mostDrawsPerChain,
+} from './sizes.ts';
+import { wantedWarmup } from './warmup.ts';
+
+/** What a fit needs in order to be continued. */
+interface Suspended {
+  readonly binding: Binding;
+  readonly sampler: Sampler;
+  readonly settings: ChainSettings;
+  readonly checkpoint: Checkpoint;
+}
+
+const suspended = new WeakMap<object, Suspended>();
+
+/** The generator and the transforms, which a sweep pays for however cheap its density is. */
+const SWEEP_OVERHEAD = 400;
+
+export async function sample<Data, Names extends string>(
+  model: Model<Data, Names>,
+  options: SampleOptions<NoInfer<Data>> = {},
+): Promise<SampleFit<Names>> {
+  checkOptions('sample', options, SAMPLE_RULES);
+  const { chains = 64, draws = 4 * FIRST_DRAWS, thin = 1 } = options;
+  if (draws * thin > MOST_ITERATIONS) {
+    throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
+  }
+  if (options.resume) return resume(model, options.resume, options) as Promise<SampleFit<Names>>;
+
+  const binding = bind('sample', model, options);
+  if (widthOf(binding.model) === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
+  const sampler = planSampler(model.program, binding.model, options);
+  const cost = densityCost(sampler);
+  const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
+  const fit = await runJob(options, operations, (engine) => attempt(engine, binding, sampler, cost, options));
+  return fit as SampleFit<Names>;
+}
+
+async function attempt(
+  engine: Engine,
+  binding: Binding,
+  sampler: Sampler,
+  cost: number,
+  options: SampleOptions,
+): Promise<SampleFit> {
+  const { init, draws } = options;
+  const chains = options.chains ?? defaultChains(engine.backend, cost, widthOf(binding.model));
+  const settings: ChainSettings = {
+    seed: binding.origin.seed,
+    groups: 1,
+    chainsPerGroup: chains,
+    chainsPerStart: init ? 1 : chainsPerSuperchain(chains),
+    given: init && givenValues(binding.model, init, chains),
+  };
+  const session = await openSession(engine, binding, sampler, settings, options);
+  await session.prepare();
+  let alternative: Sampler | undefined;
+  const hasAlternative = (): boolean => {
+    alternative ??= sampler.ifSlow?.();
+    return alternative !== undefined;
+  };
+  const fit = await (draws === undefined ? session.sampleToTarget(hasAlternative) : session.sampleFixed(draws));
+  if (fit) return suspend(fit, binding, session);
+  session.run.lanes.dispose();
+  return attempt(engine, binding, alternative ?? sampler, cost, options);
+}
+
+async function openSession(
+  engine: Engine,
+  binding: Binding,
+  sampler: Sampler,
+  settings: ChainSettings,
+  options: SampleOptions,
+  earlier?: readonly Draws[],
+): Promise<Session> {
+  const { keep, thin = 1, draws = FIRST_DRAWS } = options;
+  const [chains, width] = [settings.chainsPerGroup, widthOf(binding.model)];
+  if (keep !== 'moments') checkStorage(chains, draws + (earlier?.[0].length ?? 0) / chains, width);
+  const shape = { chains, width, mostDraws: mostDrawsPerChain(chains, width) };
+  const collector: Collector =
+    keep === 'moments' ? new MomentCollector(chains, thin) : new DrawCollector(engine.backend, shape, thin, earlier);
+  const run = await ChainRun.open(engine, sampler, settings, (layout) => collector.recorderFor(layout));
+  return new Session(engine, binding, run, collector, options);
+}
+
+async function suspend(fit: SampleFit, binding: Binding, { run }: Session): Promise<SampleFit> {
+  const { sampler, settings } = run;
+  if (fit.drawCount > 0) suspended.set(fit, { binding, sampler, settings, checkpoint: await run.checkpoint() });
+  return fit;
+}
+
+const RESUME_OPTIONS = ['resume', 'draws', 'threads', 'signal', 'onProgress', 'live'];
+
+function resume(model: Model, fit: SampleFit, options: SampleOptions): Promise<SampleFit> {
+  const state = suspended.get(fit);
+  if (!state || state.binding.origin.model.source !== model.source) {
+    throw new TearlessError(
+      'option',
+      'resume takes a finished fit of the same model, from sample, with its draws kept.',
+    );
+  }
+  const [fixed] =
+    Object.entries(options).find(([name, value]) => value !== undefined && !RESUME_OPTIONS.includes(name)) ?? [];
+  if (fixed) throw new TearlessError('option', `'${fixed}' cannot be given with resume: the fit's own settings hold.`);
+
+  const { backend, precision, thin } = fit;
+  const draws = options.draws ?? fit.drawCount / fit.chains;
+  const { binding, sampler, settings, checkpoint } = state;
+  return runJob({ ...options, backend, precision }, 0, async (engine) => {
+    engine.warnings.push(...fit.warnings.filter(({ code }) => code === 'precision' || code === 'fallback'));
+    const session = await openSession(
+      engine,
+      binding,
+      sampler,
+      settings,
+      { ...options, draws, thin },
+      contentsOf(fit).columns,
+    );
+    session.run.restore(checkpoint);
+    return suspend(await session.sampleFixed(draws), binding, session);
+  });
+}

@@ -1,0 +1,201 @@
+/** One attempt at `sample` on one back end: from starting points to a fit. */
+
+import { TearlessError } from '../../errors.ts';
+import { widthOf } from '../../kernels/chain/recorders.ts';
+import type { Binding } from '../engine/bind.ts';
+import { checkIn, type Engine } from '../engine/index.ts';
+import { judgeConvergence, scalarNames, type Warning } from '../fit/index.ts';
+import { meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
+import { auditChains } from './audit.ts';
+import type { Collector, Observer } from './collector.ts';
+import { checkScales, haveForgotten } from './diagnosis.ts';
+import type { SampleOptions, SampleProgress } from './options.ts';
+import { type Position, positionsOf } from './positions.ts';
+import { type ChainRun, planSteps } from './run.ts';
+import { SampleFit } from './sample-fit.ts';
+import { FIRST_DRAWS } from './sizes.ts';
+import { sampleUntilConverged, WANTED_ESS } from './stopping.ts';
+import { wantedWarmup, warmUp } from './warmup.ts';
+
+/** With fewer chains, their spread says too little about the posterior's width. */
+const LEAST_CHAINS_FOR_WIDTH = 16;
+
+export class Session {
+  private readonly width: number;
+  /** Where the chains stood when the warm-up last moved any of them. */
+  private midway: Position[] | undefined;
+  private acceptances: number[] = [];
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly binding: Binding,
+    readonly run: ChainRun,
+    readonly collector: Collector,
+    private readonly options: SampleOptions,
+  ) {
+    this.width = widthOf(binding.model);
+  }
+
+  private get superchains(): number | undefined {
+    const { chainsPerGroup, chainsPerStart = 1 } = this.run.settings;
+    return chainsPerStart > 1 ? chainsPerGroup / chainsPerStart : undefined;
+  }
+
+  /** Starts and warms up the chains, and checks early that the precision will do. */
+  async prepare(): Promise<void> {
+    const { run, engine, binding, options } = this;
+    const stranded = await run.start();
+    await run.lanes.throwFaults(binding.model.faults);
+    if (stranded.length > 0) throw noStartingPoint(options.init !== undefined);
+    await this.observer('warm-up', 0).afterDispatch?.(0, 0);
+    await this.warm(options.warmup ?? wantedWarmup(run.sampler), false);
+    if (run.layout.lanes >= LEAST_CHAINS_FOR_WIDTH && engine.mayRedoInF64) {
+      const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(Float64Array.from(values)));
+      checkScales(engine, binding.model, spreads);
+    }
+    await auditChains(engine, run);
+    await run.beginSampling();
+  }
+
+  async sampleFixed(draws: number): Promise<SampleFit> {
+    const { run, collector } = this;
+    await collector.collect(run, draws, this.observer('sampling', draws * collector.thin));
+    return this.finish(await this.allRows());
+  }
+
+  /** Gives nothing if the plan's alternative should be tried instead. */
+  async sampleToTarget(hasAlternative: () => boolean): Promise<SampleFit | undefined> {
+    const { run, engine, collector, width } = this;
+    const warmAgain = (round: number): Promise<void> => this.warm(2 ** round * wantedWarmup(run.sampler), true);
+    const outcome = await sampleUntilConverged(engine, run, collector, {
+      width,
+      firstDraws: FIRST_DRAWS,
+      observer: this.observer('sampling'),
+      warmAgain: this.options.warmup === undefined ? warmAgain : undefined,
+      hasAlternative,
+    });
+    if (outcome.kind === 'slow') return undefined;
+    return this.finish(outcome.kind === 'converged' ? outcome.rows : await this.allRows(), WANTED_ESS);
+  }
+
+  private async warm(iterations: number, again: boolean): Promise<void> {
+    const { run } = this;
+    const whenSettled = async (): Promise<void> => {
+      if (this.superchains) this.midway = await positionsOf(run);
+    };
+    const mayExtend = this.options.warmup === undefined;
+    await warmUp(run, iterations, { ...this.observer('warm-up', iterations), again, mayExtend, whenSettled });
+    await run.lanes.throwFaults(this.binding.model.faults);
+  }
+
+  /** Without a known length, the total is the next length at which the stopping rule can end the run. */
+  private observer(phase: SampleProgress['phase'], length?: number): Observer {
+    const { run, options } = this;
+    const origin = run.iteration;
+    const afterDispatch = async (): Promise<void> => {
+      if (!options.onProgress) return;
+      const completed = length === undefined ? run.sampled : run.iteration - origin;
+      const first = FIRST_DRAWS * (options.thin ?? 1);
+      const total = Math.max(completed, length ?? first * 2 ** Math.max(0, Math.ceil(Math.log2(completed / first))));
+      if (options.live && phase === 'sampling') await this.readAcceptances();
+      options.onProgress({
+        phase,
+        completed,
+        total,
+        positions: options.live ? byName(await positionsOf(run)) : undefined,
+        partial: phase === 'sampling' ? () => this.partialFit() : undefined,
+      });
+    };
+    // Chains move fastest at first, so that is where a picture needs the most frames.
+    return { afterDispatch, most: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };
+  }
+
+  private async readAcceptances(): Promise<void> {
+    this.acceptances = (await this.run.acceptances()).map((shares) => meanOf(shares));
+  }
+
+  private async allRows(): Promise<SummaryRow[]> {
+    const rows: SummaryRow[] = [];
+    for (let column = 0; column < this.width; column++) {
+      await checkIn(this.engine.signal);
+      rows.push(this.collector.summarize(column));
+    }
+    return rows;
+  }
+
+  private partialFit(): SampleFit {
+    const rows = Array.from({ length: this.width }, (_, column) => this.collector.summarize(column));
+    const { message, warnings } = judgeConvergence(this.binding.model.quantities, rows);
+    return this.fitOf(rows, message, warnings);
+  }
+
+  private async finish(rows: SummaryRow[], leastEss?: number): Promise<SampleFit> {
+    const { run, engine, collector, superchains } = this;
+    const { model } = this.binding;
+    await run.lanes.throwFaults(model.faults);
+    await this.readAcceptances();
+    const findings = (await run.findings()).map(({ code, message }) => ({ code, message }));
+    if (engine.mayRedoInF64 && findings.some(({ code }) => code === 'precision')) engine.doubtPrecision('underflow');
+    const drifts = checkScales(engine, model, rows);
+
+    // Split R-hat needs long chains. Many short ones are judged by nested R-hat, if they mixed during the warm-up.
+    const nested = superchains ? rows.map((_, column) => collector.nestedRhat(column, superchains)) : undefined;
+    const mixed = nested && this.midway && leastEss === undefined && haveForgotten(this.midway, await positionsOf(run));
+    const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
+    const verdict = judgeConvergence(model.quantities, judged, leastEss);
+    const warnings = [...drifts, ...verdict.warnings, ...findings];
+    const doubts = warnings.filter(({ code }) => code === 'not-converged');
+    return this.fitOf(rows, doubts[0]?.message ?? verdict.message, warnings, nested);
+  }
+
+  private fitOf(rows: SummaryRow[], verdict: string, warnings: readonly Warning[], nested?: number[]): SampleFit {
+    const { run, engine, collector, binding } = this;
+    const { quantities } = binding.model;
+    const names = scalarNames(quantities);
+    return new SampleFit(
+      {
+        variables: quantities,
+        columns: collector.columns(),
+        chains: run.layout.lanes,
+        rows,
+        warnings: [...binding.warnings, ...engine.warnings, ...warnings],
+        backend: engine.name,
+        precision: engine.precision,
+        seed: binding.origin.seed,
+        origin: binding.origin,
+      },
+      {
+        plan: planSteps(run.sampler, this.acceptances),
+        verdict,
+        warmup: run.iteration - run.sampled,
+        iterations: run.sampled,
+        thin: collector.thin,
+        nestedRhat: nested && Object.fromEntries(nested.map((rhat, column) => [names[column], rhat])),
+      },
+    );
+  }
+}
+
+/** Independent chains that have mixed give at least one effective draw each, however short they are. */
+function withNestedRhat(row: SummaryRow, nested: number, { settings }: ChainRun): SummaryRow {
+  const { chainsPerGroup, chainsPerStart = 1 } = settings;
+  if (row.rhat < 1.01 || !(row.sd > 0)) return row;
+  // Even at equilibrium, the mean of a superchain of M one-draw chains varies by 1/M.
+  const rhat = Math.sqrt(Math.max(1, nested ** 2 - 1 / chainsPerStart));
+  const atLeastChains = (ess: number): number => (ess > chainsPerGroup ? ess : chainsPerGroup);
+  return { ...row, rhat, essBulk: atLeastChains(row.essBulk), essTail: atLeastChains(row.essTail) };
+}
+
+function byName(positions: readonly Position[]): Record<string, Float64Array> {
+  return Object.fromEntries(positions.map(({ name, values }) => [name, Float64Array.from(values)]));
+}
+
+function noStartingPoint(wasGiven: boolean): TearlessError {
+  const advice = wasGiven
+    ? 'Check the given starting values against the model.'
+    : 'Check that the data are possible under the model, declare the bounds that it implies, or give starting values.';
+  return new TearlessError(
+    'run',
+    `No initial point was found: the density is zero everywhere that was tried. ${advice}`,
+  );
+}

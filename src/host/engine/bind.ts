@@ -1,0 +1,41 @@
+/** The first step of every verb: puts the user's model and data together. */
+
+import { TearlessError } from '../../errors.ts';
+import type { Model } from '../../language/model.ts';
+import { bindModel } from '../../model/bind.ts';
+import type { BoundModel } from '../../model/model.ts';
+import { type DataInput, resolveData } from '../data/index.ts';
+import type { Origin, Warning } from '../fit/index.ts';
+import { type RunOptions, seedOf } from './options.ts';
+
+export interface DataOptions<Data = unknown> {
+  /** Values by name, rows, a table from `readData`, or a list of these. A built model knows its own type. */
+  readonly data?: unknown extends Data ? DataInput : Data | Exclude<DataInput, Readonly<Record<string, unknown>>>;
+  /** Leaves out the rows that lack a used value, with a warning, in place of an error. */
+  readonly dropMissing?: boolean;
+}
+
+export interface Binding {
+  readonly model: BoundModel;
+  readonly origin: Origin;
+  /** What the user must hear about the data. */
+  readonly warnings: readonly Warning[];
+}
+
+export function checkModel(verb: string, model: Model): void {
+  if (typeof model?.source === 'string' && model.program) return;
+  throw new TearlessError('option', `${verb} takes a model, such as the result of compile(stanText).`);
+}
+
+export function bind(
+  verb: string,
+  model: Model,
+  options: Pick<RunOptions, 'seed'> & { readonly data?: unknown; readonly dropMissing?: boolean },
+): Binding {
+  checkModel(verb, model);
+  const seed = seedOf(options);
+  const { data, warnings } = resolveData(model, (options.data ?? {}) as DataInput, {
+    dropMissing: options.dropMissing,
+  });
+  return { model: bindModel(model.program, data, { seed }), origin: { model, data, seed }, warnings };
+}
