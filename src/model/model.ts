@@ -1,9 +1,10 @@
 /** A program together with its data, as kernel IR: what samplers are built from. */
 
-import type { Distribution } from '../distributions/index.ts';
+import type { Argument, Bounds, Multivariate, Univariate } from '../distributions/index.ts';
 import type { SourcePosition } from '../errors.ts';
-import type { Block, Elements, Store, Table, Value } from '../ir/index.ts';
+import type { Block, Elements, Preparation, Store, Table, Value } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
+import type { Environment } from './lower/environment.ts';
 
 /** A variable of the results. Its elements are in row-major order. */
 export interface Quantity {
@@ -32,7 +33,7 @@ export type Constraint =
       readonly multiplier?: Elements;
     }
   /** These hold for each vector or matrix of an array, that is, over the last one or two dimensions. */
-  | { readonly kind: 'ordered' | 'positive_ordered' | 'simplex' | 'unit_vector' }
+  | { readonly kind: 'ordered' | 'positive_ordered' | 'simplex' | 'unit_vector' | 'sum_to_zero_vector' }
   | { readonly kind: 'cholesky_factor_corr' | 'cholesky_factor_cov' | 'corr_matrix' | 'cov_matrix' };
 
 /** A value for each parameter, on its declared scale. */
@@ -50,9 +51,17 @@ export interface Term {
   readonly inside: Value;
   /** Present if the summand is exactly this univariate log density, be it written with `~` or with `target +=`. */
   readonly likelihood?: {
-    readonly distribution: Distribution;
+    readonly distribution: Univariate;
     readonly variate: Value;
     readonly args: readonly Value[];
+    /** The bounds of a `T[,]`, which `inside` checks. The mass between them is divided out by a term of its own. */
+    readonly truncation?: Bounds;
+  };
+  /** Like `likelihood`, for a distribution with vectors or matrices. */
+  readonly joint?: {
+    readonly distribution: Multivariate;
+    readonly variate: Argument;
+    readonly args: readonly Argument[];
   };
   readonly position: SourcePosition;
 }
@@ -71,6 +80,22 @@ export interface Faults {
   errorFor(fault: number): Error;
 }
 
+/** The data that differ from lane to lane, as in a simulation study. */
+export interface Varying {
+  /** Per-lane tables, which the host fills. */
+  readonly inputs: readonly VaryingInput[];
+  /** To be run in order, in f64, once the inputs are filled: they fill the transformed data that depend on them. */
+  readonly derived: readonly Preparation[];
+}
+
+export interface VaryingInput {
+  readonly name: string;
+  readonly dims: readonly number[];
+  readonly table: Table;
+  /** The value in the data that the model was bound to, if there was one. */
+  readonly given?: Table;
+}
+
 export interface BoundModel {
   readonly parameters: readonly Parameter[];
   /** The parameters, the transformed parameters and the generated quantities, in that order. */
@@ -78,6 +103,9 @@ export interface BoundModel {
   /** It includes a term that checks each bound that depends on another parameter; other constraints are assumed. */
   readonly density: Density;
   readonly faults: Faults;
-  /** Emits the computation of every quantity at a point. Integers come as reals. */
+  readonly varying: Varying;
+  /** What further statements, such as a user's proposal, are lowered against. */
+  readonly environment: Environment;
+  /** Emits the computation of every quantity at a point of positive density. Integers come as reals. */
   generate(point: Point, random: Random): readonly Elements[];
 }

@@ -1,0 +1,93 @@
+/** Turns the declarations of the parameters block into symbols with constraints. */
+
+import { Binding, type Elements, isOrdinary, Table, toReal, type Value } from '../ir/index.ts';
+import type { Declaration } from '../language/ast.ts';
+import { fixedDims } from './bind-data.ts';
+import { checkBounds, declaredBounds, declareInterval, type TensorBounds, withStructure } from './constraints.ts';
+import type { Context } from './lower/context.ts';
+import { lower } from './lower/expression.ts';
+import { isData, knownNumber, probe } from './lower/known.ts';
+import type { Constraint, Parameter } from './model.ts';
+import { broadcastAt, fromElements, product, type Tensor, toElements, unset } from './tensor.ts';
+import { freeSizeOfStructure } from './transforms/structures.ts';
+
+export function bindParameter(context: Context, declaration: Declaration): Parameter {
+  const { name, type, position } = declaration;
+  context.position = position;
+  const dims = fixedDims(context, declaration);
+  const [size, integer] = [product(dims), type.base === 'int'];
+  const bounds = finiteBounds(context, name, declaredBounds(context, declaration, unset(dims, integer)));
+  const range = integer ? rangeBetween(context, name, bounds) : undefined;
+  const symbol = new Table('symbol', integer ? 'i32' : 'real', size, { range });
+  const tensor = withStructure(declaration, fromElements(dims, symbol.at));
+
+  const indices = context.environment.traversals.over(tensor.dims);
+  const [from, to] = [bounds.lower, bounds.upper].map((bound) => bound && broadcastAt(bound, indices));
+  if (from && to) {
+    const cause = `The bounds of '${name}' leave it no room`;
+    const detail = (show: (value: Value) => string): string => `${cause}: they are ${show(from)} and ${show(to)}.`;
+    context.expect(integer ? from.le(to) : from.lt(to), { cause: `${cause}.`, detail }, indices);
+  }
+  const moving = (bound?: Tensor): Tensor | undefined =>
+    bound && probe(bound).element.binding === Binding.run ? bound : undefined;
+  checkBounds(context, name, tensor, { lower: moving(bounds.lower), upper: moving(bounds.upper) });
+  declareInterval(context, declaration, symbol, bounds);
+
+  const constraint = constraintOf(context, declaration, tensor, bounds);
+  const freeSize = constraint.kind === 'bounds' ? size : freeSizeOfStructure(constraint.kind, dims);
+  if (freeSize === undefined)
+    throw context.error('model', `A ${constraint.kind} cannot have the size ${dims.join(' x ')}.`);
+  for (const variables of [context.variables, context.environment.globals]) variables.set(name, { type, tensor });
+  return { name, dims, size, integer, block: 'parameter', symbol, constraint, freeSize };
+}
+
+/** An infinite bound is no bound. */
+function finiteBounds(context: Context, name: string, bounds: TensorBounds): TensorBounds {
+  const finite = (bound: Tensor | undefined, outward: number): Tensor | undefined => {
+    if (!bound || !isData(probe(bound).element) || probe(bound).element.type === 'i32') return bound;
+    const everywhere = (test: (element: Value) => Value): boolean =>
+      knownNumber(context.environment.traversals.reduce('and', bound, test)) === 1;
+    if (everywhere(isOrdinary)) return bound;
+    if (everywhere((element) => isOrdinary(element).not().and(element.mul(outward).gt(0)))) return undefined;
+    throw context.error('unsupported', `A bound of '${name}' must be finite for all its elements, or for none.`);
+  };
+  return { lower: finite(bounds.lower, -1), upper: finite(bounds.upper, 1) };
+}
+
+function rangeBetween(
+  context: Context,
+  name: string,
+  { lower: from, upper: to }: TensorBounds,
+): { low: number; high: number } {
+  if (!from || !to) throw context.error('model', `The integer parameter '${name}' needs a lower and an upper bound.`);
+  return { low: probe(from).element.range.low, high: probe(to).element.range.high };
+}
+
+function constraintOf(
+  context: Context,
+  { name, type, constraint }: Declaration,
+  value: Tensor,
+  bounds: TensorBounds,
+): Constraint {
+  const elementsOf = (source?: Tensor): Elements | undefined => {
+    if (!source) return undefined;
+    if (probe(source).element.anchor) {
+      throw context.error(
+        'unsupported',
+        `The constraint of '${name}' needs a loop or a factorisation that depends on parameters.`,
+      );
+    }
+    return (position) => (type.base === 'int' ? toElements(source)(position) : toReal(toElements(source)(position)));
+  };
+  if (constraint.kind === 'none') return { kind: 'bounds' };
+  if (constraint.kind === 'bounds')
+    return { kind: 'bounds', lower: elementsOf(bounds.lower), upper: elementsOf(bounds.upper) };
+  if (constraint.kind !== 'affine') return { kind: constraint.kind };
+  const [offset, multiplier] = [constraint.offset, constraint.multiplier].map((part) => part && lower(context, part));
+  context.commonDims([value, offset ?? value, multiplier ?? value], `'${name}', its offset and its multiplier`);
+  if (multiplier) {
+    const indices = context.environment.traversals.over(multiplier.dims);
+    context.expect(multiplier.at(...indices).gt(0), { cause: `The multiplier of '${name}' is not positive.` }, indices);
+  }
+  return { kind: 'bounds', offset: elementsOf(offset), multiplier: elementsOf(multiplier) };
+}

@@ -1,0 +1,139 @@
+/** Binds a program to its data: the way from a syntax tree to a model that samplers can be built from. */
+
+import { TearlessError } from '../errors.ts';
+import {
+  allOf,
+  type Block,
+  bindSymbols,
+  coerce,
+  type Elements,
+  type Memory,
+  slice,
+  Table,
+  toReal,
+  trace,
+  u32,
+} from '../ir/index.ts';
+import { Random, type Seed } from '../ir/random/index.ts';
+import type { Program, Statement } from '../language/ast.ts';
+import { declarationsOf } from '../language/walk.ts';
+import { bindData, fixedDims } from './bind-data.ts';
+import { bindParameter } from './bind-parameters.ts';
+import { checkConstraint, withStructure } from './constraints.ts';
+import { termInside } from './density.ts';
+import { formatCount, MODEL_LIMITS } from './limits.ts';
+import { Context } from './lower/context.ts';
+import { Environment } from './lower/environment.ts';
+import { probe } from './lower/known.ts';
+import { executeAll } from './lower/statement.ts';
+import type { BoundModel, Parameter, Quantity } from './model.ts';
+import { product, type Tensor, toElements } from './tensor.ts';
+
+export interface BindOptions {
+  /** For the `_rng` calls of transformed data. */
+  readonly seed?: Seed;
+  /** The data variables that differ from lane to lane. They may be absent from the data. */
+  readonly varying?: readonly string[];
+}
+
+interface Reported {
+  readonly quantity: Quantity;
+  readonly tensor: Tensor;
+}
+
+export function bindModel(program: Program, data: unknown = {}, options: BindOptions = {}): BoundModel {
+  if (typeof data !== 'object' || data === null || Array.isArray(data)) {
+    throw new TearlessError('data', 'The data must be an object with a key for each variable of the data block.');
+  }
+  return withinStack(() => bind(new Environment(program), data, options));
+}
+
+/** Expressions are walked by recursion, and long chains of assignments can make them arbitrarily deep. */
+export function withinStack<Result>(build: () => Result): Result {
+  try {
+    return build();
+  } catch (cause) {
+    const isOverflow = cause instanceof Error && /call stack|too much recursion/i.test(cause.message);
+    if (!isOverflow) throw cause;
+    throw new TearlessError('limit', 'The model has too long a chain of dependent steps; put them in a loop.', {
+      cause,
+    });
+  }
+}
+
+function bind(environment: Environment, data: object, { seed = 0, varying: names = [] }: BindOptions): BoundModel {
+  const { program, faults } = environment;
+  const varying = bindData(environment, data, names, seed);
+  const context = new Context(environment, 'density');
+  const shared = trace(() => ({
+    parameters: bindParameters(context),
+    transformed: runBlock(context, program.transformedParameters, 'transformed'),
+  }));
+  const { parameters, transformed } = shared.result;
+
+  // Lowered once with a placeholder for its key, so that its errors are found now and not for each kernel.
+  const key = new Table('symbol', 'u32', 4);
+  const generating = new Context(environment, 'generate');
+  generating.variables = new Map(Array.from(context.variables, ([name, variable]) => [name, { ...variable }]));
+  generating.copies = new Map(context.copies);
+
+  const prelude = [...shared.block, ...trace(() => executeAll(context, program.model)).block];
+  const generated = trace(() => {
+    generating.random = new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32));
+    return runBlock(generating, program.generatedQuantities, 'generated');
+  });
+  const reported = [...transformed, ...generated.result];
+  const generation: Block = [...shared.block, ...generated.block];
+  const draws = slice(
+    generation,
+    reported.map(({ tensor }) => probe(tensor).element),
+  ).symbols.has(key);
+
+  return {
+    parameters,
+    quantities: [...parameters, ...reported.map(({ quantity }) => quantity)],
+    density: { prelude, terms: context.terms },
+    faults,
+    varying,
+    environment,
+    generate(point, random) {
+      const bindings = new Map<Memory, Elements>(Array.from(point, ([{ symbol }, elements]) => [symbol, elements]));
+      const words = [0, 1, 2, 3].map(() => (draws ? random.bits() : u32(0)));
+      bindings.set(key, (position) => words[coerce(position, 'i32').constant ?? 0]);
+      const rewriter = bindSymbols(bindings);
+      rewriter.block(generation);
+      const all = [...parameters.map(({ symbol }) => symbol.at), ...reported.map(({ tensor }) => toElements(tensor))];
+      return all.map((elements) => (position) => toReal(rewriter.value(elements(position))));
+    },
+  };
+}
+
+function bindParameters(context: Context): Parameter[] {
+  let count = 0;
+  const parameters = context.environment.program.parameters.map((declaration) => {
+    const parameter = bindParameter(context, declaration);
+    count += parameter.size;
+    if (count <= MODEL_LIMITS.parameters) return parameter;
+    const limit = formatCount(MODEL_LIMITS.parameters);
+    throw context.error(
+      'limit',
+      `The parameters have ${formatCount(count)} elements or more, and the limit is ${limit}.`,
+    );
+  });
+  context.survived = allOf(context.terms.map(termInside));
+  return parameters;
+}
+
+/** Executes a block, and checks its variables at the end, as Stan does. */
+function runBlock(context: Context, statements: readonly Statement[], block: Quantity['block']): Reported[] {
+  executeAll(context, statements);
+  return declarationsOf(statements).map((declaration) => {
+    const { name, type } = declaration;
+    const variable = context.variable(name);
+    const dims = fixedDims(context, declaration, [...variable.tensor.dims]);
+    const tensor = context.copies.get(variable.tensor) ?? variable.tensor;
+    checkConstraint(context, declaration, tensor);
+    variable.tensor = withStructure(declaration, tensor);
+    return { quantity: { name, dims, size: product(dims), integer: type.base === 'int', block }, tensor };
+  });
+}

@@ -1,0 +1,223 @@
+/** Factorisations, inverses, determinants and eigenvectors: the matrix functions that need loops of their own. */
+
+import {
+  abs,
+  allOver,
+  exp,
+  forRange,
+  i32,
+  inverse,
+  log,
+  maxOver,
+  real,
+  repeatUntil,
+  type Store,
+  select,
+  sqrt,
+  square,
+  sumOver,
+  toI32,
+  toReal,
+  type Value,
+  variable,
+} from '../../ir/index.ts';
+import { cholesky, solveLower } from '../../ir/linear-algebra.ts';
+import type { Context } from '../lower/context.ts';
+import { allocate, copyToStore, forEachPosition, onceIfData, readTensor, reuse } from '../lower/storage.ts';
+import { flatten, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor, transposed } from '../tensor.ts';
+import type { Builtin, Builtins, Call } from './builtin.ts';
+import { asMatrix, asVector, multiply, requireSquare } from './products.ts';
+
+/** Loose enough for f32, since a matrix that depends on parameters may be computed in it. */
+const ASYMMETRY = 1e-4;
+/** Jacobi's method converges quadratically: ten sweeps are enough at any practical size. */
+const MOST_SWEEPS = 30;
+
+export function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
+  if (matrix.structure === 'symmetric') return;
+  const [row, column] = context.environment.traversals.over(matrix.dims);
+  const scale = abs(matrix.at(row, row))
+    .add(abs(matrix.at(column, column)))
+    .add(abs(matrix.at(row, column)));
+  const matches = abs(matrix.at(row, column).sub(matrix.at(column, row))).le(scale.mul(ASYMMETRY));
+  context.expect(matches, { cause: `${what} is not symmetric.` }, [row, column]);
+}
+
+export function choleskyFactor(context: Context, matrix: Tensor, what: string): Tensor {
+  requireSquare({ context, name: 'a Cholesky factorisation' }, matrix);
+  expectSymmetric(context, matrix, what);
+  return onceIfData(context, [matrix], () => {
+    const { factor, positiveDefinite } = cholesky(asMatrix(context, matrix));
+    context.expect(positiveDefinite, { cause: `${what} is not positive definite.` });
+    return fromMatrix(factor);
+  });
+}
+
+/** Solves with a lower triangular matrix, for a vector or for each column of a matrix. */
+function solveTriangular({ context, name }: Call, lower: Tensor, right: Tensor): Tensor {
+  context.sameSize(requireSquare({ context, name }, lower), right.dims[0], `the arguments of ${name}`);
+  return onceIfData(context, [lower, right], () => {
+    const factor = asMatrix(context, reuse(context, lower, right.dims.length, 'sums'));
+    const solve = (column: Tensor): Tensor => fromVector(solveLower(factor, asVector(context, column)));
+    if (right.dims.length === 1) return solve(right);
+    const store = allocate(context, right.dims);
+    forRange(0, right.dims[1], (column) => {
+      const solved = solve(subtensor(transposed(right), column));
+      forRange(0, right.dims[0], (row) => store.set(flatten([row, column], right.dims), solved.at(row)));
+    });
+    return readTensor(store, right.dims);
+  });
+}
+
+/** Reversing both axes of an upper triangular matrix makes it lower triangular. */
+const upsideDown = ({ dims, at }: Tensor, axes: number): Tensor =>
+  tensor(dims, (...position) =>
+    at(...position.map((each, axis) => (axis < axes ? dims[axis].sub(1).sub(each) : each))),
+  );
+
+/** Gauss-Jordan elimination with partial pivoting, on the matrix with `right` beside it. */
+function eliminate(
+  call: Call,
+  matrix: Tensor,
+  right: Tensor,
+): { solution: Tensor; logDeterminant: Value; sign: Value } {
+  const { context, name } = call;
+  const size = context.sameSize(requireSquare(call, matrix), right.dims[0], `the arguments of ${name}`);
+  const width = size.add(right.dims[1] ?? 1);
+  const beside = (row: Value, column: Value): Value => right.at(...[row, column.sub(size)].slice(0, right.dims.length));
+  const store = copyToStore(
+    context,
+    tensor([size, width], (row, column) => select(column.lt(size), matrix.at(row, column), beside(row, column))),
+  );
+  const place = (row: Value, column: Value): Value => flatten([row, column], [size, width]);
+  const [logDeterminant, sign] = [0, 1].map(variable);
+  forRange(0, size, (step) => {
+    const best = variable(step);
+    forRange(step.add(1), size, (row) => {
+      const isBetter = abs(store.get(place(row, step))).gt(abs(store.get(place(best.get(), step))));
+      best.set(select(isBetter, row, best.get()));
+    });
+    const pivotRow = best.get();
+    const pivot = store.get(place(pivotRow, step));
+    logDeterminant.add(log(abs(pivot)));
+    sign.set(
+      select(
+        pivot.eq(0),
+        0,
+        sign
+          .get()
+          .mul(select(pivot.lt(0), -1, 1))
+          .mul(select(pivotRow.eq(step), 1, -1)),
+      ),
+    );
+    forRange(step, width, (column) => {
+      const [chosen, displaced] = [pivotRow, step].map((row) => store.get(place(row, column)));
+      store.set(place(pivotRow, column), displaced);
+      store.set(place(step, column), chosen.mul(inverse(select(pivot.eq(0), 1, pivot))));
+    });
+    forRange(0, size, (row) => {
+      const multiple = select(row.eq(step), 0, store.get(place(row, step)));
+      forRange(step, width, (column) =>
+        store.add(place(row, column), multiple.mul(store.get(place(step, column))).neg()),
+      );
+    });
+  });
+  const reduced = readTensor(store, [size, width]);
+  const solution = tensor(right.dims, (row, column = i32(0)) => reduced.at(row, size.add(column)));
+  return { solution, logDeterminant: logDeterminant.get(), sign: sign.get() };
+}
+
+export function solve(call: Call, matrix: Tensor, right: Tensor): Tensor {
+  return onceIfData(call.context, [matrix, right], () => {
+    const { solution, sign } = eliminate(call, matrix, right);
+    call.context.expect(sign.ne(0), { cause: `The matrix in ${call.name} is singular.` });
+    return solution;
+  });
+}
+
+const identityLike = ({ dims }: Tensor): Tensor => tensor([dims[0], dims[0]], (row, column) => toReal(row.eq(column)));
+
+function determinant(finish: (logarithm: Value, sign: Value) => Value): Builtin {
+  return (call) =>
+    onceIfData(call.context, call.args, () => {
+      const [matrix] = call.args;
+      const { logDeterminant, sign } = eliminate(
+        call,
+        matrix,
+        tensor([matrix.dims[0], 0], () => real(0)),
+      );
+      return scalar(finish(logDeterminant, sign));
+    });
+}
+
+/** Cyclic Jacobi rotations. The result has the eigenvalues, ascending, in its first row, and their vectors below. */
+function eigensystem(call: Call): Tensor {
+  const { context, name, args } = call;
+  const size = requireSquare(call, args[0]);
+  expectSymmetric(context, args[0], `The matrix in ${name}`);
+  return onceIfData(context, args, () => {
+    const dims = [size, size];
+    const [matrix, vectors] = [args[0], identityLike(args[0])].map((start) => copyToStore(context, start));
+    const place = (row: Value, column: Value): Value => flatten([row, column], dims);
+    repeatUntil(MOST_SWEEPS, () => {
+      forRange(0, size, (p) => forRange(p.add(1), size, (q) => rotate(matrix, vectors, size, p, q)));
+      const { at } = readTensor(matrix, dims);
+      const negligible = maxOver(0, size, (k) => abs(at(k, k))).mul(Number.EPSILON / 16);
+      return allOver(0, size, (row) => allOver(0, row, (column) => abs(at(row, column)).le(negligible)));
+    });
+    const [values, rotation] = [matrix, vectors].map((store) => readTensor(store, dims));
+    const sorted = allocate(context, [size.add(1), size]);
+    forEachPosition([size.add(1), size], ([row, column]) => sorted.set(place(row, column), 0));
+    forRange(0, size, (k) => {
+      const value = values.at(k, k);
+      const rank = sumOver(0, size, (j) =>
+        toI32(select(j.lt(k), values.at(j, j).le(value), values.at(j, j).lt(value))),
+      );
+      sorted.set(rank, value);
+      forRange(0, size, (row) => sorted.set(place(row.add(1), rank), rotation.at(row, k)));
+    });
+    return readTensor(sorted, [size.add(1), size]);
+  });
+}
+
+/** The rotation in the plane of p and q that clears that element of the matrix. */
+function rotate(matrix: Store, vectors: Store, size: Value, p: Value, q: Value): void {
+  const place = (row: Value, column: Value): Value => row.mul(size).add(column);
+  const twice = matrix.get(place(p, q)).mul(2);
+  const gap = matrix.get(place(q, q)).sub(matrix.get(place(p, p)));
+  const spread = abs(gap).add(sqrt(square(gap).add(square(twice))));
+  const tangent = select(gap.lt(0), twice.neg(), twice).div(select(spread.gt(0), spread, 1));
+  const cosine = inverse(sqrt(square(tangent).add(1)));
+  const sine = tangent.mul(cosine);
+  const turn = (store: Store, position: (line: Value, k: Value) => Value): void =>
+    forRange(0, size, (k) => {
+      const [first, second] = [p, q].map((line) => store.get(position(line, k)));
+      store.set(position(p, k), first.mul(cosine).sub(second.mul(sine)));
+      store.set(position(q, k), first.mul(sine).add(second.mul(cosine)));
+    });
+  turn(matrix, place);
+  for (const store of [matrix, vectors]) turn(store, (column, row) => place(row, column));
+  for (const position of [place(p, q), place(q, p)]) matrix.set(position, 0);
+}
+
+export const DECOMPOSITIONS = {
+  cholesky_decompose: ({ context, args }) => choleskyFactor(context, args[0], 'The matrix in cholesky_decompose'),
+  mdivide_left_tri_low: (call) => solveTriangular(call, call.args[0], call.args[1]),
+  mdivide_right_tri_low(call) {
+    const [left, lower] = call.args.map(transposed);
+    return transposed(upsideDown(solveTriangular(call, upsideDown(lower, 2), upsideDown(left, 1)), 1));
+  },
+  inverse: (call) => solve(call, call.args[0], identityLike(call.args[0])),
+  inverse_spd(call) {
+    const factor = choleskyFactor(call.context, call.args[0], 'The matrix in inverse_spd');
+    const inverted = solveTriangular(call, factor, identityLike(factor));
+    return { ...multiply(call.context, transposed(inverted), inverted), structure: 'symmetric' };
+  },
+  determinant: determinant((logarithm, sign) => exp(logarithm).mul(sign)),
+  log_determinant: determinant((logarithm) => logarithm),
+  eigenvalues_sym: (call) => subtensor(eigensystem(call), i32(0)),
+  eigenvectors_sym(call) {
+    const { at } = eigensystem(call);
+    return tensor(call.args[0].dims, (row, column) => at(row.add(1), column));
+  },
+} satisfies Builtins;

@@ -1,0 +1,30 @@
+/** Inlines calls of the user's functions. */
+
+import { bool } from '../../ir/index.ts';
+import { INT, rankOf } from '../../language/types.ts';
+import { MODEL_LIMITS } from '../limits.ts';
+import { asReals, type Tensor, unset } from '../tensor.ts';
+import type { Context } from './context.ts';
+import type { Variable } from './environment.ts';
+import { executeAll } from './statement.ts';
+
+export function callFunction(context: Context, functionIndex: number, args: readonly Tensor[]): Tensor {
+  const { source, functions } = context.environment.program;
+  const { name, arguments: declared, returnType = INT, body } = functions[functionIndex];
+  // For a void function, and for paths that end in a `reject` or a fault.
+  const nothing = unset(new Array(rankOf(returnType)).fill(0), returnType.base === 'int');
+  if (context.callDepth >= MODEL_LIMITS.callDepth) {
+    const cause = `Calls of '${name}' are nested more than ${MODEL_LIMITS.callDepth} deep, which is the limit.`;
+    context.require(bool(false), { code: 'limit', cause });
+    return nothing;
+  }
+  const variables = new Map(
+    declared.map(({ name, type }, at): [string, Variable] => [
+      name,
+      { type, tensor: type.base === 'int' ? args[at] : asReals(args[at]) },
+    ]),
+  );
+  const changes = { variables, source, position: context.position, callDepth: context.callDepth + 1 };
+  const { result = nothing } = context.with(changes, () => executeAll(context, body));
+  return returnType.base === 'int' ? result : asReals(result);
+}

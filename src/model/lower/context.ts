@@ -1,0 +1,182 @@
+/** The state of a symbolic execution: where it is, under which loops and conditions, and what it has added or checked. */
+
+import type { ErrorCode, SourcePosition, TearlessError } from '../../errors.ts';
+import { allOf, bool, localArray, type Memory, real, type Store, select, type Value, when } from '../../ir/index.ts';
+import type { Random } from '../../ir/random/index.ts';
+import { locatedError } from '../../language/located-error.ts';
+import { termInside, termTotal } from '../density.ts';
+import type { Term } from '../model.ts';
+import { reduceOver, type Tensor } from '../tensor.ts';
+import type { Environment, Variable } from './environment.ts';
+import { conjunctsOf } from './intervals.ts';
+import { atFirstFailure, isData, knownNumber } from './known.ts';
+
+/** In `density`, what Stan would reject has zero density. Elsewhere it is an error. */
+export type Mode = 'data' | 'density' | 'generate';
+
+export interface OpenLoop {
+  readonly index: Value;
+  /** A pure loop leaves no statement behind: it becomes an index of terms, sums and lazy tensors. */
+  readonly pure: boolean;
+  /** Whether every trip is made, which `while`, `break` and `return` do not promise. */
+  readonly regular: boolean;
+  /** The condition under which the loop runs at all. */
+  readonly active: Value;
+}
+
+/** The variables in which a term adds up over the trips of a loop. */
+export interface Accumulator {
+  readonly sum?: Store;
+  readonly inside?: Store;
+  readonly position: SourcePosition;
+}
+
+export interface Complaint {
+  readonly cause: string;
+  /** A fuller wording, for a failure that is found while the data are bound. `show` prints a value as it was then. */
+  detail?(show: (value: Value) => string): string;
+  readonly code?: ErrorCode;
+}
+
+export class Context {
+  variables: Map<string, Variable>;
+  source: string;
+  position: SourcePosition = { line: 1, column: 1 };
+  /** Whether the present code is reached. Both arms of a branch are executed, so every effect must heed this. */
+  active: Value = bool(true);
+  /** False once a `reject` has ended the evaluation: nothing after that is a fault. */
+  survived: Value = bool(true);
+  loops: readonly OpenLoop[] = [];
+  terms: Term[] = [];
+  accumulators: Accumulator[] = [];
+  /** Costly tensors that have been written to arrays which are in scope here. */
+  copies = new Map<Tensor, Tensor>();
+  /** The stores that an open loop writes to. A snapshot of one is soon out of date. */
+  readonly mutable = new Set<Memory>();
+  /** What a name means on the left of `~`, where that differs. */
+  variates: ReadonlyMap<string, Variable> | undefined;
+  callDepth = 0;
+  /** The product of the trips of the loops that are being unrolled. */
+  unrolled = 1;
+  statementCount = 0;
+
+  constructor(
+    readonly environment: Environment,
+    public mode: Mode,
+    public random?: Random,
+  ) {
+    this.variables = new Map(Array.from(environment.globals, ([name, variable]) => [name, { ...variable }]));
+    this.source = environment.program.source;
+  }
+
+  get pureIndices(): Value[] {
+    return this.loops.filter((loop) => loop.pure).map((loop) => loop.index);
+  }
+
+  variable(name: string): Variable {
+    const variable = this.variables.get(name);
+    if (!variable) throw this.error('unsupported', `'${name}' cannot be used here.`);
+    return variable;
+  }
+
+  error(code: ErrorCode, message: string): TearlessError {
+    return locatedError(code, message, this.source, this.position);
+  }
+
+  /** Runs `build` with some fields changed, and puts them back afterwards. */
+  with<Result>(changes: Partial<Context>, build: () => Result): Result {
+    const saved = Object.keys(changes).map((key) => [key, this[key as keyof Context]]);
+    Object.assign(this, changes);
+    try {
+      return build();
+    } finally {
+      Object.assign(this, Object.fromEntries(saved));
+    }
+  }
+
+  under<Result>(condition: Value, build: () => Result): Result {
+    return this.with({ active: this.active.and(condition) }, build);
+  }
+
+  /** Adds to the log density. `indices` are those of a vectorised statement. */
+  addTerm(part: Omit<Term, 'active' | 'position'>): void {
+    const { active, position, loops } = this;
+    if (part.summand.constant === 0 && part.inside.constant === 1 && !part.likelihood && !part.joint) return;
+    const term = { ...part, indices: [...loops.map((loop) => loop.index), ...part.indices], active, position };
+    const start = loops.find((loop) => !loop.pure)?.index.id ?? Infinity;
+    const isCarried = [active, term.summand, term.inside, ...term.indices].some((v) => (v.anchor?.id ?? -1) > start);
+    if (!isCarried && loops.every((loop) => loop.regular)) {
+      this.terms.push(term);
+      return;
+    }
+    const trip = { ...term, indices: [...this.pureIndices, ...part.indices], active: this.activeInLoop };
+    const sum = term.summand.constant === 0 ? undefined : localArray(1);
+    const inside = term.inside.constant === 1 ? undefined : localArray(1, 'bool');
+    sum?.add(0, termTotal(trip));
+    inside?.set(0, inside.get().and(termInside(trip)));
+    this.accumulators.push({ sum, inside, position });
+  }
+
+  /** `active`, for a statement: the loop that it is emitted into is already skipped where it should be. */
+  get activeInLoop(): Value {
+    return this.active === this.loops.findLast((loop) => !loop.pure)?.active ? bool(true) : this.active;
+  }
+
+  /** Where this fails, for some value of the indices, Stan would reject or compute a NaN. */
+  expect(condition: Value, complaint: Complaint, indices: readonly Value[] = []): void {
+    if (this.mode !== 'density') this.require(condition, { code: this.failureCode, ...complaint }, indices);
+    else this.addTerm({ indices, summand: real(0), inside: this.undecided(condition, complaint, indices) });
+  }
+
+  private get failureCode(): ErrorCode {
+    return this.mode === 'generate' ? 'run' : 'data';
+  }
+
+  /** Where this fails, the program is in error: at once if the data tell, and otherwise when a lane gets here. */
+  require(condition: Value, complaint: Complaint, indices: readonly Value[] = []): void {
+    const { code = 'model', cause } = complaint;
+    const rest = this.undecided(condition, { ...complaint, code }, indices);
+    if (rest.constant === 1) return;
+    const { faults } = this.environment;
+    const holds = reduceOver('and', [...this.pureIndices, ...indices], rest.or(this.activeInLoop.not()));
+    when(holds.not().and(this.survived), () => {
+      const earlier = faults.store.get();
+      faults.store.set(0, select(earlier.eq(0), faults.numberOf(this.error(code, cause)), earlier));
+    });
+  }
+
+  /**
+   * What is left of a condition once declared bounds and the data have had their say. With a complaint, a failure that
+   * the data make certain is thrown.
+   */
+  undecided(condition: Value, complaint: Complaint | undefined, indices: readonly Value[] = []): Value {
+    const open = conjunctsOf(condition).filter((part) => !this.environment.intervals.proves(part));
+    const onData = allOf(open.filter(isData));
+    if (onData.constant === 1) return allOf(open);
+    const all = [...this.loops.map((loop) => loop.index), ...indices];
+    const guards = conjunctsOf(this.active);
+    const holds = onData.or(allOf(guards.filter(isData)).not());
+    const isCertain = [...guards, ...all].every(isData) && this.loops.every((loop) => loop.regular);
+    const relevant = isCertain ? all : all.filter((index) => holds.freeIndices.includes(index));
+    if (knownNumber(reduceOver('and', relevant, holds))) return allOf(open.filter((part) => !isData(part)));
+    if (!isCertain || !complaint) return allOf(open);
+    const message = complaint.detail?.(atFirstFailure(holds, all)) ?? complaint.cause;
+    throw this.error(complaint.code ?? this.failureCode, message);
+  }
+
+  /** Two sizes that must agree, as the first of them. */
+  sameSize(first: Value, second: Value, what: string): Value {
+    this.require(first.eq(second), {
+      cause: `The sizes of ${what} differ.`,
+      detail: (show) => `The sizes of ${what} differ: ${show(first)} and ${show(second)}.`,
+    });
+    return first;
+  }
+
+  /** The shape that containers must share. Scalars fit any. */
+  commonDims(tensors: readonly Tensor[], what: string): readonly Value[] {
+    const [dims = [], ...others] = tensors.map((each) => each.dims).filter((each) => each.length > 0);
+    for (const other of others) for (const [axis, size] of dims.entries()) this.sameSize(size, other[axis], what);
+    return dims;
+  }
+}

@@ -1,0 +1,158 @@
+/** Turns expressions into lazy tensors. */
+
+import { bool, i32, isPrimitive, real, toI32, type Value } from '../../ir/index.ts';
+import type { Expression, ExpressionOf, Index } from '../../language/ast.ts';
+import type { Type } from '../../language/types.ts';
+import { applyBuiltin, applyOperator } from '../builtins/index.ts';
+import { asReals, mapTensor, product, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
+import { callFunction } from './call.ts';
+import type { Context } from './context.ts';
+import { distributionFunction } from './distributions.ts';
+import {
+  type Axis,
+  dimsOf,
+  multipleAxis,
+  narrow,
+  rangeAxis,
+  type Selection,
+  selected,
+  singleAxis,
+  wholeAxis,
+} from './indexing.ts';
+import { settle } from './known.ts';
+import { reuse } from './storage.ts';
+
+export function lower(context: Context, expression: Expression): Tensor {
+  const outer = context.position;
+  context.position = expression.position;
+  const result = lowerHere(context, expression);
+  context.position = outer;
+  return result;
+}
+
+export const lowerScalar = (context: Context, expression: Expression): Value => lower(context, expression).at();
+
+/** With Stan's implicit promotion of integers. */
+export function lowerAs(context: Context, expression: Expression, type: Type): Tensor {
+  const result = lower(context, expression);
+  return expression.type.base === 'int' && type.base !== 'int' ? asReals(result) : result;
+}
+
+/** A bool, which is a constant if the data decide it once and for all. */
+export function lowerCondition(context: Context, expression: Expression): Value {
+  const value = lowerScalar(context, expression);
+  const isFlag = isPrimitive(value, 'select') && value.args[1].constant === 1 && value.args[2].constant === 0;
+  return settle(isFlag ? value.args[0] : value.ne(0));
+}
+
+function lowerHere(context: Context, expression: Expression): Tensor {
+  const lowerAll = (parts: readonly Expression[]): Tensor[] => parts.map((part) => lower(context, part));
+  switch (expression.kind) {
+    case 'literal':
+      return scalar(expression.type.base === 'int' ? i32(expression.value) : real(expression.value));
+    case 'variable': {
+      const { tensor } = context.variable(expression.name);
+      return context.copies.get(tensor) ?? tensor;
+    }
+    case 'unary':
+      if (expression.operator === '!') return scalar(toI32(lowerCondition(context, expression.operand).not()));
+      return mapTensor(lower(context, expression.operand), (element) => element.neg());
+    case 'binary': {
+      const { operator, left, right, type } = expression;
+      if (operator === '&&' || operator === '||') return scalar(toI32(shortCircuit(context, expression)));
+      return applyOperator(operator, { context, args: lowerAll([left, right]), types: [left.type, right.type], type });
+    }
+    case 'conditional':
+      return conditional(context, expression);
+    case 'index':
+      return indexed(context, expression);
+    case 'array':
+    case 'row': {
+      const items = expression.elements.map((element) => lowerAs(context, element, expression.type));
+      context.commonDims(items, 'the elements');
+      return stacked(items);
+    }
+    case 'builtin': {
+      const { name, arguments: args, type } = expression;
+      return applyBuiltin(name, { context, args: lowerAll(args), types: args.map((arg) => arg.type), type });
+    }
+    case 'call':
+      return callFunction(context, expression.functionIndex, lowerAll(expression.arguments));
+    case 'distribution':
+      return distributionFunction(context, expression.distribution, expression.suffix, lowerAll(expression.arguments));
+  }
+}
+
+function shortCircuit(context: Context, { operator, left, right }: ExpressionOf<'binary'>): Value {
+  const first = lowerCondition(context, left);
+  const goesOn = operator === '&&' ? first : first.not();
+  const second = goesOn.constant === 0 ? bool(false) : context.under(goesOn, () => lowerCondition(context, right));
+  return operator === '&&' ? first.and(second) : first.or(second);
+}
+
+function conditional(context: Context, expression: ExpressionOf<'conditional'>): Tensor {
+  const { consequent, alternative, type } = expression;
+  const condition = lowerCondition(context, expression.condition);
+  if (condition.constant !== undefined) return lowerAs(context, condition.constant ? consequent : alternative, type);
+  return selectTensor(
+    condition,
+    context.under(condition, () => lowerAs(context, consequent, type)),
+    context.under(condition.not(), () => lowerAs(context, alternative, type)),
+  );
+}
+
+/** The expression under all the brackets, and their indices from left to right. */
+export function unwrapIndices(expression: Expression): { base: Expression; brackets: (readonly Index[])[] } {
+  if (expression.kind !== 'index') return { base: expression, brackets: [] };
+  const { base, brackets } = unwrapIndices(expression.base);
+  return { base, brackets: [...brackets, expression.indices] };
+}
+
+/** `keep` is applied to every index as it is computed. */
+export function lowerSelection(
+  context: Context,
+  expression: Expression,
+  dims: readonly Value[],
+  keep = (index: Tensor): Tensor => index,
+): Selection {
+  const { base, brackets } = unwrapIndices(expression);
+  const name = base.kind === 'variable' ? `'${base.name}'` : 'this expression';
+  const kept = (part: Expression): Tensor => keep(lower(context, part));
+  const axisOf = (index: Index, size: Value): Axis => {
+    if (index.kind === 'single') return singleAxis(context, kept(index.index).at(), size, name);
+    if (index.kind === 'multiple') return multipleAxis(context, kept(index.index), size, name);
+    if (!index.lower && !index.upper) return wholeAxis(size);
+    const first = index.lower ? kept(index.lower).at() : i32(1);
+    const last = index.upper ? kept(index.upper).at() : size;
+    return rangeAxis(context, first, difference(last, first).add(1), size, name);
+  };
+  return brackets.reduce((selection: Selection, indices) => {
+    const open = dimsOf(selection);
+    return narrow(
+      selection,
+      indices.map((index, at) => axisOf(index, open[at])),
+    );
+  }, dims.map(wholeAxis));
+}
+
+/** Sees that a window such as `t - 2 : t` has a constant size. */
+function difference(last: Value, first: Value): Value {
+  const split = (value: Value): [Value, Value] =>
+    isPrimitive(value, 'add') && value.args[1].constant !== undefined
+      ? [value.args[0], value.args[1]]
+      : [value, i32(0)];
+  const [[a, aOffset], [b, bOffset]] = [split(last), split(first)];
+  return a.sub(b).add(aOffset.sub(bOffset));
+}
+
+function indexed(context: Context, expression: ExpressionOf<'index'>): Tensor {
+  const source = lower(context, unwrapIndices(expression).base);
+  const selection = lowerSelection(context, expression, source.dims);
+  const varies = selection.some(
+    (axis) => axis.kind === 'multiple' || (axis.kind === 'single' && axis.position.freeIndices.length > 0),
+  );
+  const count = (sizes: readonly Value[]): number => product(sizes.map((size) => size.constant ?? 1));
+  const trips = count(context.pureIndices.map(({ args: [from, to] }) => to.sub(from)));
+  const uses = varies ? (trips * count(dimsOf(selection))) / count(source.dims) : 1;
+  return selected(reuse(context, source, uses), selection);
+}

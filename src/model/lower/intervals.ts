@@ -1,0 +1,94 @@
+/** Proves comparisons of reals from declared bounds, so that a density need not check that exp(x) is positive. */
+
+import { isPrimitive, type Memory, type Value } from '../../ir/index.ts';
+
+/** Both ends are included. An end that is open at 0 or 1 is the nearest double inside. */
+export interface Interval {
+  readonly low: number;
+  readonly high: number;
+}
+
+export const ANYTHING: Interval = { low: -Infinity, high: Infinity };
+export const POSITIVE: Interval = { low: Number.MIN_VALUE, high: Infinity };
+export const PROBABILITY: Interval = { low: Number.MIN_VALUE, high: 1 - Number.EPSILON / 2 };
+const NOT_NEGATIVE: Interval = { low: 0, high: Infinity };
+
+function hull(...ends: number[]): Interval {
+  return ends.some(Number.isNaN) ? ANYTHING : { low: Math.min(...ends), high: Math.max(...ends) };
+}
+
+function multiply(a: Interval, b: Interval): Interval {
+  const times = (x: number, y: number): number => (x === 0 || y === 0 ? 0 : x * y);
+  const { low, high } = hull(times(a.low, b.low), times(a.low, b.high), times(a.high, b.low), times(a.high, b.high));
+  return { low: a.low > 0 && b.low > 0 ? Math.max(low, POSITIVE.low) : low, high };
+}
+
+const reciprocal = ({ low, high }: Interval): Interval =>
+  low >= 0 ? { low: Math.max(1 / high, POSITIVE.low), high: 1 / low } : ANYTHING;
+
+const keepsSign = ({ low }: Interval): Interval => (low > 0 ? POSITIVE : NOT_NEGATIVE);
+
+/** By the name of a primitive or a function. */
+const RULES = new Map<string, (a: Interval, b: Interval, c: Interval) => Interval>([
+  ['add', (a, b) => hull(a.low + b.low, a.high + b.high)],
+  ['sub', (a, b) => hull(a.low - b.high, a.high - b.low)],
+  ['mul', multiply],
+  ['div', (a, b) => multiply(a, reciprocal(b))],
+  ['neg', (a) => hull(-a.low, -a.high)],
+  ['min', (a, b) => hull(Math.min(a.low, b.low), Math.min(a.high, b.high))],
+  ['max', (a, b) => hull(Math.max(a.low, b.low), Math.max(a.high, b.high))],
+  ['select', (_, b, c) => hull(b.low, b.high, c.low, c.high)],
+  ['convert', (a) => a],
+  ['abs', keepsSign],
+  ['square', keepsSign],
+  ['sqrt', keepsSign],
+  ['pow', (a) => (a.low >= 0 ? keepsSign(a) : ANYTHING)],
+  ['exp', (a) => (a.high <= 0 ? { ...POSITIVE, high: 1 } : POSITIVE)],
+  ['log1pExp', () => POSITIVE],
+  ['invLogit', () => PROBABILITY],
+  ['Phi', () => PROBABILITY],
+]);
+
+export class Intervals {
+  private readonly declared = new WeakMap<Memory, Interval>();
+  private readonly found = new WeakMap<Value, Interval>();
+
+  declare(memory: Memory, interval: Interval): void {
+    this.declared.set(memory, interval);
+  }
+
+  of(value: Value): Interval {
+    const interval = this.found.get(value) ?? this.derive(value);
+    this.found.set(value, interval);
+    return interval;
+  }
+
+  proves(condition: Value): boolean {
+    if (condition.constant !== undefined) return condition.constant === 1;
+    if (isPrimitive(condition, 'and')) return condition.args.every((part) => this.proves(part));
+    if (isPrimitive(condition, 'or')) return condition.args.some((part) => this.proves(part));
+    if (condition.node.kind === 'reduce') return this.proves(condition.args[1]);
+    const strict = isPrimitive(condition, 'lt');
+    if (!strict && !isPrimitive(condition, 'le')) return false;
+    const [left, right] = condition.args.map((side) => this.of(side));
+    return strict ? left.high < right.low : left.high <= right.low;
+  }
+
+  private derive(value: Value): Interval {
+    const { node, args } = value;
+    if (node.kind === 'constant') return hull(node.value);
+    if (node.kind === 'load') return this.declared.get(node.memory) ?? ANYTHING;
+    // The range of an integer may come from today's data, and the code should suit tomorrow's too.
+    if (value.type !== 'real') return node.kind === 'index' ? value.range : ANYTHING;
+    if (node.kind === 'reduce') return node.reduction === 'add' && this.of(args[1]).low >= 0 ? NOT_NEGATIVE : ANYTHING;
+    const name = node.kind === 'primitive' ? node.primitive : node.kind === 'call' ? node.definition.name : '';
+    const rule = RULES.get(name);
+    if (!rule) return ANYTHING;
+    const [a, b, c] = args.map((arg) => this.of(arg));
+    return rule(a, b, c);
+  }
+}
+
+export function conjunctsOf(condition: Value): Value[] {
+  return isPrimitive(condition, 'and') ? [...new Set(condition.args.flatMap(conjunctsOf))] : [condition];
+}

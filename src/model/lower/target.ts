@@ -1,0 +1,84 @@
+/** The statements that add to the log density: `~` and `target +=`. */
+
+import type { Bounds } from '../../distributions/index.ts';
+import { bool, real, toReal, type Value } from '../../ir/index.ts';
+import { logDiffExp } from '../../ir/special/index.ts';
+import type { DistributionReference, Expression, StatementOf } from '../../language/ast.ts';
+import { isScalar } from '../../language/types.ts';
+import { scalar, type Tensor } from '../tensor.ts';
+import { callFunction } from './call.ts';
+import type { Context } from './context.ts';
+import { addDensity } from './distributions.ts';
+import { lower, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
+import { selected } from './indexing.ts';
+
+export function executeTilde(context: Context, statement: StatementOf<'tilde'>): void {
+  const { distribution, truncation } = statement;
+  const operands = [lowerVariate(context, statement.variate), ...statement.arguments.map((arg) => lower(context, arg))];
+  const bounds = truncation && {
+    lower: truncation.lower && lowerScalar(context, truncation.lower),
+    upper: truncation.upper && lowerScalar(context, truncation.upper),
+  };
+  if (distribution.kind === 'builtin') {
+    addDensity(context, distribution.name, operands, bounds);
+    return;
+  }
+  addSum(context, callFunction(context, distribution.lpdf, operands));
+  if (bounds) truncate(context, distribution, operands, bounds, statement.variate.type.base === 'int');
+}
+
+function lowerVariate(context: Context, variate: Expression): Tensor {
+  const { base } = unwrapIndices(variate);
+  const other = base.kind === 'variable' ? context.variates?.get(base.name) : undefined;
+  if (!other) return lower(context, variate);
+  return selected(other.tensor, lowerSelection(context, variate, other.tensor.dims));
+}
+
+function truncate(
+  context: Context,
+  { name, lcdf, lccdf }: Extract<DistributionReference, { kind: 'user' }>,
+  [variate, ...args]: readonly Tensor[],
+  { lower: from, upper: to }: Bounds,
+  discrete: boolean,
+): void {
+  if (lcdf === undefined || lccdf === undefined || variate.dims.length > 0) {
+    throw context.error('unsupported', `${name} can be truncated only for a scalar variate.`);
+  }
+  const tail = (functionIndex: number, at: Value): Value =>
+    callFunction(context, functionIndex, [scalar(at), ...args]).at();
+  const below = discrete ? from?.sub(1) : from;
+  let logMass = real(0);
+  if (below && to) logMass = logDiffExp(tail(lcdf, to), tail(lcdf, below));
+  else if (below) logMass = tail(lccdf, below);
+  else if (to) logMass = tail(lcdf, to);
+  const y = variate.at();
+  context.expect(y.ge(from ?? y).and(y.le(to ?? y)), { cause: `The variate of ${name} is outside its truncation.` });
+  addSum(context, scalar(logMass.neg()));
+}
+
+function addSum(context: Context, amounts: Tensor): void {
+  const indices = context.environment.traversals.over(amounts.dims);
+  context.addTerm({ indices, summand: toReal(amounts.at(...indices)), inside: bool(true) });
+}
+
+const isDensity = (part: Expression): boolean =>
+  part.kind === 'distribution' && (part.suffix === 'lpdf' || part.suffix === 'lupdf');
+
+function holdsDensity(part: Expression): boolean {
+  if (part.kind !== 'binary' || !isScalar(part.type)) return isDensity(part);
+  return (
+    (part.operator === '+' && holdsDensity(part.right)) || ('+-'.includes(part.operator) && holdsDensity(part.left))
+  );
+}
+
+/** Each density in a sum becomes a term of its own, just as if it had been written with `~`. */
+export function executeIncrement(context: Context, value: Expression): void {
+  if (value.kind === 'distribution' && isDensity(value)) {
+    const operands = value.arguments.map((arg) => lower(context, arg));
+    addDensity(context, value.distribution, operands);
+  } else if (value.kind === 'binary' && holdsDensity(value)) {
+    executeIncrement(context, value.left);
+    if (value.operator === '+') executeIncrement(context, value.right);
+    else addSum(context, scalar(lowerScalar(context, value.right).neg()));
+  } else addSum(context, lower(context, value));
+}

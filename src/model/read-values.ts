@@ -1,0 +1,68 @@
+/** Reads a caller's numbers, nested arrays and typed arrays into the flat array that a declaration describes. */
+
+import { TearlessError } from '../errors.ts';
+import { dataTable, type Table } from '../ir/index.ts';
+import { product } from './tensor.ts';
+
+/** How JSON files spell the numbers that JSON lacks. */
+const SPELLED = new Map([
+  ['nan', Number.NaN],
+  ...['inf', 'infinity', '+inf', '+infinity'].map((word): [string, number] => [word, Infinity]),
+  ...['-inf', '-infinity'].map((word): [string, number] => [word, -Infinity]),
+]);
+
+const isList = (value: unknown): value is ArrayLike<unknown> =>
+  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+
+function describe(value: unknown): string {
+  if (typeof value === 'string') return `the text ${JSON.stringify(value.slice(0, 40))}`;
+  if (isList(value)) return `an array of ${value.length}`;
+  return typeof value === 'object' && value !== null ? 'an object' : String(value).slice(0, 40);
+}
+
+export const entryOf = (record: object, name: string): unknown =>
+  record instanceof Map ? record.get(name) : Object.hasOwn(record, name) ? Reflect.get(record, name) : undefined;
+
+/** `what` names the record in messages, as in "the data". A typed array may hold all dimensions, row by row. */
+export function readTable(
+  value: unknown,
+  name: string,
+  dims: readonly number[],
+  integer: boolean,
+  what: string,
+): Table {
+  const path: number[] = [];
+  const fail = (problem: string): never => {
+    const place = path.length === 0 ? name : `${name}[${path.map((at) => at + 1).join(',')}]`;
+    throw new TearlessError('data', `In ${what}, '${place}' ${problem}.`);
+  };
+  const contents = integer ? new Int32Array(product(dims)) : new Float64Array(product(dims));
+  let filled = 0;
+  const readNumber = (item: unknown): void => {
+    const isExact = typeof item === 'number' || typeof item === 'bigint' || typeof item === 'boolean';
+    const number = isExact ? Number(item) : typeof item === 'string' ? SPELLED.get(item.toLowerCase()) : undefined;
+    if (number === undefined) fail(`is ${describe(item)}, but a number is needed`);
+    else if (Number.isNaN(number)) fail('is NaN; missing values are not supported');
+    else if (integer && !Number.isInteger(number)) fail(`is ${number}, but an integer is needed`);
+    else if (integer && (number | 0) !== number) fail(`is ${number}, which is too large for a 32-bit integer`);
+    else contents[filled++] = number;
+  };
+  const read = (item: unknown, shape: readonly number[]): void => {
+    const [length, ...rest] = shape;
+    const hasShape = isList(item) && (item.length === length || (item.length === 0 && product(shape) === 0));
+    if (!hasShape) fail(`is ${describe(item)}, but the model declares an array of ${shape.join(' x ')}`);
+    else {
+      const depth = path.push(0) - 1;
+      for (let at = 0; at < item.length; at++) {
+        path[depth] = at;
+        if (rest.length === 0) readNumber(item[at]);
+        else read(item[at], rest);
+      }
+      path.pop();
+    }
+  };
+  const isFlat = ArrayBuffer.isView(value) && isList(value) && value.length === contents.length;
+  if (dims.length === 0) readNumber(value);
+  else read(value, isFlat ? [contents.length] : dims);
+  return dataTable(contents);
+}
