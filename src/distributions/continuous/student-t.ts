@@ -13,7 +13,7 @@ export const studentT: Univariate = defineUnivariate({
     const normaliser = logRising(nu.mul(0.5), 0.5)
       .sub(log(nu.mul(Math.PI)).mul(0.5))
       .sub(log(sigma));
-    const distance = square(y.sub(mu).mul(inverse(sigma))).mul(inverse(nu));
+    const distance = square(y.sub(mu).mul(inverse(sigma.mul(sqrt(nu)))));
     return normaliser.sub(nu.add(1).mul(0.5).mul(log1p(distance)));
   },
   tails(y, [nu, mu, sigma]) {

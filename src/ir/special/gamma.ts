@@ -143,7 +143,17 @@ export const logRising: IrFunction = defineFunction({
 
 export const lbeta: IrFunction = defineFunction({
   name: 'lbeta',
-  body: ([a, b]) => lgamma(min(a, b)).sub(logRising(max(a, b), min(a, b))),
+  body(args, target) {
+    const [small, large] = [min, max].map((pick) => max(bounded(pick(args[0], args[1]), target), 0));
+    const sum = large.add(small);
+    const stirling = total([
+      small.sub(0.5).mul(modestLog(small.div(sum), target)),
+      large.mul(log1p(small.div(large))).neg(),
+      modestLog(large, target).mul(-0.5).add(LOG_SQRT_TWO_PI),
+      stirlingError(small, target).add(stirlingError(large, target)).sub(stirlingError(sum, target)),
+    ]);
+    return select(small.lt(LARGE), lgamma(small).sub(logRising(large, small)), stirling);
+  },
   partials: ([a, b]) => [a, b].map((shape) => digamma(shape).sub(digamma(a.add(b)))),
 });
 
@@ -166,7 +176,7 @@ const poissonSaddlePoint: IrFunction = defineFunction({
   body(args, target) {
     const [count, mean, gap] = args.map((each) => bounded(each, target));
     const [logCount, relativeGap] = [modestLog(count, target), gap.div(count)];
-    const far = count.mul(modestLog(mean, target).sub(logCount)).sub(gap);
+    const far = count.mul(modestLog(mean.div(max(count, 1)), target).sub(min(logCount, 0))).sub(gap);
     const belowPeak = select(abs(relativeGap).lt(NEAR_ZERO), count.mul(log1pExcess(relativeGap, target)), far);
     const smallPeak = log(reciprocalFactorial(count, target)).add(count.mul(logCount.sub(1)));
     const largePeak = logCount.mul(-0.5).sub(stirlingError(count, target).add(LOG_SQRT_TWO_PI));
@@ -179,6 +189,6 @@ const poissonSaddlePoint: IrFunction = defineFunction({
  * count log(mean) - mean - lgamma(count + 1), with no large terms to cancel (Loader 2000). `gap` is mean - count, for a
  * caller who knows it better than their difference.
  */
-export function logPoissonMass(count: Value, mean: Value, gap: Value = mean.sub(count)): Value {
+export function logPoissonMass(count: Value, mean: Value, gap: Value = max(mean, 0).sub(max(count, 0))): Value {
   return poissonSaddlePoint(count, mean, gap);
 }

@@ -68,9 +68,6 @@ function slopeInShape(shape: Value, at: (shape: Value) => Value): Value {
   return at(above).sub(at(below)).div(above.sub(below));
 }
 
-/** The log of xᵃ e⁻ˣ / Γ(a). */
-const gammaFront = (a: Value, x: Value): Value => logPoissonMass(a, x).add(log(a));
-
 function gammaTail(name: string, lower: boolean): IrFunction {
   const tail: IrFunction = defineFunction({
     name,
@@ -85,11 +82,14 @@ function gammaTail(name: string, lower: boolean): IrFunction {
         return [select(isLow, numerator, n.mul(a.sub(n))), select(isLow, denominator, excess.add(n.mul(2)))];
       };
       const fraction = continuedFraction(select(isLow, low.first, excess), term, target);
-      return eitherTail(lower ? isLow : isLow.not(), select(x.gt(0), gammaFront(a, x).sub(log(fraction)), -Infinity));
+      return eitherTail(
+        lower ? isLow : isLow.not(),
+        select(x.gt(0), logPoissonMass(a, x).add(log(a.div(fraction))), -Infinity),
+      );
     },
     partials: ([a, x], result) => [
       slopeInShape(a, (shape) => tail(shape, x)),
-      select(x.gt(0), exp(gammaFront(a, x).sub(log(x)).sub(result)).mul(lower ? 1 : -1), 0),
+      select(x.gt(0), exp(logPoissonMass(a, x).add(log(a)).sub(log(x)).sub(result)).mul(lower ? 1 : -1), 0),
     ],
   });
   return tail;
@@ -100,11 +100,11 @@ export const logGammaP: IrFunction = gammaTail('logGammaP', true);
 /** The log of P(X > x). */
 export const logGammaQ: IrFunction = gammaTail('logGammaQ', false);
 
-/** The log of xᵃ yᵇ / B(a, b), as a ratio of Poisson masses. */
-function betaFront(a: Value, b: Value, x: Value, y: Value): Value {
+/** The log of xᵃ yᵇ / B(a, b) / divisor, as a ratio of Poisson masses. */
+function betaFront(a: Value, b: Value, x: Value, y: Value, divisor: Value): Value {
   const [sum, gap] = [a.add(b), b.mul(x).sub(a.mul(y))];
   const masses = logPoissonMass(a, sum.mul(x), gap).add(logPoissonMass(b, sum.mul(y), gap.neg()));
-  return masses.sub(logPoissonMass(sum, sum)).add(log(a.mul(b.div(sum))));
+  return masses.sub(logPoissonMass(sum, sum)).add(log(a.mul(b.div(sum)).div(divisor)));
 }
 
 const betaTail: IrFunction = defineFunction({
@@ -115,21 +115,13 @@ const betaTail: IrFunction = defineFunction({
     const isLow = points[0].mul(shapes[1].add(1)).lt(points[1].mul(shapes[0].add(1)));
     const [[a, b], [x, y]] = [shapes, points].map(([p, q]) => [select(isLow, p, q), select(isLow, q, p)]);
     const { first, term } = lowerFraction(a, b.mul(x), x, a.mul(y).sub(b.mul(x)));
-    const logTail = betaFront(a, b, x, y).sub(log(continuedFraction(first, term, target)));
+    const logTail = betaFront(a, b, x, y, continuedFraction(first, term, target));
     return eitherTail(isLow, select(x.gt(0), logTail, -Infinity));
   },
   partials: ([a, b, x, y], result) => [
     slopeInShape(a, (shape) => betaTail(shape, b, x, y)),
     slopeInShape(b, (shape) => betaTail(a, shape, x, y)),
-    select(
-      min(x, y).gt(0),
-      exp(
-        betaFront(a, b, x, y)
-          .sub(log(x.mul(y)))
-          .sub(result),
-      ),
-      0,
-    ),
+    select(min(x, y).gt(0), exp(betaFront(a, b, x, y, x.mul(y)).sub(result)), 0),
     real(0),
   ],
 });
