@@ -2,7 +2,7 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Draws } from '../statistics/index.ts';
-import { type Nested, nest, sizeOf, type Variable } from './variables.ts';
+import { isList, type Nested, nest, sizeOf, type Variable } from './variables.ts';
 
 /**
  * One draw: a number or nested arrays for each variable. Shapes come from the data, so the type checker cannot know
@@ -12,8 +12,6 @@ import { type Nested, nest, sizeOf, type Variable } from './variables.ts';
 export type Draw<Names extends string = string> = Readonly<Record<Names, any>>;
 
 export type Derived = number | boolean | ArrayLike<number> | readonly Derived[];
-
-const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || ArrayBuffer.isView(value);
 
 function dimsOf(value: unknown): number[] {
   return isList(value) ? [value.length, ...(value.length > 0 ? dimsOf(value[0]) : [])] : [];

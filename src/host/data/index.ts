@@ -1,0 +1,5 @@
+/** From the data that users have to the data that a model declares. */
+
+export * from './resolve.ts';
+export type { DataInput, DataRecord, Overrides } from './sources.ts';
+export type { Table } from './table.ts';

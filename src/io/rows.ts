@@ -1,0 +1,63 @@
+/** Cuts the text of a table into rows of trimmed cells. */
+
+import Papa from 'papaparse';
+
+export interface Row {
+  readonly cells: readonly string[];
+  /** Where it starts, from 1. */
+  readonly line: number;
+  readonly startsQuoted: boolean;
+  /** It began with `# `, which is cut off, since NumPy writes its header so. */
+  readonly isComment: boolean;
+  readonly hasBadQuotes: boolean;
+}
+
+/** As a delimiter, any run of spaces and tabs. */
+export const WHITESPACE = ' ';
+
+const COMMENT = /^\s*#+(?:\s+|$)/;
+
+function splitOnWhitespace(text: string, most: number): Row[] {
+  return text.split('\n', most).map((raw, order) => ({
+    cells: Array.from(raw.replace(COMMENT, '').matchAll(/"((?:[^"\\]|\\.|"")*)"|[^ \t]+/g), (cell) =>
+      (cell[1] ?? cell[0]).trim(),
+    ),
+    line: order + 1,
+    startsQuoted: raw.startsWith('"'),
+    isComment: COMMENT.test(raw),
+    hasBadQuotes: false,
+  }));
+}
+
+function splitOn(delimiter: string, text: string, most: number): Row[] {
+  const rows: Row[] = [];
+  let start = 0;
+  let line = 1;
+  Papa.parse<string[]>(text, {
+    delimiter,
+    newline: '\n',
+    step: ({ data, errors, meta }, parser) => {
+      const startsQuoted = text[start] === '"';
+      const isComment =
+        !startsQuoted && /^\s*#+(?:\s|$)/.test(data[0]) && (data.length === 1 || data[0].trim() !== '#');
+      if (isComment) data[0] = data[0].replace(COMMENT, '');
+      // The parser does not see quotes that follow a space.
+      const cells = data.map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
+      rows.push({ cells, line, startsQuoted, isComment, hasBadQuotes: errors.length > 0 });
+      for (; start < meta.cursor; start++) if (text[start] === '\n') line++;
+      if (rows.length >= most) parser.abort();
+    },
+  });
+  return rows;
+}
+
+/** Leaves out blank rows. A lone `""` is not one: it is how a table of one column shows a missing value. */
+export function splitRows(text: string, delimiter: string, most = 2 ** 31): Row[] {
+  const rows = delimiter === WHITESPACE ? splitOnWhitespace(text, most) : splitOn(delimiter, text, most);
+  return rows.filter(({ cells, startsQuoted }) => cells.some(Boolean) || (startsQuoted && cells.length === 1));
+}
+
+/** The number of cells, without empty ones at the end. */
+export function filledWidth({ cells }: Row): number {
+  return cells.findLastIndex(Boolean) + 1;
+}

@@ -1,0 +1,93 @@
+/** A fit as CSV text, in chunks, so that no file need fit in one string. */
+
+import Papa from 'papaparse';
+import { contentsOf, type Fit, indicesOf, sizeOf } from '../host/fit/index.ts';
+import { type Draws, UNKNOWN_ROW } from '../host/statistics/index.ts';
+
+const CHUNK_LENGTH = 1 << 16;
+
+/** Reads back as the same double, in R and Python as well. */
+function formatNumber(value: number): string {
+  if (Math.abs(value) === Infinity) return value > 0 ? 'Inf' : '-Inf';
+  return String(value);
+}
+
+const csvLine = (cells: readonly string[]): string => `${Papa.unparse([cells])}\n`;
+
+function* drawLines(
+  columns: readonly Draws[],
+  start: number,
+  end: number,
+  firstCells: (draw: number) => string,
+): Generator<string> {
+  let chunk = '';
+  for (let draw = start; draw < end; draw++) {
+    chunk += firstCells(draw);
+    for (const column of columns) chunk += `,${formatNumber(column[draw])}`;
+    chunk += '\n';
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = '';
+  }
+  yield chunk;
+}
+
+/** Every draw, with the columns `.chain`, `.iteration` and `.draw` that R's `posterior` expects. */
+export function* tidyCsv(fit: Fit): Generator<string> {
+  const { columns } = contentsOf(fit);
+  const length = fit.drawCount / fit.chains;
+  yield csvLine(['.chain', '.iteration', '.draw', ...fit.names]);
+  const place = (draw: number): string => `${Math.floor(draw / length) + 1},${(draw % length) + 1},${draw + 1}`;
+  yield* drawLines(columns, 0, fit.drawCount, place);
+}
+
+/** Stan's order, in which the first index runs fastest, and its names, such as `z.2.1`. */
+function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
+  const { columns } = contentsOf(fit);
+  let next = 0;
+  return fit.variables.flatMap(({ name, dims }) => {
+    const first = next;
+    next += sizeOf(dims);
+    return Array.from({ length: sizeOf(dims) }, (_, order) => {
+      const indices = indicesOf(dims.toReversed(), order).reverse();
+      const position = indices.reduce((sum, index, axis) => sum * dims[axis] + index - 1, 0);
+      return { name: [name, ...indices].join('.'), draws: columns[first + position] };
+    });
+  });
+}
+
+/**
+ * One chain, counting from 1, as CmdStan writes it. Stan's readers insist on `lp__`, which is written as 0, and the
+ * header names the one algorithm for which they look for no further columns.
+ */
+export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generator<string> {
+  const length = fit.drawCount / fit.chains;
+  const columns = stanColumns(fit).filter(({ name }) => name !== 'lp__');
+  const settings = [
+    'stan_version_major = 2',
+    'stan_version_minor = 32',
+    'stan_version_patch = 0',
+    `model = ${modelName.replace(/\W/g, '_')}`,
+    'method = sample',
+    `num_samples = ${length}`,
+    'num_warmup = 0',
+    'save_warmup = 0',
+    'thin = 1',
+    'algorithm = fixed_param',
+    `id = ${chain}`,
+  ];
+  yield settings.map((setting) => `# ${setting}\n`).join('');
+  yield csvLine(['lp__', 'accept_stat__', ...columns.map(({ name }) => name)]);
+  const draws = columns.map((column) => column.draws);
+  yield* drawLines(draws, (chain - 1) * length, chain * length, () => '0,0');
+  yield '# \n#  Elapsed Time: 0 seconds (Warm-up)\n#                0 seconds (Sampling)\n#                0 seconds (Total)\n# \n';
+}
+
+/** A row for each scalar, with NA where a figure cannot be estimated. */
+export function* summaryCsv(fit: Fit): Generator<string> {
+  yield csvLine(['variable', ...Object.keys(UNKNOWN_ROW)]);
+  const keys = Object.keys(UNKNOWN_ROW) as (keyof typeof UNKNOWN_ROW)[];
+  for (const [name, row] of Object.entries(fit.summary())) {
+    yield csvLine([name, ...keys.map((key) => (Number.isNaN(row[key]) ? 'NA' : formatNumber(row[key])))]);
+  }
+}
