@@ -12,3 +12,13 @@ export function pooledMedians(words: NumberArray, { chainsPerGroup }: ChainShape
   }
   return pooled;
 }
+
+/** For each group, the elements of a per-lane state summed over its lanes. */
+export function groupSums(words: NumberArray, { groups, chainsPerGroup }: ChainShape): Float64Array[] {
+  const lanes = groups * chainsPerGroup;
+  const sums = Array.from({ length: groups }, () => new Float64Array(words.length / lanes));
+  for (let at = 0; at < words.length; at++) {
+    sums[Math.floor((at % lanes) / chainsPerGroup)][Math.floor(at / lanes)] += words[at];
+  }
+  return sums;
+}

@@ -6,7 +6,7 @@ import * as ir from '../../../src/ir/index.ts';
 export function runAt(points, compute, target = ir.REFERENCE_TARGET, options = {}) {
   const [lanes, size] = [points.length, points[0].length];
   const input = new ir.Store('state', 'real', size);
-  let output;
+  let output = input;
   const kernel = ir.kernel('test', () => {
     const values = compute(input).map(ir.toReal);
     output = new ir.Store('state', 'real', values.length);

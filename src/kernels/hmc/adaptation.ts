@@ -1,0 +1,171 @@
+/** What the host learns for each group between the windows of the warm-up. */
+
+import { type ChainLayout, History, type Phase, type Window } from '../chain/index.ts';
+import { type Divergences, toleratedRate } from './divergences.ts';
+import { type Lesson, learnDense, learnDiagonal, type Sample, type Shape } from './geometry.ts';
+import { bestLength, type Costs, type Pace, type Spread, stepsIn, TrajectoryLength } from './length.ts';
+import { type Matrix, means, variances } from './matrix.ts';
+import { Metric } from './metric.ts';
+import { equilibriumRange } from './scout.ts';
+import { StepSize } from './step-size.ts';
+
+export interface Tuning extends Pace, Spread {
+  readonly shape: Shape;
+  /** The rate that the step size aims at. */
+  readonly acceptance: number;
+}
+
+const USUAL_ACCEPTANCE = 0.8;
+const HIGHEST_ACCEPTANCE = 0.95;
+/** About the best for a normal posterior that the metric fits. */
+const FIRST_DURATION = 2.5;
+const MOST_STEPS = { scout: 48, learn: 512, polish: 1024, sample: 1024 };
+/** Over all lanes, in one iteration, which is the least that a dispatch can do: about half a second of one core. */
+const MOST_OPERATIONS = 4e9;
+/** Whatever they cost: with fewer, HMC would be little better than a random walk. */
+const FEWEST_MOST_STEPS = 32;
+
+export class Adaptation {
+  readonly metric: Metric;
+  readonly stepSize: StepSize;
+  readonly length: TrajectoryLength;
+  /** Of positions, then forces, then the log density. */
+  readonly history: History;
+  groups: Tuning[];
+  /** Of one gradient. It is known once the kernel has been traced. */
+  operations = 0;
+  private phase: Phase = 'scout';
+
+  constructor(
+    private readonly layout: ChainLayout,
+    private readonly dimension: number,
+    private readonly divergences: Divergences,
+    private readonly askedAcceptance: number | undefined,
+  ) {
+    this.metric = new Metric(layout, dimension);
+    this.stepSize = new StepSize(layout);
+    this.length = new TrajectoryLength(layout, dimension);
+    const points = this.metric.mayBeDense ? 500 + 40 * dimension : 1000;
+    this.history = new History(layout, 2 * dimension + 1, layout.groups > 1 ? points / 5 : points);
+    const ones = new Float64Array(dimension).fill(1);
+    const first: Tuning = {
+      shape: { scales: ones },
+      stepSize: this.cautiousStep / 2,
+      duration: FIRST_DURATION,
+      acceptance: askedAcceptance ?? USUAL_ACCEPTANCE,
+      centre: ones,
+      deviations: ones,
+    };
+    this.groups = Array.from({ length: layout.groups }, () => first);
+  }
+
+  /** In the present window, for the group that takes the most. */
+  get meanSteps(): number {
+    const ranges = this.groups.map((group) => stepsIn({ phase: this.phase }, group, this.mostSteps));
+    return ranges.reduce((most, [shortest, longest]) => Math.max(most, (shortest + longest + 1) / 2), 1);
+  }
+
+  beforeWindow(window: Window): void {
+    const { groups } = this;
+    this.phase = window.phase;
+    this.history.beforeWindow(window);
+    this.divergences.clear(window);
+    this.length.set(window, groups, this.mostSteps);
+    this.metric.set(
+      window,
+      groups.map(({ shape }) => shape),
+    );
+    this.stepSize.set(window, groups);
+  }
+
+  async afterWindow(window: Window): Promise<void> {
+    const steps = await this.stepSize.pooled(window);
+    if (window.phase === 'polish') {
+      this.groups = this.groups.map((tuning, group) => ({ ...tuning, stepSize: steps[group] }));
+      return;
+    }
+    const samples = (await this.history.read(window)).map((words) => this.sampleIn(words));
+    if (window.phase === 'scout') {
+      const scales = await this.metric.pooledScales(window);
+      this.groups = this.groups.map((tuning, group) => {
+        const found = { ...tuning, shape: { ...tuning.shape, scales: scales[group] }, stepSize: steps[group] };
+        return samples[group] ? this.afterScouting(found, samples[group]) : found;
+      });
+      return;
+    }
+    const [bins, rates] = [await this.length.read(window), await this.divergences.rates(window)];
+    this.groups = this.groups.map((tuning, group) => {
+      const sample = samples[group];
+      return sample
+        ? this.afterLearning(tuning, steps[group], sample, bins[group], rates[group])
+        : { ...tuning, stepSize: steps[group] };
+    });
+  }
+
+  /** A normal posterior that the metric fits accepts 0.8 at about twice this. */
+  private get cautiousStep(): number {
+    return 0.7 * this.dimension ** -0.25;
+  }
+
+  private get mostSteps(): number {
+    // A group's tuning may not depend on how many others there are.
+    const affordable = MOST_OPERATIONS / (this.operations * this.layout.chainsPerGroup);
+    return Math.min(MOST_STEPS[this.phase], Math.max(Math.floor(affordable), FEWEST_MOST_STEPS));
+  }
+
+  private costs(dense: boolean): Costs {
+    const { dimension } = this;
+    const mixing = dense ? 2 * dimension ** 2 : 0;
+    return { step: this.operations + 12 * dimension + mixing, iteration: 300 + 100 * dimension };
+  }
+
+  /** The points at about the height of the best ones, unless they are the minority. */
+  private sampleIn(words: Float64Array): Sample | undefined {
+    const { dimension } = this;
+    const width = 2 * dimension + 1;
+    const points = Array.from({ length: words.length / width }, (_, at) =>
+      words.subarray(at * width, (at + 1) * width),
+    );
+    const heights = Float64Array.from(points, (point) => point[width - 1]).sort();
+    const lowest = heights[Math.floor(0.9 * (heights.length - 1))] - 3 * equilibriumRange(dimension);
+    const kept = points.filter((point) => point[width - 1] > lowest && point.every(Number.isFinite));
+    if (kept.length < Math.max(10, this.phase === 'scout' ? points.length / 2 : 0)) return undefined;
+    return {
+      positions: kept.map((point) => point.subarray(0, dimension)),
+      forces: kept.map((point) => point.subarray(dimension, 2 * dimension)),
+    };
+  }
+
+  private learn({ shape, stepSize, duration }: Tuning, sample: Sample): Lesson & Spread {
+    const [plain, dense] = [false, true].map((isDense) => {
+      const { step, iteration } = this.costs(isDense);
+      return step + iteration / Math.max(duration / stepSize, 1);
+    });
+    // The margin is for the noise in estimated correlations.
+    const lesson = this.metric.mayBeDense
+      ? learnDense(shape, sample, (1.1 * dense) / plain)
+      : learnDiagonal(shape, sample);
+    const deviations = variances(sample.positions).map((variance, at) => Math.sqrt(variance) || shape.scales[at]);
+    return { ...lesson, stepRatio: lesson.stepRatio || 1, centre: means(sample.positions), deviations };
+  }
+
+  private afterScouting(tuning: Tuning, sample: Sample): Tuning {
+    const { stepRatio, ...learned } = this.learn(tuning, sample);
+    return { ...tuning, ...learned, stepSize: Math.min(tuning.stepSize * stepRatio, 2 * this.cautiousStep) };
+  }
+
+  private afterLearning(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, divergent: number): Tuning {
+    const [, explored] = stepsIn({ phase: 'learn' }, tuning, this.mostSteps);
+    const costs = this.costs(tuning.shape.mixing !== undefined);
+    const duration = stepSize * bestLength(bins, explored, sample.positions, tuning, costs);
+    const { stepRatio, ...learned } = this.learn({ ...tuning, stepSize, duration }, sample);
+    const diverges = this.askedAcceptance === undefined && divergent > toleratedRate(tuning.acceptance);
+    return {
+      ...learned,
+      // A much better metric makes what was measured with the old one worthless.
+      duration: stepRatio > 2 ? FIRST_DURATION : duration,
+      stepSize: Math.min(stepSize * stepRatio, 3 * this.cautiousStep),
+      acceptance: diverges ? Math.min((1 + tuning.acceptance) / 2, HIGHEST_ACCEPTANCE) : tuning.acceptance,
+    };
+  }
+}

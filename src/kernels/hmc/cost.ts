@@ -1,0 +1,28 @@
+/** A rough count of a block's operations, which is needed before the kernel is scheduled. */
+
+import { Binding, type Block, blocksOf, operandsOf, type Value, visitValues } from '../../ir/index.ts';
+
+const OPERATIONS_OF_CALL = 20;
+/** For a loop whose bounds tell nothing. */
+const TYPICAL_TRIPS = 16;
+
+function tripsOf({ range }: Value): number {
+  const trips = range.high - range.low + 1;
+  return trips < 2 ** 26 ? trips : TYPICAL_TRIPS;
+}
+
+export function operationsIn(block: Block, loops: readonly Value[] = [], seen = new Set<Value>()): number {
+  let operations = 0;
+  const count = (value: Value): boolean => {
+    if (value.binding !== Binding.run || value.type === 'i32') return false;
+    const repeats = [...new Set([...loops, ...value.freeIndices])].reduce((all, index) => all * tripsOf(index), 1);
+    operations += repeats * (value.node.kind === 'call' ? OPERATIONS_OF_CALL : 1);
+    return true;
+  };
+  for (const statement of block) {
+    visitValues(operandsOf(statement), count, seen);
+    const inner = statement.kind === 'loop' ? [...loops, statement.index] : loops;
+    for (const each of blocksOf(statement)) operations += operationsIn(each, inner, seen);
+  }
+  return operations;
+}

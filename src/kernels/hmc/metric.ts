@@ -1,0 +1,97 @@
+/** The metric as a kernel applies it: a scale for each coordinate and, where it pays, a triangular mixing. */
+
+import {
+  type Elements,
+  forRange,
+  i32,
+  type Store,
+  sumOver,
+  type Table,
+  total,
+  type Value,
+  when,
+} from '../../ir/index.ts';
+import { type ChainLayout, type ChainState, pooledMedians, rowStart, type Window } from '../chain/index.ts';
+import type { Shape } from './geometry.ts';
+
+/** Beyond these sizes a dense metric costs the host too much to learn: for one group, and for each of many. */
+const LARGEST_DENSE = { alone: 100, inStudy: 24 };
+/** Up to this size the products are written out. */
+const LARGEST_UNROLLED = 28;
+
+export class Metric {
+  /** Each lane's own while it scouts; after that, its group's. */
+  readonly scales: ChainState;
+  readonly mayBeDense: boolean;
+  /** Whether the metric is dense, and then the rows of the mixing below its diagonal. */
+  private readonly mixing: Table;
+
+  constructor(
+    private readonly layout: ChainLayout,
+    private readonly dimension: number,
+  ) {
+    this.mayBeDense = dimension > 1 && dimension <= LARGEST_DENSE[layout.groups > 1 ? 'inStudy' : 'alone'];
+    this.scales = layout.state(dimension);
+    this.mixing = layout.tuning(this.mayBeDense ? 1 + rowStart(dimension - 1) : 1);
+  }
+
+  /** Adds M times the move to the position. */
+  displace(position: Store, move: Elements): void {
+    const mixed = (row: Value): Value => this.sum(i32(0), row, (column) => this.entry(row, column).mul(move(column)));
+    this.forEachRow(move, mixed, (row, value) => position.add(row, value));
+  }
+
+  /** Sets the force to M' times the gradient. */
+  pull(force: Store, gradient: Elements): void {
+    const mixed = (column: Value): Value =>
+      this.sum(column.add(1), i32(this.dimension), (row) => this.entry(row, column).mul(gradient(row)));
+    this.forEachRow(gradient, mixed, (row, value) => force.set(row, value));
+  }
+
+  /** The median over each group of the scales that its lanes have found. */
+  async pooledScales(window: Window): Promise<Float64Array[]> {
+    const { groups, chainsPerGroup, lanes } = this.layout;
+    const pooled = pooledMedians(await window.read(this.scales), this.layout);
+    return Array.from({ length: groups }, (_, group) =>
+      new Float64Array(this.dimension).map((_, at) => pooled[at * lanes + group * chainsPerGroup]),
+    );
+  }
+
+  set(window: Window, shapes: readonly Shape[]): void {
+    const { chainsPerGroup, lanes } = this.layout;
+    const words = new Float64Array(this.dimension * lanes);
+    const scaleAt = (at: number): number =>
+      shapes[Math.floor((at % lanes) / chainsPerGroup)].scales[Math.floor(at / lanes)];
+    window.write(
+      this.scales,
+      words.map((_, at) => scaleAt(at)),
+    );
+    window.tune(this.mixing, (group) => {
+      const below = shapes[group].mixing?.flatMap((row, at) => [...row.subarray(0, at)]);
+      return below ? [1, ...below] : new Float64Array(this.mixing.length);
+    });
+  }
+
+  private entry(row: Value, column: Value): Value {
+    return this.mixing.at(row.mul(row.sub(1)).div(2).add(column).add(1));
+  }
+
+  private sum(from: Value, to: Value, term: (index: Value) => Value): Value {
+    const length = to.sub(from).constant;
+    return length === undefined
+      ? sumOver(from, to, term)
+      : total(Array.from({ length }, (_, at) => term(from.add(at))));
+  }
+
+  private forEachRow(plain: Elements, mixed: (row: Value) => Value, use: (row: Value, value: Value) => void): void {
+    const { dimension } = this;
+    const diagonal = (): void => forRange(0, dimension, (row) => use(row, plain(row)));
+    const denseRow = (row: Value): void => use(row, plain(row).add(mixed(row)));
+    const dense = (): void => {
+      if (dimension > LARGEST_UNROLLED) forRange(0, dimension, denseRow);
+      else for (let row = 0; row < dimension; row++) denseRow(i32(row));
+    };
+    if (this.mayBeDense) when(this.mixing.at(0).gt(0), dense, diagonal);
+    else diagonal();
+  }
+}

@@ -1,0 +1,43 @@
+/** The step size. Each lane tunes its own within a window, so that none stays stuck, and the host pools them after. */
+
+import { clamp, exp, real, select, type Table, type Value } from '../../ir/index.ts';
+import { type Chain, type ChainLayout, type ChainState, pooledMedians, type Window } from '../chain/index.ts';
+
+/** Scouts have scales that match the curvature, for which a step of 2 is unstable. */
+const LONGEST_SCOUTING_STEP = 1;
+const SCOUTING_ACCEPTANCE = 0.7;
+
+export class StepSize {
+  private readonly state: ChainState;
+  private readonly target: Table;
+
+  constructor(private readonly layout: ChainLayout) {
+    this.state = layout.state(1);
+    this.target = layout.tuning(1);
+  }
+
+  get(): Value {
+    return this.state.store.get();
+  }
+
+  /** Robbins-Monro on the log of the step. */
+  adapt(chain: Chain, probability: Value): void {
+    const scouting = chain.isIn('scout');
+    const gain = select(scouting, 0.7, real(2).div(chain.iterationInWindow.add(select(chain.isIn('polish'), 8, 3))));
+    const growth = exp(gain.mul(probability.sub(select(scouting, SCOUTING_ACCEPTANCE, this.target.at(0)))));
+    this.state.store.set(0, clamp(this.get().mul(growth), 1e-6, select(scouting, LONGEST_SCOUTING_STEP, 4)));
+  }
+
+  set(window: Window, groups: readonly { readonly stepSize: number; readonly acceptance: number }[]): void {
+    const { lanes, chainsPerGroup } = this.layout;
+    const sizes = new Float64Array(lanes).map((_, lane) => groups[Math.floor(lane / chainsPerGroup)].stepSize);
+    window.write(this.state, sizes);
+    window.tune(this.target, (group) => [groups[group].acceptance]);
+  }
+
+  /** For each group. */
+  async pooled(window: Window): Promise<Float64Array> {
+    const medians = pooledMedians(await window.read(this.state), this.layout);
+    return medians.filter((_, lane) => lane % this.layout.chainsPerGroup === 0);
+  }
+}
