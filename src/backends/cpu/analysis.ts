@@ -23,6 +23,7 @@ export function findLifetimes(program: Program): Lifetimes {
   const homes = new Map<Place, Block>();
   const lastUses = new Map<Place, Instruction>();
   const births = new Map<Place, number>();
+  /** Mentioned outside the block that first set them: slots, and the `until` of a loop. */
   const lasting = new Set<Place>();
   /** For each block that is being walked, the instruction that the walk is at or inside. */
   const cursors = new Map<Block, Instruction>();
@@ -46,10 +47,6 @@ export function findLifetimes(program: Program): Lifetimes {
       if (instruction.kind === 'loop') {
         mention(instruction.index, block);
         walk(instruction.body);
-        // The test comes after the body, so its register must last as long as the loop.
-        if (instruction.until?.kind === 'register' && !cursors.has(homes.get(instruction.until) ?? [])) {
-          homes.set(instruction.until, block);
-        }
       }
       for (const source of sourcesOf(instruction)) if (source.kind === 'register') mention(source);
       if ('slot' in instruction) mention(instruction.slot, instruction.kind === 'set' ? block : undefined);

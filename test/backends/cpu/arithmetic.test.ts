@@ -114,3 +114,24 @@ it('keeps a local array of megabytes apart for each lane', async () => {
   });
   expect(results).toEqual(Int32Array.from({ length: 40 }, (_, lane) => 6001 * lane));
 });
+
+it('lets a variable differ between lanes when only a branch does', async () => {
+  const found = new ir.Store('state', 'i32', 1);
+  const results = await runOnce({ threads: 1 }, 6, found, () => {
+    const flag = ir.variable(ir.i32(5));
+    ir.when(ir.laneIndex().rem(3).eq(1), () => flag.set(7));
+    found.set(0, flag.get());
+  });
+  expect([...results]).toEqual([5, 7, 5, 5, 7, 5]);
+});
+
+it('keeps a lane that has left a loop from reading past the end of memory', async () => {
+  const length = 100_000;
+  const ones = ir.dataTable(new Int32Array(length).fill(1).fill(2, 0, 1));
+  const sums = new ir.Store('state', 'i32', 1);
+  const results = await runOnce({ threads: 1 }, 2, sums, () => {
+    const from = ir.select(ir.laneIndex().eq(0), ir.i32(0), length - 1);
+    sums.set(0, ir.sumOver(from, length, ones.at));
+  });
+  expect([...results]).toEqual([length + 1, 1]);
+});

@@ -11,7 +11,11 @@ import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 const { Worker } = nodeThreads;
 let started: InstanceType<typeof Worker>[];
 let rewriteScript: (script: string) => string;
-let ir, openCpu, walk, compileKernel, BackendFault;
+let ir: typeof import('../../../src/ir/index.ts');
+let openCpu: typeof import('../../../src/backends/cpu/index.ts').openCpu;
+let BackendFault: typeof import('../../../src/backends/backend.ts').BackendFault;
+let compileKernel: typeof import('../programs.ts').compileKernel;
+let walk: typeof import('./kernels.ts').walk;
 
 // Each test gets a pool of its own, whose workers it can see.
 beforeEach(async () => {
@@ -120,7 +124,8 @@ it.each([1, 2])('shares %i threads between workspaces, and drops the work of a d
 it('leaks no worker, memory or module in a thousand runs', async () => {
   const made = { Memory: [], Module: [] };
   for (const name of Object.keys(made)) {
-    const watched = class extends WebAssembly[name] {
+    const Original = WebAssembly[name];
+    const watched = class extends Original {
       constructor(description) {
         super(description);
         made[name].push(new WeakRef(this));
