@@ -38,6 +38,8 @@ import { Scout } from './scout.ts';
 import { copySite, integrate, type Site } from './trajectory.ts';
 
 const WARMUP = 500;
+/** Jumps make HMC slow, not wrong. In more dimensions than this, a random walk would be slower still. */
+const LARGEST_LEFT_TO_RANDOM_WALK = 20;
 /** This share of trajectories take shorter steps, which frees a chain from a spot that is too curved for the usual. */
 const SHORTENED_SHARE = 1 / 16;
 /** Rounding the log density by more than this spoils the energy. */
@@ -51,7 +53,7 @@ export function hmcUpdate(
 ): Update | { readonly declined: string } {
   const smoothness = smoothnessOf(model, density, parameters);
   if (smoothness.kind === 'none') return { declined: `HMC has no gradient: ${smoothness.reason}.` };
-  if (smoothness.kind === 'jumps') {
+  if (smoothness.kind === 'jumps' && freeSizeOf(parameters) <= LARGEST_LEFT_TO_RANDOM_WALK) {
     return {
       declined: `HMC needs a smooth density, and ${smoothness.cause} that depends on a parameter may make it jump.`,
     };
