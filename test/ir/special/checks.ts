@@ -16,6 +16,7 @@ function floorOf(name: string, args: number[], expected: number) {
   return name.startsWith('lgamma') ? 0.25 : 0;
 }
 
+export const FUNCTIONS = { ...special };
 export const arityOf = (name: string) => VALUES[name][0].length - 2;
 
 /** One kernel serves many functions, because a shader is slow to compile. */
@@ -23,7 +24,7 @@ function agreeWithMpmath(names: string[]): Checks[string] {
   return async ({ map, precision }) => {
     const cases = names.flatMap((name, column) => VALUES[name].map((row) => ({ name, column, row })));
     const inputs = cases.map(({ row }) => [...row.slice(0, -2), 0.5, 0.5].slice(0, 3));
-    const columns = await map(inputs, (args) => names.map((name) => special[name](...args.slice(0, arityOf(name)))));
+    const columns = await map(inputs, (args) => names.map((name) => FUNCTIONS[name](...args.slice(0, arityOf(name)))));
     for (const [lane, { name, column, row }] of cases.entries()) {
       const [expected, scale] = row.slice(-2);
       const margin = TOLERANCE[precision] * (scale + floorOf(name, row, expected)) + ir.TINY[precision];

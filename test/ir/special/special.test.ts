@@ -3,7 +3,7 @@ import * as ir from '../../../src/ir/index.ts';
 import * as special from '../../../src/ir/special/index.ts';
 import { assertNear, openDevice } from '../../support/device.ts';
 import { testOnEveryDevice } from '../../support/every-device.ts';
-import { arityOf, CHECKS } from './checks.ts';
+import { arityOf, CHECKS, FUNCTIONS } from './checks.ts';
 import VALUES from './values.json';
 
 testOnEveryDevice('test/ir/special/checks.ts', CHECKS);
@@ -18,13 +18,13 @@ describe('at any finite arguments, a hostile GPU meets no infinity or NaN in', (
     // An input is read as at most HUGE, so the largest is made in the kernel.
     const restore = (x) => x.mul(ir.select(ir.abs(x).lt(ir.HUGE.f32), 1, 3e8));
     const rows = grid(arityOf(name)).map((row) => row.map((x) => (Math.abs(x) === 1e30 ? x * 0.99 : x)));
-    const [results] = await map(rows, (args) => [special[name](...args.map(restore))]);
+    const [results] = await map(rows, (args) => [FUNCTIONS[name](...args.map(restore))]);
     expect(results.every(Number.isFinite)).toBe(true);
   });
 });
 
 describe('partials match finite differences for', () => {
-  it.each(NAMES.filter((name) => special[name].definition))('%s', async (name) => {
+  it.each(NAMES.filter((name) => FUNCTIONS[name].definition))('%s', async (name) => {
     const { map } = await openDevice('reference');
     const rows = VALUES[name]
       .map((row) => row.slice(0, -2))
@@ -33,14 +33,14 @@ describe('partials match finite differences for', () => {
     const step = 1e-7;
     const arity = arityOf(name);
     const [values, ...slopes] = await map(rows, (args) => {
-      const result = special[name](...args);
-      const moved = (at, by) => special[name](...args.map((x, k) => (k === at ? x.add(by) : x)));
+      const result = FUNCTIONS[name](...args);
+      const moved = (at, by) => FUNCTIONS[name](...args.map((x, k) => (k === at ? x.add(by) : x)));
       const differences = args.map((_, at) =>
         moved(at, step)
           .sub(moved(at, -step))
           .div(2 * step),
       );
-      return [result, ...special[name].definition.partials(args, result), ...differences];
+      return [result, ...FUNCTIONS[name].definition.partials(args, result), ...differences];
     });
     for (const [lane, row] of rows.entries()) {
       // A negative base has no derivative in its exponent.
