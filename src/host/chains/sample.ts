@@ -39,24 +39,24 @@ const suspended = new WeakMap<object, Suspended>();
 /** The generator and the transforms, which a sweep pays for however cheap its density is. */
 const SWEEP_OVERHEAD = 400;
 
-export async function sample<Data, Names extends string>(
+export function sample<Data, Names extends string>(
   model: Model<Data, Names>,
-  options: SampleOptions<NoInfer<Data>> = {},
-): Promise<SampleFit<Names>> {
+  options?: SampleOptions<NoInfer<Data>>,
+): Promise<SampleFit<Names>>;
+export async function sample(model: Model, options: SampleOptions = {}): Promise<SampleFit> {
   checkOptions('sample', options, SAMPLE_RULES);
   const { chains = 64, draws = 4 * FIRST_DRAWS, thin = 1 } = options;
   if (draws * thin > MOST_ITERATIONS) {
     throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
   }
-  if (options.resume) return resume(model, options.resume, options) as Promise<SampleFit<Names>>;
+  if (options.resume) return resume(model, options.resume, options);
 
   const binding = bind('sample', model, options);
   if (widthOf(binding.model) === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
   const sampler = planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
   const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
-  const fit = await runJob(options, operations, (engine) => attempt(engine, binding, sampler, cost, options));
-  return fit as SampleFit<Names>;
+  return runJob(options, operations, (engine) => attempt(engine, binding, sampler, cost, options));
 }
 
 async function attempt(

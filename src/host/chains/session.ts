@@ -182,7 +182,7 @@ function withNestedRhat(row: SummaryRow, nested: number, { settings }: ChainRun)
   if (row.rhat < 1.01 || !(row.sd > 0)) return row;
   // Even at equilibrium, the mean of a superchain of M one-draw chains varies by 1/M.
   const rhat = Math.sqrt(Math.max(1, nested ** 2 - 1 / chainsPerStart));
-  const atLeastChains = (ess: number): number => (ess > chainsPerGroup ? ess : chainsPerGroup);
+  const atLeastChains = (ess: number): number => Math.max(ess || 0, chainsPerGroup);
   return { ...row, rhat, essBulk: atLeastChains(row.essBulk), essTail: atLeastChains(row.essTail) };
 }
 

@@ -5,12 +5,13 @@ import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { type DataInput, resolveData } from '../data/index.ts';
+import type { DataRecord } from '../data/sources.ts';
 import type { Origin, Warning } from '../fit/index.ts';
 import { type RunOptions, seedOf } from './options.ts';
 
 export interface DataOptions<Data = unknown> {
   /** Values by name, rows, a table from `readData`, or a list of these. A built model knows its own type. */
-  readonly data?: unknown extends Data ? DataInput : Data | Exclude<DataInput, Readonly<Record<string, unknown>>>;
+  readonly data?: unknown extends Data ? DataInput : Data | Exclude<DataInput, DataRecord>;
   /** Leaves out the rows that lack a used value, with a warning, in place of an error. */
   readonly dropMissing?: boolean;
 }

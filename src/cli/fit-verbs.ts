@@ -1,0 +1,100 @@
+/** The verbs that fit a model to one data set. */
+
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { type SampleOptions, type SampleProgress, sample } from '../host/chains/index.ts';
+import type { DataInput } from '../host/data/index.ts';
+import type { Fit } from '../host/fit/index.ts';
+import { importance, laplace, rejection } from '../host/weights/index.ts';
+import { prepareOutput, writeFit } from '../io/node/index.ts';
+import type { Model } from '../language/model.ts';
+import {
+  choice,
+  type DataFlags,
+  type OutputFlags,
+  type PlanFlags,
+  parseNumber,
+  withPlanFlags,
+  withRunFlags,
+  withUpdates,
+} from './flags.ts';
+import { readJsonFile, readModel, withData } from './inputs.ts';
+import { type Watch, watched } from './terminal.ts';
+import { fitText, print } from './text.ts';
+
+interface FitFlags extends DataFlags, OutputFlags {
+  readonly format?: 'tidy' | 'stan';
+}
+
+/** The flags that are left once those above are dealt with have the names of the verb's options. */
+type Method<Flags> = (model: Model, options: Flags & Watch & { data: DataInput }) => Promise<Fit>;
+
+function fitVerb<Flags>(program: Command, name: string, description: string, method: Method<Flags>): Command {
+  return withRunFlags(program.command(name).description(description))
+    .addOption(
+      choice('--format <kind>', 'the draws in --output: one tidy CSV, or a Stan CSV per chain', ['tidy', 'stan']),
+    )
+    .action(async (path: string, { output, overwrite, format, json, ...flags }: FitFlags) => {
+      const model = await readModel(path);
+      const options = (await withData(flags)) as Flags & { data: DataInput };
+      if (output) await prepareOutput(output, { overwrite });
+      const save = async (fit: Fit): Promise<void> => {
+        if (output) await writeFit(fit, output, { format, overwrite, modelName: basename(path, '.stan') });
+      };
+      const fit = await watched(async ({ signal, onProgress }) => {
+        let partial: SampleProgress['partial'];
+        const remember = (progress: Partial<SampleProgress> & Parameters<typeof onProgress>[0]): void => {
+          partial = progress.partial;
+          onProgress(progress);
+        };
+        try {
+          return await method(model, { ...options, signal, onProgress: remember });
+        } catch (error) {
+          if (signal.aborted && output && partial) {
+            console.error(`\nWriting the draws so far to ${output}.`);
+            await save(partial());
+          }
+          throw error;
+        }
+      });
+      const result = fit.toJSON();
+      print(result, json, () => fitText(result));
+      await save(fit);
+    });
+}
+
+const PROPOSAL_HELP = "prior (the default), mode, or statements such as 'mu ~ normal(8, 2)'";
+
+export function addFitVerbs(program: Command): void {
+  const runChains: Method<PlanFlags & { init?: string }> = async (model, { init, ...flags }) =>
+    sample(model, {
+      ...withUpdates(flags),
+      init: init ? ((await readJsonFile(init)) as SampleOptions['init']) : undefined,
+    });
+  withPlanFlags(fitVerb(program, 'sample', 'run Markov chains', runChains))
+    .option('--chains <n>', 'the number of chains (default: what suits the back end)', parseNumber)
+    .option('--warmup <n>', 'iterations of warm-up in each chain', parseNumber)
+    .option('--draws <n>', 'kept draws of each chain (default: until the diagnostics pass)', parseNumber)
+    .option('--thin <n>', 'keep every nth iteration', parseNumber)
+    .option('--init <file>', 'starting values: a JSON object, or a list with one for each chain')
+    .addOption(choice('--keep <what>', 'moments needs no memory for the draws', ['draws', 'moments']));
+
+  fitVerb<object>(program, 'importance', 'weigh draws from the prior, and resample them', importance)
+    .option('--proposals <n>', 'how many to weigh', parseNumber)
+    .option('--draws <n>', 'how many to resample', parseNumber)
+    .option('--proposal <source>', PROPOSAL_HELP)
+    .addOption(choice('--resampling <kind>', 'how to resample', ['multinomial', 'systematic', 'stratified']));
+
+  fitVerb<object>(program, 'rejection', 'accept or reject draws from the prior, exactly', rejection)
+    .option('--draws <n>', 'how many to accept', parseNumber)
+    .option('--log-bound <x>', 'a bound on log(density / proposal) (default: found by optimisation)', parseNumber)
+    .option('--proposal <source>', PROPOSAL_HELP)
+    .option('--max-proposals <n>', 'give up if more would be needed', parseNumber)
+    .option('--trials <n>', 'report the first n proposals in the JSON, accepted or not', parseNumber);
+
+  fitVerb<object>(program, 'laplace', 'draw from the normal approximation at the mode', laplace).option(
+    '--draws <n>',
+    'how many to draw',
+    parseNumber,
+  );
+}

@@ -1,0 +1,46 @@
+/** Reads the files that a command names. */
+
+import { TearlessError } from '../errors.ts';
+import type { DataInput } from '../host/data/index.ts';
+import { decodeText } from '../io/index.ts';
+import { parseJson } from '../io/json.ts';
+import { readBytes, readDataFile } from '../io/node/index.ts';
+import { compile, type Model } from '../language/model.ts';
+import type { DataFlags } from './flags.ts';
+
+export async function readModel(path: string): Promise<Model> {
+  const source = decodeText(await readBytes(path), path);
+  try {
+    return compile(source);
+  } catch (error) {
+    if (!(error instanceof TearlessError)) throw error;
+    throw new TearlessError(error.code, `${path}: ${error.message}`, { position: error.position });
+  }
+}
+
+export async function readJsonFile(path: string): Promise<unknown> {
+  return parseJson(decodeText(await readBytes(path), path), path);
+}
+
+/** Splits `name=value`, where the value is JSON. */
+export function parseSetting(flag: string, text: string): [string, unknown] {
+  const [, name, value] = /^\s*([^=\s]+)\s*=(.+)$/s.exec(text) ?? [];
+  try {
+    if (name) return [name, parseJson(value.trim().replace(/^(-?)\./, '$10.'), flag)];
+  } catch {
+    // The message below is more to the point than the parser's.
+  }
+  throw new TearlessError('option', `${flag} takes name=value, such as N=20 or x=[1.5,2], but was given '${text}'.`);
+}
+
+/** Turns the data flags into the option `data`, and passes the other flags on. */
+export async function withData<Flags extends DataFlags>({
+  data: paths = [],
+  set = [],
+  decimal,
+  ...rest
+}: Flags): Promise<Omit<Flags, 'data' | 'set' | 'decimal'> & { data: DataInput }> {
+  const values = Object.fromEntries(set.map((text) => parseSetting('--set', text)));
+  const files = await Promise.all(paths.map((path) => readDataFile(path, { decimal })));
+  return { ...rest, data: [...files, { kind: 'overrides', values }] };
+}

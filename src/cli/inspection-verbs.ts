@@ -1,0 +1,29 @@
+/** The verbs that look at a model or at draws, and sample nothing. */
+
+import type { Command } from 'commander';
+import { explain } from '../host/chains/index.ts';
+import { readDrawFiles } from '../io/node/index.ts';
+import { type DataFlags, type PlanFlags, withDataFlags, withPlanFlags, withUpdates } from './flags.ts';
+import { readModel, withData } from './inputs.ts';
+import { fitText, planText, print } from './text.ts';
+
+export function addInspectionVerbs(program: Command): void {
+  withPlanFlags(withDataFlags(program.command('explain').description('show the update that each parameter would get')))
+    .option('--wgsl', 'show the generated shader too')
+    .option('--json', 'print one JSON object')
+    .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
+      const { plan, wgsl } = explain(await readModel(path), withUpdates(await withData(flags)));
+      const result = { plan, wgsl, warnings: [] };
+      print(result, json, () => [planText(plan), wgsl].filter(Boolean).join('\n\n'));
+    });
+
+  program
+    .command('summary')
+    .description('summarise and diagnose draws that are in files')
+    .argument('<files...>', 'tidy CSV or Stan CSV files')
+    .option('--json', 'print one JSON object')
+    .action(async (paths: string[], { json }: { json?: boolean }) => {
+      const result = (await readDrawFiles(paths)).toJSON();
+      print(result, json, () => fitText(result));
+    });
+}
