@@ -3,7 +3,7 @@
 import type { ScalarType } from '../../ir/index.ts';
 import type { Expression } from './assembler.ts';
 import { VECTOR_BYTES, VECTOR_LANES } from './layout.ts';
-import { laneBytes, type Operand, type Operations, type Shape } from './operations.ts';
+import { laneBytes, type Operand, type Operations, operandOf, type Shape } from './operations.ts';
 import { access, I32, I32X4, I64X2, V128 } from './wasm.ts';
 
 /** An array as one group sees it. Element 0 of the group's first lane is at `base + offset`. */
@@ -25,12 +25,12 @@ export function load(operations: Operations, region: Region, position: Operand, 
   const { code } = operations;
   const shape = operations.shape(region.type, position.varying || region.lanes > 1);
   if (position.varying) {
-    return { ...shape, value: gather(operations, shape, locateLanes(operations, region, shape, position, mask)) };
+    return operandOf(shape, gather(operations, shape, locateLanes(operations, region, shape, position, mask)));
   }
   const [address, offset] = locate(operations, region, shape, position);
   const opcode = shape.varying ? V128.load : shape.form === 'scalar' ? I32.load : laneOpcodes(shape).loadSplat;
   const step = shape.varying ? VECTOR_BYTES : 0;
-  return { ...shape, value: (part) => code.apply(access(opcode, offset + part * step), address)(part) };
+  return operandOf(shape, (part) => code.apply(access(opcode, offset + part * step), address)(part));
 }
 
 export function store(operations: Operations, region: Region, position: Operand, given: Operand, mask?: Operand): void {

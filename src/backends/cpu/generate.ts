@@ -15,7 +15,7 @@ import { Assembler, type Cell, local, SCRATCH } from './assembler.ts';
 import { TRANSCENDENTALS, type Transcendental } from './exp-log.ts';
 import { chooseGroupLanes } from './group-size.ts';
 import { checkMemory, ENTRY_BYTES, elementBytes, frameBytes, VECTOR_LANES } from './layout.ts';
-import { type Operand, Operations, type Shape } from './operations.ts';
+import { type Operand, Operations, operandOf, type Shape } from './operations.ts';
 import { access, CONTROL, encodeModule, I32, I32X4, vector, type WasmFunction } from './wasm.ts';
 
 export interface KernelCode {
@@ -189,14 +189,14 @@ class Generator {
   private laneIndex(): Operand {
     const { code, operations } = this;
     const first = code.apply(I32.add, code.read([FIRST_LANE]), code.read([GROUP_START]));
-    if (operations.groupLanes === 1) return { ...operations.shape('i32', false), value: first };
+    if (operations.groupLanes === 1) return operandOf(operations.shape('i32', false), first);
     const steps = (part: number): void => {
       const words = Int32Array.from({ length: VECTOR_LANES }, (_, lane) => part * VECTOR_LANES + lane);
       code.emit(vector(words));
     };
     const lanes = code.apply(I32X4.add, code.apply(I32X4.splat, first), steps);
     const last = code.apply(I32X4.splat, code.read([LAST_LANE]));
-    return { ...operations.shape('i32', true), value: code.apply(I32X4.min, lanes, last) };
+    return operandOf(operations.shape('i32', true), code.apply(I32X4.min, lanes, last));
   }
 
   private bufferRegion({ type, length, perLane }: Memory, entry: number, blockLanes: number): Region {

@@ -26,6 +26,10 @@ export interface Operand extends Shape {
   readonly literal?: number;
 }
 
+export function operandOf({ type, varying, form }: Shape, value: Expression, literal?: number): Operand {
+  return { type, varying, form, value, literal };
+}
+
 type Opcodes = Partial<Record<Primitive, Bytes>>;
 
 const TESTS: ReadonlySet<Primitive> = new Set(['lt', 'le', 'eq', 'ne', 'isFinite']);
@@ -58,9 +62,9 @@ export class Operations {
   literal({ type, value: literal }: Omit<Literal, 'kind'>): Operand {
     const { code } = this;
     const shape = this.shape(type, false);
-    if (shape.form === 'scalar') return { ...shape, literal, value: code.integer(literal) };
+    if (shape.form === 'scalar') return operandOf(shape, code.integer(literal), literal);
     const value = type === 'real' ? code.splat(literal, laneBytes(shape)) : code.splat(BigInt(literal), 4);
-    return { ...shape, literal, value };
+    return operandOf(shape, value, literal);
   }
 
   /** The operand in a form of the caller's choice. */
@@ -82,7 +86,7 @@ export class Operations {
   /** Computes the operand now, for use until the assembler's scope ends. */
   hold(operand: Operand): Operand {
     const type = operand.form === 'scalar' ? 'i32' : 'v128';
-    return { ...operand, value: this.code.hold(operand.value, this.parts(operand), type) };
+    return operandOf(operand, this.code.hold(operand.value, this.parts(operand), type));
   }
 
   /** A scalar: whether a bool holds in any lane. */
@@ -103,12 +107,12 @@ export class Operations {
     const result = this.shape(type, varying);
     if (result.form === 'scalar' && args.every((arg) => arg.form === 'scalar')) {
       const value = this.onScalars(primitive, args);
-      if (value) return { ...result, value };
+      if (value) return operandOf(result, value);
     }
     const staysWide = type === 'bool' && args.some((arg) => arg.form === 'wide');
     const shape: Shape = { type, varying, form: staysWide || result.form === 'wide' ? 'wide' : 'narrow' };
-    const computed = { ...shape, value: this.onVectors(primitive, shape, args) };
-    return result.form === 'scalar' ? { ...result, value: this.in('scalar', computed) } : computed;
+    const computed = operandOf(shape, this.onVectors(primitive, shape, args));
+    return result.form === 'scalar' ? operandOf(result, this.in('scalar', computed)) : computed;
   }
 
   /** Undefined for what is left to the vector code. */

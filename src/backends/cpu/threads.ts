@@ -40,7 +40,10 @@ export class Thread {
   }
 
   close(slice: number): void {
+    const abandonsWork = this.owners.get(slice)?.waiting;
     if (!this.owners.delete(slice)) return;
+    // A machine hears of a close only between groups, and one group may take any time.
+    if (abandonsWork && this.worker && this.owners.size === 0) this.retire();
     this.outbox = this.outbox.filter((command) => command.slice !== slice);
     this.send({ kind: 'close', slice, bytes: 0 });
   }

@@ -54,8 +54,8 @@ class Slice implements SliceOwner {
   }
 
   close(fault: BackendFault): void {
-    for (const request of this.requests.splice(0)) request.reject(fault);
     this.thread.close(this.id);
+    for (const request of this.requests.splice(0)) request.reject(fault);
   }
 }
 

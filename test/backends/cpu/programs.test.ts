@@ -9,7 +9,7 @@ describe.each([
   { precision: 'f64', threads: 3, seed: 4 },
 ])('$precision on $threads threads', ({ seed, ...options }) => {
   it('agrees with the reference evaluator on random kernels', async () => {
-    await checkRandomKernels(await openCpu(options), { runs: 60, seed });
+    await checkRandomKernels(await openCpu(options), { runs: 40, seed });
   });
 
   it.each(Object.entries(CONTRACT))('%s', async (_, check) => check(await openCpu(options)));

@@ -43,10 +43,10 @@ afterEach(async () => {
 });
 
 /** Work that would take hours. */
-async function startEndlessWork(backend) {
+async function startEndlessWork(backend, trips = 1e5) {
   const store = new ir.Store('state', 'real', 1);
   const executable = await compileKernel(backend, () =>
-    ir.forRange(0, 1e5, () => store.set(0, ir.exp(store.get().neg()))),
+    ir.forRange(0, trips, () => store.set(0, ir.exp(store.get().neg()))),
   );
   const workspace = backend.allocate(2 ** 20);
   const runs = Promise.all(Array.from({ length: 100 }, () => workspace.run(executable)));
@@ -83,7 +83,8 @@ it('reports a worker that dies in mid-run, and replaces it', async () => {
   expect(await outcome).toBeInstanceOf(BackendFault);
   await expect(workspace.read(store)).rejects.toThrow(/worker .* died/);
   expect(await walk({ threads: 2 }, 100)).toEqual(expected);
-  expect(started).toHaveLength(3);
+  // The other worker was ended with the work that it still had.
+  expect(started).toHaveLength(4);
 });
 
 it('reports a failed allocation, and goes on', async () => {
@@ -109,7 +110,10 @@ it('refuses more memory than WebAssembly has', async () => {
 });
 
 it.each([1, 2])('shares %i threads between workspaces, and drops the work of a disposed one', async (threads) => {
-  const { workspace, outcome } = await startEndlessWork(await openCpu({ threads }));
+  const backend = await openCpu({ threads });
+  const { workspace, outcome } = await startEndlessWork(backend);
+  // Another workspace keeps the workers from simply being ended.
+  backend.allocate(100);
   expect(await walk({ threads }, 100)).toHaveLength(100);
   workspace.dispose();
   expect(await outcome).toBeInstanceOf(BackendFault);
@@ -119,6 +123,18 @@ it.each([1, 2])('shares %i threads between workspaces, and drops the work of a d
     const before = eventLoopUtilization();
     await vi.waitUntil(() => eventLoopUtilization(before).idle > 50, { timeout: 60_000 });
   }
+});
+
+it('ends workers that are deep in one call when their last workspace is disposed', async () => {
+  const backend = await openCpu({ threads: 2 });
+  await walk({ threads: 2 }, 100);
+  const { workspace, outcome } = await startEndlessWork(backend, 2e9);
+  await setImmediate();
+  const exits = Promise.all(started.map((worker) => once(worker, 'exit')));
+  workspace.dispose();
+  expect(await walk({ threads: 2 }, 100)).toHaveLength(100);
+  expect(await outcome).toBeInstanceOf(BackendFault);
+  expect(await exits).toHaveLength(2);
 });
 
 it('leaks no worker, memory or module in a thousand runs', async () => {
