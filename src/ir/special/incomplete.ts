@@ -10,9 +10,10 @@ import { logPoissonMass } from './gamma.ts';
 import { log1mExp } from './logarithms.ts';
 import { bounded } from './range.ts';
 
-/** At the mean, where they are slowest, the fractions take about 5 × ∛shape terms; so this serves any shape allowed. */
-const MOST_TERMS = 60_000;
-const LARGEST_SHAPE = 1e12;
+/** At the mean, where they are slowest, the fractions take about 10 × ∛shape terms in f64: enough for a shape of 1e12. */
+const MOST_TERMS = 100_000;
+/** Two of these add up to less than HUGE. */
+const LARGEST_SHAPE = 1e29;
 const ROUNDING = { f32: 2 ** -25, f64: 2 ** -54 };
 
 const asShape = (shape: Value): Value => clamp(shape, 1e-20, LARGEST_SHAPE);
@@ -40,7 +41,7 @@ function continuedFraction(first: Value, term: (n: Value) => Term, { precision }
  */
 function lowerFraction(a: Value, bx: Value, x: Value, gap: Value): { first: Value; term(n: Value): Term } {
   return {
-    first: a.mul(gap.add(1)).div(a.add(1)),
+    first: a.div(a.add(1)).mul(gap.add(1)),
     term(n) {
       const [earlier, across] = [a.add(n.sub(1)), inverse(a.add(n.mul(2).sub(1)))];
       const shared = n.mul(bx.sub(n.mul(x))).mul(across);

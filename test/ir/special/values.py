@@ -55,7 +55,7 @@ FUNCTIONS = {
     'logGammaP': (lambda a, x: log(gamma_p(a, x)), GAMMA_POINTS),
     'logGammaQ': (lambda a, x: log1p(-gamma_p(a, x)) if x < a else log(gammainc(a, x, inf, True)), GAMMA_POINTS),
     'logBetaI': (lambda a, b, x: log(beta_tail(a, b, x)),
-                 list(product([0.001, 2.5, 200], [0.5, 30, 4000], [1e-6, 0.045, 0.6])) + [(3850, 5e6, 7.6e-4), (1e5, 1e5, 0.4995)]),
+                 list(product([0.001, 2.5, 200], [0.5, 30, 4000], [1e-6, 0.045, 0.6])) + [(3850, 5e6, 7.6e-4), (1e5, 1e5, 0.4995), (2, 1e15, 1e-15)]),
 }
 
 
