@@ -92,7 +92,9 @@ class Parser {
     try {
       return JSON.parse(text.slice(start, end + 1));
     } catch {
-      return this.fail('this text has no closing quote on its line, or has a bad escape', start);
+      // Stray backslashes come from Windows paths and East Asian code pages, in text that no model reads.
+      const raw = text.slice(start + 1, end);
+      return end < text.length && !raw.includes('\n') ? raw : this.fail('this text has no closing quote', start);
     }
   }
 

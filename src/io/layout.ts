@@ -17,6 +17,8 @@ const DELIMITERS = ['\t', ';', '|', ','];
 /** Found in no text file, so it leaves each line whole. */
 const ONE_COLUMN = '\0';
 const SNIFFED_ROWS = 500;
+/** A letter before any digit, which no piece of a number has. */
+const NAME = /^[^\p{N}\p{L}]*\p{L}/u;
 
 function commonest(values: readonly number[]): { value: number; share: number } {
   const counts = new Map<number, number>();
@@ -57,7 +59,7 @@ function layoutWith(delimiter: string, rows: readonly Row[]): Layout | undefined
   for (const [order, row] of rows.entries()) {
     const isData = !row.isComment && countIn(row.cells, 'number') > 0 && countIn(row.cells, 'text') === 0;
     if (isData && best) break;
-    if (isData) continue;
+    if (isData || row.hasBadQuotes || !row.cells.some((cell) => NAME.test(cell))) continue;
     const body = rows.slice(order + 1).filter((below) => !below.isComment);
     const names = hasRowNames(row, body, delimiter) ? ['', ...row.cells] : row.cells;
     const named = countIn(names, 'text');

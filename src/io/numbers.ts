@@ -12,6 +12,10 @@ const GROUPED = {
   ',': /^[+-]?[1-9]\d{0,2}([.\s'’])\d{3}(?:\1\d{3})*(?:,\d+)?$/,
 };
 
+/** Nearly every cell is one of these, which need no second look. */
+const DIGITS = /^-?\d+$/;
+const PLAIN = /^-?\d+(?:\.\d+)?$/;
+
 interface Reading {
   readonly value: number;
   /** Whether it takes the other mark to group thousands. */
@@ -45,6 +49,7 @@ function evidenceOf(cells: readonly string[]): Evidence {
   const decimal = new Set<DecimalMark>();
   let groups = false;
   for (const cell of cells) {
+    if (DIGITS.test(cell) || (decimal.has('.') && PLAIN.test(cell))) continue;
     const [point, comma] = [readWith(cell, '.'), readWith(cell, ',')];
     const only = point ?? comma;
     if (!only) return { decimal: new Set(), groups: false };
@@ -62,7 +67,7 @@ function soleMark(evidence: readonly Evidence[]): DecimalMark | undefined {
 
 /**
  * The decimal mark is the `stated` one, else the one that the column shows, else the one that the file shows, else
- * the one `usual` for its delimiter. A mark is taken to group thousands only if that is stated or the column proves it.
+ * the one `usual` for its delimiter. A mark is taken to group thousands only if that is stated or a cell proves it.
  */
 export function readColumns(
   names: readonly string[],
@@ -74,9 +79,11 @@ export function readColumns(
   const ofFile = soleMark(evidence) ?? (isUndisputed ? marks.usual : undefined);
   return columns.map((cells, order) => {
     const mark = marks.stated ?? soleMark([evidence[order]]) ?? ofFile;
-    const mayGroup = marks.stated !== undefined || evidence[order].groups;
+    const mayGroup =
+      marks.stated !== undefined || evidence.some(({ groups, decimal }) => groups && mark && decimal.has(mark));
     return columnOf(names[order], cells.length, (row) => {
       const cell = cells[row];
+      if ((mark === '.' ? PLAIN : DIGITS).test(cell)) return Number(cell);
       const reading = mark && readWith(cell, mark);
       if (reading && (mayGroup || !reading.groups)) return reading.value;
       const [point, comma] = [readWith(cell, '.'), readWith(cell, ',')];

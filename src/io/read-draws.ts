@@ -78,9 +78,12 @@ export function fitOfFiles(files: readonly DrawsFile[]): Fit {
 
   const columnsOf = (shape: Pick<Variable, 'name' | 'dims'>): Float64Array[] =>
     scalarNames([shape]).flatMap((name) => drawsByName.get(name) ?? []);
+  // A file does not say which variables are parameters. Among others that vary, a constant is taken for none.
+  const varies = (draws: Float64Array): boolean => draws.some((value) => value !== draws[0]);
+  const anyVaries = [...drawsByName.values()].some(varies);
   const variables = shapesOf(drawsByName.keys()).map((shape): Variable => {
     const integer = columnsOf(shape).every((draws) => draws.every(Number.isInteger));
-    return { ...shape, integer, block: 'parameter' };
+    return { ...shape, integer, block: anyVaries && !columnsOf(shape).some(varies) ? 'transformed' : 'parameter' };
   });
   const columns = variables.flatMap(columnsOf);
   const rows = columns.map((draws) => summarizeChains(draws, chains.length));

@@ -3,6 +3,7 @@
 import type { Declaration } from '../../language/ast.ts';
 import { isList } from '../fit/variables.ts';
 import type { Warning } from '../fit/warnings.ts';
+import { shapeOf } from './sources.ts';
 
 function lacksValue(row: unknown, rank: number): boolean {
   if (rank > 0 && isList(row)) return Array.from(row).some((item) => lacksValue(item, rank - 1));
@@ -23,7 +24,7 @@ function groupByRows(containers: readonly Declaration[]): Map<string | undefined
 
 /** Changes `values`, and a given size along with the rows that it counted. */
 export function dropMissingRows(declarations: readonly Declaration[], values: Map<string, unknown>): Warning[] {
-  const containers = declarations.filter(({ name, sizes }) => sizes.length > 0 && isList(values.get(name)));
+  const containers = declarations.filter(({ name, sizes }) => shapeOf(values.get(name), sizes.length).length > 0);
   const rowsOf = ({ name }: Declaration): ArrayLike<unknown> => values.get(name) as ArrayLike<unknown>;
   const warnings: Warning[] = [];
   for (const group of groupByRows(containers).values()) {

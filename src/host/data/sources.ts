@@ -28,8 +28,14 @@ const isOverrides = (value: object): value is Overrides => 'kind' in value && va
 const isRecord = (value: unknown): value is DataRecord => isObject(value) && !isTable(value) && !isOverrides(value);
 
 /** The lengths along the first element of each level, to at most `most` levels. */
-export function shapeOf(value: unknown, most: number): number[] {
-  return isList(value) && most > 0 ? [value.length, ...shapeOf(value[0], most - 1)] : [];
+function lengthsOf(value: unknown, most: number): number[] {
+  return isList(value) && most > 0 ? [value.length, ...lengthsOf(value[0], most - 1)] : [];
+}
+
+/** Empty unless the value nests as deep as `rank`: a flat typed array may hold a matrix, but does not show its sizes. */
+export function shapeOf(value: unknown, rank: number): number[] {
+  const lengths = lengthsOf(value, rank);
+  return lengths.length === rank || lengths.includes(0) ? lengths : [];
 }
 
 /**
@@ -39,10 +45,7 @@ export function shapeOf(value: unknown, most: number): number[] {
 function areRows(items: readonly DataRecord[], declarations: readonly Declaration[]): boolean {
   const containers = declarations.filter(({ sizes }) => sizes.length > 0);
   const holdsWhole = (item: DataRecord): boolean =>
-    containers.some(({ name, sizes }) => {
-      const shape = shapeOf(item[name], sizes.length);
-      return shape.length === sizes.length || shape.includes(0);
-    });
+    containers.some(({ name, sizes }) => shapeOf(item[name], sizes.length).length > 0);
   if (items.slice(0, 100).some(holdsWhole)) return false;
   const scalars = new Set(declarations.filter(({ sizes }) => sizes.length === 0).map(({ name }) => name));
   return items.some((item) => Object.keys(item).some((key) => !scalars.has(key))) && containers.length > 0;

@@ -25,7 +25,7 @@ interface Scalar extends SummaryRow {
   readonly name: string;
   /** The lesser of the bulk and tail ESS that exist. A discrete variable often has no tail ESS. */
   readonly ess: number;
-  readonly isContinuousParameter: boolean;
+  readonly owner: Variable;
 }
 
 function listOf(scalars: readonly Scalar[], detail: (scalar: Scalar) => string = () => ''): string {
@@ -48,20 +48,20 @@ export function judgeConvergence(
   const scalars = rows.flatMap((row, at): Scalar[] => {
     if (!row) return [];
     const ess = Number.isNaN(row.essTail) ? row.essBulk : Math.min(row.essBulk, row.essTail);
-    const isContinuousParameter = owners[at].block === 'parameter' && !owners[at].integer;
-    return [{ ...row, name: names[at], ess, isContinuousParameter }];
+    return [{ ...row, name: names[at], ess, owner: owners[at] }];
   });
   const byRhat = scalars.filter(({ rhat }) => !Number.isNaN(rhat)).sort((a, b) => b.rhat - a.rhat);
   const byEss = scalars.filter(({ ess }) => !Number.isNaN(ess)).sort((a, b) => a.ess - b.ess);
   const largestRhat = byRhat[0]?.rhat ?? NaN;
   const smallestEss = byEss[0]?.ess ?? NaN;
 
-  const parameters = scalars.filter((scalar) => scalar.isContinuousParameter);
+  const parameters = scalars.filter(({ owner }) => owner.block === 'parameter' && !owner.integer);
   const unmixed = byRhat.filter(({ rhat }) => rhat >= RHAT_LIMIT);
   const scarce = byEss.filter(({ ess }) => ess < leastEss);
   const broken = parameters.filter(({ mean }) => !Number.isFinite(mean));
   // A constraint can fix some elements, such as the diagonal of a correlation matrix, but not all of them.
-  const frozen = parameters.every(({ sd }) => sd === 0) ? parameters : [];
+  const moving = new Set(parameters.filter(({ sd }) => sd !== 0).map(({ owner }) => owner));
+  const frozen = parameters.filter(({ owner }) => !moving.has(owner));
   const unjudged = scalars.filter(({ mean, sd, ess }) => Number.isFinite(mean) && sd !== 0 && Number.isNaN(ess));
   const findings: [readonly Scalar[], string][] = [
     [broken, `Some draws of ${listOf(broken)} are not finite; the posterior may be improper.`],
@@ -84,8 +84,10 @@ export function judgeConvergence(
       byRhat.length > 0 ? `The chains agree: ${figures}.` : 'Nothing varies, so there is nothing to judge.';
     return { converged: true, message, warnings: [], largestRhat, smallestEss };
   }
+  // Chains split evenly between two values have no R-hat, since their folded draws are constant.
+  const areApart = largestRhat >= RHAT_OF_SEPARATE_CHAINS || scarce.some(({ rhat }) => Number.isNaN(rhat));
   const advice =
-    largestRhat >= RHAT_OF_SEPARATE_CHAINS || frozen.length + broken.length > 0
+    areApart || frozen.length + broken.length > 0
       ? 'Do not use these results. The chains may be stuck or in separate modes: check that the priors are proper and the parameters identified, or try a longer warm-up or another method.'
       : 'Run longer chains, try another method, or reparameterise the model.';
   const message = [...problems, advice].join(' ');

@@ -13,28 +13,29 @@ export class NormalScores {
     this.known = new Float64Array(2 * this.half);
   }
 
-  /** Writes each value's score at its position. */
-  scatter(sorted: Float64Array, order: Int32Array, scores: Float64Array): void {
-    for (let start = 0, end = 1; start < this.size; start = end++) {
-      while (end < this.size && sorted[end] === sorted[start]) end++;
+  /** The score of each value of a sorted sample. */
+  ofSorted(sorted: Float64Array, scores: Float64Array): void {
+    const { size } = this;
+    for (let start = 0, end = 1; start < size; start = end++) {
+      while (end < size && sorted[end] === sorted[start]) end++;
       const score = this.ofTies(start, end);
-      for (let at = start; at < end; at++) scores[order[at]] = score;
+      for (let at = start; at < end; at++) scores[at] = score;
     }
   }
 
   /** The same for distances from `center`. They fall and then rise along a sorted array, so a merge ranks them. */
-  scatterFolded(sorted: Float64Array, order: Int32Array, center: number, scores: Float64Array): void {
-    const { size } = this;
+  ofFolded(sorted: Float64Array, center: number, scores: Float64Array): void {
     let left = 0;
-    let right = size - 1;
+    let right = this.size - 1;
     while (left <= right) {
       const distance = Math.max(center - sorted[left], sorted[right] - center);
-      const [firstLeft, firstRight] = [left, right];
+      const firstLeft = left;
+      const firstRight = right;
       while (left <= right && center - sorted[left] === distance) left++;
       while (left <= right && sorted[right] - center === distance) right--;
       const score = this.ofTies(right - left + 1, firstRight - firstLeft + 1);
-      for (let at = firstLeft; at < left; at++) scores[order[at]] = score;
-      for (let at = firstRight; at > right; at--) scores[order[at]] = score;
+      for (let at = firstLeft; at < left; at++) scores[at] = score;
+      for (let at = firstRight; at > right; at--) scores[at] = score;
     }
   }
 

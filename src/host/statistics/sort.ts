@@ -19,6 +19,8 @@ export class Sorter {
   readonly sorted: Float64Array;
   /** `sorted[i]` is `values[order[i]]`. */
   readonly order: Int32Array;
+  /** Free for the caller's use between sorts. */
+  readonly scratch: Float64Array;
   private readonly words: Int32Array;
   /** Pairs of key and position, side by side so that moving one touches one cache line. */
   private readonly pairs: [Int32Array, Int32Array];
@@ -29,6 +31,7 @@ export class Sorter {
     this.order = new Int32Array(length);
     this.words = new Int32Array(this.sorted.buffer);
     this.pairs = [new Int32Array(2 * length), new Int32Array(2 * length)];
+    this.scratch = new Float64Array(this.pairs[0].buffer);
   }
 
   /** The values must hold no NaN. The high words settle nearly everything; what they leave tied is sorted after. */
@@ -50,6 +53,15 @@ export class Sorter {
       if (end - start <= SHORT_RUN) this.insert(start, end);
       else this.sortByWord(values, LOW, start, end);
     }
+  }
+
+  /**
+   * Moves the start of `scratch` from sorted order to that of the values. The loop is bare so that the processor can
+   * overlap its cache misses, which are most of the cost of ranking.
+   */
+  unsortScratch(count: number, into: Float64Array): void {
+    const { order, scratch } = this;
+    for (let at = 0; at < count; at++) into[order[at]] = scratch[at];
   }
 
   private sortByWord(values: Draws, word: number, start: number, end: number): void {

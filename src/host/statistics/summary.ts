@@ -87,10 +87,12 @@ export function summarizeChains(draws: Draws, chains: number): SummaryRow {
   if (halves.length < 2 || !Number.isFinite(row.median)) return row;
   if (scores.size < draws.length) dropMiddleDraws(sorter, draws.length / chains);
 
-  scores.scatter(sorter.sorted, sorter.order, series);
+  scores.ofSorted(sorter.sorted, sorter.scratch);
+  sorter.unsortScratch(scores.size, series);
   const bulk = spreadOf(series, halves);
   const essBulk = effectiveSize(series, halves, bulk);
-  scores.scatterFolded(sorter.sorted, sorter.order, row.median, series);
+  scores.ofFolded(sorter.sorted, row.median, sorter.scratch);
+  sorter.unsortScratch(scores.size, series);
   const rhat = Math.max(scaleReduction(bulk, halves.length), scaleReduction(spreadOf(series, halves), halves.length));
   if (!Number.isFinite(most - least)) return { ...row, essBulk, rhat };
 
