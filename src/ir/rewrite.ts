@@ -19,12 +19,20 @@ export interface RewriteRules {
 /** The copies made while `index` stands for something else. */
 interface Scope {
   readonly index: Value;
+  readonly replacement: Value;
   readonly copies: Map<Value, Value>;
+  /** The scopes of the reductions directly inside, by their index. */
+  readonly inner: Map<Value, Scope>;
+}
+
+function newScope(index: Value, replacement: Value): Scope {
+  return { index, replacement, copies: new Map([[index, replacement]]), inner: new Map() };
 }
 
 export class Rewriter {
   private readonly copies = new Map<Value, Value>();
   private readonly scopes: Scope[] = [];
+  private readonly outermostReductions = new Map<Value, Scope>();
   private readonly locals = new Map<Store, Store>();
   /** The reads and snapshots of the blocks copied so far. */
   private readonly anchors = new Map<Value, Value>();
@@ -46,7 +54,11 @@ export class Rewriter {
 
   /** Runs `copy` with `index` standing for `replacement`. */
   withIndex<Result>(index: Value, replacement: Value, copy: () => Result): Result {
-    this.scopes.push({ index, copies: new Map([[index, replacement]]) });
+    return this.within(newScope(index, replacement), copy);
+  }
+
+  private within<Result>(scope: Scope, copy: () => Result): Result {
+    this.scopes.push(scope);
     try {
       return copy();
     } finally {
@@ -84,8 +96,11 @@ export class Rewriter {
       }
       case 'reduce': {
         const [index, body] = value.args;
-        const copy = this.freshIndex(index);
-        return this.withIndex(index, copy, () => reduce(node.reduction, copy, this.value(body)));
+        // Reductions that share an index go on sharing it, and with it whatever their bodies have in common.
+        const siblings = this.scopes.at(-1)?.inner ?? this.outermostReductions;
+        const scope = siblings.get(index) ?? newScope(index, this.freshIndex(index));
+        siblings.set(index, scope);
+        return this.within(scope, () => reduce(node.reduction, scope.replacement, this.value(body)));
       }
       default:
         return this.anchors.get(value) ?? value;

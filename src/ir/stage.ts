@@ -94,7 +94,7 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
       const position = outerFirst(value).reduce(place, i32(0)).add(start);
       start += entriesOf(value);
       lookups.set(value, value.type === 'bool' ? table.at(position).ne(0) : table.at(position));
-      writes.push({ value: value.type === 'bool' ? toI32(value) : value, store, position });
+      writes.push({ value, store, position });
     }
     return length > 0 ? [{ store, table }] : [];
   });
@@ -116,7 +116,9 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
         }
         const copies = nest.map(({ value }) => rewriter.value(value));
         pin(...copies);
-        for (const [at, { store, position }] of nest.entries()) store.set(rewriter.value(position), copies[at]);
+        for (const [at, { store, position }] of nest.entries()) {
+          store.set(rewriter.value(position), store.type === 'i32' ? toI32(copies[at]) : copies[at]);
+        }
         for (const copy of copies) stored.add(copy);
       };
       fill(outerFirst(nest[0].value));
