@@ -6,6 +6,7 @@
 
 import {
   allOver,
+  byPrecision,
   forRange,
   i32,
   inverse,
@@ -13,10 +14,12 @@ import {
   localArray,
   min,
   pin,
+  type Store,
   select,
   sqrt,
   sumOver,
   type Value,
+  type Variable,
   variable,
 } from '../../ir/index.ts';
 import { type Focus, type Quadratic, Unproven } from '../../model/algebra/focus.ts';
@@ -87,18 +90,25 @@ function drawBlock(chain: Chain, focus: Focus, squares: readonly Quadratic[]): V
   return isProper;
 }
 
+/** Rounding alone leaves about this share of a column's squared length: ten units in the last place, squared. */
+const collinear = (): Value => byPrecision(4e-13, 1e-30);
+
 /** A sum of squares as Σ precisions[i] × (x[i] + Σ upper[i, k] x[k] − upper[i, size])², over k > i. */
 class TriangularFactor {
-  private readonly precisions;
-  private readonly upper;
-  private readonly row;
-  private readonly leastWeight = variable(0);
+  private readonly precisions: Store;
+  private readonly upper: Store;
+  private readonly row: Store;
+  /** What each precision would be if the columns were orthogonal. */
+  private readonly lengths: Store;
+  private readonly leastWeight: Variable = variable(0);
 
   constructor(private readonly size: number) {
     this.precisions = localArray(size);
     this.upper = localArray((size * (size + 1)) / 2);
     this.row = localArray(size + 1);
-    for (const store of [this.precisions, this.upper]) forRange(0, store.length, (at) => store.set(at, 0));
+    this.lengths = localArray(size);
+    for (const store of [this.precisions, this.upper, this.lengths])
+      forRange(0, store.length, (at) => store.set(at, 0));
   }
 
   /** Adds weight × (Σ entry × x[column] − target)². */
@@ -107,7 +117,10 @@ class TriangularFactor {
     const columns = entries.map(({ column }) => column);
     const start = columns.every(isData) ? columns.reduce((a, b) => min(a, b), i32(size)) : i32(0);
     forRange(start, size, (column) => row.set(column, 0));
-    for (const { column, entry } of entries) row.add(column, entry);
+    for (const { column, entry } of entries) {
+      row.add(column, entry);
+      this.lengths.add(column, weight.mul(entry).mul(entry));
+    }
     row.set(size, target);
     this.leastWeight.set(min(this.leastWeight.get(), weight));
     const unspent = variable(weight);
@@ -129,7 +142,7 @@ class TriangularFactor {
   /** Draws x from the density exp(−sum / 2). */
   draw(chain: Chain): { step: (place: Value) => Value; isProper: Value } {
     const { size } = this;
-    const [precisions, upper] = [this.precisions.snapshot(), this.upper.snapshot()];
+    const [precisions, upper, lengths] = [this.precisions, this.upper, this.lengths].map((store) => store.snapshot());
     const noise = normalVector(chain.random, size);
     const solved = localArray(size);
     forRange(0, size, (countdown) => {
@@ -142,7 +155,7 @@ class TriangularFactor {
     const step = solved.snapshot();
     const isDetermined = allOver(0, size, (k) =>
       precisions(k)
-        .gt(0)
+        .gt(lengths(k).mul(collinear()))
         .and(isOrdinary(step(k))),
     );
     const isProper = isDetermined.and(this.leastWeight.get().ge(0));

@@ -34,5 +34,6 @@ export const improperFinding = (names: string): Omit<Finding, 'groups'> => ({
   code: 'not-converged',
   message:
     `The full conditional of ${names} was not a proper distribution in some iterations, so it could not be drawn. ` +
-    'The posterior may be improper: give it a proper prior. If its bounds make it proper, use the method metropolis.',
+    'The posterior may be improper, or its columns collinear: give it a firmer prior. If its bounds make it proper, ' +
+    'use the method metropolis.',
 });

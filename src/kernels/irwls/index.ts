@@ -45,7 +45,7 @@ function irwlsUpdate(model: BoundModel, focus: Focus, likelihood: Term): Update 
     if (mostTrips(term.indices) > focus.size) throw rows;
     return [];
   });
-  const scoring = scoringOf(data[0], [...data, ...everything]);
+  const scoring = scoringOf(focus, data[0], [...data, ...everything]);
   return {
     kind: 'irwls',
     parameters: focus.parameters,

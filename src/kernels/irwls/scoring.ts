@@ -51,9 +51,14 @@ export interface Scoring {
   readonly score: readonly Value[];
   /** The lower triangle, row by row. */
   readonly information: readonly Value[];
+  /** Like `information`. Added to it, this gives a direction to a chain so far out that all its weights vanish. */
+  readonly floor: readonly Value[];
   /** A step in these coordinates also moves the intercept, by minus the step times `centres`. */
   readonly centring?: { readonly intercept: number; readonly centres: readonly Value[] };
 }
+
+/** At the mode, the weights of a logit or log link add up to about the number of events, which is far more. */
+const LEAST_TOTAL_WEIGHT = 1e-3;
 
 /** What a term tells about the coefficients. */
 export function rowsOf(model: BoundModel, focus: Focus, term: Term): Rows[] {
@@ -74,7 +79,7 @@ export function rowsOf(model: BoundModel, focus: Focus, term: Term): Rows[] {
 
 function likelihoodRows(focus: Focus, term: Term): Rows {
   const { indices, active, likelihood } = term;
-  if (likelihood?.distribution.kind !== 'univariate') throw new Unproven('the term is not a univariate density', term);
+  if (!likelihood) throw new Unproven('the term is not a univariate density', term);
   const { distribution, variate, args } = likelihood;
   const operands = [variate, ...args];
   const [operand, ...otherOperands] = operands.filter(focus.isIn);
@@ -133,30 +138,33 @@ function pulledApart(
 }
 
 /** `likelihood` holds the rows of the data, which set the centres. */
-export function scoringOf(likelihood: Rows, everything: readonly Rows[]): Scoring {
-  const size = likelihood.design.length;
+export function scoringOf(focus: Focus, likelihood: Rows, everything: readonly Rows[]): Scoring {
   const centring = centringOf(likelihood);
-  const centred = everything
-    .flatMap((rows) => writtenOut(rows, size))
-    .map((rows) => {
-      const { design } = rows;
-      if (!centring) return rows;
-      return {
-        ...rows,
-        design: design.map((entry, k) => entry.sub(centring.centres[k].mul(design[centring.intercept]))),
-      };
-    });
+  const centred = (rows: Rows): Rows => {
+    const { design } = rows;
+    if (!centring) return rows;
+    return {
+      ...rows,
+      design: design.map((entry, k) => entry.sub(centring.centres[k].mul(design[centring.intercept]))),
+    };
+  };
   const sum = ({ indices, active }: Rows, { common, own }: RowValue, factor: Value): Value =>
     common.mul(reduceOver('add', indices, select(active, factor.mul(own), 0)));
   const columns = [...likelihood.design.keys()];
-  return {
-    centring,
-    score: columns.map((k) => total(centred.map((rows) => sum(rows, rows.score, rows.design[k])))),
-    information: columns.flatMap((j) =>
+  const informationOf = (sets: readonly Rows[]): Value[] =>
+    columns.flatMap((j) =>
       columns
         .slice(0, j + 1)
-        .map((k) => total(centred.map((rows) => sum(rows, rows.weight, rows.design[j].mul(rows.design[k]))))),
-    ),
+        .map((k) => total(sets.map((rows) => sum(rows, rows.weight, rows.design[j].mul(rows.design[k]))))),
+    );
+  const sets = everything.flatMap((rows) => writtenOut(rows, focus.size)).map(centred);
+  const least = { ...likelihood.weight, own: real(LEAST_TOTAL_WEIGHT / mostTrips(likelihood.indices)) };
+  const mayVanish = focus.isIn(likelihood.weight.own);
+  return {
+    centring,
+    score: columns.map((k) => total(sets.map((rows) => sum(rows, rows.score, rows.design[k])))),
+    information: informationOf(sets),
+    floor: informationOf(mayVanish ? [centred({ ...likelihood, weight: least })] : []),
   };
 }
 

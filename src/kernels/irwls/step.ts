@@ -5,25 +5,25 @@
 
 import {
   abs,
+  allOf,
   byPrecision,
   clamp,
   coerce,
-  type Elements,
   exp,
   forRange,
   isOrdinary,
   localArray,
   log,
   max,
-  maxOver,
+  real,
   select,
   square,
-  sumOver,
   tabulate,
   toReal,
+  total,
   type Value,
 } from '../../ir/index.ts';
-import { type Cholesky, cholesky, solveLower, solveLowerTransposed, type Vector } from '../../ir/linear-algebra.ts';
+import { cholesky, type Matrix, solveLower, solveLowerTransposed, type Vector } from '../../ir/linear-algebra.ts';
 import type { Focus } from '../../model/algebra/focus.ts';
 import type { Point } from '../../model/model.ts';
 import { type Chain, type ChainLayout, DensityRatio, normalVector, type Step } from '../chain/index.ts';
@@ -38,34 +38,40 @@ export function irwlsStep(layout: ChainLayout, focus: Focus, scoring: Scoring): 
   const isWeightFixed = !scoring.information.some(focus.isIn);
   return {
     advance(chain) {
-      const ratio = new DensityRatio(chain, focus.parameters, [...scoring.score, ...scoring.information]);
+      const mayClimb = chain.isIn('scout').or(chain.isIn('learn'));
+      const information = scoring.information.map((entry, at) => entry.add(select(mayClimb, scoring.floor[at], 0)));
+      const ratio = new DensityRatio(chain, focus.parameters, [...scoring.score, ...information]);
       const here = factorOf(ratio.extrasAtStart.slice(size), size);
-      const drift = solveLower(here.factor, { size, at: tabulate(ratio.extrasAtStart.slice(0, size)) });
-      const noise = normalVector(chain.random, size);
+      const drift = solved(solveLower, here, ratio.extrasAtStart.slice(0, size));
+      const noise = valuesOf({ size, at: normalVector(chain.random, size) });
 
       // Far from the mode the way back is so unlikely that nothing is accepted. So early in the warm-up any rise in
-      // the density is taken, and a far chain climbs along the scoring direction, in strides that double or shrink.
-      const mayClimb = chain.isIn('scout').or(chain.isIn('learn'));
-      const distance = maxOver(0, size, (k) => abs(drift.at(k)));
+      // the density is taken, and a far chain climbs along the scoring direction, in strides that double or halve.
+      const distance = drift.reduce((largest, each) => max(largest, abs(each)), real(FAR));
       const climbs = mayClimb.and(distance.gt(FAR));
-      const stride = exp(logStride.store.get(0)).div(max(distance, FAR));
-      const whitened: Vector = { size, at: (k) => select(climbs, drift.at(k).mul(stride), drift.at(k).add(noise(k))) };
-      const step = solveLowerTransposed(here.factor, whitened);
+      const stride = exp(logStride.store.get(0)).div(distance);
+      const whitened = drift.map((each, k) => select(climbs, each.mul(stride), each.add(noise[k])));
+      const step = solved(solveLowerTransposed, here, whitened);
 
       const { logDensity, possible, candidate, extras } = ratio.to(movedBy(chain, focus, scoring, step));
       const there = isWeightFixed ? here : factorOf(extras.slice(size), size);
-      const driftBack = solveLower(there.factor, { size, at: tabulate(extras.slice(0, size)) });
-      const stepBack: Elements = isWeightFixed
-        ? whitened.at
-        : (k) => sumOver(k, size, (row) => there.factor.at(row, k).mul(step.at(row)));
-      const correction = sumOver(0, size, (k) => {
-        const exponents = square(noise(k)).sub(square(stepBack(k).add(driftBack.at(k))));
-        return exponents.mul(0.5).add(isWeightFixed ? 0 : log(there.factor.at(k, k).div(here.factor.at(k, k))));
-      });
-      const isReversible = here.positiveDefinite.and(there.positiveDefinite).and(isOrdinary(correction));
+      const driftBack = solved(solveLower, there, extras.slice(0, size));
+      const whitenedBack = isWeightFixed
+        ? whitened
+        : step.map((_, k) => total(step.slice(k).map((each, below) => there.at(k + below, k).mul(each))));
+      const diagonals = step.map((_, k) => [here.at(k, k), there.at(k, k)]);
+      const correction = total([
+        ...noise.map((each, k) =>
+          square(each)
+            .sub(square(whitenedBack[k].add(driftBack[k])))
+            .mul(0.5),
+        ),
+        ...(isWeightFixed ? [] : diagonals.map(([before, after]) => log(after.div(before)))),
+      ]);
+      const isReversible = allOf(diagonals.flat().map((pivot) => pivot.gt(0))).and(isOrdinary(correction));
       const passes = chain.accepts(logDensity.add(correction)).and(isReversible).and(climbs.not());
-      const accepted = possible.and(passes.or(mayClimb.and(logDensity.gt(0))));
-      const change = select(climbs, select(accepted, Math.LN2, -2 * Math.LN2), 0);
+      const accepted = possible.and(passes.or(mayClimb.and(logDensity.ge(0))));
+      const change = select(climbs, select(accepted, Math.LN2, -Math.LN2), 0);
       logStride.store.set(0, clamp(logStride.store.get(0).add(change), -20, 40));
       candidate.accept(accepted);
       return toReal(accepted);
@@ -74,7 +80,7 @@ export function irwlsStep(layout: ChainLayout, focus: Focus, scoring: Scoring): 
 }
 
 /** A ridge of a few roundings keeps collinear columns from stopping the chain. */
-function factorOf(lowerTriangle: readonly Value[], size: number): Cholesky {
+function factorOf(lowerTriangle: readonly Value[], size: number): Matrix {
   const entries = tabulate(lowerTriangle);
   return cholesky({
     rows: size,
@@ -84,21 +90,22 @@ function factorOf(lowerTriangle: readonly Value[], size: number): Cholesky {
       const entry = entries(line.mul(line.add(1)).div(2).add(column));
       return select(line.eq(column), entry.mul(byPrecision(1 + 1e-6, 1 + 1e-14)), entry);
     },
-  });
+  }).factor;
 }
 
-function movedBy(chain: Chain, focus: Focus, { centring }: Scoring, step: Vector): Point {
-  const changes = localArray(focus.size);
-  forRange(0, focus.size, (k) => changes.set(k, step.at(k)));
-  if (centring) {
-    const centres = tabulate(centring.centres);
-    changes.add(centring.intercept, sumOver(0, focus.size, (k) => centres(k).mul(step.at(k))).neg());
-  }
+const valuesOf = ({ size, at }: Vector): Value[] => Array.from({ length: size }, (_, k) => at(k));
+
+const solved = (solve: typeof solveLower, factor: Matrix, right: readonly Value[]): Value[] =>
+  valuesOf(solve(factor, { size: right.length, at: tabulate(right) }));
+
+function movedBy(chain: Chain, focus: Focus, { centring }: Scoring, step: readonly Value[]): Point {
+  const shift = total(centring?.centres.map((centre, k) => centre.mul(step[k])) ?? []);
+  const changes = tabulate(step.map((each, k) => (k === centring?.intercept ? each.sub(shift) : each)));
   const point = new Map(chain.point());
   for (const parameter of focus.parameters) {
     const moved = localArray(parameter.size);
     forRange(0, parameter.size, (place) => {
-      moved.set(place, chain.get(parameter, place).add(changes.get(focus.placeOf(parameter.symbol.at(place)))));
+      moved.set(place, chain.get(parameter, place).add(changes(focus.placeOf(parameter.symbol.at(place)))));
     });
     point.set(parameter, moved.snapshot());
   }

@@ -1,6 +1,17 @@
 /** Brings an expression into a sum of products. Every step is an identity wherever the known signs hold. */
 
-import { isCall, isPrimitive, log, logOfPositive, real, sqrt, square, substitute, type Value } from '../../ir/index.ts';
+import {
+  exp,
+  isCall,
+  isPrimitive,
+  log,
+  logOfPositive,
+  real,
+  sqrt,
+  square,
+  substitute,
+  type Value,
+} from '../../ir/index.ts';
 import { pow } from '../../ir/special/index.ts';
 import { isData, isReduction, type Predicate } from './inspect.ts';
 import { atomic, atomsOf, keyOf, multiplied, numeric, type Product, raised, separate, times } from './product.ts';
@@ -56,6 +67,13 @@ export class NormalForm {
     if (isPrimitive(value, 'mul')) return times(this.factor(first), this.factor(second));
     if (isPrimitive(value, 'div')) return times(this.factor(first), raised(this.factor(second), -1));
     if (isCall(value, square)) return raised(this.factor(first), 2);
+    if (isCall(value, exp)) {
+      // exp(u) and exp(-u) become powers of one atom, so that they cancel.
+      const { coefficient, powers } = this.factor(first);
+      return coefficient === 1 || coefficient === 0
+        ? undefined
+        : raised(atomic(exp(multiplied({ coefficient: 1, powers }))), coefficient);
+    }
     if (isCall(value, sqrt)) return this.root(first, 0.5, sqrt);
     if (!isCall(value, pow) || !second.constant) return undefined;
     if (Number.isInteger(second.constant)) return raised(this.factor(first), second.constant);
