@@ -1,26 +1,14 @@
 /** Binds a program to its data: the way from a syntax tree to a model that samplers can be built from. */
 
 import { TearlessError } from '../errors.ts';
-import {
-  allOf,
-  type Block,
-  bindSymbols,
-  coerce,
-  type Elements,
-  type Memory,
-  slice,
-  Table,
-  toReal,
-  trace,
-  u32,
-} from '../ir/index.ts';
+import { allOf, type Block, bindSymbols, coerce, slice, Table, toReal, trace, u32 } from '../ir/index.ts';
 import { Random, type Seed } from '../ir/random/index.ts';
 import type { Program, Statement } from '../language/ast.ts';
 import { declarationsOf } from '../language/walk.ts';
 import { bindData, fixedDims } from './bind-data.ts';
 import { bindParameter } from './bind-parameters.ts';
 import { checkConstraint, withStructure } from './constraints.ts';
-import { termInside } from './density.ts';
+import { bindingsOf, termInside } from './density.ts';
 import { formatCount, MODEL_LIMITS } from './limits.ts';
 import { Context } from './lower/context.ts';
 import { Environment } from './lower/environment.ts';
@@ -97,7 +85,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
     varying,
     environment,
     generate(point, random) {
-      const bindings = new Map<Memory, Elements>(Array.from(point, ([{ symbol }, elements]) => [symbol, elements]));
+      const bindings = bindingsOf(point);
       const words = [0, 1, 2, 3].map(() => (draws ? random.bits() : u32(0)));
       bindings.set(key, (position) => words[coerce(position, 'i32').constant ?? 0]);
       const rewriter = bindSymbols(bindings);

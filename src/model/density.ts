@@ -3,6 +3,7 @@
 import {
   allOf,
   bindSymbols,
+  type Elements,
   isOrdinary,
   type Memory,
   pin,
@@ -47,13 +48,21 @@ export function touching(density: Density, parameters: readonly Parameter[]): De
 
 /** A rewriter that puts a point in the place of the parameters' symbols. */
 export function atPoint(point: Point): Rewriter {
-  return bindSymbols(new Map([...point].map(([{ symbol }, elements]) => [symbol, elements])));
+  return bindSymbols(bindingsOf(point));
+}
+
+export function bindingsOf(point: Point): Map<Memory, Elements> {
+  return new Map(Array.from(point, ([{ symbol }, elements]) => [symbol, elements]));
 }
 
 /** Emits the density at a point. The results are pinned, so the point may be overwritten afterwards. */
 export function evaluateDensity(density: Density, point: Point): Evaluation {
+  return evaluateThrough(density, atPoint(point));
+}
+
+/** The same, with a rewriter that replaces the density's symbols. */
+export function evaluateThrough(density: Density, rewriter: Rewriter): Evaluation {
   const roots = [total(density.terms.map(termTotal)), allOf(density.terms.map(termInside))];
-  const rewriter = atPoint(point);
   rewriter.block(slice(density.prelude, roots).block);
   const [logDensity, inside] = roots.map(rewriter.value);
   pin(logDensity, inside);

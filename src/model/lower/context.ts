@@ -41,6 +41,8 @@ export interface Complaint {
 export class Context {
   variables: Map<string, Variable>;
   source: string;
+  /** What messages start with. */
+  preamble = '';
   position: SourcePosition = { line: 1, column: 1 };
   /** Whether the present code is reached. Both arms of a branch are executed, so every effect must heed this. */
   active: Value = bool(true);
@@ -80,7 +82,7 @@ export class Context {
   }
 
   error(code: ErrorCode, message: string): TearlessError {
-    return locatedError(code, message, this.source, this.position);
+    return locatedError(code, this.preamble + message, this.source, this.position);
   }
 
   /** Runs `build` with some fields changed, and puts them back afterwards. */

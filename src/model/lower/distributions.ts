@@ -7,9 +7,10 @@ import {
   logMassBetween,
   MULTIVARIATE,
   type Multivariate,
+  UNIVARIATE,
   type Univariate,
 } from '../../distributions/index.ts';
-import { allOf, emit, exp, forRange, i32, real, select, toReal, type Value } from '../../ir/index.ts';
+import { allOf, bool, emit, exp, forRange, i32, real, select, toReal, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { DistributionSuffix } from '../../language/ast.ts';
 import { choleskyFactor } from '../builtins/decompositions.ts';
@@ -27,7 +28,8 @@ import {
   tensor,
 } from '../tensor.ts';
 import type { Complaint, Context } from './context.ts';
-import { conjunctsOf } from './intervals.ts';
+import { conjunctsOf, isBetween } from './intervals.ts';
+import { isData, largestValue } from './known.ts';
 import { traceInvariant } from './loops.ts';
 import { allocate, readTensor, reuse } from './storage.ts';
 
@@ -47,6 +49,11 @@ const LINEAR_MODELS = new Map([
 
 /** Stan refuses to draw a Poisson count at a higher rate than this, since it might not fit an int. */
 const LARGEST_RATE = 2 ** 30;
+
+export function drawableRate(distribution: Univariate, [first]: readonly Value[]): Value {
+  if (distribution === UNIVARIATE.poisson) return first.lt(LARGEST_RATE);
+  return distribution === UNIVARIATE.poisson_log ? first.lt(Math.log(LARGEST_RATE)) : bool(true);
+}
 
 const badArguments = (name: string, distribution: Univariate, args: readonly Value[]): Complaint => ({
   cause: `The arguments of ${name} are not valid.`,
@@ -76,8 +83,19 @@ function resolve(
     return { distribution: MULTIVARIATE.multi_normal_cholesky, operands: operands.with(-1, factor) };
   }
   const distribution = findDistribution(name);
+  if (name.startsWith('categorical') && distribution) {
+    return { distribution, operands: operands.with(-1, padded(operands[operands.length - 1], name.endsWith('logit'))) };
+  }
   if (!distribution) throw context.error('unsupported', `The distribution ${name} is not supported.`);
   return { distribution, operands };
+}
+
+/** Where the number of categories varies, as between the items of a test, impossible ones make up the difference. */
+function padded(weights: Tensor, areLogs: boolean): Tensor {
+  const [size] = weights.dims;
+  if (size.constant !== undefined || !isData(size)) return weights;
+  const element = (at: Value): Value => select(at.lt(size), weights.at(at), areLogs ? -Infinity : 0);
+  return { ...tensor([largestValue(size)], element), structure: weights.structure };
 }
 
 function elementwise(
@@ -165,7 +183,7 @@ function multivariate(
   const complaint = { cause: `The variate or the arguments of ${name} are not valid.` };
   const valid = context.undecided(distribution.inside(checked, checkedArgs), complaint, indices);
   const [variate, ...args] = argumentsAt(indices[0]);
-  return { indices, summand, valid, inside: allOf([]), joint: { distribution, variate, args } };
+  return { indices, summand, valid, inside: bool(true), joint: { distribution, variate, args } };
 }
 
 function vectorised(context: Context, name: string, given: readonly Tensor[]): Vectorised {
@@ -184,16 +202,15 @@ export function addDensity(context: Context, name: string, operands: readonly Te
   }
   const { distribution, variate, args } = likelihood;
   const { lower, upper } = truncation ?? {};
-  const limits = [inside, lower && variate.ge(lower), upper && variate.le(upper)].filter((part) => part !== undefined);
   const impossible: Complaint = {
     cause: `The variate is impossible under ${name}.`,
     detail: (show) => `The value ${show(variate)} is impossible under ${name}${truncation ? ' as truncated' : ''}.`,
   };
-  const support = context.undecided(allOf(limits), impossible, term.indices);
+  const support = context.undecided(inside.and(isBetween(variate, lower, upper)), impossible, term.indices);
   context.addTerm({ ...term, inside: valid.and(support), likelihood: { ...likelihood, truncation } });
   if (!truncation) return;
   const logMass = logMassBetween(distribution, args, lower, upper);
-  context.addTerm({ indices: term.indices, summand: logMass.neg(), inside: allOf([]) });
+  context.addTerm({ indices: term.indices, summand: logMass.neg(), inside: bool(true) });
 }
 
 export function distributionFunction(
@@ -222,8 +239,7 @@ function draw(context: Context, name: string, given: readonly Tensor[]): Tensor 
   const { distribution, operands } = resolve(context, name, given);
   if (distribution.kind === 'multivariate') return drawJoint(context, random, `${name}_rng`, distribution, operands);
   const { indices, values } = elementwise(context, `${name}_rng`, operands);
-  const rate = { poisson: values[0], poisson_log: values[0] && exp(values[0]) }[name];
-  const valid = distribution.valid(values).and(rate?.lt(LARGEST_RATE) ?? 1);
+  const valid = distribution.valid(values).and(drawableRate(distribution, values));
   context.expect(valid, badArguments(`${name}_rng`, distribution, values), indices);
   if (indices.length === 0) return scalar(distribution.draw(random, values));
   const dims = [indices[0].args[1]];

@@ -1,6 +1,6 @@
 /** Proves comparisons of reals from declared bounds, so that a density need not check that exp(x) is positive. */
 
-import { isPrimitive, type Memory, type Value } from '../../ir/index.ts';
+import { bool, isPrimitive, type Memory, type Value } from '../../ir/index.ts';
 
 /** Both ends are included. An end that is open at 0 or 1 is the nearest double inside. */
 export interface Interval {
@@ -91,4 +91,9 @@ export class Intervals {
 
 export function conjunctsOf(condition: Value): Value[] {
   return isPrimitive(condition, 'and') ? [...new Set(condition.args.flatMap(conjunctsOf))] : [condition];
+}
+
+/** Both ends are included, and a missing one is infinite. */
+export function isBetween(value: Value, lower?: Value, upper?: Value): Value {
+  return (lower ? value.ge(lower) : bool(true)).and(upper ? value.le(upper) : bool(true));
 }

@@ -43,8 +43,24 @@ export function forEachPosition(dims: readonly Value[], body: (position: Value[]
   else forRange(0, dims[outer.length], (index) => forEachPosition(dims, body, [...outer, index]));
 }
 
+/** The axes that sums vary along go outermost, so that a column's mean is not found again for every row. */
 export function writeTensor(store: Store, source: Tensor): void {
-  forEachPosition(source.dims, (position) => store.set(flatten(position, source.dims), source.at(...position)));
+  const { dims } = source;
+  const { element, indices } = probe(source);
+  const sums = dims.map(() => 0);
+  visitValues([element], ({ node, freeIndices, hasReduction }) => {
+    for (const [axis, index] of indices.entries())
+      sums[axis] += Number(node.kind === 'reduce' && freeIndices.includes(index));
+    return hasReduction;
+  });
+  const order = [...dims.keys()].sort((a, b) => sums[b] - sums[a]);
+  forEachPosition(
+    order.map((axis) => dims[axis]),
+    (counters) => {
+      const position = dims.map((_, axis) => counters[order.indexOf(axis)]);
+      store.set(flatten(position, dims), source.at(...position));
+    },
+  );
 }
 
 export function readTensor(store: Store, dims: readonly Value[]): Tensor {

@@ -11,6 +11,7 @@ import type { Context } from './context.ts';
 import { addDensity } from './distributions.ts';
 import { lower, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
 import { selected } from './indexing.ts';
+import { isBetween } from './intervals.ts';
 
 export function executeTilde(context: Context, statement: StatementOf<'tilde'>): void {
   const { distribution, truncation } = statement;
@@ -52,7 +53,7 @@ function truncate(
   else if (below) logMass = tail(lccdf, below);
   else if (to) logMass = tail(lcdf, to);
   const y = variate.at();
-  context.expect(y.ge(from ?? y).and(y.le(to ?? y)), { cause: `The variate of ${name} is outside its truncation.` });
+  context.expect(isBetween(y, from, to), { cause: `The variate of ${name} is outside its truncation.` });
   addSum(context, scalar(logMass.neg()));
 }
 

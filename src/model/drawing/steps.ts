@@ -1,0 +1,98 @@
+/** Finds the terms of a density that can be read as draws of some variables, and the elements that each one draws. */
+
+import type { Argument, Bounds } from '../../distributions/index.ts';
+import {
+  emit,
+  evaluate,
+  kernel,
+  type Memory,
+  type NumberArray,
+  REFERENCE_TARGET,
+  Store,
+  schedule,
+  type Table,
+  trace,
+  type Value,
+  when,
+} from '../../ir/index.ts';
+import { fromArgument } from '../lower/distributions.ts';
+import { isData, probe } from '../lower/known.ts';
+import type { Term } from '../model.ts';
+import { product } from '../tensor.ts';
+
+/** A variable that is to be drawn. */
+export interface Subject {
+  readonly name: string;
+  /** What stands for it in the terms. */
+  readonly table: Table;
+}
+
+/** The elements that a term's variate names: `position`, for each value of the term's indices and then of `inner`. */
+export interface Place {
+  readonly inner: readonly Value[];
+  readonly position: Value;
+}
+
+export interface Step extends Place {
+  readonly subject: Subject;
+  readonly term: Term;
+  /** What a univariate draw is cut to. */
+  readonly bounds: Bounds;
+  /** Runs once the step has drawn all its elements. */
+  finish?(store: Store): void;
+}
+
+export const argumentsOf = ({ likelihood, joint }: Term): readonly Argument[] => (likelihood ?? joint)?.args ?? [];
+
+/** The step that a term offers, if its variate is plainly part of a subject, at places that the data fix. */
+export function stepOf(term: Term, subjects: readonly Subject[]): Step | undefined {
+  const statement = term.likelihood ?? term.joint;
+  if (!statement) return undefined;
+  const { element, indices: inner } = probe(fromArgument(statement.variate));
+  const { node, args } = element;
+  const subject = subjects.find(({ table }) => node.kind === 'load' && node.memory === table);
+  if (!subject || statement.distribution.discrete !== (subject.table.type === 'i32')) return undefined;
+  if (![args[0], term.active, ...term.indices].every(isData)) return undefined;
+  return { subject, term, inner, position: args[0], bounds: term.likelihood?.truncation ?? {} };
+}
+
+/** Loops over indices that already exist, so that expressions in them can be used as they are. */
+export function overIndices([index, ...inner]: readonly Value[], body: () => void): void {
+  if (index) emit({ kind: 'loop', index, body: trace(() => overIndices(inner, body)).block });
+  else body();
+}
+
+export function runOnData(build: () => void, buffers = new Map<Memory, NumberArray>()): Map<Memory, NumberArray> {
+  return evaluate(schedule(kernel('rehearsal', build), REFERENCE_TARGET), { buffers });
+}
+
+/** Which elements of each subject the steps so far draw. */
+export class Coverage {
+  private readonly covered = new Map<Subject, Int32Array>();
+
+  /** 1 for each element that is drawn, and 0 for the others. */
+  of(subject: Subject): Int32Array {
+    const flags = this.covered.get(subject) ?? new Int32Array(subject.table.length);
+    this.covered.set(subject, flags);
+    return flags;
+  }
+
+  /** Takes the step, unless it would draw some element a second time. */
+  claim({ subject, term, inner, position }: Step): boolean {
+    const counts = new Store('state', 'i32', subject.table.length);
+    const after = this.of(subject).slice();
+    runOnData(
+      () => overIndices([...term.indices, ...inner], () => when(term.active, () => counts.add(position, 1))),
+      new Map([[counts, after]]),
+    );
+    if (after.some((count) => count > 1)) return false;
+    this.covered.set(subject, after);
+    return true;
+  }
+}
+
+/** The name of an element, as a user would write it. */
+export function elementName(name: string, dims: readonly number[], offset: number): string {
+  const position = dims.map((size, axis) => (Math.floor(offset / product(dims.slice(axis + 1))) % size) + 1);
+  return dims.length === 0 ? name : `${name}[${position}]`;
+}
