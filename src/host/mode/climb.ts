@@ -1,0 +1,115 @@
+/** Local maximisation: Newton's method, with quasi-Newton steps between the Hessians of a large model. */
+
+import { type Curvature, differenceStep, measureCurvature } from './curvature.ts';
+import {
+  combined,
+  dot,
+  highest,
+  moved,
+  neighbours,
+  type Place,
+  type Surface,
+  scaled,
+  slopes,
+  unitAxes,
+  type Vector,
+} from './surface.ts';
+
+export interface Summit extends Place {
+  readonly axes: readonly Vector[];
+  /** Whether the climb ended at a smooth maximum. Only then do the axes describe the Hessian. */
+  readonly regular: boolean;
+}
+
+const MOST_HESSIANS = 120;
+/** A gain of 1e-8 is a move of 1e-4 standard deviations. */
+const negligibleGain = (height: number): number => Math.max(1e-8, 1e-14 * Math.abs(height));
+
+/** Multiples of the Newton step, from 2^-18 to 2^12: far from the mode it can be wrong by that much either way. */
+const COARSE_LENGTHS = Array.from({ length: 16 }, (_, at) => 4 ** (at - 9));
+const FINE_FACTORS = Array.from({ length: 15 }, (_, at) => 2 ** ((at - 7) / 4));
+
+async function searchLine(surface: Surface, from: Vector, direction: Vector): Promise<Place & { length: number }> {
+  const bestOf = async (lengths: readonly number[]): Promise<Place & { length: number }> => {
+    const points = lengths.map((length) => moved(from, direction, length));
+    const best = await highest(surface, points);
+    return { ...best, length: lengths[best.index] };
+  };
+  const coarse = await bestOf(COARSE_LENGTHS);
+  return bestOf(FINE_FACTORS.map((factor) => factor * coarse.length));
+}
+
+/** A step, and the fall in slope that it brought. */
+interface Secant {
+  readonly step: Vector;
+  readonly fall: Vector;
+}
+
+/** Nocedal's two-loop recursion, starting from the identity. */
+function quasiNewtonDirection(slope: Vector, secants: readonly Secant[]): Vector {
+  let direction = slope;
+  const shares = secants.toReversed().map(({ step, fall }) => {
+    const share = dot(step, direction) / dot(step, fall);
+    direction = moved(direction, fall, -share);
+    return share;
+  });
+  for (const [at, { step, fall }] of secants.entries()) {
+    direction = moved(direction, step, shares[secants.length - 1 - at] - dot(fall, direction) / dot(step, fall));
+  }
+  return direction;
+}
+
+/** BFGS in the coordinates of the axes, for about as long as another Hessian would take. */
+async function ascend(surface: Surface, start: Place, axes: readonly Vector[]): Promise<Place> {
+  const secants: Secant[] = [];
+  let place = start;
+  let previous: { step: Vector; slope: Vector } | undefined;
+  for (let count = 0; count < surface.size; count++) {
+    const [slope] = await slopes(surface, [place.position], axes, differenceStep(start.height));
+    const secant = previous && { step: previous.step, fall: moved(previous.slope, slope, -1) };
+    if (secant && dot(secant.step, secant.fall) > 0) secants.push(secant);
+    const direction = quasiNewtonDirection(slope, secants);
+    const next = await searchLine(surface, place.position, combined(axes, direction));
+    const gain = next.height - place.height;
+    if (gain > 0) place = next;
+    if (!(gain > negligibleGain(place.height))) break;
+    previous = { step: scaled(direction, next.length), slope };
+  }
+  return place;
+}
+
+/** The start must have a finite height. */
+export async function climb(surface: Surface, start: Place): Promise<Summit> {
+  let place = start;
+  let curvature: Curvature = { axes: unitAxes(surface.size), concave: false };
+  let idleRounds = 0;
+  // The second idle round measures the Hessian along axes that the first found at the same place.
+  for (let round = 0; round < MOST_HESSIANS && idleRounds < 2; round++) {
+    curvature = await measureCurvature(surface, place, curvature.axes);
+    const next = await ascend(surface, place, curvature.axes);
+    idleRounds = next.height - place.height > negligibleGain(next.height) ? 0 : idleRounds + 1;
+    place = next;
+  }
+  const { position, height } = place;
+  return { position, height, axes: curvature.axes, regular: idleRounds === 2 && curvature.concave };
+}
+
+const MOST_POLISHES = 100;
+/** From 4 down to 4^-15, about 1e-9. */
+const POLISH_STEPS = Array.from({ length: 17 }, (_, at) => 4 ** (1 - at));
+const RANDOM_DIRECTIONS = 8;
+
+/** A pattern search that needs no derivative, so it can close in on a jump and slide along it. */
+export async function polish(surface: Surface, start: Summit, uniform: () => number): Promise<Place> {
+  let place: Place = start;
+  const units = unitAxes(surface.size);
+  for (let round = 0; round < MOST_POLISHES; round++) {
+    const oblique = Array.from({ length: RANDOM_DIRECTIONS }, () => place.position.map(() => 2 * uniform() - 1));
+    const directions = [...units, ...start.axes, ...oblique];
+    const points = POLISH_STEPS.flatMap((step) => neighbours(place.position, directions, step));
+    const next = await highest(surface, points);
+    if (!(next.height - place.height > negligibleGain(place.height))) break;
+    place = next;
+  }
+  return place;
+}

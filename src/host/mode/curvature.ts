@@ -1,0 +1,83 @@
+/**
+ * Finds axes along which a surface looks like a standard normal's log density. Differences are taken along the axes
+ * found last time, so neither the scale of the parameters nor their correlation costs any accuracy.
+ */
+
+import { combined, dot, moved, neighbours, type Place, type Surface, scaled, slopes, type Vector } from './surface.ts';
+
+export interface Curvature {
+  /** The columns of an upper triangular B such that B B' is the inverse of minus the Hessian, if `concave`. */
+  readonly axes: Vector[];
+  /** False if the Hessian had to be damped, or if along some axis the surface is flat or ends. */
+  readonly concave: boolean;
+}
+
+/** In standard deviations: small enough to leave an error of 1e-4, unless the height's rounding would drown it. */
+export const differenceStep = (height: number): number => Math.sqrt(Math.max(1e-3, 1e-11 * Math.abs(height)));
+
+const MOST_CALIBRATIONS = 40;
+const LARGEST_RESCALING = 64;
+
+/** Rescales each axis until its second difference is within a factor of 16 of a standard normal's. */
+async function calibrate(surface: Surface, { position, height }: Place, start: readonly Vector[]): Promise<Curvature> {
+  const step = differenceStep(height);
+  const axes = [...start];
+  let open = axes.map((_, index) => ({ index, factor: 1, tooShort: 0, tooLong: Infinity }));
+  for (let round = 0; round < MOST_CALIBRATIONS && open.length > 0; round++) {
+    const probed = open.map(({ index }) => axes[index]);
+    const heights = await surface.heights(neighbours(position, probed, step));
+    open = open.filter((search, at) => {
+      const wanted = step / Math.sqrt(Math.abs(heights[2 * at] + heights[2 * at + 1] - 2 * height));
+      if (wanted > 1 / 4 && wanted < 4) return false;
+      search[wanted > 1 ? 'tooShort' : 'tooLong'] = search.factor;
+      const guess = search.factor * Math.min(Math.max(wanted, 1 / LARGEST_RESCALING), LARGEST_RESCALING);
+      const bracketed = search.tooShort > 0 && search.tooLong < Infinity;
+      search.factor = bracketed ? Math.sqrt(search.tooShort * search.tooLong) : guess;
+      axes[search.index] = scaled(start[search.index], search.factor);
+      return true;
+    });
+  }
+  for (const { index, tooShort, tooLong } of open) {
+    axes[index] = scaled(start[index], tooShort > 0 && tooLong < Infinity ? tooShort : 1);
+  }
+  return { axes, concave: open.length === 0 };
+}
+
+/** The rows of the lower triangular factor of the matrix plus `damping` times the identity, if there is one. */
+function cholesky(matrix: readonly Vector[], damping: number): Vector[] | undefined {
+  const rows = matrix.map(() => new Float64Array(matrix.length));
+  for (const [row, entries] of rows.entries()) {
+    for (let column = 0; column < row; column++) {
+      entries[column] = (matrix[row][column] - dot(entries, rows[column])) / rows[column][column];
+    }
+    const pivot = matrix[row][row] + damping - dot(entries, entries);
+    if (!(pivot > SMALLEST_PIVOT)) return undefined;
+    entries[row] = Math.sqrt(pivot);
+  }
+  return rows;
+}
+
+/** The diagonal is near 1, so a smaller pivot is rounding. */
+const SMALLEST_PIVOT = 1e-9;
+
+export async function measureCurvature(surface: Surface, place: Place, start: readonly Vector[]): Promise<Curvature> {
+  const { axes, concave } = await calibrate(surface, place, start);
+  const step = differenceStep(place.height);
+  const around = await slopes(surface, neighbours(place.position, axes, step), axes, step);
+  const change = (along: number, of: number): number => around[2 * along + 1][of] - around[2 * along][of];
+  const information = axes.map((_, row) =>
+    Float64Array.from(axes, (_, column) => (change(row, column) + change(column, row)) / (4 * step)),
+  );
+  for (let damping = 0; damping < 1e12; damping = Math.max(1e-6, 4 * damping)) {
+    const factor = cholesky(information, damping);
+    if (!factor) continue;
+    // The new B solves B L' = axes.
+    const whitened: Vector[] = [];
+    for (const [at, row] of factor.entries()) {
+      const rest = at === 0 ? axes[0] : moved(axes[at], combined(whitened, row), -1);
+      whitened.push(scaled(rest, 1 / row[at]));
+    }
+    return { axes: whitened, concave: concave && damping === 0 };
+  }
+  return { axes, concave: false };
+}

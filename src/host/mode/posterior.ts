@@ -1,0 +1,40 @@
+/** A model's log density on the unconstrained scale, as a surface to climb. */
+
+import { forRange, localArray, select } from '../../ir/index.ts';
+import { reduceDensity } from '../../model/algebra/index.ts';
+import { evaluateDensity } from '../../model/density.ts';
+import { evaluateGradient, smoothnessOf } from '../../model/gradient.ts';
+import type { BoundModel } from '../../model/model.ts';
+import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
+import type { Engine } from '../engine/index.ts';
+import { fromRows, loadLogDensity, PointMap, rowOf } from './point-map.ts';
+import type { Surface } from './surface.ts';
+
+export async function loadPosterior(engine: Engine, model: BoundModel): Promise<Surface> {
+  const { parameters } = model;
+  const size = freeSizeOf(parameters);
+  const { density } = reduceDensity(model.density, parameters);
+  const logDensities = await loadLogDensity(engine, size, (free) => {
+    const { point, logJacobian } = constrain(parameters, free);
+    const { logDensity, possible } = evaluateDensity(density, point);
+    return { logDensity: logDensity.add(logJacobian), possible };
+  });
+  const heights: Surface['heights'] = (points) => logDensities(fromRows(points));
+  if (smoothnessOf(model, density, parameters).kind === 'none') return { size, heights };
+
+  const map = await PointMap.load(engine, { inputs: size, outputs: size + 1 }, (inputs, outputs) => {
+    const free = localArray(size);
+    forRange(0, size, (at) => free.set(at, inputs(at)));
+    const { gradient, exact, possible } = evaluateGradient(density, parameters, free);
+    forRange(0, size, (at) => outputs.set(at, gradient.get(at)));
+    outputs.set(size, select(exact.and(possible), 1, 0));
+  });
+  return {
+    size,
+    heights,
+    async gradients(points) {
+      const columns = await map.run(fromRows(points));
+      return points.map((_, at) => (columns[size][at] ? rowOf(columns, at).subarray(0, size) : undefined));
+    },
+  };
+}

@@ -1,0 +1,58 @@
+/** A kernel that is compiled once and run on as many lanes as each batch of work needs. */
+
+import type { Kernel, Program } from '../../ir/index.ts';
+import type { Engine, Lanes, Runnable } from '../engine/index.ts';
+
+export interface Loaded {
+  readonly lanes: Lanes;
+  readonly runnable: Runnable;
+}
+
+const FEWEST_LANES = 4;
+/** Back ends may order their sums by the number of lanes. Naming one for all sizes keeps the results the same. */
+const LANES_OF_JOB = 2 ** 18;
+/** Each size holds its own copy of the data. */
+const SIZES_KEPT = 4;
+
+export const powerOfTwoAbove = (least: number): number => 2 ** Math.ceil(Math.log2(Math.max(least, 1)));
+export const powerOfTwoBelow = (most: number): number => 2 ** Math.floor(Math.log2(Math.max(most, 1)));
+
+export class ResizableKernel {
+  /** By lane count, with the latest used last. */
+  private readonly sizes: Map<number, Loaded>;
+  private readonly program: Program;
+  /** About how many operations a lane does, with loops of unknown length counted once. */
+  readonly operations: number;
+
+  private constructor(
+    private readonly engine: Engine,
+    first: Loaded,
+  ) {
+    this.sizes = new Map([[first.lanes.count, first]]);
+    this.program = first.runnable.program;
+    this.operations = first.runnable.operations;
+  }
+
+  static async load(engine: Engine, kernel: Kernel): Promise<ResizableKernel> {
+    const lanes = engine.open(FEWEST_LANES, LANES_OF_JOB);
+    return new ResizableKernel(engine, { lanes, runnable: await lanes.load(kernel) });
+  }
+
+  /** The fewest lanes, in a power of two, that hold `count`. */
+  async holding(count: number): Promise<Loaded> {
+    const size = Math.max(powerOfTwoAbove(count), FEWEST_LANES);
+    let loaded = this.sizes.get(size);
+    if (!loaded) {
+      const lanes = this.engine.open(size, LANES_OF_JOB);
+      loaded = { lanes, runnable: await lanes.loadProgram(this.program) };
+    }
+    this.sizes.delete(size);
+    this.sizes.set(size, loaded);
+    if (this.sizes.size > SIZES_KEPT) {
+      const [[oldest, { lanes }]] = this.sizes;
+      lanes.dispose();
+      this.sizes.delete(oldest);
+    }
+    return loaded;
+  }
+}

@@ -1,0 +1,83 @@
+/** The precision audit of weighed proposals: the same proposals, made again in f64, must tell the same story. */
+
+import { sizeOfAll } from '../../kernels/weights/record.ts';
+import { MOST_LOG_DENSITY_ERROR, tooNarrow } from '../engine/index.ts';
+import { inDoublePrecision } from '../mode/point-map.ts';
+import { momentsOf } from '../statistics/index.ts';
+import { consecutive, type Regenerated, Stream } from './stream.ts';
+
+const AUDITED_DRAWS = 256;
+const AUDITED_PROPOSALS = 1024;
+/** Now and then a draw falls on the other side of a jump, or of a test inside a generator. */
+const FORGIVEN_DRAWS = 2;
+/** As a share of the quantity's standard deviation. */
+const MOST_QUANTITY_ERROR = 0.01;
+const MOST_LOST_WEIGHT = 0.005;
+/** Fewer say nothing about the posterior's width, and the run warns of its weights anyway. */
+const FEWEST_DISTINCT_DRAWS = 30;
+
+export interface Audited {
+  /** The indices of the run's draws, in random order, and what the back end made of them. */
+  readonly indices: Float64Array;
+  readonly draws: Regenerated;
+  /** Over all proposals, less the constant. */
+  readonly logMeanWeight: number;
+}
+
+function meanError(rounded: Float64Array, precise: Float64Array): number {
+  const errors = precise.map((value, at) => (Object.is(value, rounded[at]) ? 0 : Math.abs(value - rounded[at]))).sort();
+  const kept = errors.subarray(0, Math.max(errors.length - FORGIVEN_DRAWS, 1));
+  return kept.reduce((sum, error) => sum + error, 0) / kept.length;
+}
+
+/** The share of the weight that lies on proposals which only f32 finds impossible. */
+function lostWeight(rounded: Float64Array, precise: Float64Array, logMeanWeight: number): number {
+  const lost = precise.filter((logWeight, at) => logWeight > -Infinity && rounded[at] === -Infinity);
+  return lost.reduce((sum, logWeight) => sum + Math.exp(logWeight - logMeanWeight), 0) / precise.length;
+}
+
+function* widthFindings({ model, engine }: Stream, draws: Regenerated, precise?: Regenerated): Generator<string> {
+  const parameterSize = sizeOfAll(model.parameters);
+  const elements = model.quantities.flatMap((quantity) => Array.from({ length: quantity.size }, () => quantity));
+  for (const [element, { name, integer }] of elements.entries()) {
+    if (integer) continue;
+    const column = draws.columns[element];
+    const { mean, sd } = momentsOf(column);
+    const narrow = element < parameterSize && tooNarrow(name, mean, sd, engine.precision);
+    if (narrow) yield narrow;
+    if (!precise) continue;
+    const exact = momentsOf(precise.columns[element]);
+    if (!Number.isFinite(exact.mean)) continue;
+    // A quantity that is constant but for rounding has no width to compare with.
+    const constant = !(exact.sd > 1e-12 * (1 + Math.abs(exact.mean)));
+    const allowed = constant ? 1e-5 * (1 + Math.abs(exact.mean)) : MOST_QUANTITY_ERROR * exact.sd;
+    if (!Number.isFinite(mean) || !(meanError(column, precise.columns[element]) <= allowed)) {
+      yield `${name} differs in f32 and f64`;
+    }
+  }
+}
+
+/** Reports what it finds to the stream's engine. */
+export async function auditPrecision(stream: Stream, { indices, draws, logMeanWeight }: Audited): Promise<void> {
+  const { engine } = stream;
+  const audited = indices.subarray(0, AUDITED_DRAWS);
+  let precise: Regenerated | undefined;
+  if (engine.precision === 'f32') {
+    const proposals = consecutive(0, AUDITED_PROPOSALS);
+    const rounded = await stream.regenerate(proposals, 'parameters');
+    precise = await inDoublePrecision({ threads: 1, signal: engine.signal }, async (double) => {
+      const exact = new Stream(stream, double);
+      const { logWeights } = await exact.regenerate(proposals, 'parameters');
+      if (lostWeight(rounded.logWeights, logWeights, logMeanWeight) > MOST_LOST_WEIGHT) {
+        engine.doubtPrecision('some proposals have a weight in f64 but none in f32');
+      }
+      return exact.regenerate(audited, 'quantities');
+    });
+    const error = meanError(draws.logWeights, precise.logWeights);
+    if (!(error <= MOST_LOG_DENSITY_ERROR)) {
+      engine.doubtPrecision(`the log weights are off by about ${error.toPrecision(2)} in f32`);
+    }
+  }
+  if (new Set(audited).size < FEWEST_DISTINCT_DRAWS) return;
+  for (const finding of widthFindings(stream, draws, precise)) engine.doubtPrecision(finding);
+}

@@ -1,0 +1,49 @@
+/** The kernel that makes a chosen proposal again from its index, with its transformed and generated quantities. */
+
+import { argument, isOrdinary, type Kernel, kernel, localArray, Store, when } from '../../ir/index.ts';
+import type { BoundModel } from '../../model/model.ts';
+import type { Trial } from './accept.ts';
+import type { Candidate, Proposal } from './proposal.ts';
+import { pointAt, record, sizeOfAll, valuesAt } from './record.ts';
+import { randomAt, randomOfDraw, Tile } from './stream.ts';
+
+export interface RegenerateKernel {
+  readonly kernel: Kernel;
+  readonly tile: Tile;
+  /** Every quantity of the model; only the parameters where the weight is zero. */
+  readonly values: Store;
+  /** The log weight, and the height of a trial. */
+  readonly weighing: Store;
+}
+
+/**
+ * The dispatch takes `generate`, which is 0 if only parameters are wanted, and `first`, the place in the results of the
+ * first lane's draw, which gives each repeat of a proposal its own generated quantities.
+ */
+export function regenerateKernel(model: BoundModel, proposal: Proposal, groupSize: number): RegenerateKernel {
+  const tile = new Tile(groupSize);
+  const values = new Store('state', 'real', sizeOfAll(model.quantities));
+  const weighing = new Store('state', 'real', 2);
+  const body = kernel('regenerate', () => {
+    tile.forEachGroup((group) => {
+      const chosen = localArray(sizeOfAll(model.parameters));
+      const random = randomAt(group, 'proposal');
+      for (let slot = 0; slot < groupSize; slot++) {
+        const drawn: Candidate & Partial<Trial> = proposal.draw(random);
+        // The last to write is the chosen one.
+        when(tile.firstSlot.ge(slot), () => {
+          record(chosen, model.parameters, valuesAt(model, drawn.point));
+          weighing.set(0, drawn.logWeight);
+          weighing.set(1, drawn.height ?? 0);
+        });
+      }
+      const point = pointAt(model.parameters, chosen.snapshot());
+      when(
+        isOrdinary(weighing.get(0)).and(argument('generate', 'i32').eq(1)),
+        () => record(values, model.quantities, model.generate(point, randomOfDraw())),
+        () => record(values, model.parameters, valuesAt(model, point)),
+      );
+    });
+  });
+  return { kernel: body, tile, values, weighing };
+}
