@@ -73,11 +73,23 @@ export abstract class ShaderPrinter {
   protected abstract load(memory: Memory, position: string): string;
   protected abstract store(memory: Store, position: string, value: string): string;
 
+  /**
+   * What the host passes to a dispatch: the header, where each buffer starts, and each argument. The words are packed
+   * in vectors of four, since both languages pad other arrays, and a structure may have only so many members.
+   */
+  protected uniforms(header: readonly string[]): { name: string; type: ScalarType; word: string }[] {
+    const integers = [...header, ...this.program.buffers.map((buffer) => this.memoryName(buffer))];
+    return [
+      ...integers.map((name) => ({ name, type: 'i32' as const })),
+      ...this.program.arguments.map(({ name, type }) => ({ name: this.argumentName(name), type })),
+    ].map((uniform, at) => ({ ...uniform, word: `uniforms[${at >> 2}][${at & 3}]` }));
+  }
+
   protected memoryName(memory: Memory): string {
     return `${memory.kind === 'local' ? 'a' : 'b'}${this.numbers.get(memory)}`;
   }
 
-  protected argumentName(name: string): string {
+  private argumentName(name: string): string {
     return `p${this.numbers.get(name)}`;
   }
 

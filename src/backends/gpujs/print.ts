@@ -61,20 +61,15 @@ class GlslPrinter extends ShaderPrinter {
   }
 
   print(): string {
-    const { buffers, arrays, slots, body } = this.program;
-    const uniforms: { name: string; type: ScalarType }[] = [
-      ...[...HEADER, ...buffers.map((each) => this.memoryName(each))].map((name) => ({ name, type: 'i32' as const })),
-      ...this.program.arguments.map(({ name, type }) => ({ name: this.argumentName(name), type })),
-    ];
+    const { arrays, slots, body } = this.program;
+    const uniforms = this.uniforms(HEADER);
     return [
       LIBRARY,
       `uniform uvec4 uniforms[${Math.ceil(uniforms.length / 4)}];`,
       '',
       `vec4 ${FUNCTION_NAME}() {`,
       ...indent([
-        ...uniforms.map(
-          ({ name, type }, at) => `${TYPES[type]} ${name} = ${fromWord(type, `uniforms[${at >> 2}][${at & 3}]`)};`,
-        ),
+        ...uniforms.map(({ name, type, word }) => `${TYPES[type]} ${name} = ${fromWord(type, word)};`),
         // The thread index of gpu.js is interpolated in floats. The fragment's own position is exact.
         'int fragment = first_fragment + int(gl_FragCoord.y) * grid_width + int(gl_FragCoord.x);',
         'int lane = fragment % lane_count;',

@@ -2,6 +2,7 @@
 
 import { TearlessError } from '../../errors.ts';
 import { namesSoftware } from '../software.ts';
+import { dozeUntil } from './doze.ts';
 
 /** Dawn shuts down when this object is collected, so it is held for as long as the process lives. */
 let dawn: Promise<GPU> | undefined;
@@ -37,11 +38,16 @@ function findGpu(): GPU | Promise<GPU> {
 /** An adapter gives one device, so each call asks for a new one. */
 export async function requestAdapter(): Promise<GPUAdapter> {
   const gpu = await findGpu();
-  for (const featureLevel of ['core', 'compatibility']) {
+  for (const featureLevel of [undefined, 'compatibility']) {
     const adapter = await gpu.requestAdapter({ featureLevel, powerPreference: 'high-performance' });
     if (adapter) return adapter;
   }
   throw new TearlessError('backend', 'WebGPU found no adapter: there is no GPU, or its driver is missing or blocked');
+}
+
+/** Waits for the GPU in the way that suits the implementation. */
+export function waitFor<Result>(wait: Promise<Result>): Promise<Result> {
+  return dawn ? dozeUntil(wait) : wait;
 }
 
 export function isSoftware({ info }: GPUAdapter): boolean {

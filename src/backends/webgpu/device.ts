@@ -5,7 +5,7 @@ import { BackendFault, BackendLimit } from '../backend.ts';
 import { RecentCache } from '../recent.ts';
 import { gpuTraffic } from '../traffic.ts';
 import { WORD_BYTES } from '../words.ts';
-import { isSoftware, requestAdapter } from './adapter.ts';
+import { isSoftware, requestAdapter, waitFor } from './adapter.ts';
 import { BINDINGS } from './layout.ts';
 
 /** The specification's values of GPUBufferUsage, GPUShaderStage and GPUMapMode, which are not globals in Node. */
@@ -23,6 +23,11 @@ const ERROR_KINDS = ['internal', 'validation', 'out-of-memory'] as const;
 
 /** A run has a handful of kernels, so this holds those of the last dozen models. */
 const MOST_PIPELINES = 64;
+
+interface Attempt<Result> {
+  readonly outcome: PromiseSettledResult<Result>;
+  readonly error: GPUError | Error | undefined;
+}
 
 let current: Promise<Device> | undefined;
 
@@ -105,32 +110,37 @@ export class Device {
    * concurrent runs share, so `calls` must not wait before its last call.
    */
   async watch<Result>(calls: () => Result | Promise<Result>): Promise<Result> {
-    for (const kind of ERROR_KINDS) this.gpu.pushErrorScope(kind);
-    const attempt = (async () => calls())();
-    const scopes = Promise.all(ERROR_KINDS.map(() => this.gpu.popErrorScope().catch((error: Error) => error)));
-    const [[outcome], errors] = await Promise.all([Promise.allSettled([attempt]), scopes]);
-    // A failed allocation also makes later calls invalid. It is the cause, and its scope is the first to be popped.
-    const error = errors.find((each) => each !== null);
-    if (error || this.loss !== undefined) throw this.fault(`WebGPU failed: ${error?.message.trim()}`, error);
+    const { outcome, error } = await this.attempt(calls);
+    if (error) throw this.fault(`WebGPU failed: ${error.message.trim()}`, error);
     if (outcome.status === 'rejected') throw outcome.reason;
     return outcome.value;
   }
 
+  /** A shader that is refused, for its size or its depth, says nothing against the device. */
   pipeline(code: string): Promise<GPUComputePipeline> {
     return this.pipelines.obtain(code, async () => {
       gpuTraffic.compilations++;
-      try {
-        return await this.watch(() => {
-          const layout = this.gpu.createPipelineLayout({ bindGroupLayouts: [this.bindGroupLayout] });
-          const module = this.gpu.createShaderModule({ code });
-          return this.gpu.createComputePipelineAsync({ layout, compute: { module, entryPoint: 'main' } });
-        });
-      } catch (error) {
-        this.pipelines.forget(code);
-        if (error instanceof TearlessError) throw error;
-        throw new BackendLimit(`The GPU's driver could not compile this model: ${messageOf(error)}`);
-      }
+      const { outcome, error } = await this.attempt(() => {
+        const layout = this.gpu.createPipelineLayout({ bindGroupLayouts: [this.bindGroupLayout] });
+        const module = this.gpu.createShaderModule({ code });
+        return this.gpu.createComputePipelineAsync({ layout, compute: { module, entryPoint: 'main' } });
+      });
+      if (outcome.status === 'fulfilled') return outcome.value;
+      this.pipelines.forget(code);
+      const [reason] = messageOf(error ?? outcome.reason).split('\n');
+      throw new BackendLimit(`WebGPU could not compile this model: ${reason}`);
     });
+  }
+
+  private async attempt<Result>(calls: () => Result | Promise<Result>): Promise<Attempt<Result>> {
+    for (const kind of ERROR_KINDS) this.gpu.pushErrorScope(kind);
+    const result = (async () => calls())();
+    const scopes = Promise.all(ERROR_KINDS.map(() => this.gpu.popErrorScope().catch((error: Error) => error)));
+    const [[outcome], errors] = await waitFor(Promise.all([Promise.allSettled([result]), scopes]));
+    // A lost device reports no errors, and accepts everything.
+    if (this.loss !== undefined) throw this.fault(this.loss);
+    // A failed allocation also makes later calls invalid. It is the cause, and its scope is the first to be popped.
+    return { outcome, error: errors.find((each) => each !== null) };
   }
 }
 

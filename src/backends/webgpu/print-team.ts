@@ -40,9 +40,8 @@ export class TeamPrinter extends WgslPrinter {
       globals.map((global) => `var<workgroup> ${global};`),
       '@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) invocation: u32',
       [
-        'let column = i32(workgroup.x);',
         'let member = i32(invocation);',
-        ...this.prologue(),
+        ...this.prologue('workgroup.x'),
         ...[...this.plan.lasting].map(({ id, type }) => `var r${id}: ${WGSL_TYPES[type]};`),
         ...this.together(this.program.body),
         ...byLeader(['atomicAdd(&finished, 1u);']),

@@ -42,9 +42,8 @@ export class WgslPrinter extends ShaderPrinter {
 
   print(): string {
     return this.module([], '@builtin(global_invocation_id) invocation: vec3<u32>', [
-      'if (invocation.x >= u32(uniforms.lane_count)) { return; }',
-      'let column = i32(invocation.x);',
-      ...this.prologue(),
+      ...this.prologue('invocation.x'),
+      'if (column >= lane_count) { return; }',
       ...this.ownArrays().map((array) => `var ${array};`),
       ...this.block(this.program.body),
       'atomicAdd(&finished, 1u);',
@@ -52,16 +51,8 @@ export class WgslPrinter extends ShaderPrinter {
   }
 
   protected module(globals: readonly string[], parameters: string, body: readonly string[]): string {
-    const fields = [
-      ...HEADER.map((name) => `${name}: i32,`),
-      ...this.program.buffers.map((buffer) => `${this.memoryName(buffer)}: i32,`),
-      ...this.program.arguments.map(({ name, type }) => `${this.argumentName(name)}: ${WGSL_TYPES[type]},`),
-    ];
     return [
-      'struct Uniforms {',
-      ...indent(fields),
-      '}',
-      '',
+      `alias Uniforms = array<vec4<u32>, ${Math.ceil(this.uniforms(HEADER).length / 4)}>;`,
       ...BINDINGS.map(({ name }, binding) => `@group(0) @binding(${binding}) ${DECLARATIONS[name]};`),
       ...globals,
       '',
@@ -73,20 +64,16 @@ export class WgslPrinter extends ShaderPrinter {
     ].join('\n');
   }
 
-  /** Needs `column`, the lane's position in this dispatch. */
-  protected prologue(): string[] {
+  /** `column` is the lane's position in this dispatch. */
+  protected prologue(column: string): string[] {
     const { buffers, slots } = this.program;
-    const starts = buffers.map((buffer) => {
-      const name = this.memoryName(buffer);
-      return `let ${name} = uniforms.${name}${buffer.perLane ? ' + column' : ''};`;
-    });
-    const names = this.program.arguments.map(({ name }) => this.argumentName(name));
+    const perLane = new Set(buffers.filter((buffer) => buffer.perLane).map((buffer) => this.memoryName(buffer)));
     return [
-      'let lane = uniforms.first_lane + column;',
-      'let state_stride = uniforms.state_stride;',
-      'let scratch_stride = uniforms.lane_count;',
-      ...starts,
-      ...names.map((name) => `let ${name} = uniforms.${name};`),
+      `let column = i32(${column});`,
+      ...this.uniforms(HEADER).map(
+        ({ name, type, word }) => `let ${name} = ${fromWord(type, word)}${perLane.has(name) ? ' + column' : ''};`,
+      ),
+      'let lane = first_lane + column;',
       ...slots
         .filter((slot) => !this.scratch.rowOf.has(slot))
         .map(({ id, type }) => `var s${id}: ${WGSL_TYPES[type]};`),
@@ -145,6 +132,6 @@ export class WgslPrinter extends ShaderPrinter {
 
   private scratchWord(local: Store | Slot, position: string): string | undefined {
     const row = this.scratch.rowOf.get(local);
-    return row === undefined ? undefined : `scratch[column + (${row}i + ${position}) * scratch_stride]`;
+    return row === undefined ? undefined : `scratch[column + (${row}i + ${position}) * lane_count]`;
   }
 }
