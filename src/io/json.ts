@@ -1,18 +1,11 @@
 /** Stan's JSON: JSON in which NaN and the infinities are numbers, bare or quoted. */
 
 import { quoted, refuse } from '../host/data/table.ts';
+import { NON_FINITE } from '../plain-values.ts';
 
 const MOST_DEPTH = 64;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const WORD = /[+-]?[a-z]+/iy;
-const NON_FINITE: ReadonlyMap<string, number> = new Map([
-  ['nan', NaN],
-  ...['inf', 'infinity'].flatMap((word): [string, number][] => [
-    [word, Infinity],
-    [`+${word}`, Infinity],
-    [`-${word}`, -Infinity],
-  ]),
-]);
 const KEYWORDS: ReadonlyMap<string, boolean | null> = new Map([
   ['true', true],
   ['false', false],

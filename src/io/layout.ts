@@ -16,7 +16,7 @@ export interface Layout {
 const DELIMITERS = ['\t', ';', '|', ','];
 /** Found in no text file, so it leaves each line whole. */
 const ONE_COLUMN = '\0';
-const SNIFFED_ROWS = 500;
+const SNIFFED_LINES = 500;
 /** A letter before any digit, which no piece of a number has. */
 const NAME = /^[^\p{N}\p{L}]*\p{L}/u;
 
@@ -77,7 +77,8 @@ function layoutWith(delimiter: string, rows: readonly Row[]): Layout | undefined
 
 /** Tries first the delimiters that cut the most rows into the same number of cells. */
 export function findLayout(text: string, statedDelimiter?: string): Layout | undefined {
-  const sampleWith = (delimiter: string): Row[] => splitRows(text, delimiter, SNIFFED_ROWS);
+  const head = text.split('\n', SNIFFED_LINES).join('\n');
+  const sampleWith = (delimiter: string): Row[] => splitRows(head, delimiter);
   if (statedDelimiter) return layoutWith(statedDelimiter, sampleWith(statedDelimiter));
   const candidates = [...DELIMITERS, WHITESPACE].flatMap((delimiter) => {
     const rows = sampleWith(delimiter);

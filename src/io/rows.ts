@@ -17,8 +17,8 @@ export const WHITESPACE = ' ';
 
 const COMMENT = /^\s*#+(?:\s+|$)/;
 
-function splitOnWhitespace(text: string, most: number): Row[] {
-  return text.split('\n', most).map((raw, order) => ({
+function splitOnWhitespace(text: string): Row[] {
+  return text.split('\n').map((raw, order) => ({
     cells: Array.from(raw.replace(COMMENT, '').matchAll(/"((?:[^"\\]|\\.|"")*)"|[^ \t]+/g), (cell) =>
       (cell[1] ?? cell[0]).trim(),
     ),
@@ -29,31 +29,30 @@ function splitOnWhitespace(text: string, most: number): Row[] {
   }));
 }
 
-function splitOn(delimiter: string, text: string, most: number): Row[] {
+function splitOn(delimiter: string, text: string): Row[] {
   const rows: Row[] = [];
   let start = 0;
   let line = 1;
   Papa.parse<string[]>(text, {
     delimiter,
     newline: '\n',
-    step: ({ data, errors, meta }, parser) => {
+    step: ({ data, errors, meta }) => {
       const startsQuoted = text[start] === '"';
       const isComment =
         !startsQuoted && /^\s*#+(?:\s|$)/.test(data[0]) && (data.length === 1 || data[0].trim() !== '#');
       if (isComment) data[0] = data[0].replace(COMMENT, '');
       // The parser does not see quotes that follow a space.
-      const cells = data.map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
+      const cells = data.map((cell) => (cell.includes('"') ? cell.trim().replace(/^"(.*)"$/, '$1') : cell.trim()));
       rows.push({ cells, line, startsQuoted, isComment, hasBadQuotes: errors.length > 0 });
       for (; start < meta.cursor; start++) if (text[start] === '\n') line++;
-      if (rows.length >= most) parser.abort();
     },
   });
   return rows;
 }
 
 /** Leaves out blank rows. A lone `""` is not one: it is how a table of one column shows a missing value. */
-export function splitRows(text: string, delimiter: string, most = 2 ** 31): Row[] {
-  const rows = delimiter === WHITESPACE ? splitOnWhitespace(text, most) : splitOn(delimiter, text, most);
+export function splitRows(text: string, delimiter: string): Row[] {
+  const rows = delimiter === WHITESPACE ? splitOnWhitespace(text) : splitOn(delimiter, text);
   return rows.filter(({ cells, startsQuoted }) => cells.some(Boolean) || (startsQuoted && cells.length === 1));
 }
 

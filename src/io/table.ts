@@ -10,15 +10,15 @@ const SEPARATOR_LINE = /^"?sep=([^\n"])"?[,;\t ]*(?=\n)/i;
 const TOTAL_LABEL = /^(?:(?:grand |sub)?totals?|sum|mean|average):?$/i;
 
 /** Why a row cannot be trusted to line up with the header, if it cannot. */
-function misfitOf(row: Row, { names, numeric, delimiter }: Layout, width: number): string | undefined {
+function misfitOf(row: Row, { numeric, delimiter }: Layout, width: number): string | undefined {
   if (row.hasBadQuotes) return 'a quote is not closed, or is followed by more text';
+  if (row.cells.length >= width && filledWidth(row) <= width) return undefined;
   const counts = `it has ${row.cells.length} cell${row.cells.length === 1 ? '' : 's'} where the header has ${width}`;
   if (filledWidth(row) > width) {
     return `${counts}${delimiter === ',' ? '. A comma inside a number or a text needs quotes around the cell' : ''}`;
   }
   // Empty notes at the end of a row are often left out, but a lost number could have been in any column.
-  const lacksNumber = names.some((_, column) => column >= row.cells.length && column < width && numeric[column]);
-  const isShort = row.cells.length < width && (lacksNumber || delimiter === WHITESPACE);
+  const isShort = delimiter === WHITESPACE || numeric.slice(row.cells.length, width).includes(true);
   return isShort ? `${counts}. Write NA for a missing value, and remove any notes below the table` : undefined;
 }
 

@@ -1,7 +1,7 @@
 /** Drops the rows that lack a value. */
 
 import type { Declaration } from '../../language/ast.ts';
-import { isList } from '../fit/variables.ts';
+import { isList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { shapeOf } from './sources.ts';
 

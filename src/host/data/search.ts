@@ -1,7 +1,7 @@
 /** Looks for each variable's value among the sources. */
 
 import type { Declaration } from '../../language/ast.ts';
-import { isList } from '../fit/variables.ts';
+import { isList } from '../../plain-values.ts';
 import { EXACT, LOOSE, type Match, matchColumns } from './match.ts';
 import type { DataRecord, Sources } from './sources.ts';
 import { type Column, placeOf, quoted, refuse, type Table } from './table.ts';

@@ -1,7 +1,7 @@
 /** Sorts whatever was passed as `data` into records of variables and tables of columns. */
 
 import type { Declaration } from '../../language/ast.ts';
-import { isList } from '../fit/variables.ts';
+import { isList } from '../../plain-values.ts';
 import { isTable, refuse, type Table, tableOfRows } from './table.ts';
 
 export type DataRecord = Readonly<Record<string, unknown>>;

@@ -1,7 +1,7 @@
 /** Tables of named columns, as files and arrays of row objects give them. They are plain data. */
 
 import { TearlessError } from '../../errors.ts';
-import { isList } from '../fit/variables.ts';
+import { isList, NON_FINITE } from '../../plain-values.ts';
 
 export interface Column {
   readonly name: string;
@@ -32,12 +32,10 @@ export function placeOf(table: Table, column: Column, row: number): string {
   return `${table.source}, ${table.lines ? `line ${table.lines[row]}` : `row ${row + 1}`}, column '${column.name}'`;
 }
 
-const MISSING_WORDS = ['', '.', '-', '?', 'na', 'n/a', '#n/a', '<na>', 'nan', '-nan', 'null', 'none', 'missing'];
+const MISSING_WORDS = ['', '.', '-', '?', 'na', 'n/a', '#n/a', '<na>', '-nan', 'null', 'none', 'missing'];
 const WORDS: ReadonlyMap<string, number> = new Map([
   ...MISSING_WORDS.map((word): [string, number] => [word, NaN]),
-  ...['inf', '+inf', 'infinity', '+infinity'].map((word): [string, number] => [word, Infinity]),
-  ['-inf', -Infinity],
-  ['-infinity', -Infinity],
+  ...NON_FINITE,
   ['true', 1],
   ['false', 0],
 ]);

@@ -43,7 +43,7 @@ export interface FitInput {
   readonly origin?: Origin;
 }
 
-export class Contents {
+class Contents {
   readonly names: readonly string[];
   readonly rows: (SummaryRow | undefined)[];
   private readonly positions: ReadonlyMap<string, number>;

@@ -1,8 +1,9 @@
 /** Runs a user's function on every draw. */
 
 import { TearlessError } from '../../errors.ts';
+import { isList } from '../../plain-values.ts';
 import type { Draws } from '../statistics/index.ts';
-import { isList, type Nested, nest, sizeOf, type Variable } from './variables.ts';
+import { type Nested, nest, sizeOf, type Variable } from './variables.ts';
 
 /**
  * One draw: a number or nested arrays for each variable. Shapes come from the data, so the type checker cannot know

@@ -10,11 +10,6 @@ export interface Variable {
 
 export type Nested = number | readonly Nested[];
 
-/** An array, plain or typed. */
-export function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
-}
-
 export function sizeOf(dims: readonly number[]): number {
   return dims.reduce((size, extent) => size * extent, 1);
 }
