@@ -1,0 +1,78 @@
+import { describe, expect, test, vi } from 'vitest';
+import { sample } from '../../../src/index.ts';
+import { openEmulated } from '../../support/emulated.ts';
+import { runIn } from '../../support/index.ts';
+import { CASE_NAMES, codesOf, expectPosterior, loadCase, QUICK } from '../weights/support.ts';
+
+vi.mock('../../../src/backends/gpujs/index.ts', () => ({ openGpuJs: async () => openEmulated('hostile') }));
+
+const stepOf = (plan, name) => plan.find(({ parameters }) => parameters.includes(name));
+
+describe('with default settings', () => {
+  for (const name of CASE_NAMES) {
+    const { model, data, exact, runs, mayWarn } = loadCase(name);
+    for (const run of runs.filter(({ command }) => command.startsWith('sample'))) {
+      test(`${name}: ${run.command}`, async () => {
+        const running = sample(model, { ...QUICK, data, method: run.command.split(' ')[2] });
+        if (run.error) return expect(running).rejects.toThrow(new RegExp(run.error, 'i'));
+        const fit = await running;
+        expectPosterior(fit.summary(), exact);
+        for (const [parameter, update] of Object.entries(run.updates ?? {})) {
+          expect(stepOf(fit.plan, parameter).update).toBe(update);
+        }
+        if (mayWarn) return;
+        expect(fit.warnings).toEqual([]);
+        for (const { rhat, essBulk } of Object.values(fit.summary())) {
+          expect(rhat).toBeLessThan(1.01);
+          expect(essBulk).toBeGreaterThan(4000);
+        }
+      });
+    }
+  }
+});
+
+const TOUR = [
+  ['binomial-sums', 'metropolis'],
+  ['birth-weight', 'gibbs'],
+  ['gamma-regression', 'irwls'],
+  ['eight-schools', 'hmc'],
+];
+
+describe('in Chrome', () => {
+  test.each([
+    ...TOUR.map((stop) => ['webgpu', 'webgpu', ...stop]),
+    ['webgl', 'gpujs', 'binomial-sums', 'metropolis'],
+    ['plain', 'auto', 'binomial-sums', 'metropolis'],
+  ])('set up as %s, with the back end %s: %s by %s', async (place, backend, name, method) => {
+    const { source, data, exact } = loadCase(name);
+    const sizes = backend === 'gpujs' ? { chains: 1024, warmup: 300, draws: 10, thin: 10 } : {};
+    const options = { data, method, backend, seed: 1, ...sizes };
+    const result = await runIn(place, 'test/host/page.ts', 'run', 'sample', source, options);
+    expect(result.backend).toBe(backend === 'auto' ? 'cpu' : backend);
+    expect(result.warnings).toEqual([]);
+    expectPosterior(result.summary, exact);
+  });
+
+  test('gpu.js hands a large state to the CPU, and says why', async () => {
+    const source = 'parameters { vector[300] z; } model { z ~ normal(1, 2); }';
+    const options = { backend: 'gpujs', seed: 1, draws: 100 };
+    const result = await runIn('webgl', 'test/host/page.ts', 'run', 'sample', source, options);
+    expect(result.backend).toBe('cpu');
+    expect(result.warnings[0]).toMatchObject({ code: 'fallback', message: expect.stringMatching(/gpujs.*state/) });
+    expectPosterior(result.summary, { 'z[300]': { mean: 1, sd: 2 } });
+  });
+});
+
+describe('on a hostile GPU', () => {
+  test.each([...TOUR, ['radiocarbon', 'gibbs'], ['change-point', 'gibbs']])('%s by %s', async (name, method) => {
+    const { model, data, exact } = loadCase(name);
+    const [warmup, draws] = method === 'metropolis' ? [400, 800] : name === 'radiocarbon' ? [200, 1500] : [150, 400];
+    const fit = await sample(model, { data, method, backend: 'gpujs', seed: 1, chains: 8, warmup, draws });
+    expect(codesOf(fit)).not.toContain('fallback');
+    for (const [scalar, { mean }] of Object.entries(exact)) {
+      const row = fit.summary()[scalar];
+      expect(Math.abs(row.mean - mean), scalar).toBeLessThan(4.5 * row.mcse);
+      expect(row.essBulk, scalar).toBeGreaterThan(100);
+    }
+  });
+});
