@@ -44,6 +44,8 @@ export async function checkInBrowser() {
   };
   const backend = await openCpu({ threads: 2 });
   await checkContract(backend);
+  // Abandoning work, as one of those checks does, replaces the workers.
+  answered.clear();
   await checkRandomKernels(backend, { runs: 5 });
   return { workers: answered.size, ends: await walk({ threads: 2 }, 50) };
 }
