@@ -46,9 +46,10 @@ export function customUpdate(
           const target = ratio.to(drawn.point);
           const logRatio = target.logDensity.add(back.logDensity.sub(forth.logDensity));
           const possible = target.possible.and(drawn.possible).and(forth.possible).and(isOrdinary(forth.logDensity));
-          // A start outside the proposal's reach could never be left, so the warm-up does not ask for a way back.
           const passes = back.possible.and(chain.accepts(logRatio));
-          const accepted = possible.and(passes.or(chain.isIn('scout').and(back.possible.not())));
+          // From a far start the way back may be too unlikely ever to leave, so scouting does not ask for one.
+          const escapes = chain.isIn('scout').and(target.logDensity.gt(0).or(back.possible.not()));
+          const accepted = possible.and(passes.or(escapes));
           pin(accepted);
           if (isConditional) {
             wrong.count(chain, possible.and(back.possible).and(abs(logRatio).le(ratio.extrasAtStart[0])).not());

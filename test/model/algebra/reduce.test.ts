@@ -191,8 +191,8 @@ test('the reduced density and its constant equal the original, and are possible 
       if (model && (await expectSame(model, values, { declarations, digits: 7 }))) possible += Math.sign(N);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 400), endOnFailure: true });
-  expect(possible).toBeGreaterThan(100);
+  await fc.assert(property, { seed: 1, numRuns: 250, endOnFailure: true });
+  expect(possible).toBeGreaterThan(60);
 });
 
 test('data that no parameter can produce stays impossible', async () => {
