@@ -6,15 +6,19 @@ import { channelsPerWord, HEADER, type Outputs, TEXTURE_WIDTH } from './layout.t
 
 const TYPES = { real: 'float', i32: 'int', u32: 'uint', bool: 'bool' } as const;
 
+/** GLSL leaves the remainder of a negative number undefined, and drivers differ on its quotient. */
 const division =
-  (operator: string, signed: string): Spelling =>
-  (args, operand, result) =>
-    (operand === 'i32' ? call(signed) : infix(operator))(args, operand, result);
+  (operator: '/' | '%'): Spelling =>
+  ([a, b], operand) => {
+    if (operand !== 'i32') return `${a} ${operator} ${b}`;
+    const sign = operator === '/' ? `sign(${a}) * sign(${b})` : `sign(${a})`;
+    return `${sign} * int(uint(abs(${a})) ${operator} uint(abs(${b})))`;
+  };
 
 const SPELLINGS: Record<Primitive, Spelling> = {
   ...COMMON_SPELLINGS,
-  div: division('/', 'signed_quotient'),
-  rem: division('%', 'signed_remainder'),
+  div: division('/'),
+  rem: division('%'),
   round: call('roundEven'),
   isFinite: ([a]) => `(floatBitsToUint(${a}) & 0x7f800000u) != 0x7f800000u`,
   and: infix('&', '&&'),
@@ -23,23 +27,12 @@ const SPELLINGS: Record<Primitive, Spelling> = {
   convert: ([a], _, result) => `${TYPES[result]}(${a})`,
 };
 
-/** GLSL leaves the remainder of a negative number undefined, and drivers differ on its quotient. */
 const LIBRARY = `precision highp float;
 precision highp int;
 uniform highp usampler2D buffers;
 
 uint word_at(int at) {
   return texelFetch(buffers, ivec2(at & ${TEXTURE_WIDTH - 1}, at >> ${Math.log2(TEXTURE_WIDTH)}), 0).x;
-}
-uint magnitude(int a) {
-  return a < 0 ? 0u - uint(a) : uint(a);
-}
-int signed_quotient(int a, int b) {
-  uint quotient = magnitude(a) / magnitude(b);
-  return int((a < 0) != (b < 0) ? 0u - quotient : quotient);
-}
-int signed_remainder(int a, int b) {
-  return a - b * signed_quotient(a, b);
 }`;
 
 export const FUNCTION_NAME = 'run_lane';

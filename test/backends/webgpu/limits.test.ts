@@ -2,6 +2,7 @@
 
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { create } from 'webgpu';
+import type { Backend } from '../../../src/backends/backend.ts';
 import { gpuTraffic } from '../../../src/backends/traffic.ts';
 import { Device } from '../../../src/backends/webgpu/device.ts';
 import { openWebGpu, printWgsl } from '../../../src/backends/webgpu/index.ts';
@@ -10,8 +11,8 @@ import { countWrong, failureOf, runKernel } from '../gpu-checks.ts';
 import { compileKernel } from '../programs.ts';
 
 const dawn = create([]);
-let backend;
-let device;
+let backend: Backend;
+let device: Device;
 
 beforeAll(async () => {
   const requestAdapter = async (options) =>
