@@ -1,19 +1,22 @@
 /** Runs a verb wherever this module is loaded, and returns plain data. */
 
-import * as tearless from '../../src/index.ts';
+import { compile, importance, laplace, rejection, sample } from '../../src/index.ts';
 import { FAULTS } from '../support/faults.ts';
 
+const VERBS = { importance, laplace, rejection, sample };
+
 export async function run(verb, source, options) {
-  const fit = await tearless[verb](tearless.compile(source), options);
+  const fit = await VERBS[verb](compile(source), options);
   const result = fit.toJSON();
   return { ...result, summary: { ...result.summary }, histograms: fit.histograms };
 }
 
 /** The fault strikes after the run's first report of progress. */
 export async function runWithFault(fault, verb, source, options) {
-  let armed: Promise<void> | undefined;
+  let armed = false;
   const onProgress = () => {
-    armed ??= FAULTS[options.backend][fault](0);
+    if (!armed) FAULTS[options.backend][fault](0);
+    armed = true;
   };
   return run(verb, source, { ...options, onProgress });
 }

@@ -25,6 +25,7 @@ export class Engine {
     earlierWarnings: readonly Warning[],
   ) {
     this.warnings = [...earlierWarnings];
+    signal?.addEventListener('abort', this.dropWork);
   }
 
   get name(): BackendName {
@@ -54,9 +55,14 @@ export class Engine {
   }
 
   close(): void {
-    for (const lanes of this.opened) lanes.dispose();
+    this.signal?.removeEventListener('abort', this.dropWork);
+    this.dropWork();
     this.backend.dispose();
   }
+
+  private readonly dropWork = (): void => {
+    for (const lanes of this.opened) lanes.dispose();
+  };
 }
 
 /**

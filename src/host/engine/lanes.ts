@@ -39,7 +39,6 @@ export class Lanes {
     private readonly lanesOfJob: number = count,
   ) {
     this.workspace = backend.allocate(count);
-    signal?.addEventListener('abort', this.dispose);
   }
 
   /** Stages, schedules and compiles a kernel, and uploads its data. Per-lane data must have its contents by now. */
@@ -89,10 +88,9 @@ export class Lanes {
     if (fault) throw faults.errorFor(fault);
   }
 
-  readonly dispose = (): void => {
-    this.signal?.removeEventListener('abort', this.dispose);
+  dispose(): void {
     this.workspace.dispose();
-  };
+  }
 }
 
 /** Below this many operations, interpreting a kernel is quicker than compiling it. */

@@ -47,20 +47,10 @@ describe.each([1, 2])('on %i threads', (threads) => {
       last = progress;
       if (progress.phase === 'sampling' && progress.completed > 2000) setTimeout(() => controller.abort());
     };
-    const options = { ...QUICK, threads, data, draws: 10_000, thin: 10_000, signal: controller.signal, onProgress };
-    await expect(sample(model, { ...options, thin: 1, keep: 'moments', draws: 1e9 })).rejects.toMatchObject({
-      code: 'aborted',
-    });
-    expect(last.completed).toBeLessThan(1e9);
+    const options = { ...QUICK, threads, data, draws: 500_000, thin: 20, signal: controller.signal, onProgress };
     await expect(sample(model, options)).rejects.toMatchObject({ code: 'aborted' });
-
-    const again = new AbortController();
-    const stopLate = (progress) => {
-      last = progress;
-      if (progress.phase === 'sampling' && progress.completed > 2000) again.abort();
-    };
-    const stopped = sample(model, { ...options, thin: 5, draws: 100_000, signal: again.signal, onProgress: stopLate });
-    await expect(stopped).rejects.toMatchObject({ code: 'aborted' });
+    expect(last.completed).toBeLessThan(last.total / 10);
+    await expect(sample(model, options)).rejects.toMatchObject({ code: 'aborted' });
     expectPosterior(last.partial().summary(), exact);
   });
 
