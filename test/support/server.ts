@@ -13,7 +13,7 @@ export const ALIASES = {
 };
 
 /** Packages that are not ES modules. Were Vite left to discover them, it would reload the page in mid-test. */
-const COMMON_JS = ['seedrandom/lib/alea.js', 'papaparse', 'fastest-levenshtein', 'gpu.js'];
+const COMMON_JS = ['seedrandom/lib/alea.js', 'papaparse', 'fft.js', 'fastest-levenshtein', 'gpu.js'];
 
 export async function startServer(): Promise<{ server: ViteDevServer; origin: string }> {
   const server = await createServer({
