@@ -9,6 +9,8 @@ import { type GpuJsExecutable, GpuJsWorkspace } from './workspace.ts';
 
 /** A lane is computed again for every 31 reals that it writes, so at this size the work is already done nine times. */
 const MOST_STATE_WORDS = 256;
+/** A host fills its share with draws, and the model may add a few flags of its own. */
+const SPARE_WORDS = 16;
 /** Direct3D, which WebGL runs on under Windows, has 4,096 registers for a shader's arrays and variables together. */
 const MOST_LOCAL_WORDS = 2048;
 
@@ -18,7 +20,7 @@ export async function openGpuJs(): Promise<Backend> {
     name: 'gpujs',
     target: { precision: 'f32', finiteOnly: true },
     software: context.software,
-    maxStateWords: MOST_STATE_WORDS,
+    maxStateWords: MOST_STATE_WORDS - SPARE_WORDS,
     compile: async (program) => compile(context, program),
     allocate: (lanes) => new GpuJsWorkspace(context, lanes),
     dispose() {},
