@@ -12,6 +12,8 @@ export interface Target {
 
 /** Stands in for infinity, with room left to add up many of them. */
 export const HUGE = { f32: 1e30, f64: 1e300 } as const;
+/** A variable that was never assigned holds minus this share of HUGE. */
+export const UNSET = 0.75;
 /** The smallest normal number: anything below it may be flushed to zero. */
 export const TINY = { f32: 2 ** -126, f64: 2 ** -1022 } as const;
 
@@ -70,4 +72,11 @@ export function semantics(primitive: Primitive, type: ScalarType): Arithmetic {
   if (type === 'i32') return (a, b, c) => exact(a, b, c) | 0;
   if (type === 'u32') return (a, b, c) => exact(a, b, c) >>> 0;
   return exact;
+}
+
+/** What a real that a kernel wrote stands for: an infinity at ±HUGE, and NaN at UNSET. */
+export function unsaturate(value: number, precision: Precision): number {
+  const size = Math.abs(value) / HUGE[precision];
+  if (size < 0.9 * UNSET) return value;
+  return size < 1.1 * UNSET ? NaN : value * Infinity;
 }

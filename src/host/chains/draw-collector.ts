@@ -1,7 +1,7 @@
 /** Keeps the draws themselves, as they come from the device: for each iteration, every chain's value of every scalar. */
 
 import type { Backend } from '../../backends/backend.ts';
-import { HUGE, type NumberArray } from '../../ir/index.ts';
+import { type NumberArray, unsaturate } from '../../ir/index.ts';
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import { DrawRecorder } from '../../kernels/chain/recorders.ts';
 import { type Draws, nestedRhat, type SummaryRow, summarizeChains } from '../statistics/index.ts';
@@ -91,7 +91,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
     for (let draw = 0; draw < draws; draw++) this.rows.push(words.subarray(draw * size, (draw + 1) * size));
   }
 
-  /** One scalar's draws, chain after chain, with saturated values as the infinities that they stand for. */
+  /** One scalar's draws, chain after chain. */
   private column(column: number): Draws {
     const { rows } = this;
     const { chains } = this.shape;
@@ -103,14 +103,12 @@ export class DrawCollector implements Collector<DrawRecorder> {
     for (let chain = 0; before > 0 && chain < chains; chain++) {
       values.set(earlier.subarray(chain * before, (chain + 1) * before), chain * length);
     }
-    const saturated = 0.999 * HUGE[precision];
     for (let firstChain = 0; firstChain < chains; firstChain += CHAINS_PER_TILE) {
       const lastChain = Math.min(firstChain + CHAINS_PER_TILE, chains);
       for (let draw = 0; draw < rows.length; draw++) {
         const row = rows[draw];
         for (let chain = firstChain; chain < lastChain; chain++) {
-          const value = row[column * chains + chain];
-          values[chain * length + before + draw] = Math.abs(value) < saturated ? value : value * Infinity;
+          values[chain * length + before + draw] = unsaturate(row[column * chains + chain], precision);
         }
       }
     }
