@@ -7,8 +7,7 @@ import { mostTrips } from '../model/algebra/inspect.ts';
 import { termTotal, touching } from '../model/density.ts';
 import type { BoundModel, Density } from '../model/model.ts';
 import { proposalOf } from '../model/proposal.ts';
-import { DensityRatio, type Update } from './chain/index.ts';
-import { Tally } from './gibbs/tally.ts';
+import { DensityRatio, Tally, type Update } from './chain/index.ts';
 
 /** Rounding in a far tail may spoil a rare step, and the Metropolis-Hastings test makes even those safe. */
 const MOST_WRONG_STEPS = 0.01;

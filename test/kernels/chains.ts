@@ -58,7 +58,7 @@ export async function lastDraws(
       acceptances: (await run.acceptances()).map(mean),
       findings: await run.findings(),
       operations: run.operations,
-      run,
+      faults: await run.lanes.faultsMet(sampler.model.faults),
     };
   });
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { openWebGpu } from '../../src/backends/webgpu/index.ts';
 import { openEmulated } from '../support/emulated.ts';
 import { expectMoments, kindsOf, lastDraws, mean, plan, quadrature, sum, variates, weightedMoments } from './chains.ts';
 
@@ -306,6 +307,20 @@ describe('arrays', () => {
     }
   });
 
+  test('ordered standard deviations stay in order', async () => {
+    const source = program('positive_ordered[2] s;', 'y ~ normal(1, s[1]); t ~ normal(-1, s[2]);');
+    const { draws, findings } = await lastDraws(expectAllGibbs(plan(source, data)));
+    const logDensity = (first, gap) => scaled(first) + rows((i) => normal(t[i], -1, first + gap));
+    expectMoments(
+      draws('s'),
+      quadrature(logDensity, [
+        [0, 8],
+        [0, 12],
+      ])[0],
+    );
+    expect(findings).toEqual([]);
+  });
+
   test('a random walk is drawn as one block', async () => {
     const source = program('vector[N] x;', 'x[1] ~ normal(0, 1); for (i in 2:N) x[i] ~ normal(x[i - 1] + 1, 1);');
     const { draws } = await lastDraws(expectAllGibbs(plan(source, data)), { warmup: 0, sweeps: 1 });
@@ -486,4 +501,37 @@ test('draws that underflow are reported if another parameter depends on them', a
     (await lastDraws(plan(source, data), { chains: 64, precision })).findings.map(({ code }) => code);
   expect(await codes('f32')).toEqual(['precision']);
   expect(await codes('f64')).toEqual([]);
+});
+
+test('a label that points outside its array is a fault, whenever a chain reaches it', async () => {
+  const source = program('int<lower=1, upper=N + 1> k;', 'target += 5 * k; y[k] ~ normal(0, 9);');
+  const sampler = plan(source, data);
+  const { faults } = await lastDraws(sampler, {
+    chains: 8,
+    given: new Map([[sampler.model.parameters[0], new Float64Array(8).fill(1)]]),
+  });
+  expect(sampler.model.faults.errorFor(faults.find(Boolean)).message).toMatch(/index/i);
+});
+
+describe.each([
+  ['WebGPU', openWebGpu, 1000],
+  ['a hostile GPU', () => openEmulated('hostile'), 150],
+])('on %s', (_, open, chains) => {
+  test('a block, a simplex, labels and cut draws share one kernel', async () => {
+    const source = program(
+      'real a; real c; simplex[3] p; array[2] int<lower=0, upper=1> on; positive_ordered[2] s;',
+      `a ~ normal(1, 1); c ~ normal(a, 2); g ~ categorical(p); on ~ bernoulli(0.3); s ~ exponential(1);`,
+    );
+    const { draws, findings } = await lastDraws(expectAllGibbs(plan(source, data)), {
+      chains,
+      warmup: 8,
+      sweeps: 1,
+      backend: await open(),
+    });
+    expectMoments(draws('c'), { mean: 1, sd: sqrt(5) });
+    expectMoments(draws('p'), { mean: 1 / 3, sd: sqrt(2 / 9 / 16) });
+    expectMoments(draws('on', 1), { mean: 0.3, sd: sqrt(0.21) });
+    expectMoments(draws('s', 1), { mean: 1.5, sd: sqrt(1.25) });
+    expect(findings).toEqual([]);
+  });
 });

@@ -8,4 +8,5 @@ export * from './history.ts';
 export * from './layout.ts';
 export * from './normals.ts';
 export * from './pooling.ts';
+export * from './tally.ts';
 export * from './update.ts';

@@ -26,9 +26,9 @@ import { type Focus, type Quadratic, Unproven } from '../../model/algebra/focus.
 import { isData } from '../../model/algebra/inspect.ts';
 import type { Density } from '../../model/model.ts';
 import { type Chain, normalVector, type Update } from '../chain/index.ts';
+import { exactUpdate } from './exact-update.ts';
 import { atPresent, forEachTrip } from './present.ts';
 import { limitsOf } from './support.ts';
-import { improperFinding, Tally } from './tally.ts';
 
 /** The squares that make up the parameters' whole log density. */
 export function squaresOf(focus: Focus, { terms }: Density): Quadratic[] {
@@ -44,22 +44,12 @@ export function squaresOf(focus: Focus, { terms }: Density): Quadratic[] {
   return squares;
 }
 
-export function blockUpdate(focus: Focus, squares: readonly Quadratic[]): Update {
-  return {
-    kind: 'gibbs',
-    parameters: focus.parameters,
-    reason: 'The joint full conditional is multivariate normal.',
-    instantiate(layout) {
-      const improper = new Tally(layout);
-      return {
-        advance(chain) {
-          improper.count(chain, drawBlock(chain, focus, squares).not());
-          return undefined;
-        },
-        findings: (window) => improper.findings(0, window, improperFinding(focus.names)),
-      };
-    },
-  };
+export function blockUpdate(focus: Focus, density: Density): Update {
+  const squares = squaresOf(focus, density);
+  if (squares.length === 0) throw new Unproven(`the density is flat in ${focus.names}`);
+  return exactUpdate(focus, density, 'The joint full conditional is multivariate normal.', (chain, report) =>
+    report({ isProper: drawBlock(chain, focus, squares) }),
+  );
 }
 
 /** Returns whether the conditional was proper. If not, nothing moves. */

@@ -5,12 +5,13 @@ import { allOver, forRange, max, pin, real, select } from '../../ir/index.ts';
 import { type Focus, Unproven } from '../../model/algebra/focus.ts';
 import type { Density } from '../../model/model.ts';
 import type { Update } from '../chain/index.ts';
+import { exactUpdate } from './exact-update.ts';
 import { featureOf, smallest } from './families.ts';
 import { type Entry, gather } from './gather.ts';
 import { limitsOf } from './support.ts';
-import { improperFinding, Tally } from './tally.ts';
 
-export function dirichletUpdate(focus: Focus, { terms }: Density): Update {
+export function dirichletUpdate(focus: Focus, density: Density): Update {
+  const { terms } = density;
   const [parameter] = focus.parameters;
   const { name, size, dims } = parameter;
   const length = dims[dims.length - 1];
@@ -22,32 +23,20 @@ export function dirichletUpdate(focus: Focus, { terms }: Density): Update {
       return { ...piece, place: feature.element.args[0], amounts: [feature.coefficient] };
     });
   if (limitsOf(focus, terms).length > 0) throw new Unproven(`the elements of ${name} have bounds of their own`);
-  return {
-    kind: 'gibbs',
-    parameters: [parameter],
-    reason: 'Its full conditional is a Dirichlet distribution.',
-    instantiate(layout) {
-      const improper = new Tally(layout);
-      return {
-        advance(chain) {
-          const [shapes] = gather(chain, size, [{ reduction: 'add', initial: real(1) }], entries);
-          forRange(0, size / length, (simplex) => {
-            const start = simplex.mul(length);
-            const isProper = allOver(0, length, (k) => shapes(start.add(k)).gt(0));
-            pin(isProper);
-            improper.count(chain, isProper.not());
-            const drawn = MULTIVARIATE.dirichlet.draw(chain.random, [
-              { size: length, at: (k) => select(isProper, shapes(start.add(k)), 1) },
-            ]);
-            forRange(0, length, (k) => {
-              const place = start.add(k);
-              chain.set(parameter, place, select(isProper, max(drawn.at(k), smallest()), chain.get(parameter, place)));
-            });
-          });
-          return undefined;
-        },
-        findings: (window) => improper.findings(0, window, improperFinding(name)),
-      };
-    },
-  };
+  return exactUpdate(focus, density, 'Its full conditional is a Dirichlet distribution.', (chain, report) => {
+    const [shapes] = gather(chain, size, [{ reduction: 'add', initial: real(1) }], entries);
+    forRange(0, size / length, (simplex) => {
+      const start = simplex.mul(length);
+      const isProper = allOver(0, length, (k) => shapes(start.add(k)).gt(0));
+      pin(isProper);
+      const drawn = MULTIVARIATE.dirichlet.draw(chain.random, [
+        { size: length, at: (k) => select(isProper, shapes(start.add(k)), 1) },
+      ]);
+      forRange(0, length, (k) => {
+        const place = start.add(k);
+        report({ isProper, isRounded: drawn.at(k).le(smallest()) });
+        chain.set(parameter, place, select(isProper, max(drawn.at(k), smallest()), chain.get(parameter, place)));
+      });
+    });
+  });
 }

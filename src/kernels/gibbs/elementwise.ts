@@ -1,24 +1,20 @@
 /** Gibbs for a scalar, or for an array whose elements are independent given the rest, apart from an ordering. */
 
 import type { Bounds } from '../../distributions/distribution.ts';
-import { bool, forRange, i32, isOrdinary, max, min, pin, real, select, type Value } from '../../ir/index.ts';
+import { forRange, i32, isOrdinary, max, min, pin, real, select, type Value } from '../../ir/index.ts';
 import { type Focus, type Piece, Unproven } from '../../model/algebra/focus.ts';
 import { conjunctsOf } from '../../model/algebra/inspect.ts';
 import { extremesOf } from '../../model/algebra/signs.ts';
-import { symbolsOf } from '../../model/density.ts';
+import { atPoint } from '../../model/density.ts';
 import type { Density, Parameter } from '../../model/model.ts';
 import type { Chain, Update } from '../chain/index.ts';
+import { exactUpdate, type Report } from './exact-update.ts';
 import { FAMILIES, type Family, type Feature, featureOf, NORMAL, type Pair } from './families.ts';
 import { type Account, balancesAt, type Entry, gather } from './gather.ts';
-import { atPresent } from './present.ts';
 import { declaredBound, declaredRange, extremesOfBound, type Limit, limitsOf, type Side } from './support.ts';
-import { improperFinding, Tally } from './tally.ts';
 
 const SIDES = ['lower', 'upper'] as const;
 const ORDERED: readonly string[] = ['ordered', 'positive_ordered'];
-
-/** Draws that had to be rounded mislead the other parameters' updates. This share of them is too small to matter. */
-const HARMLESS_ROUNDING = 1e-3;
 
 interface Conditional {
   readonly parameter: Parameter;
@@ -32,41 +28,16 @@ interface Conditional {
 /** `density` holds the terms that touch the parameter. */
 export function elementwiseUpdate(focus: Focus, density: Density): Update {
   const [parameter] = focus.parameters;
-  const { name, size, constraint } = parameter;
+  const { size, constraint } = parameter;
   if (constraint.kind !== 'bounds' && !ORDERED.includes(constraint.kind)) {
     throw new Unproven(`no exact draw is known for a ${constraint.kind}`);
   }
   const conditional = findConditional(focus, density);
   const { family } = conditional;
   const isCut = SIDES.some((side) => isBounded(conditional, side));
-  const affectsOthers = density.terms.some((term) => symbolsOf(term, density).size > 1);
   const whose = size > 1 ? "Each element's" : 'Its';
-  return {
-    kind: 'gibbs',
-    parameters: [parameter],
-    reason: `${whose} full conditional is ${family.description}${isCut ? ', cut to its bounds' : ''}.`,
-    instantiate(layout) {
-      const [improper, rounded] = [new Tally(layout), new Tally(layout)];
-      return {
-        advance(chain) {
-          drawElements(chain, conditional, ({ isProper, isRounded }) => {
-            improper.count(chain, isProper.not());
-            if (affectsOthers) rounded.count(chain, isRounded);
-          });
-          return undefined;
-        },
-        findings: async (window) => [
-          ...(await improper.findings(0, window, improperFinding(name))),
-          ...(await rounded.findings(HARMLESS_ROUNDING * size, window, {
-            code: 'precision',
-            message:
-              `Many draws of ${name} lie too near the end of its range for ${layout.precision} to hold them, which ` +
-              'biases the parameters that depend on it. Use the precision f64, or a prior that keeps it from the end.',
-          })),
-        ],
-      };
-    },
-  };
+  const reason = `${whose} full conditional is ${family.description}${isCut ? ', cut to its bounds' : ''}.`;
+  return exactUpdate(focus, density, reason, (chain, report) => drawElements(chain, conditional, report));
 }
 
 function findConditional(focus: Focus, { terms }: Density): Conditional {
@@ -136,11 +107,7 @@ function isBounded(conditional: Conditional, side: Side): boolean {
   return isLimited || isDeclaredCut(conditional, side) || ORDERED.includes(parameter.constraint.kind);
 }
 
-function drawElements(
-  chain: Chain,
-  conditional: Conditional,
-  report: (outcome: { isProper: Value; isRounded: Value }) => void,
-): void {
+function drawElements(chain: Chain, conditional: Conditional, report: Report): void {
   const { parameter, family, accounts, entries } = conditional;
   const [first, second, ...limits] = gather(chain, parameter.size, accounts, entries);
   const drawElement = (place: Value): void => {
@@ -154,7 +121,7 @@ function drawElements(
     const [least, greatest] = family.representable?.() ?? [];
     const next = within(within(drawn, { lower: least, upper: greatest }), { lower, upper });
     const isDrawn = isProper.and(isOrdinary(next));
-    const isRounded = least && greatest ? drawn.le(least).or(drawn.ge(greatest)) : bool(false);
+    const isRounded = least && greatest && drawn.le(least).or(drawn.ge(greatest));
     pin(next, isDrawn);
     report({ isProper: isDrawn, isRounded });
     chain.set(parameter, place, select(isDrawn, next, present));
@@ -169,7 +136,7 @@ function boundAt(chain: Chain, conditional: Conditional, side: Side, place: Valu
   const { parameter, limits } = conditional;
   const bounds = limits.some((each) => each.side === side) ? [limit] : [];
   const declared = isDeclaredCut(conditional, side) && declaredBound(parameter, side, place);
-  if (declared) bounds.push(atPresent(chain, [declared]).value(declared));
+  if (declared) bounds.push(atPoint(chain.point()).value(declared));
   if (ORDERED.includes(parameter.constraint.kind)) {
     const length = parameter.dims[parameter.dims.length - 1];
     const [step, end, beyond] = side === 'lower' ? [-1, 0, -Infinity] : [1, length - 1, Infinity];

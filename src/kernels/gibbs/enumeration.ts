@@ -33,6 +33,8 @@ import { declaredBound, declaredRange } from './support.ts';
 
 /** Each value costs a word of memory in every chain. */
 const MOST_VALUES = 2 ** 14;
+/** Sharing a call of the generator takes four copies of the code, which a short array does not repay. */
+const FEWEST_TO_SHARE_WORDS = 32;
 
 /** Emits what all elements share, and returns the density as a function of one element's place and value. */
 type Conditional = (chain: Chain) => (place: Value, value: Value) => Evaluation;
@@ -73,9 +75,6 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
     }),
   };
 }
-
-/** Sharing a call of the generator takes four copies of the code, which a short array does not repay. */
-const FEWEST_TO_SHARE_WORDS = 32;
 
 function isWithinBounds(chain: Chain, parameter: Parameter, place: Value, value: Value): Value {
   const [lower, upper] = (['lower', 'upper'] as const).map((side) => declaredBound(parameter, side, place) ?? value);

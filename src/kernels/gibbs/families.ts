@@ -2,7 +2,7 @@
 
 import type { Bounds } from '../../distributions/distribution.ts';
 import { drawBetween, UNIVARIATE } from '../../distributions/index.ts';
-import { byPrecision, inverse, isCall, isPrimitive, max, real, sqrt, type Value } from '../../ir/index.ts';
+import { byPrecision, inverse, isCall, isPrimitive, max, min, real, sqrt, type Value } from '../../ir/index.ts';
 import { belowOne, type Random } from '../../ir/random/index.ts';
 import { log1m, log1p } from '../../ir/special/index.ts';
 import { type Focus, type Piece, soleFactorOf } from '../../model/algebra/focus.ts';
@@ -10,7 +10,7 @@ import { isLog } from '../../model/algebra/normal-form.ts';
 import { power } from '../../model/algebra/product.ts';
 
 /** `square` is the square of anything linear in x. */
-export type FeatureName = 'log' | 'log1m' | 'square' | `x^${number}`;
+type FeatureName = 'log' | 'log1m' | 'square' | `x^${number}`;
 
 /** A piece of the log density as `coefficient` times a function of one element. */
 export interface Feature {
@@ -63,7 +63,10 @@ export interface Family {
 }
 
 const ZERO = real(0);
+/** Just above the smallest normal number. */
 export const smallest = (): Value => byPrecision(1e-37, 1e-300);
+/** Just short of what counts as an overflow. */
+const largest = (): Value => byPrecision(1e24, 1e290);
 const bothPositive = ([first, second]: Pair): Value => first.gt(0).and(second.gt(0));
 
 function addSquare({ coefficient, base, slope }: Feature): Pair {
@@ -97,12 +100,12 @@ function gammaPower(description: string, exponent: number): Family {
     flat: [1 / exponent, 0],
     isProper: bothPositive,
     draw(random, [shape, rate], { lower, upper }) {
-      const ends = [lower, upper].map((end) => end && power(max(end, smallest()), exponent).mul(rate));
+      const ends = [lower, upper].map((end) => end && min(power(max(end, smallest()), exponent), largest()).mul(rate));
       const [from, to] = exponent > 0 ? ends : ends.toReversed();
       const standard = max(drawBetween(UNIVARIATE.gamma, random, [shape, real(1)], from, to), smallest().mul(0.5));
       return power(exponent > 0 ? standard.div(rate) : rate.div(standard), 1 / Math.abs(exponent));
     },
-    representable: () => [smallest(), byPrecision(1e24, 1e290)],
+    representable: () => [smallest(), largest()],
   };
 }
 

@@ -12,7 +12,7 @@ import { elementwiseUpdate } from './elementwise.ts';
 import { enumerationUpdate } from './enumeration.ts';
 import { isUnbounded } from './support.ts';
 
-export interface Found {
+interface Found {
   readonly updates: Update[];
   /** For each parameter without an update, a sentence on why. */
   readonly declined: Map<Parameter, string>;
@@ -29,11 +29,15 @@ export function findGibbs(model: BoundModel, density: Density, candidates: reado
     const squares = attempt(() => squaresOf(focus, touching(density, focus.parameters)));
     return squares instanceof Unproven ? undefined : squares;
   };
-  const alone = (parameter: Parameter): Update => {
-    const focus = focusOn([parameter]);
-    if (parameter.integer) return enumerationUpdate(model, focus, touching(model.density, [parameter]));
-    const prove = parameter.constraint.kind === 'simplex' ? dirichletUpdate : elementwiseUpdate;
-    return prove(focus, touching(density, [parameter]));
+  const updateOf = (parameters: readonly Parameter[], isNormal: boolean): Update => {
+    const [focus, own] = [focusOn(parameters), touching(density, parameters)];
+    const [{ integer, constraint, size }] = parameters;
+    if (parameters.length > 1) return blockUpdate(focus, own);
+    if (integer) return enumerationUpdate(model, focus, touching(model.density, parameters));
+    if (constraint.kind === 'simplex') return dirichletUpdate(focus, own);
+    if (!isNormal || size === 1) return elementwiseUpdate(focus, own);
+    const independent = attempt(() => elementwiseUpdate(focus, own));
+    return independent instanceof Unproven ? blockUpdate(focus, own) : independent;
   };
 
   const normal = candidates.filter((parameter) => jointSquares(focusOn([parameter])));
@@ -53,12 +57,9 @@ export function findGibbs(model: BoundModel, density: Density, candidates: reado
   for (const parameter of candidates) {
     const block = blocks.find((each) => each.includes(parameter));
     if (block && block[0] !== parameter) continue;
-    const single = block && block.length > 1 ? undefined : attempt(() => alone(parameter));
-    const needsBlock = block && (!single || (single instanceof Unproven && parameter.size > 1));
-    const squares = needsBlock && jointSquares(focusOn(block));
-    if (squares && squares.length > 0) found.updates.push(blockUpdate(focusOn(block), squares));
-    else if (single instanceof Unproven) found.declined.set(parameter, `No exact conditional: ${single.message}.`);
-    else if (single) found.updates.push(single);
+    const update = attempt(() => updateOf(block ?? [parameter], block !== undefined));
+    if (update instanceof Unproven) found.declined.set(parameter, `No exact conditional: ${update.message}.`);
+    else found.updates.push(update);
   }
   return found;
 }

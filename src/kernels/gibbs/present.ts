@@ -4,10 +4,10 @@ import { forRange, type Rewriter, slice, type Value } from '../../ir/index.ts';
 import { atPoint } from '../../model/density.ts';
 import type { Chain } from '../chain/index.ts';
 
-/** Emits what the roots need of the prelude, and returns the rewriter for them. */
+/** Emits the prelude's checks and what the roots need of it, and returns the rewriter for them. */
 export function atPresent(chain: Chain, roots: readonly Value[]): Rewriter {
   const rewriter = atPoint(chain.point());
-  if (roots.some((root) => root.anchor)) rewriter.block(slice(chain.density.prelude, roots).block);
+  rewriter.block(slice(chain.density.prelude, roots).block);
   return rewriter;
 }
 

@@ -4,7 +4,7 @@ import { newIndex, real, same, type Value } from '../../ir/index.ts';
 import { type Clause, clausesOf } from '../../model/algebra/cases.ts';
 import { settled } from '../../model/algebra/conditions.ts';
 import { type Focus, Unproven } from '../../model/algebra/focus.ts';
-import { type Domain, isComparison, isFinitenessCheck, replacing } from '../../model/algebra/inspect.ts';
+import { type Domain, isComparison, replacing } from '../../model/algebra/inspect.ts';
 import { extremesOf } from '../../model/algebra/signs.ts';
 import type { Parameter, Term } from '../../model/model.ts';
 
@@ -24,7 +24,7 @@ export function limitsOf(focus: Focus, terms: readonly Term[]): Limit[] {
       const condition = settled(clause.condition, focus.form);
       // A chain is at a possible point, so what does not depend on the parameters holds already.
       const isFixed = ![condition, clause.active, ...clause.indices].some(focus.isIn);
-      if (isFixed || condition.constant === 1 || isFinitenessCheck(condition)) return [];
+      if (isFixed || condition.constant === 1) return [];
       const found = asLimit(focus, { ...clause, condition });
       if (!found) throw new Unproven(`${focus.names} is restricted by a condition that is not a simple bound`, term);
       return isDeclared(found.limit, found.parameter) ? [] : [found.limit];

@@ -89,7 +89,7 @@ function convexColumn(condition: Value, isOnRows: Predicate): Value | undefined 
     return keepsOrder && varying.length === 1 && isMonotone(varying[0]);
   };
   const [side, ...otherSides] = condition.args.filter(isOnRows);
-  if (!(isComparison(condition) || isPrimitive(condition, 'isFinite')) || otherSides.length > 0) return undefined;
+  if (!isComparison(condition) || otherSides.length > 0) return undefined;
   const isBoundOnSize = isPrimitive(side, 'abs') && side === condition.args[0] && side !== column;
   return isMonotone(isBoundOnSize ? side.args[0] : side) ? column : undefined;
 }

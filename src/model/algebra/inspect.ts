@@ -1,19 +1,6 @@
 /** Questions about expressions and loops that the rest of the algebra asks. */
 
-import {
-  Binding,
-  bool,
-  byPrecision,
-  isCall,
-  isOrdinary,
-  isPrimitive,
-  type Reduction,
-  Rewriter,
-  reduce,
-  same,
-  type Value,
-  visitValues,
-} from '../../ir/index.ts';
+import { Binding, isPrimitive, type Reduction, Rewriter, reduce, type Value, visitValues } from '../../ir/index.ts';
 
 export type Predicate = (value: Value) => boolean;
 
@@ -32,20 +19,6 @@ export const isReduction = ({ node }: Value, reduction: Reduction): boolean =>
   node.kind === 'reduce' && node.reduction === reduction;
 
 export const isComparison: Predicate = (value) => isPrimitive(value, 'lt') || isPrimitive(value, 'le');
-
-/** Either half of `isOrdinary`. It holds for any real number, and fails only by overflow. */
-export function isFinitenessCheck(condition: Value): boolean {
-  const [checked] = isPrimitive(condition, 'lt') ? condition.args[0].args : condition.args;
-  return checked?.type === 'real' && conjunctsOf(isOrdinary(checked)).some((half) => isSameCheck(half, condition));
-}
-
-/** A threshold that depends on the precision is made anew each time, so it is compared by its constants. */
-const isSameCheck = (half: Value, condition: Value): boolean =>
-  half === condition ||
-  (isPrimitive(half, 'lt') &&
-    half.args[0] === condition.args[0] &&
-    isCall(condition.args[1], byPrecision) &&
-    half.args[1].args.every((threshold, order) => same(threshold, condition.args[1].args[order])));
 
 export const reduceOver = (reduction: Reduction, indices: readonly Value[], body: Value): Value =>
   indices.reduceRight((inner, index) => reduce(reduction, index, inner), body);
@@ -85,5 +58,3 @@ export function conjunctsOf(condition: Value): Value[] {
   const isLeaf: Predicate = (value) => !isPrimitive(value, 'and') && value.constant !== 1;
   return partsOf([condition], () => true, isLeaf);
 }
-
-export const ONCE: Domain = { indices: [], active: bool(true) };

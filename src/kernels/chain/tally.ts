@@ -1,7 +1,9 @@
 /** Counts something that should not happen while sampling, so that the user can be told. */
 
 import { toI32, type Value } from '../../ir/index.ts';
-import type { Chain, ChainLayout, ChainState, Finding, Window } from '../chain/index.ts';
+import type { Chain } from './chain.ts';
+import type { ChainLayout, ChainState } from './layout.ts';
+import type { Window } from './update.ts';
 
 export class Tally {
   private readonly counts: ChainState;
@@ -23,17 +25,4 @@ export class Tally {
     }
     return [...totals.keys()].filter((group) => totals[group] > rate * chainsPerGroup * window.length);
   }
-
-  async findings(rate: number, window: Window, finding: Omit<Finding, 'groups'>): Promise<Finding[]> {
-    const groups = await this.groupsAbove(rate, window);
-    return groups.length > 0 ? [{ ...finding, groups }] : [];
-  }
 }
-
-export const improperFinding = (names: string): Omit<Finding, 'groups'> => ({
-  code: 'not-converged',
-  message:
-    `The full conditional of ${names} was not a proper distribution in some iterations, so it could not be drawn. ` +
-    'The posterior may be improper, or its columns collinear: give it a firmer prior. If its bounds make it proper, ' +
-    'use the method metropolis.',
-});
