@@ -1,4 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { bool } from '../../src/ir/index.ts';
+import { Chain } from '../../src/kernels/chain/index.ts';
 import { mean, sum } from './chains.ts';
 import { type JointModel, jointTest, LARGEST_Z, withoutCorrections } from './geweke.ts';
 
@@ -156,6 +158,20 @@ describe('the joint distribution is kept by', () => {
     expect(result.kinds).toEqual(kinds);
     expect(result.z).toBeLessThan(LARGEST_Z);
     const uncorrected = await withoutCorrections(() => jointTest(joint, options, { sweeps: 10 }));
+    expect(uncorrected.z).toBeGreaterThan(LARGEST_Z);
+  });
+
+  test.each([
+    ['alone', gammaRegression, { 'beta alpha': 'hmc' }],
+    ['beside enumerated labels', mixture, { z: 'gibbs', 'w mu': 'hmc' }],
+  ])('HMC %s, and not once every trajectory is accepted', async (_, joint, kinds) => {
+    const result = await jointTest(joint, { method: 'hmc' }, { sweeps: 10 });
+    expect(result.kinds).toEqual(kinds);
+    expect(result.z).toBeLessThan(LARGEST_Z);
+    const decisions = vi.spyOn(Chain.prototype, 'accepts').mockImplementation(() => bool(true));
+    const uncorrected = await jointTest(joint, { method: 'hmc' }, { sweeps: 10 }).finally(() =>
+      decisions.mockRestore(),
+    );
     expect(uncorrected.z).toBeGreaterThan(LARGEST_Z);
   });
 });

@@ -67,7 +67,7 @@ export function planSampler(program: Program, model: BoundModel, options: PlanOp
   return { model, density: planner.density, updates: planner.updates, ifSlow };
 }
 
-/** Up to this many coordinates, a tuned random walk gives more effective draws per second than HMC. */
+/** Up to this many coordinates a tuned random walk mixes well enough, and it crosses between modes more readily. */
 const LARGEST_RANDOM_WALK = 2;
 
 const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
@@ -87,13 +87,32 @@ const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
   },
   auto(planner) {
     const exact = planner.exactUpdates();
-    const inexact = planner.remaining.filter((each) => !exact.some(({ parameters }) => parameters.includes(each)));
-    if (freeSizeOf(inexact) > LARGEST_RANDOM_WALK && planner.leapfrog('It moves many dependent parameters at once.'))
+    if (!prefersExact(planner, exact) && planner.leapfrog('It moves dependent parameters together, by the gradient.')) {
       return;
+    }
     planner.take(exact);
     planner.walk();
   },
 };
+
+/**
+ * HMC gives several times more effective draws per iteration than any plan with a random walk in it, IRWLS included. It
+ * is passed over only where the walk would be tiny, and HMC would have little to gain or something to lose.
+ */
+function prefersExact({ model, remaining, updates }: Planner, exact: readonly Update[]): boolean {
+  const drawn = exact.flatMap(({ parameters }) => parameters);
+  const walked = freeSizeOf(remaining) - freeSizeOf(drawn);
+  if (walked > LARGEST_RANDOM_WALK) return false;
+  const unscaled = drawn.filter(({ constraint }) => constraint.kind !== 'bounds' || !constraint.multiplier);
+  // A centred hierarchy is a funnel, in whose neck HMC diverges while exact draws merely slow down.
+  const isCentred = model.density.terms.some(
+    ({ likelihood }) =>
+      unscaled.some(({ symbol }) => likelihood?.variate.symbols.includes(symbol)) &&
+      likelihood?.args.some(({ symbols }) => symbols.length > 0),
+  );
+  // Beside other updates, HMC must evaluate its gradient afresh in every sweep, and mixes no faster than they do.
+  return walked === 0 || freeSizeOf(remaining) <= LARGEST_RANDOM_WALK || isCentred || updates.length > 0;
+}
 
 class Planner {
   readonly updates: Update[] = [];
@@ -137,7 +156,7 @@ class Planner {
   /** Gives the remaining parameters to HMC, if it will have them. */
   leapfrog(reason: string): boolean {
     if (freeSizeOf(this.remaining) === 0) return false;
-    const outcome = hmcUpdate(this.model, this.density, this.remaining);
+    const outcome = hmcUpdate(this.model, this.density, this.remaining, this.options.targetAcceptance);
     if ('declined' in outcome) for (const parameter of this.remaining) this.declined.set(parameter, outcome.declined);
     else this.take([{ ...outcome, reason }]);
     return this.remaining.length === 0;

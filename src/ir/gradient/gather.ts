@@ -30,10 +30,15 @@ export function gather(enclose: (body: Block) => void, body: () => readonly Part
   return result.map(({ part, store }) => ({ ...part, value: store.get() }));
 }
 
-export function gatherLoop(from: Operand, to: Operand, body: (counter: Value) => readonly Part[]): Part[] {
+export function gatherLoop(
+  from: Operand,
+  to: Operand,
+  body: (counter: Value) => readonly Part[],
+  expectedTrips?: number,
+): Part[] {
   const index = newIndex(from, to);
   return gather(
-    (block) => emit({ kind: 'loop', index, body: block }),
+    (block) => emit({ kind: 'loop', index, body: block, expectedTrips }),
     () => body(index),
   );
 }
@@ -49,6 +54,6 @@ export function gatherRows(from: Value, to: Value, body: (counter: Value) => rea
   return gatherLoop(0, Math.ceil(trips / length), (block) => {
     const start = from.add(block.mul(length));
     // The second `min` changes no counter: it tells its range, which saves a check on each load.
-    return gatherLoop(0, min(to.sub(start), length), (row) => body(min(start.add(row), to.sub(1))));
+    return gatherLoop(0, min(to.sub(start), length), (row) => body(min(start.add(row), to.sub(1))), length);
   });
 }

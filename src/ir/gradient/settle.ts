@@ -1,11 +1,11 @@
 /** Rewrites a block into the form that the reverse sweep relies on. */
 
-import type { Store } from '../memory.ts';
-import { variable } from '../memory.ts';
+import { expandReductions } from '../expand.ts';
+import { type Store, variable } from '../memory.ts';
 import { reduce } from '../reduce.ts';
 import { Rewriter } from '../rewrite.ts';
 import { type Block, newIndex, operandsOf, type Statement, statementsOf, trace, visitValues } from '../trace.ts';
-import type { Reduction, Value } from '../value.ts';
+import { Binding, type Reduction, type Value } from '../value.ts';
 
 /** The reads and snapshots whose store is written again after them, be it by a later trip of a loop. */
 export function overwrittenIn(block: Block): Set<Value> {
@@ -31,11 +31,11 @@ export const rangeKey = (bounds: readonly Value[]): string =>
 /**
  * Copies a block, and values that follow it, so that
  * - a snapshot that is later overwritten serves only reductions, each written at once to a variable of its own;
- * - equal reductions are one value;
+ * - equal reductions are one value, and short ones are written out, so that their loads have constant positions;
  * - nothing is pinned.
  */
 export function settle(block: Block, results: readonly Value[]): { block: Block; results: Value[] } {
-  const perishable = perishableIn(block, results);
+  const { tainted, perishable } = perishableIn(block, results);
   const counters = new Map<string, Value[]>();
   const copyReduction = (reduction: Reduction, { args: [index, body], freeIndices }: Value): Value => {
     const bounds = index.args.map(rewriter.value);
@@ -51,7 +51,8 @@ export function settle(block: Block, results: readonly Value[]): { block: Block;
       const { node, args } = value;
       if (node.kind === 'reduce') {
         const copy = copyReduction(node.reduction, value);
-        return perishable.has(value) ? variable(copy).get() : copy;
+        if (perishable.has(value)) return variable(copy).get();
+        return tainted.has(value) ? copy : unrolledIfShort(copy);
       }
       const snapshot = perishable.has(value) ? args[1].node : undefined;
       return snapshot?.kind === 'snapshot' ? snapshot.store.get(rewrite(args[0])) : undefined;
@@ -64,8 +65,15 @@ export function settle(block: Block, results: readonly Value[]): { block: Block;
   return { block: repinned(copy.block, new Map()), results: copy.result };
 }
 
-/** The smallest values outside all reductions that load through a snapshot that is later overwritten. */
-function perishableIn(block: Block, results: readonly Value[]): Set<Value> {
+/** A reduction of data alone is left for staging. */
+function unrolledIfShort(value: Value): Value {
+  if (value.node.kind !== 'reduce' || value.binding !== Binding.run) return value;
+  const { block, result } = trace(() => expandReductions([value], 'f64'));
+  return block.length === 0 ? result[0] : value;
+}
+
+/** Follows each load through a snapshot that is later overwritten, up to the first value outside all reductions. */
+function perishableIn(block: Block, results: readonly Value[]): { tainted: Set<Value>; perishable: Set<Value> } {
   const overwritten = overwrittenIn(block);
   const values: Value[] = [];
   visitValues([...results, ...statementsOf(block).flatMap(operandsOf)], (value) => values.push(value));
@@ -76,7 +84,7 @@ function perishableIn(block: Block, results: readonly Value[]): Set<Value> {
     const loads = value.node.kind === 'load' && overwritten.has(value.args[1]);
     if (loads || value.args.some((arg) => tainted.has(arg) && isInReduction(arg))) tainted.add(value);
   }
-  return new Set([...tainted].filter((value) => !isInReduction(value)));
+  return { tainted, perishable: new Set([...tainted].filter((value) => !isInReduction(value))) };
 }
 
 /** Groups values by the last read, snapshot or loop counter that they need. */

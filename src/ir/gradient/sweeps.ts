@@ -172,12 +172,17 @@ export class Sweeps implements Differentiation {
   private backwardLoop(loop: Loop, outer: Trip, adjoints: Adjoints): void {
     const [from, to] = loop.index.args.map(this.primal.value);
     const trips = this.tapes.get(loop)?.play(outer) ?? to.sub(from);
-    const parts = gatherLoop(0, trips, (undone) => {
-      const trip = trips.sub(1).sub(undone);
-      return this.primal.withIndex(loop.index, from.add(trip), () =>
-        this.backwardInner(loop.body, tripOf(loop, trip, outer), adjoints.inner(undone)),
-      );
-    });
+    const parts = gatherLoop(
+      0,
+      trips,
+      (undone) => {
+        const trip = trips.sub(1).sub(undone);
+        return this.primal.withIndex(loop.index, from.add(trip), () =>
+          this.backwardInner(loop.body, tripOf(loop, trip, outer), adjoints.inner(undone)),
+        );
+      },
+      loop.expectedTrips,
+    );
     adjoints.absorb(parts);
   }
 

@@ -1,7 +1,7 @@
 /** What the host learns for each group between the windows of the warm-up. */
 
 import { type ChainLayout, History, type Phase, type Window } from '../chain/index.ts';
-import { type Divergences, toleratedRate } from './divergences.ts';
+import type { Divergences } from './divergences.ts';
 import { type Lesson, learnDense, learnDiagonal, type Sample, type Shape } from './geometry.ts';
 import { bestLength, type Costs, type Pace, type Spread, stepsIn, TrajectoryLength } from './length.ts';
 import { type Matrix, means, variances } from './matrix.ts';
@@ -9,14 +9,18 @@ import { Metric } from './metric.ts';
 import { equilibriumRange } from './scout.ts';
 import { StepSize } from './step-size.ts';
 
-export interface Tuning extends Pace, Spread {
+interface Tuning extends Pace, Spread {
   readonly shape: Shape;
   /** The rate that the step size aims at. */
   readonly acceptance: number;
 }
 
 const USUAL_ACCEPTANCE = 0.8;
+/** Where the steps cost less than the rest of an iteration, rejections are dearer than shorter steps. */
+const ACCEPTANCE_IF_CHEAP = 0.9;
 const HIGHEST_ACCEPTANCE = 0.95;
+/** A tenth of it draws the momentum. The rest records the draw and, on the host, diagnoses it. */
+const OPERATIONS_PER_DRAWN_COORDINATE = 800;
 /** About the best for a normal posterior that the metric fits. */
 const FIRST_DURATION = 2.5;
 const MOST_STEPS = { scout: 48, learn: 512, polish: 1024, sample: 1024 };
@@ -31,7 +35,7 @@ export class Adaptation {
   readonly length: TrajectoryLength;
   /** Of positions, then forces, then the log density. */
   readonly history: History;
-  groups: Tuning[];
+  private groups: Tuning[];
   /** Of one gradient. It is known once the kernel has been traced. */
   operations = 0;
   private phase: Phase = 'scout';
@@ -46,7 +50,11 @@ export class Adaptation {
     this.stepSize = new StepSize(layout);
     this.length = new TrajectoryLength(layout, dimension);
     const points = this.metric.mayBeDense ? 500 + 40 * dimension : 1000;
-    this.history = new History(layout, 2 * dimension + 1, layout.groups > 1 ? points / 5 : points);
+    this.history = new History(
+      layout,
+      2 * dimension + 1,
+      Math.min(points, (40 + 8 * dimension) * layout.chainsPerGroup),
+    );
     const ones = new Float64Array(dimension).fill(1);
     const first: Tuning = {
       shape: { scales: ones },
@@ -69,7 +77,7 @@ export class Adaptation {
     const { groups } = this;
     this.phase = window.phase;
     this.history.beforeWindow(window);
-    this.divergences.clear(window);
+    this.divergences.clear(window, groups);
     this.length.set(window, groups, this.mostSteps);
     this.metric.set(
       window,
@@ -93,11 +101,11 @@ export class Adaptation {
       });
       return;
     }
-    const [bins, rates] = [await this.length.read(window), await this.divergences.rates(window)];
+    const [bins, divergent] = [await this.length.read(window), await this.divergences.excessive(window)];
     this.groups = this.groups.map((tuning, group) => {
       const sample = samples[group];
       return sample
-        ? this.afterLearning(tuning, steps[group], sample, bins[group], rates[group])
+        ? this.afterLearning(tuning, steps[group], sample, bins[group], divergent.has(group))
         : { ...tuning, stepSize: steps[group] };
     });
   }
@@ -116,7 +124,10 @@ export class Adaptation {
   private costs(dense: boolean): Costs {
     const { dimension } = this;
     const mixing = dense ? 2 * dimension ** 2 : 0;
-    return { step: this.operations + 12 * dimension + mixing, iteration: 300 + 100 * dimension };
+    return {
+      step: this.operations + 12 * dimension + mixing,
+      iteration: OPERATIONS_PER_DRAWN_COORDINATE * (dimension + 1),
+    };
   }
 
   /** The points at about the height of the best ones, unless they are the minority. */
@@ -154,18 +165,20 @@ export class Adaptation {
     return { ...tuning, ...learned, stepSize: Math.min(tuning.stepSize * stepRatio, 2 * this.cautiousStep) };
   }
 
-  private afterLearning(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, divergent: number): Tuning {
+  private afterLearning(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, diverges: boolean): Tuning {
     const [, explored] = stepsIn({ phase: 'learn' }, tuning, this.mostSteps);
     const costs = this.costs(tuning.shape.mixing !== undefined);
     const duration = stepSize * bestLength(bins, explored, sample.positions, tuning, costs);
     const { stepRatio, ...learned } = this.learn({ ...tuning, stepSize, duration }, sample);
-    const diverges = this.askedAcceptance === undefined && divergent > toleratedRate(tuning.acceptance);
+    const isCheap = (costs.step * duration) / stepSize < costs.iteration;
+    const usual = Math.max(tuning.acceptance, isCheap ? ACCEPTANCE_IF_CHEAP : USUAL_ACCEPTANCE);
+    const careful = Math.min((1 + tuning.acceptance) / 2, HIGHEST_ACCEPTANCE);
     return {
       ...learned,
       // A much better metric makes what was measured with the old one worthless.
       duration: stepRatio > 2 ? FIRST_DURATION : duration,
       stepSize: Math.min(stepSize * stepRatio, 3 * this.cautiousStep),
-      acceptance: diverges ? Math.min((1 + tuning.acceptance) / 2, HIGHEST_ACCEPTANCE) : tuning.acceptance,
+      acceptance: this.askedAcceptance ?? (diverges ? careful : usual),
     };
   }
 }

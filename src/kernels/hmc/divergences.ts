@@ -1,9 +1,8 @@
 /** Counts divergent trajectories, and finds where they start. */
 
-import { forRange, type Store, type Value, when } from '../../ir/index.ts';
+import { forRange, type Value, when } from '../../ir/index.ts';
 import type { Parameter } from '../../model/model.ts';
 import { type ChainLayout, type ChainState, type Finding, groupSums, type Window } from '../chain/index.ts';
-import type { Spread } from './length.ts';
 
 /** Fewer than this say nothing of a rate. */
 const FEWEST_TO_REPORT = 5;
@@ -13,50 +12,57 @@ const FEWEST_TO_REPORT = 5;
  */
 const TOLERATED_SHARE = 0.01;
 
-export const toleratedRate = (acceptance: number): number => TOLERATED_SHARE * (1 - acceptance);
+/** The words of a lane's state. The tolerance is kept there so that it outlasts a checkpoint. */
+const [COUNT, TOLERANCE, STARTS] = [0, 1, 2];
 
 export class Divergences {
-  /** Their number, and then the sum of their starting points. */
   private readonly sums: ChainState;
 
   constructor(
     private readonly layout: ChainLayout,
     private readonly parameters: readonly Parameter[],
-    dimension: number,
+    private readonly dimension: number,
   ) {
-    this.sums = layout.state(1 + dimension);
+    this.sums = layout.state(STARTS + dimension);
   }
 
-  record(diverged: Value, start: Store): void {
+  /** `start` is in standard deviations from the centre. */
+  record(diverged: Value, start: (coordinate: Value) => Value): void {
     when(diverged, () => {
-      this.sums.store.add(0, 1);
-      forRange(0, start.length, (at) => this.sums.store.add(at.add(1), start.get(at)));
+      this.sums.store.add(COUNT, 1);
+      forRange(0, this.dimension, (at) => this.sums.store.add(at.add(STARTS), start(at)));
     });
   }
 
-  clear(window: Window): void {
-    window.write(this.sums, new Float64Array(this.sums.buffer.length * this.layout.lanes));
+  clear(window: Window, groups: readonly { readonly acceptance: number }[]): void {
+    const { lanes, chainsPerGroup } = this.layout;
+    const words = new Float64Array(this.sums.buffer.length * lanes);
+    for (const [group, { acceptance }] of groups.entries()) {
+      words[TOLERANCE * lanes + group * chainsPerGroup] = TOLERATED_SHARE * (1 - acceptance);
+    }
+    window.write(this.sums, words);
   }
 
-  /** For each group, the share of the window's trajectories that diverged; zero if they are too few to tell. */
-  async rates(window: Window): Promise<number[]> {
-    const sums = groupSums(await window.read(this.sums), this.layout);
-    return sums.map(([count]) => (count < FEWEST_TO_REPORT ? 0 : count / (window.length * this.layout.chainsPerGroup)));
+  /** For each group that had too many in this window, its sums. */
+  async excessive(window: Window): Promise<Map<number, Float64Array>> {
+    const trajectories = window.length * this.layout.chainsPerGroup;
+    const groups = [...groupSums(await window.read(this.sums), this.layout).entries()];
+    return new Map(
+      groups.filter(([, sums]) => sums[COUNT] >= Math.max(FEWEST_TO_REPORT, sums[TOLERANCE] * trajectories)),
+    );
   }
 
-  async findings(window: Window, groups: readonly (Spread & { readonly acceptance: number })[]): Promise<Finding[]> {
-    const rates = await this.rates(window);
-    const troubled = [...rates.keys()].filter((group) => rates[group] > toleratedRate(groups[group].acceptance));
-    if (troubled.length === 0) return [];
-    const worst = troubled.reduce((a, b) => (rates[a] >= rates[b] ? a : b));
-    const [count, ...starts] = groupSums(await window.read(this.sums), this.layout)[worst];
-    const { centre, deviations } = groups[worst];
-    const place = this.describe(starts.map((sum, at) => (sum / count - centre[at]) / deviations[at]));
+  async findings(window: Window): Promise<Finding[]> {
+    const troubled = await this.excessive(window);
+    if (troubled.size === 0) return [];
+    const worst = [...troubled.values()].reduce((a, b) => (a[COUNT] >= b[COUNT] ? a : b));
+    const count = worst[COUNT];
+    const place = this.describe(Array.from(worst.subarray(STARTS), (sum) => sum / count));
     const message =
       `${count} of ${window.length * this.layout.chainsPerGroup} HMC trajectories diverged${place}. The posterior ` +
       'curves too sharply there to be explored, so the results may be biased. If the model is hierarchical, write it ' +
       'non-centred (`<offset=mu, multiplier=tau>`); otherwise try tighter priors, or a higher targetAcceptance.';
-    return [{ code: 'divergences', message, groups: troubled }];
+    return [{ code: 'divergences', message, groups: [...troubled.keys()] }];
   }
 
   /** Names the parameter in which the starting points stand out most, if any does by half a standard deviation. */

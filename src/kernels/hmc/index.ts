@@ -118,7 +118,7 @@ class HmcStep implements Step {
     );
     const accept = complete.and(chain.accepts(error.neg()));
     const accepted = variable(accept);
-    this.divergences.record(diverged, site.position);
+    this.divergences.record(diverged, length.standardized(site.position));
 
     when(chain.warming, () => {
       const probability = exp(min(error.neg(), 0));
@@ -157,7 +157,7 @@ class HmcStep implements Step {
   }
 
   async findings(window: Window): Promise<Finding[]> {
-    const findings = await this.divergences.findings(window, this.adaptation.groups);
+    const findings = await this.divergences.findings(window);
     if (this.layout.precision === 'f64') return findings;
     const heights = await window.read(this.logDensity);
     const isCoarse = (height: number): boolean => Math.abs(height) * 2 ** -24 > MOST_ROUNDING;

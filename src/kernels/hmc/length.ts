@@ -91,20 +91,24 @@ export class TrajectoryLength {
     return { steps: toI32(steps), share: length.div(steps) };
   }
 
+  /** A position's distance from the centre, in standard deviations. */
+  standardized(position: Store): (coordinate: Value) => Value {
+    const { standard, dimension } = this;
+    const elements = position.snapshot();
+    return (at) =>
+      elements(at)
+        .sub(standard.at(at))
+        .mul(standard.at(at.add(dimension)));
+  }
+
   /** Notes a trajectory, and the move that it makes with some probability. */
   record({ iteration }: Chain, from: Store, to: Store, probability: Value): void {
-    const { dimension, standard } = this;
+    const { dimension } = this;
     const bin = min(toI32(halton(iteration).mul(BINS)), BINS - 1).mul(JUMPS + dimension);
     const add = (word: Operand, amount: Operand): void => this.bins.store.add(bin.add(word), amount);
     add(COUNT, 1);
     when(probability.gt(0), () => {
-      const [before, after] = [from, to].map((store) => {
-        const elements = store.snapshot();
-        return (at: Value): Value =>
-          elements(at)
-            .sub(standard.at(at))
-            .mul(standard.at(at.add(dimension)));
-      });
+      const [before, after] = [this.standardized(from), this.standardized(to)];
       add(CHEES, sumOver(0, dimension, (at) => square(square(after(at)).sub(square(before(at))))).mul(probability));
       forRange(0, dimension, (at) => add(at.add(JUMPS), square(after(at).sub(before(at))).mul(probability)));
     });

@@ -14,8 +14,10 @@ import {
 import { type ChainLayout, type ChainState, pooledMedians, rowStart, type Window } from '../chain/index.ts';
 import type { Shape } from './geometry.ts';
 
-/** Beyond these sizes a dense metric costs the host too much to learn: for one group, and for each of many. */
-const LARGEST_DENSE = { alone: 100, inStudy: 24 };
+/** Beyond this size a dense metric costs the host too much to learn. */
+const LARGEST_DENSE = 100;
+/** A chain's warm-up gives enough points to learn the correlations of about this many coordinates. */
+const DENSE_COORDINATES_PER_CHAIN = 16;
 /** Up to this size the products are written out. */
 const LARGEST_UNROLLED = 28;
 
@@ -30,7 +32,8 @@ export class Metric {
     private readonly layout: ChainLayout,
     private readonly dimension: number,
   ) {
-    this.mayBeDense = dimension > 1 && dimension <= LARGEST_DENSE[layout.groups > 1 ? 'inStudy' : 'alone'];
+    this.mayBeDense =
+      dimension > 1 && dimension <= Math.min(LARGEST_DENSE, DENSE_COORDINATES_PER_CHAIN * layout.chainsPerGroup);
     this.scales = layout.state(dimension);
     this.mixing = layout.tuning(this.mayBeDense ? 1 + rowStart(dimension - 1) : 1);
   }
