@@ -2,7 +2,7 @@
 
 import type { PlanStep } from '../host/chains/index.ts';
 import type { FitJson, Warning } from '../host/fit/index.ts';
-import type { SummaryRow } from '../host/statistics/index.ts';
+import { showCount, showNumber, showShare, summaryCells } from '../io/cells.ts';
 
 /** The first `labels` columns are aligned left, and the others right. */
 export function table(rows: readonly (readonly string[])[], labels = 1): string {
@@ -10,42 +10,6 @@ export function table(rows: readonly (readonly string[])[], labels = 1): string 
   const pad = (cell: string, column: number): string =>
     column < labels ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
   return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
-}
-
-export function showCount(count: number): string {
-  return Number.isFinite(count) ? Math.round(count).toLocaleString('en-US') : '-';
-}
-
-/** With enough digits to show three of `scale`. */
-export function showNumber(value: number, scale: number = value): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? '-' : String(value);
-  const unit = Number.isFinite(scale) && scale !== 0 ? Math.abs(scale) : Math.abs(value) || 1;
-  const decimals = 2 - Math.floor(Math.log10(unit));
-  if (decimals <= 8 && Math.abs(value) < 1e15) return value.toFixed(Math.max(decimals, 0));
-  return value.toExponential(Math.min(15, 2 + Math.max(0, Math.floor(Math.log10(Math.abs(value) / unit)))));
-}
-
-export const showShare = (share: number): string => (Number.isFinite(share) ? `${(100 * share).toPrecision(3)}%` : '-');
-
-const COLUMNS: readonly (readonly [string, keyof SummaryRow, (value: number, row: SummaryRow) => string])[] = [
-  ['mean', 'mean', (value, { sd }) => showNumber(value, sd)],
-  ['sd', 'sd', (value) => showNumber(value)],
-  ['mcse', 'mcse', (value) => showNumber(value, 10 * value)],
-  ['5%', 'q5', (value, { sd }) => showNumber(value, sd)],
-  ['median', 'median', (value, { sd }) => showNumber(value, sd)],
-  ['95%', 'q95', (value, { sd }) => showNumber(value, sd)],
-  ['bulk ESS', 'essBulk', showCount],
-  ['tail ESS', 'essTail', showCount],
-  ['R-hat', 'rhat', (value) => showNumber(value, 0.1)],
-];
-
-function summaryTable({ summary }: FitJson): string {
-  const rows = Object.entries(summary);
-  const columns = COLUMNS.filter(([, key]) => rows.some(([, row]) => !Number.isNaN(row[key])));
-  return table([
-    ['', ...columns.map(([heading]) => heading)],
-    ...rows.map(([name, row]) => [name, ...columns.map(([, key, show]) => show(row[key], row))]),
-  ]);
 }
 
 export function planText(plan: readonly (Omit<PlanStep, 'acceptance'> & { acceptance?: number })[]): string {
@@ -74,14 +38,21 @@ export function placeText({ backend, precision, seed }: Pick<FitJson, 'backend' 
   return backend ? `Ran on ${backend} in ${precision}, with seed ${seed}.` : '';
 }
 
-export function fitText(result: FitJson & { plan?: readonly PlanStep[]; verdict?: string }): string {
+type FitResult = FitJson & { plan?: readonly PlanStep[]; verdict?: string };
+
+/** Where and how a fit was made, a line for each topic. */
+export function fitNotes(result: FitResult): string {
   const numbers = Object.fromEntries(Object.entries(result).filter(([, value]) => typeof value === 'number'));
   const figures = Object.entries(FIGURES).flatMap(([key, sentence]) =>
     key in numbers ? sentence(numbers[key], numbers) : [],
   );
   const isRepeated = result.warnings.some(({ message }) => message === result.verdict);
   const notes = [placeText(result), figures.join(' '), planText(result.plan ?? []), isRepeated ? '' : result.verdict];
-  return [summaryTable(result), notes.filter(Boolean).join('\n')].filter(Boolean).join('\n\n');
+  return notes.filter(Boolean).join('\n');
+}
+
+export function fitText(result: FitResult): string {
+  return [table(summaryCells(result.summary)), fitNotes(result)].filter(Boolean).join('\n\n');
 }
 
 /** Warnings go to standard error either way, so that they are seen when the result is piped. */

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { progressLine } from '../../src/cli/terminal.ts';
-import { showNumber } from '../../src/cli/text.ts';
+import { showNumber } from '../../src/io/cells.ts';
 import { expectPosterior, loadCase } from '../host/weights/support.ts';
 
 const COMMAND = process.env.TEARLESS_BIN ?? 'dist/cli.js';
