@@ -1,7 +1,7 @@
 /** The CPU back end: kernels as WebAssembly SIMD, on a worker per core. */
 
 import { TearlessError } from '../../errors.ts';
-import type { Precision } from '../../ir/index.ts';
+import type { Precision, Program } from '../../ir/index.ts';
 import type { Backend } from '../backend.ts';
 import { CpuExecutable } from './executable.ts';
 import { divideLanes, VECTOR_LANES } from './layout.ts';
@@ -20,6 +20,9 @@ export interface CpuOptions {
 /** 4 MiB a lane: the memory of a thread then holds a thousand lanes. */
 const MAX_STATE_WORDS = 2 ** 20;
 
+/** A program that is loaded onto several sets of lanes has its code generated once. */
+const executables = new WeakMap<Program, CpuExecutable>();
+
 export async function openCpu({ precision = 'f32', threads = coreCount() }: CpuOptions = {}): Promise<Backend> {
   checkSupport();
   const usesWorkers = threads > 1 || !isNode();
@@ -30,7 +33,11 @@ export async function openCpu({ precision = 'f32', threads = coreCount() }: CpuO
     target: { precision, finiteOnly: false },
     software: false,
     maxStateWords: MAX_STATE_WORDS,
-    compile: async (program) => new CpuExecutable(program),
+    async compile(program) {
+      const executable = executables.get(program) ?? new CpuExecutable(program);
+      executables.set(program, executable);
+      return executable;
+    },
     allocate(lanes) {
       const division = divideLanes(lanes, threads);
       const owners = usesWorkers && lanes > VECTOR_LANES ? workerThreads(division.ranges.length) : [callingThread()];

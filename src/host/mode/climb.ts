@@ -22,8 +22,8 @@ export interface Summit extends Place {
 }
 
 const MOST_HESSIANS = 120;
-/** A gain of 1e-8 is a move of 1e-4 standard deviations. */
-const negligibleGain = (height: number): number => Math.max(1e-8, 1e-14 * Math.abs(height));
+const isHigher = ({ leastGain }: Surface, next: Place, { height }: Place): boolean =>
+  next.height - height > Math.max(leastGain, 1e-14 * Math.abs(height));
 
 /** Multiples of the Newton step, from 2^-18 to 2^12: far from the mode it can be wrong by that much either way. */
 const COARSE_LENGTHS = Array.from({ length: 16 }, (_, at) => 4 ** (at - 9));
@@ -70,9 +70,8 @@ async function ascend(surface: Surface, start: Place, axes: readonly Vector[]): 
     if (secant && dot(secant.step, secant.fall) > 0) secants.push(secant);
     const direction = quasiNewtonDirection(slope, secants);
     const next = await searchLine(surface, place.position, combined(axes, direction));
-    const gain = next.height - place.height;
-    if (gain > 0) place = next;
-    if (!(gain > negligibleGain(place.height))) break;
+    if (!isHigher(surface, next, place)) return next.height > place.height ? next : place;
+    place = next;
     previous = { step: scaled(direction, next.length), slope };
   }
   return place;
@@ -87,7 +86,7 @@ export async function climb(surface: Surface, start: Place): Promise<Summit> {
   for (let round = 0; round < MOST_HESSIANS && idleRounds < 2; round++) {
     curvature = await measureCurvature(surface, place, curvature.axes);
     const next = await ascend(surface, place, curvature.axes);
-    idleRounds = next.height - place.height > negligibleGain(next.height) ? 0 : idleRounds + 1;
+    idleRounds = isHigher(surface, next, place) ? 0 : idleRounds + 1;
     place = next;
   }
   const { position, height } = place;
@@ -108,7 +107,7 @@ export async function polish(surface: Surface, start: Summit, uniform: () => num
     const directions = [...units, ...start.axes, ...oblique];
     const points = POLISH_STEPS.flatMap((step) => neighbours(place.position, directions, step));
     const next = await highest(surface, points);
-    if (!(next.height - place.height > negligibleGain(place.height))) break;
+    if (!isHigher(surface, next, place)) break;
     place = next;
   }
   return place;

@@ -22,25 +22,30 @@ const LARGEST_RESCALING = 64;
 async function calibrate(surface: Surface, { position, height }: Place, start: readonly Vector[]): Promise<Curvature> {
   const step = differenceStep(height);
   const axes = [...start];
-  let open = axes.map((_, index) => ({ index, factor: 1, tooShort: 0, tooLong: Infinity }));
+  const searches = axes.map((_, index) => ({ index, factor: 1, tooShort: 0, tooLong: Infinity, found: false }));
+  let open = searches;
   for (let round = 0; round < MOST_CALIBRATIONS && open.length > 0; round++) {
     const probed = open.map(({ index }) => axes[index]);
     const heights = await surface.heights(neighbours(position, probed, step));
     open = open.filter((search, at) => {
       const wanted = step / Math.sqrt(Math.abs(heights[2 * at] + heights[2 * at + 1] - 2 * height));
-      if (wanted > 1 / 4 && wanted < 4) return false;
+      search.found = wanted > 1 / 4 && wanted < 4;
+      if (search.found) return false;
       search[wanted > 1 ? 'tooShort' : 'tooLong'] = search.factor;
       const guess = search.factor * Math.min(Math.max(wanted, 1 / LARGEST_RESCALING), LARGEST_RESCALING);
+      // No length suits a jump.
+      if (search.tooLong < 2 * search.tooShort) return false;
       const bracketed = search.tooShort > 0 && search.tooLong < Infinity;
       search.factor = bracketed ? Math.sqrt(search.tooShort * search.tooLong) : guess;
       axes[search.index] = scaled(start[search.index], search.factor);
       return true;
     });
   }
-  for (const { index, tooShort, tooLong } of open) {
+  const failed = searches.filter(({ found }) => !found);
+  for (const { index, tooShort, tooLong } of failed) {
     axes[index] = scaled(start[index], tooShort > 0 && tooLong < Infinity ? tooShort : 1);
   }
-  return { axes, concave: open.length === 0 };
+  return { axes, concave: failed.length === 0 };
 }
 
 /** The rows of the lower triangular factor of the matrix plus `damping` times the identity, if there is one. */
@@ -60,6 +65,13 @@ function cholesky(matrix: readonly Vector[], damping: number): Vector[] | undefi
 /** The diagonal is near 1, so a smaller pivot is rounding. */
 const SMALLEST_PIVOT = 1e-9;
 
+/** Along an endless ridge, an axis grows until rounding looks like curvature: to some 1e14 times the ridge's width. */
+const LONGEST_RIDGE = 1e9;
+
+function isRidge(axes: readonly Vector[]): boolean {
+  return axes.some((axis) => axis.some((element, at) => Math.abs(element) > LONGEST_RIDGE * axes[at][at]));
+}
+
 export async function measureCurvature(surface: Surface, place: Place, start: readonly Vector[]): Promise<Curvature> {
   const { axes, concave } = await calibrate(surface, place, start);
   const step = differenceStep(place.height);
@@ -77,7 +89,7 @@ export async function measureCurvature(surface: Surface, place: Place, start: re
       const rest = at === 0 ? axes[0] : moved(axes[at], combined(whitened, row), -1);
       whitened.push(scaled(rest, 1 / row[at]));
     }
-    return { axes: whitened, concave: concave && damping === 0 };
+    return { axes: whitened, concave: concave && damping === 0 && !isRidge(whitened) };
   }
   return { axes, concave: false };
 }

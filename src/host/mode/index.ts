@@ -94,10 +94,7 @@ export async function findMode(engine: Engine, model: BoundModel, seed: Seed): P
       `The search for the mode found no initial point with a density above zero. ${advice}`,
     );
   }
-  const summits: Summit[] = [];
-  for (const start of starts) summits.push(await climb(surface, start));
-
-  const modes = distinctModes(summits);
+  const modes = distinctModes(await Promise.all(starts.map((start) => climb(surface, start))));
   if (modes.length === 0) {
     const causes = 'It may be improper, flat in some direction, unbounded, or highest at the edge of its support.';
     throw new TearlessError('run', `The search found no smooth mode of the posterior. ${causes} Try sample.`);

@@ -8,7 +8,10 @@ import type { BoundModel } from '../../model/model.ts';
 import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
 import { fromRows, loadLogDensity, PointMap, rowOf } from './point-map.ts';
-import type { Surface } from './surface.ts';
+import { pooled, type Surface } from './surface.ts';
+
+/** A move of 1e-4 standard deviations. */
+const LEAST_GAIN = 1e-8;
 
 export async function loadPosterior(engine: Engine, model: BoundModel): Promise<Surface> {
   const { parameters } = model;
@@ -19,8 +22,8 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
     const { logDensity, possible } = evaluateDensity(density, point);
     return { logDensity: logDensity.add(logJacobian), possible };
   });
-  const heights: Surface['heights'] = (points) => logDensities(fromRows(points));
-  if (smoothnessOf(model, density, parameters).kind === 'none') return { size, heights };
+  const heights = pooled(async (points) => [...(await logDensities(fromRows(points)))]);
+  if (smoothnessOf(model, density, parameters).kind === 'none') return { size, leastGain: LEAST_GAIN, heights };
 
   const map = await PointMap.load(engine, { inputs: size, outputs: size + 1 }, (inputs, outputs) => {
     const free = localArray(size);
@@ -29,12 +32,9 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
     forRange(0, size, (at) => outputs.set(at, gradient.get(at)));
     outputs.set(size, select(exact.and(possible), 1, 0));
   });
-  return {
-    size,
-    heights,
-    async gradients(points) {
-      const columns = await map.run(fromRows(points));
-      return points.map((_, at) => (columns[size][at] ? rowOf(columns, at).subarray(0, size) : undefined));
-    },
-  };
+  const gradients = pooled(async (points) => {
+    const columns = await map.run(fromRows(points));
+    return points.map((_, at) => (columns[size][at] ? rowOf(columns, at).subarray(0, size) : undefined));
+  });
+  return { size, leastGain: LEAST_GAIN, heights, gradients };
 }

@@ -5,8 +5,10 @@ export type Vector = Float64Array;
 /** Many points are evaluated at once, one to a lane. */
 export interface Surface {
   readonly size: number;
+  /** A climb ends when it gains no more than this. */
+  readonly leastGain: number;
   /** -Infinity where the density is zero. */
-  heights(points: readonly Vector[]): Promise<Float64Array>;
+  heights(points: readonly Vector[]): Promise<readonly number[]>;
   /** Absent if the function cannot be differentiated, and undefined at a point where that failed. */
   gradients?(points: readonly Vector[]): Promise<(Vector | undefined)[]>;
 }
@@ -74,4 +76,18 @@ export async function slopes(
     found.push(along.map((slope) => (Number.isFinite(slope) ? slope : 0)));
   }
   return found;
+}
+
+/** Lets climbs that run side by side share dispatches. A dispatch costs far more than a point of a small model. */
+export function pooled<Result>(
+  evaluate: (points: readonly Vector[]) => Promise<readonly Result[]>,
+): (points: readonly Vector[]) => Promise<Result[]> {
+  let waiting: Vector[] = [];
+  let latest: Promise<readonly Result[]> = Promise.resolve([]);
+  return async (points) => {
+    const first = waiting.length;
+    waiting = waiting.concat(points);
+    if (first === 0) latest = latest.then(() => evaluate(waiting.splice(0)));
+    return (await latest).slice(first, first + points.length);
+  };
 }

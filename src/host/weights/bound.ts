@@ -1,15 +1,25 @@
 /** Searches for the largest log weight, which rejection sampling needs as its bound. */
 
 import { type Elements, forRange } from '../../ir/index.ts';
-import type { Proposal } from '../../kernels/weights/proposal.ts';
+import { hostUniform } from '../../ir/random/index.ts';
 import { pointAt, shifted, sizeOfAll } from '../../kernels/weights/record.ts';
-import type { BoundModel, Point } from '../../model/model.ts';
+import type { Point } from '../../model/model.ts';
 import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
 import { climb, polish } from '../mode/climb.ts';
 import { fromRows, inDoublePrecision, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
-import type { Surface, Vector } from '../mode/surface.ts';
-import type { Stream } from './stream.ts';
+import { pooled, type Surface, type Vector } from '../mode/surface.ts';
+import type { Source, Stream } from './stream.ts';
+
+/** Well below the margin that is added to a found bound. */
+const LEAST_GAIN = 5e-5;
+
+function joined(first: Vector, second: Vector): Vector {
+  const both = new Float64Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
+}
 
 /**
  * The highest log weight reached from the starts, which hold every parameter on its declared scale. Integers keep
@@ -17,10 +27,8 @@ import type { Stream } from './stream.ts';
  */
 async function highestLogWeight(
   engine: Engine,
-  { parameters }: BoundModel,
-  proposal: Proposal,
+  { model: { parameters }, proposal, seed }: Source,
   starts: readonly Vector[],
-  uniform: () => number,
 ): Promise<number> {
   const reals = parameters.filter(({ integer }) => !integer);
   const [size, declaredSize] = [freeSizeOf(reals), sizeOfAll(parameters)];
@@ -36,27 +44,25 @@ async function highestLogWeight(
   };
   const logWeights = await loadLogDensity(engine, declaredSize + size, (inputs) => proposal.weigh(pointOf(inputs)));
 
-  let highest = -Infinity;
+  const evaluate = pooled(async (points) => [...(await logWeights(fromRows(points)))]);
   const freeColumns = await toFree.run(fromRows(starts));
-  for (const [at, start] of starts.entries()) {
-    const free = rowOf(freeColumns, at);
-    const surface: Surface = {
-      size,
-      heights: (points) => logWeights(fromRows(points.map((point) => Float64Array.of(...start, ...point)))),
-    };
-    const [height] = await surface.heights([free]);
-    if (height === -Infinity) continue;
-    const summit = await climb(surface, { position: free, height });
-    highest = Math.max(highest, (await polish(surface, summit, uniform)).height);
-  }
-  return highest;
+  const reached = starts.map(async (start, at) => {
+    const heights: Surface['heights'] = (points) => evaluate(points.map((point) => joined(start, point)));
+    const surface = { size, leastGain: LEAST_GAIN, heights };
+    const position = rowOf(freeColumns, at);
+    const [height] = await heights([position]);
+    if (height === -Infinity) return height;
+    const summit = await climb(surface, { position, height });
+    return (await polish(surface, summit, hostUniform(seed, `bound ${at}`))).height;
+  });
+  return Math.max(...(await Promise.all(reached)));
 }
 
 /** The heaviest proposals lead to the highest peak; lighter ones may lead to a higher one that is narrow. */
 const START_RANKS = [0, 1, 2, 4, 8, 32, 128, 512];
 
 /** The highest log weight at the given proposals, or on a climb from some of them. */
-export async function searchBound(stream: Stream, indices: Float64Array, uniform: () => number): Promise<number> {
+export async function searchBound(stream: Stream, indices: Float64Array): Promise<number> {
   const { columns, logWeights } = await stream.regenerate(indices, 'parameters');
   const ranked = [...logWeights.keys()]
     .filter((at) => logWeights[at] > -Infinity)
@@ -64,7 +70,7 @@ export async function searchBound(stream: Stream, indices: Float64Array, uniform
   if (ranked.length === 0) return -Infinity;
   const starts = START_RANKS.filter((rank) => rank < ranked.length).map((rank) => rowOf(columns, ranked[rank]));
   const climbed = await inDoublePrecision({ threads: 1, signal: stream.engine.signal }, (engine) =>
-    highestLogWeight(engine, stream.model, stream.proposal, starts, uniform),
+    highestLogWeight(engine, stream, starts),
   );
   return Math.max(climbed, logWeights[ranked[0]]);
 }

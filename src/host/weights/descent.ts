@@ -65,12 +65,12 @@ async function descend(weigher: Weigher, picks: Picks, blockLength: number): Pro
 function pickBlocks(weights: Float64Array, length: number, { count, scheme, uniform }: Resample): Picks {
   if (scheme === 'multinomial') {
     const blocks = new AliasTable(weights).sample(count, uniform).sort();
-    const fractions = Float64Array.from(blocks, uniform);
+    const fractions = new Float64Array(count).map(uniform);
     for (let first = 0, end = 1; first < count; first = end++) {
       while (blocks[end] === blocks[first]) end++;
       if (end - first > 1) fractions.subarray(first, end).sort();
     }
-    return { starts: Float64Array.from(blocks, (block) => block * length), fractions };
+    return { starts: new Float64Array(blocks).map((block) => block * length), fractions };
   }
   const shared = uniform();
   const offset = scheme === 'systematic' ? () => shared : uniform;
@@ -96,21 +96,24 @@ export async function resample(weigher: Weigher, blocks: Spans, length: number, 
   return starts;
 }
 
-/** The places of up to `count` of the largest values above -Infinity. */
+/** The places of up to `count` of the largest values above -Infinity, by way of a heap with the least on top. */
 function placesOfLargest(values: Float64Array, count: number): number[] {
-  let kept: number[] = [];
-  let least = -Infinity;
-  const trim = (): void => {
-    if (kept.length <= count) return;
-    least = Float64Array.from(kept, (place) => values[place]).sort()[kept.length - count];
-    const ties = kept.filter((place) => values[place] === least);
-    kept = [...kept.filter((place) => values[place] > least), ...ties].slice(0, count);
-  };
+  const heap = new Int32Array(count).fill(-1);
+  const keys = new Float64Array(count + 1).fill(-Infinity, 0, count).fill(Infinity, count);
   for (let place = 0; place < values.length; place++) {
-    if (values[place] > least && kept.push(place) === 4 * count) trim();
+    const value = values[place];
+    if (!(value > keys[0])) continue;
+    let at = 0;
+    for (let child = 1; child < count; at = child, child = 2 * at + 1) {
+      if (keys[child + 1] < keys[child]) child++;
+      if (keys[child] >= value) break;
+      keys[at] = keys[child];
+      heap[at] = heap[child];
+    }
+    keys[at] = value;
+    heap[at] = place;
   }
-  trim();
-  return kept;
+  return [...heap].filter((place) => place >= 0);
 }
 
 /** The `count` largest log weights, in rising order. They lie in the `count` blocks with the highest peaks. */

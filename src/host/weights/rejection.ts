@@ -1,7 +1,6 @@
 /** Rejection sampling: exact, independent draws under an envelope. */
 
 import { TearlessError } from '../../errors.ts';
-import { hostUniform } from '../../ir/random/index.ts';
 import { withHeights } from '../../kernels/weights/accept.ts';
 import { drawsPerCall } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
@@ -137,7 +136,6 @@ export async function rejection<Data, Names extends string>(
       10 * draws,
     );
     const mostProposals = Math.min(options.maxProposals ?? affordable, MOST_PROPOSALS_PER_DRAW * draws);
-    const uniform = hostUniform(setup.seed, 'bound');
     const onBatch = (accepted: number): void => onProgress?.({ phase: 'sampling', completed: accepted, total: draws });
 
     const scanUnder = (logBound: number): Promise<ScanOutcome> => {
@@ -145,7 +143,7 @@ export async function rejection<Data, Names extends string>(
       return scanner.scan({ draws, logBound, tolerance, mostProposals, onBatch });
     };
     const boundAbove = async (suspects: Float64Array, seen: number, raises: number): Promise<number> => {
-      const highest = Math.max(seen, await searchBound(stream, suspects, uniform));
+      const highest = Math.max(seen, await searchBound(stream, suspects));
       return highest === -Infinity ? NO_BOUND : highest + (FIRST_MARGIN + toleranceAt(highest, stream)) * 4 ** raises;
     };
 

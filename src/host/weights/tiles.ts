@@ -77,8 +77,9 @@ export class TileRunner {
       const { ran, read } = await this.dispatch(tiles, first, count, stores, args);
       const verdict = waiting && consume(await waiting);
       await ran;
-      if (verdict === 'stop') return;
       this.pace(count * laneOperations, performance.now() - started);
+      // Freeing lanes in mid-read would cost the back end its threads.
+      if (verdict === 'stop') return void (await read);
       waiting = read;
       first += count;
     }

@@ -46,7 +46,7 @@ function tailOf({ count, largest }: WeightSummary): { k: number; heavy: boolean 
   const levelsOff = fallTo(PLATEAU.rank) < PLATEAU.logRatio;
   const { k } = fitParetoTail(tail, Math.min(count, MOST_COUNTED));
   const flat = fallTo(tail.length) < FLAT_TAIL || (levelsOff && k === Infinity);
-  if (flat) return { k: k < FLAT_K ? k : FLAT_K, heavy: false };
+  if (flat) return { k: Math.min(k, FLAT_K), heavy: false };
   return { k, heavy: k > paretoThreshold(count) && !levelsOff };
 }
 

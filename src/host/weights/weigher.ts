@@ -17,7 +17,7 @@ export class Spans {
   }
 
   add(span: number, peak: number, sum: number, squares: number): void {
-    if (!(sum > 0)) return;
+    if (peak === -Infinity) return;
     const before = this.peaks[span];
     const ratio = before === -Infinity ? 0 : Math.exp(-Math.abs(peak - before));
     const kept = peak > before ? ratio : 1;
@@ -76,14 +76,14 @@ export class Weigher {
     const addSums = ({ first, count, stride, outputs: [sums] }: Batch): void => {
       for (let lane = 0; lane < count; lane++) {
         const span = firstSpan + Math.floor((first + lane) * spansPerTile);
-        spans.add(span, sums[lane], sums[stride + lane], sums[2 * stride + lane]);
+        spans.add(span, decode(sums[lane]), sums[stride + lane], sums[2 * stride + lane]);
       }
     };
     const addSingles = ({ first, count, stride, outputs: [logWeights] }: Batch): void => {
       for (let lane = 0; lane < count; lane++) {
         for (let slot = 0; slot < groupSize; slot++) {
           const logWeight = decode(logWeights[slot * stride + lane]);
-          if (logWeight > -Infinity) spans.add(firstSpan + (first + lane) * groupSize + slot, logWeight, 1, 1);
+          spans.add(firstSpan + (first + lane) * groupSize + slot, logWeight, 1, 1);
         }
       }
     };

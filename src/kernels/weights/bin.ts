@@ -48,12 +48,12 @@ export interface BinKernel {
   readonly cells: Store;
 }
 
-function cellOf(binning: Binning, valueOf: (axis: BinnedAxis) => Value): Value {
+function cellOf(binning: Binning, valueAlong: (axis: BinnedAxis) => Value): Value {
   const outside = cellCount(binning) - 1;
   return binning.axes.reduceRight((slower, axis) => {
     // Edges are data, so that new ranges need no new kernel.
     const edges = dataTable(Float64Array.of(axis.low, axis.high, axis.bins / (axis.high - axis.low)));
-    const value = valueOf(axis);
+    const value = valueAlong(axis);
     const bin = clamp(toI32(floor(value.sub(edges.at(0)).mul(edges.at(2)))), 0, axis.bins - 1);
     const inside = value.ge(edges.at(0)).and(value.le(edges.at(1)));
     return select(inside.and(slower.lt(outside)), slower.mul(axis.bins).add(bin), outside);

@@ -4,7 +4,7 @@ import { climb } from '../../../src/host/mode/climb.ts';
 
 /** A surface without gradients, so that differences are used. */
 function climbFrom(start, heightAt) {
-  const surface = { size: start.length, heights: async (points) => Float64Array.from(points, heightAt) };
+  const surface = { size: start.length, leastGain: 1e-8, heights: async (points) => points.map(heightAt) };
   return climb(surface, { position: Float64Array.from(start), height: heightAt(start) });
 }
 

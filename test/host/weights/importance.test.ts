@@ -101,10 +101,16 @@ describe('proposals', () => {
     expectEvidence(fit, toothpaste.logEvidence);
   });
 
-  test.each(['prior-conflict', 'radiocarbon', 'normal-model'])('the mode serves %s', async (name) => {
+  test.each(['prior-conflict', 'normal-model', 'timestamps'])('the mode serves %s', async (name) => {
     const { model, data, exact } = loadCase(name);
     const fit = await importance(model, { ...QUICK, data, proposals: 400_000, proposal: 'mode' });
     expectPosterior(fit.summary(), exact);
+  });
+
+  test('the mode fits ordered ages badly, and the run says so', async () => {
+    const { model, data } = loadCase('radiocarbon');
+    const fit = await importance(model, { ...QUICK, data, proposals: 100_000, proposal: 'mode' });
+    expect(codesOf(fit)).toEqual(['unreliable-weights']);
   });
 
   test('a written proposal must draw every parameter', async () => {

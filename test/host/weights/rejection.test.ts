@@ -24,7 +24,7 @@ test('the draws have the exact distribution, by Kolmogorov and Smirnov', async (
 
 test.each([
   ['at a smooth peak', envelope.model, Math.log(2860 * 0.25 ** 3 * 0.75 ** 9)],
-  ['at a jump', loadCase('sawtooth').model, 4 * Math.log(0.4) + 10 * Math.log(0.6)],
+  ['at a jump', loadCase('sawtooth').model, 4 * Math.log(0.2) + 10 * Math.log(0.8)],
   ['on a boundary', unit('target += -30 * p;'), 0],
   ['of constant weights', unit('target += 5;'), 5],
   [
@@ -36,7 +36,7 @@ test.each([
   [
     'over an integer too',
     compile('parameters { int<lower=1, upper=5> k; real x; } model { x ~ normal(0, 2); target += k - square(x - k); }'),
-    5,
+    5 + Math.log(5),
   ],
 ])('finds the bound %s', async (_, model, highest) => {
   expectTight(await rejection(model, { ...QUICK, draws: 500 }), highest);
