@@ -1,11 +1,44 @@
 /** The public interface of tearless. Whatever is exported here is kept in every later release. */
 
-export { type ErrorCode, TearlessError } from './errors.ts';
+import { onFirstCall } from './lazy.ts';
+
+export type { BackendName } from './backends/backend.ts';
+export { type ErrorCode, type SourcePosition, TearlessError } from './errors.ts';
 export * from './host/chains/index.ts';
+export type { Method, OwnUpdate } from './host/chains/plan.ts';
 export type { DataInput } from './host/data/index.ts';
+export { type BackendStatus, findBackends } from './host/engine/availability.ts';
 export type { Progress } from './host/engine/index.ts';
-export type { Draw, Fit, Summary, Warning, WarningCode } from './host/fit/index.ts';
-export { AliasTable, type SummaryRow } from './host/statistics/index.ts';
-export * from './host/weights/index.ts';
-export { readData, stanCsv, tidyCsv } from './io/index.ts';
+export type { Draw, Fit, FitJson, Summary, Variable, Warning, WarningCode } from './host/fit/index.ts';
+export { AliasTable, type Histogram, type Interval, type SummaryRow } from './host/statistics/index.ts';
+export type {
+  HistogramAxis,
+  HistogramRequest,
+  ImportanceFit,
+  ImportanceOptions,
+  ImportanceProgress,
+  LaplaceFit,
+  LaplaceOptions,
+  ProposalHistogram,
+  RejectionFit,
+  RejectionOptions,
+  ReweightedFit,
+  ReweightOptions,
+  Trials,
+} from './host/weights/index.ts';
+export { datasetsCsv, studyCsv } from './io/write-study.ts';
+export type { Precision } from './ir/index.ts';
 export { compile, type Model } from './language/model.ts';
+
+// The annotations let a bundler drop the verbs that an application does not import.
+
+const weights = () => import('./host/weights/index.ts');
+
+/** Weighs draws from the prior, or from another proposal, and resamples them. */
+export const importance = /* @__PURE__ */ onFirstCall(async () => (await weights()).importance);
+/** Makes exact, independent draws by accepting or rejecting proposals. */
+export const rejection = /* @__PURE__ */ onFirstCall(async () => (await weights()).rejection);
+/** Draws from the normal approximation at the mode. */
+export const laplace = /* @__PURE__ */ onFirstCall(async () => (await weights()).laplace);
+/** Moves a fit to another prior, likelihood or data set, with no new run. */
+export const reweight = /* @__PURE__ */ onFirstCall(async () => (await weights()).reweight);

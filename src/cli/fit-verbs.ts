@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { type SampleOptions, type SampleProgress, sample } from '../host/chains/index.ts';
 import type { DataInput } from '../host/data/index.ts';
 import type { Fit } from '../host/fit/index.ts';
-import { importance, laplace, rejection } from '../host/weights/index.ts';
+import { importance, laplace, rejection } from '../index.ts';
 import { prepareOutput, writeFit } from '../io/node/index.ts';
 import type { Model } from '../language/model.ts';
 import {

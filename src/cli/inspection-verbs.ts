@@ -12,7 +12,7 @@ export function addInspectionVerbs(program: Command): void {
     .option('--wgsl', 'show the generated shader too')
     .option('--json', 'print one JSON object')
     .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
-      const { plan, wgsl } = explain(await readModel(path), withUpdates(await withData(flags)));
+      const { plan, wgsl } = await explain(await readModel(path), withUpdates(await withData(flags)));
       const result = { plan, wgsl, warnings: [] };
       print(result, json, () => [planText(plan), wgsl].filter(Boolean).join('\n\n'));
     });

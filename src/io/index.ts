@@ -1,5 +1,5 @@
-/** Data in and draws out, for any JavaScript host. What needs a file system is in `node/`. */
+/** The entry `tearless/io`: data in and draws out, for any JavaScript host. What needs a file system is in `node/`. */
 
 export { decodeText } from './decode.ts';
-export * from './read-data.ts';
-export * from './write-draws.ts';
+export { type ReadDataOptions, readData } from './read-data.ts';
+export { stanCsv, summaryCsv, tidyCsv } from './write-draws.ts';

@@ -8,6 +8,7 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 /** A name also matches the paths below it, so the shortest comes last. */
 export const ALIASES = {
   'tearless/builder': `${ROOT}src/language/builder/index.ts`,
+  'tearless/io': `${ROOT}src/io/index.ts`,
   'tearless/plot': `${ROOT}src/plot/index.ts`,
   tearless: `${ROOT}src/index.ts`,
 };

@@ -1,6 +1,5 @@
 /** `explain`: the plan that `sample` would follow, without sampling. */
 
-import { printWgsl } from '../../backends/webgpu/index.ts';
 import { schedule, stage } from '../../ir/index.ts';
 import { ChainLayout } from '../../kernels/chain/index.ts';
 import { chainKernels } from '../../kernels/chain/kernels.ts';
@@ -22,14 +21,18 @@ export interface Explanation {
   readonly wgsl?: string;
 }
 
-export function explain<Data>(model: Model<Data>, options: ExplainOptions<NoInfer<Data>> = {}): Explanation {
+export async function explain<Data>(
+  model: Model<Data>,
+  options: ExplainOptions<NoInfer<Data>> = {},
+): Promise<Explanation> {
   checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
   const sampler = planSampler(model.program, bind('explain', model, options).model, options);
   const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
-  return options.wgsl ? { plan, wgsl: shaderOf(sampler) } : { plan };
+  return options.wgsl ? { plan, wgsl: await shaderOf(sampler) } : { plan };
 }
 
-function shaderOf({ model, density, updates }: Sampler): string {
+async function shaderOf({ model, density, updates }: Sampler): Promise<string> {
+  const { printWgsl } = await import('../../backends/webgpu/index.ts');
   const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096, precision: 'f32' });
   const steps = updates.map((update) => update.instantiate(layout));
   const { advance } = chainKernels(layout, steps, new DrawRecorder(model, 64), new Set());

@@ -2,14 +2,16 @@
 
 import type { Backend } from '../../backends/backend.ts';
 import { openCpu } from '../../backends/cpu/index.ts';
-import { openGpuJs } from '../../backends/gpujs/index.ts';
-import { openWebGpu } from '../../backends/webgpu/index.ts';
 import { TearlessError } from '../../errors.ts';
+import { onFirstCall } from '../../lazy.ts';
 import type { RunOptions } from './options.ts';
 
 export type Placement = Pick<RunOptions, 'backend' | 'precision' | 'threads'>;
 
-const GPU_BACKENDS = { webgpu: openWebGpu, gpujs: openGpuJs };
+const GPU_BACKENDS = {
+  webgpu: onFirstCall(async () => (await import('../../backends/webgpu/index.ts')).openWebGpu),
+  gpujs: onFirstCall(async () => (await import('../../backends/gpujs/index.ts')).openGpuJs),
+};
 
 /** The CPU finishes this many operations before a GPU has started and compiled its shaders. */
 const SMALL_JOB_OPERATIONS = 4e9;

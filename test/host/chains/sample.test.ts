@@ -83,8 +83,8 @@ describe('options', () => {
     await expect(sample(model, { data, ...options })).rejects.toThrow(message);
   });
 
-  it('explains the plan, and shows the shader', () => {
-    const { plan, wgsl } = explain(model, { data, wgsl: true });
+  it('explains the plan, and shows the shader', async () => {
+    const { plan, wgsl } = await explain(model, { data, wgsl: true });
     expect(plan.map(({ parameters, update }) => [parameters, update])).toEqual([
       [['mu'], 'gibbs'],
       [['h'], 'gibbs'],

@@ -1,0 +1,28 @@
+/** Which back ends work on this machine. */
+
+import type { BackendName } from '../../backends/backend.ts';
+import { TearlessError } from '../../errors.ts';
+import { openBackend } from './choose.ts';
+
+export type BackendStatus =
+  /** A software GPU is really a program on the CPU, and slower than the cpu back end. */
+  | { readonly name: BackendName; readonly available: true; readonly software: boolean }
+  | { readonly name: BackendName; readonly available: false; readonly reason: string };
+
+const NAMES: readonly BackendName[] = ['webgpu', 'gpujs', 'cpu'];
+
+async function statusOf(name: BackendName): Promise<BackendStatus> {
+  try {
+    const backend = await openBackend({ backend: name, threads: 1 }, 0);
+    backend.dispose();
+    return { name, available: true, software: backend.software };
+  } catch (error) {
+    if (!(error instanceof TearlessError)) throw error;
+    return { name, available: false, reason: error.message };
+  }
+}
+
+/** Tries to open each back end. */
+export function findBackends(): Promise<BackendStatus[]> {
+  return Promise.all(NAMES.map(statusOf));
+}
