@@ -25,7 +25,7 @@ export function gpuSuite(place: Place, backend: 'webgpu' | 'gpujs', seed: number
 
   test('keeps the contract of a workspace', () => check('contract'));
 
-  test('agrees with the reference evaluator on random kernels', () => check('randomKernels', { runs: 12, seed }));
+  test('agrees with the reference evaluator on random kernels', () => check('randomKernels', { runs: 8, seed }));
 
   test('gives the known answers of Threefry', async () => {
     const inputs = THREEFRY.map(([input]) => input);

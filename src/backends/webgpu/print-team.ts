@@ -5,7 +5,16 @@
  * shader is free of races and passes WGSL's uniformity analysis whatever the program does.
  */
 
-import type { Instruction, LoopInstruction, Program, Register, Slot, Source } from '../../ir/index.ts';
+import {
+  type Instruction,
+  instructionsOf,
+  type LoopInstruction,
+  type Program,
+  type Register,
+  type Slot,
+  type Source,
+  Store,
+} from '../../ir/index.ts';
 import { indent } from '../shader-printer.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
 import { fromWord, toWord, WGSL_TYPES, WgslPrinter } from './print.ts';
@@ -13,6 +22,9 @@ import { stretchesOf, type Teamwork } from './teamwork.ts';
 
 /** The members' parts of this many results take 8 KiB, half of a workgroup's memory. */
 const RESULTS_AT_ONCE = 32;
+
+/** Barriers cost more than additions, so the tree that gathers results has only two levels. */
+const FAN_IN = Math.sqrt(WORKGROUP_SIZE);
 
 const byLeader = (lines: readonly string[]): string[] => ['if (member == 0i) {', ...indent(lines), '}'];
 
@@ -92,16 +104,18 @@ export class TeamPrinter extends WgslPrinter {
       .filter((input) => !('kind' in input) || this.plan.lasting.has(input))
       .map((input) => ({ name: 'kind' in input ? this.source(input) : this.get(input), type: input.type }));
     const counter = this.source(index);
+    // The trips may read a store that the leader has just written, or is about to overwrite.
+    const readsStore = instructionsOf(body).some((each) => each.kind === 'load' && each.memory instanceof Store);
+    const fence = readsStore ? ['storageBarrier();'] : [];
     const lines = [
       ...byLeader(messages.map(({ name, type }, at) => `messages[${at}] = ${toWord(type, name)};`)),
       'workgroupBarrier();',
-      // The trips may read state that the leader has written, or is about to overwrite.
-      'storageBarrier();',
+      ...fence,
       ...messages.map(({ name, type }, at) => `${name} = ${fromWord(type, `messages[${at}]`)};`),
       `for (var ${counter} = ${this.source(from)} + member; ${counter} < ${this.source(to)}; ${counter} += ${WORKGROUP_SIZE}i) {`,
       ...indent(this.block(body)),
       '}',
-      'storageBarrier();',
+      ...fence,
     ];
     for (let first = 0; first < combines.length; first += RESULTS_AT_ONCE) {
       lines.push(...this.gather(combines.slice(first, first + RESULTS_AT_ONCE)));
@@ -114,15 +128,19 @@ export class TeamPrinter extends WgslPrinter {
     const cell = (at: number, owner: string): string => `parts[${at * WORKGROUP_SIZE}i + ${owner}]`;
     const giving = results.map(({ slot }, at) => `${cell(at, 'member')} = ${toWord(slot.type, this.get(slot))};`);
     const taking = results.map(({ slot, reduction }, at) => {
-      const part = `(${fromWord(slot.type, cell(at, 'member + span'))})`;
+      const part = `(${fromWord(slot.type, cell(at, 'other'))})`;
       return this.set(slot, this.spellings[reduction]([this.get(slot), part], slot.type, slot.type));
     });
     return [
-      `for (var span = ${WORKGROUP_SIZE / 2}i; span > 0i; span >>= 1u) {`,
+      `for (var span = ${WORKGROUP_SIZE / FAN_IN}i; span > 0i; span /= ${FAN_IN}i) {`,
       ...indent([
-        ...this.branch('member >= span && member < 2i * span', giving),
+        ...this.branch(`member >= span && member < ${FAN_IN}i * span`, giving),
         'workgroupBarrier();',
-        ...this.branch('member < span', taking),
+        ...this.branch('member < span', [
+          `for (var other = member + span; other < ${FAN_IN}i * span; other += span) {`,
+          ...indent(taking),
+          '}',
+        ]),
       ]),
       '}',
     ];

@@ -27,8 +27,8 @@ export interface Teamwork {
   readonly speedUp: number;
 }
 
-/** A guess at the price of seven barriers and the exchanges between them, in operations. */
-const EXCHANGE_OPERATIONS = 100;
+/** A guess at the price of three to five barriers and the exchanges between them, in operations. */
+const EXCHANGE_OPERATIONS = 250;
 /** At this speed-up, a team already does four times the work of a lone invocation. */
 const LEAST_SPEED_UP = WORKGROUP_SIZE / 4;
 /** About what a small GPU keeps in flight. With that many lanes there is no idle hardware to spend. */
