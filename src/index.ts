@@ -12,6 +12,17 @@ export type { Progress } from './host/engine/index.ts';
 export type { Draw, Fit, FitJson, Summary, Variable, Warning, WarningCode } from './host/fit/index.ts';
 export { AliasTable, type Histogram, type Interval, type SummaryRow } from './host/statistics/index.ts';
 export type {
+  Calibration,
+  DatasetRow,
+  PerformanceRow,
+  ScenarioResult,
+  Study,
+  StudyFile,
+  StudyOptions,
+  StudyProgress,
+  StudyStorage,
+} from './host/study/index.ts';
+export type {
   HistogramAxis,
   HistogramRequest,
   ImportanceFit,
@@ -26,13 +37,13 @@ export type {
   ReweightOptions,
   Trials,
 } from './host/weights/index.ts';
-export { datasetsCsv, studyCsv } from './io/write-study.ts';
 export type { Precision } from './ir/index.ts';
 export { compile, type Model } from './language/model.ts';
 
 // The annotations let a bundler drop the verbs that an application does not import.
 
 const weights = () => import('./host/weights/index.ts');
+const studies = () => import('./host/study/index.ts');
 
 /** Weighs draws from the prior, or from another proposal, and resamples them. */
 export const importance = /* @__PURE__ */ onFirstCall(async () => (await weights()).importance);
@@ -42,3 +53,7 @@ export const rejection = /* @__PURE__ */ onFirstCall(async () => (await weights(
 export const laplace = /* @__PURE__ */ onFirstCall(async () => (await weights()).laplace);
 /** Moves a fit to another prior, likelihood or data set, with no new run. */
 export const reweight = /* @__PURE__ */ onFirstCall(async () => (await weights()).reweight);
+/** Simulates many data sets, fits each, and measures how well the posterior recovers the truth. */
+export const study = /* @__PURE__ */ onFirstCall(async () => (await studies()).study);
+/** Puts the shards of a study together. */
+export const merge = /* @__PURE__ */ onFirstCall(async () => (await studies()).merge);

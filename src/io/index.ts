@@ -3,3 +3,4 @@
 export { decodeText } from './decode.ts';
 export { type ReadDataOptions, readData } from './read-data.ts';
 export { stanCsv, summaryCsv, tidyCsv } from './write-draws.ts';
+export { datasetsCsv, studyCsv } from './write-study.ts';

@@ -12,7 +12,9 @@ function formatNumber(value: number): string {
   return String(value);
 }
 
-const csvLine = (cells: readonly string[]): string => `${Papa.unparse([cells])}\n`;
+export const figureText = (value: number): string => (Number.isNaN(value) ? 'NA' : formatNumber(value));
+
+export const csvLine = (cells: readonly string[]): string => `${Papa.unparse([cells])}\n`;
 
 function* drawLines(
   columns: readonly Draws[],
@@ -88,6 +90,6 @@ export function* summaryCsv(fit: Fit): Generator<string> {
   yield csvLine(['variable', ...Object.keys(UNKNOWN_ROW)]);
   const keys = Object.keys(UNKNOWN_ROW) as (keyof typeof UNKNOWN_ROW)[];
   for (const [name, row] of Object.entries(fit.summary())) {
-    yield csvLine([name, ...keys.map((key) => (Number.isNaN(row[key]) ? 'NA' : formatNumber(row[key])))]);
+    yield csvLine([name, ...keys.map((key) => figureText(row[key]))]);
   }
 }

@@ -11,7 +11,7 @@ const EXTREME = { f32: 1e18, f64: 1e100 } as const;
 
 /** Parameters' rows come first among the summary's. Constraints that can fix an element are passed over. */
 export function checkScales(
-  engine: Engine,
+  engine: Pick<Engine, 'precision' | 'doubtPrecision'>,
   model: BoundModel,
   rows: readonly Pick<SummaryRow, 'mean' | 'sd'>[],
 ): Warning[] {

@@ -1,12 +1,13 @@
 /** Keeps only the means and spreads of a few batches of each chain, so that memory does not grow with the run. */
 
+import type { NumberArray } from '../../ir/index.ts';
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import { MomentRecorder } from '../../kernels/chain/recorders.ts';
 import { type BatchMoments, nestedRhatOfMoments, type SummaryRow, summarizeBatches } from '../statistics/index.ts';
 import type { Collector, Observer } from './collector.ts';
 import type { ChainRun } from './run.ts';
 
-const BATCHES = 20;
+export const BATCHES = 20;
 /** Sums on the device start afresh after this many draws, which keeps them accurate in f32. */
 const LONGEST_DEVICE_SUM = 4096;
 
@@ -16,6 +17,7 @@ interface Batch {
   readonly means: Float64Array;
   /** Sums of squared deviations from the means. */
   readonly squares: Float64Array;
+  readonly firstDraws: NumberArray;
 }
 
 /** Chan, Golub and LeVeque's update. */
@@ -24,6 +26,7 @@ function merged(first: Batch, second: Batch): Batch {
   const gaps = second.means.map((mean, at) => mean - first.means[at]);
   return {
     size,
+    firstDraws: first.firstDraws,
     means: first.means.map((mean, at) => mean + (gaps[at] * second.size) / size),
     squares: gaps.map(
       (gap, at) => first.squares[at] + second.squares[at] + (gap * gap * first.size * second.size) / size,
@@ -74,6 +77,10 @@ export class MomentCollector implements Collector<MomentRecorder> {
     return { chains, batchSize: batches[0]?.size ?? 0, means: gather('means'), squares: gather('squares') };
   }
 
+  firstDraw(batch: number, column: number, chain: number): number {
+    return this.batches[batch].firstDraws[column * this.lanes + chain];
+  }
+
   summarize(column: number): SummaryRow {
     return summarizeBatches(this.momentsOf(column));
   }
@@ -108,7 +115,12 @@ export class MomentCollector implements Collector<MomentRecorder> {
     await run.advance(size * this.thin, { ...observer, thin: this.thin });
     const { origin, sum, sumOfSquares } = run.recorder;
     const [origins, sums, squares] = await Promise.all([origin, sum, sumOfSquares].map((state) => run.read(state)));
-    const batch = { size, means: new Float64Array(sums.length), squares: new Float64Array(sums.length) };
+    const batch = {
+      size,
+      firstDraws: origins,
+      means: new Float64Array(sums.length),
+      squares: new Float64Array(sums.length),
+    };
     for (let at = 0; at < sums.length; at++) {
       batch.means[at] = origins[at] + sums[at] / size;
       batch.squares[at] = Math.max(squares[at] - sums[at] ** 2 / size, 0);

@@ -123,7 +123,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
       const members = sources.slice(group * chainsPerGroup, (group + 1) * chainsPerGroup);
       const started = members.filter((lane) => possible[lane]);
       if (started.length === 0) stranded.push(group);
-      else for (const lane of members) if (!possible[lane]) sources[lane] = started[lane % started.length];
+      else
+        for (const lane of members) if (!possible[lane]) sources[lane] = started[(lane - members[0]) % started.length];
     }
     await this.copyLanes(sources);
     return stranded;

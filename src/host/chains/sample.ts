@@ -23,6 +23,7 @@ import {
   densityCost,
   FIRST_DRAWS,
   mostDrawsPerChain,
+  SWEEP_OVERHEAD,
 } from './sizes.ts';
 import { wantedWarmup } from './warmup.ts';
 
@@ -35,9 +36,6 @@ interface Suspended {
 }
 
 const suspended = new WeakMap<object, Suspended>();
-
-/** The generator and the transforms, which a sweep pays for however cheap its density is. */
-const SWEEP_OVERHEAD = 400;
 
 export function sample<Data, Names extends string>(
   model: Model<Data, Names>,

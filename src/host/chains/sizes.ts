@@ -15,6 +15,8 @@ const COMFORTABLE_STORED_VALUES = 2 ** 24;
 const COMFORTABLE_DRAWS = 2 ** 16;
 /** R-hat below 1.01 needs an ESS of about 100 in each chain. */
 export const FIRST_DRAWS = 250;
+/** The generator and the transforms, which a sweep pays for however cheap its density is. */
+export const SWEEP_OVERHEAD = 400;
 
 /** About how many operations one evaluation of the density takes. */
 export function densityCost({ model, density }: Sampler): number {

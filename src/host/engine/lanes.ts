@@ -100,6 +100,8 @@ interface ExactRun {
   readonly lanes?: number;
   readonly args?: Record<string, number>;
   readonly signal?: AbortSignal;
+  /** The interpreter may round differently, so work whose lanes must not depend on their number is never given to it. */
+  readonly compiled?: boolean;
 }
 
 /** Like `runExactly`, for a kernel with enough lanes or loops to be worth staging. */
@@ -117,10 +119,10 @@ export async function runStagedExactly(
 export async function runExactly(
   kernel: Kernel,
   stores: readonly Store[],
-  { lanes = 1, args, signal }: ExactRun = {},
+  { lanes = 1, args, signal, compiled }: ExactRun = {},
 ): Promise<NumberArray[]> {
   const program = schedule(kernel, REFERENCE_TARGET);
-  if (operationCount(program.body) * lanes < MOST_INTERPRETED_OPERATIONS) {
+  if (!compiled && operationCount(program.body) * lanes < MOST_INTERPRETED_OPERATIONS) {
     const buffers = evaluate(program, { lanes, args });
     return stores.map((store) => buffers.get(store) ?? new Float64Array(store.length * lanes));
   }
@@ -139,6 +141,6 @@ export async function runExactly(
 export async function prepare(preparation: Preparation, lanes: number, signal?: AbortSignal): Promise<void> {
   const { kernel, outputs, perLane } = preparation;
   const stores = outputs.map(({ store }) => store);
-  const contents = await runExactly(kernel, stores, { lanes: perLane ? lanes : 1, signal });
+  const contents = await runExactly(kernel, stores, { lanes: perLane ? lanes : 1, signal, compiled: perLane });
   for (const [position, { table }] of outputs.entries()) table.contents = contents[position];
 }

@@ -12,7 +12,11 @@ export type WarningCode =
   /** The run moved to another back end. */
   | 'fallback'
   /** Rows of the data were left out, as `dropMissing` asked. */
-  | 'dropped-rows';
+  | 'dropped-rows'
+  /** Some data sets of a study could not be simulated or fitted. */
+  | 'failed-datasets'
+  /** The ranks of a calibration study are not uniform. */
+  | 'miscalibrated';
 
 export interface Warning {
   readonly code: WarningCode;

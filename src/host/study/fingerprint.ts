@@ -1,0 +1,25 @@
+/** Digests that tell whether two files belong to the same study. */
+
+import { isList } from '../../plain-values.ts';
+
+export const FINGERPRINT_PARTS = ['model', 'data', 'options'] as const;
+export type Fingerprint = Readonly<Record<(typeof FINGERPRINT_PARTS)[number], string>>;
+
+/** The same text for the same values, whatever the order of keys and the kind of array. */
+export function canonicalText(value: unknown): string {
+  if (isList(value)) return `[${Array.from(value, canonicalText)}]`;
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  return `{${entries.map(([key, item]) => `${JSON.stringify(key)}:${canonicalText(item)}`).sort()}}`;
+}
+
+async function digest(value: unknown): Promise<string> {
+  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(canonicalText(value)));
+  return Array.from(new Uint8Array(hash), (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+export async function fingerprintOf(parts: Readonly<Record<keyof Fingerprint, unknown>>): Promise<Fingerprint> {
+  const [model, data, options] = await Promise.all(FINGERPRINT_PARTS.map((part) => digest(parts[part])));
+  return { model, data, options };
+}

@@ -1,0 +1,76 @@
+/** Binds a study's programs to the data that all data sets share, and reads the data sets that a user supplies. */
+
+import { TearlessError } from '../../errors.ts';
+import type { Seed } from '../../ir/random/index.ts';
+import type { Model } from '../../language/model.ts';
+import { bindModel } from '../../model/bind.ts';
+import type { BoundModel } from '../../model/model.ts';
+import { type DataInput, type DataRecord, type ResolvedData, resolveData } from '../data/index.ts';
+import { canonicalText } from './fingerprint.ts';
+import type { StudyOptions } from './options.ts';
+
+export interface Bound extends ResolvedData {
+  readonly model: BoundModel;
+}
+
+export interface Variation {
+  /** Values that win over the study's data. */
+  readonly overrides: DataRecord;
+  /** Variables that are drawn from the program's own statements. */
+  readonly simulated: readonly string[];
+  /** Variables that come from elsewhere for each data set. */
+  readonly provided: readonly string[];
+}
+
+export const dataNames = ({ program }: Model): string[] => program.data.map(({ name }) => name);
+
+export function pick(record: DataRecord, wanted: (name: string) => boolean): DataRecord {
+  return Object.fromEntries(Object.entries(record).filter(([name]) => wanted(name)));
+}
+
+export function bindVarying(model: Model, options: StudyOptions, seed: Seed, variation: Variation): Bound {
+  const { simulated, provided, overrides } = variation;
+  const varying = [...new Set([...simulated, ...provided])];
+  const input = [options.data ?? {}, { kind: 'overrides', values: overrides }];
+  const resolved = resolveData(model, input, { dropMissing: options.dropMissing, optional: varying });
+  const bindWithout = (dropped: readonly string[]): Bound => {
+    const data = pick(resolved.data, (name) => !dropped.includes(name));
+    return { ...resolved, data, model: bindModel(model.program, data, { seed, varying }) };
+  };
+  try {
+    return bindWithout(provided);
+  } catch (error) {
+    // A simulated variable keeps given values for elements that have no statement. They may be of another size.
+    if (!(error instanceof TearlessError && error.code === 'data') || simulated.length === 0) throw error;
+    return bindWithout(varying);
+  }
+}
+
+export interface Supplied {
+  readonly datasets: readonly DataRecord[];
+  /** The variables that are not the same in all of them. */
+  readonly varying: readonly string[];
+}
+
+export function readSupplied(model: Model, inputs: readonly DataInput[]): Supplied {
+  const names = dataNames(model);
+  const datasets = inputs.map((input, order) => {
+    const { data } = inDataset(order, () => resolveData(model, input, { optional: names }));
+    if (Object.keys(data).length > 0) return data;
+    throw new TearlessError('data', `Data set ${order + 1} has none of the model's data: ${names.join(', ')}.`);
+  });
+  const varies = (name: string): boolean => {
+    const first = canonicalText(datasets[0][name]);
+    return datasets.some((dataset) => canonicalText(dataset[name]) !== first);
+  };
+  return { datasets, varying: names.filter(varies) };
+}
+
+function inDataset<Result>(order: number, read: () => Result): Result {
+  try {
+    return read();
+  } catch (cause) {
+    if (!(cause instanceof TearlessError)) throw cause;
+    throw new TearlessError(cause.code, `Data set ${order + 1}: ${cause.message}`, { cause });
+  }
+}

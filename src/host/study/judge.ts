@@ -1,0 +1,103 @@
+/** Says what is doubtful about the fit of one data set, from its own chains alone. */
+
+import type { Finding } from '../../kernels/chain/index.ts';
+import type { Quantity } from '../../model/model.ts';
+import { type Comparison, MOST_QUANTITY_ERROR, mostLogDensityError } from '../chains/audit.ts';
+import { checkScales } from '../chains/diagnosis.ts';
+import type { ChainRun } from '../chains/run.ts';
+import { scalarNames } from '../fit/index.ts';
+import type { SummaryRow } from '../statistics/index.ts';
+import { PROBLEM_KINDS, type Problem } from './records.ts';
+
+export type Trouble = Omit<Problem, 'dataset'>;
+
+/**
+ * A study makes these tests thousands of times, so they are looser than those of one fit. The halves of a sound chain
+ * with an ESS of 200 reach this R-hat about once in 200,000 times, as then a chi-square of one degree must pass 21.
+ */
+const MOST_RHAT = 1.1;
+/** Below this, the draws that give a rank are no longer independent. */
+const LEAST_ESS = 25;
+
+const DIVERGED = 'HMC trajectories diverged, so the results may be biased.';
+
+interface Scalar {
+  readonly name: string;
+  readonly owner: Quantity;
+}
+
+export class Judge {
+  private readonly scalars: readonly Scalar[];
+  private readonly found = new Map<number, Trouble[]>();
+
+  constructor(
+    private readonly run: ChainRun,
+    findings: readonly Finding[],
+    private readonly audit: Comparison | undefined,
+  ) {
+    this.scalars = run.sampler.model.quantities.flatMap((owner) =>
+      scalarNames([owner]).map((name) => ({ name, owner })),
+    );
+    for (const { code: kind, message, groups } of findings) {
+      // The message about divergences describes the worst group, and so depends on the block.
+      const trouble = { kind, message: kind === 'divergences' ? DIVERGED : message };
+      for (const group of groups) this.found.set(group, [...(this.found.get(group) ?? []), trouble]);
+    }
+  }
+
+  /** At most one of each kind, the worst first. */
+  troublesOf(group: number, rows: readonly SummaryRow[], truths: readonly number[]): Trouble[] {
+    const { model } = this.run.sampler;
+    const troubles = [...(this.found.get(group) ?? [])];
+    const doubtPrecision = (finding: string): void => {
+      troubles.push({ kind: 'precision', message: `${finding}.` });
+    };
+    const drifts = checkScales({ precision: this.run.layout.precision, doubtPrecision }, model, rows);
+    for (const message of [drifts[0]?.message, this.poorMixing(rows)]) {
+      if (message) troubles.push({ kind: 'not-converged', message });
+    }
+    const rounding = this.audit && this.rounding(this.audit, group, rows, truths);
+    if (rounding) doubtPrecision(rounding);
+    return PROBLEM_KINDS.flatMap((kind) => troubles.find((trouble) => trouble.kind === kind) ?? []);
+  }
+
+  /** Only parameters are judged, and the ESS of an integer is not: one that seldom changes has little to show. */
+  private poorMixing(rows: readonly SummaryRow[]): string | undefined {
+    const still = new Set<Quantity>(
+      this.run.sampler.model.parameters.filter((each) => !each.integer && each.freeSize > 0),
+    );
+    for (const [column, { name, owner }] of this.scalars.entries()) {
+      if (owner.block !== 'parameter') break;
+      const { mean, sd, rhat, essBulk } = rows[column];
+      if (!Number.isFinite(mean + sd)) return `Some draws of ${name} are not finite.`;
+      if (sd > 0) still.delete(owner);
+      if (rhat > MOST_RHAT) return `R-hat of ${name} is ${rhat.toFixed(2)}.`;
+      if (essBulk < LEAST_ESS && !owner.integer) return `${name} has only ${Math.floor(essBulk)} effective draws.`;
+    }
+    const [frozen] = still;
+    return frozen && `The chains never moved in ${frozen.name}.`;
+  }
+
+  private rounding(
+    { changes, quantities }: Comparison,
+    group: number,
+    rows: readonly SummaryRow[],
+    truths: readonly number[],
+  ): string | undefined {
+    const { lanes, chainsPerGroup } = this.run.layout;
+    const lane = group * chainsPerGroup;
+    if (!(Math.abs(changes.rounded[lane] - changes.precise[lane]) <= mostLogDensityError(this.run.sampler))) {
+      return 'Differences in the log density are not the same in f32 and f64';
+    }
+    const differing = this.scalars.find(({ owner }, column) => {
+      if (owner.block === 'parameter' || owner.integer) return false;
+      const [rounded, precise] = [quantities.rounded, quantities.precise].map(
+        (values) => values[column * lanes + lane],
+      );
+      const [truth, { sd }] = [truths[column], rows[column]];
+      const isFixed = Number.isNaN(truth) ? sd === 0 : Math.abs(precise - truth) <= 1e-12 * Math.abs(truth);
+      return Math.abs(rounded - precise) > (isFixed ? 1e-5 * Math.abs(precise) + 1e-30 : MOST_QUANTITY_ERROR * sd);
+    });
+    return differing && `${differing.name} differs in f32 and f64`;
+  }
+}

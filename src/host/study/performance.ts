@@ -1,0 +1,49 @@
+/** How an estimator performs over data sets, with Monte Carlo errors as in Morris, White and Crowther (2019). */
+
+import { momentsOf } from '../statistics/index.ts';
+import type { Figure } from './records.ts';
+
+export const MEASURES = ['truth', 'estimate', 'bias', 'empiricalSe', 'posteriorSd', 'rmse', 'coverage'] as const;
+export type Measure = (typeof MEASURES)[number];
+
+/**
+ * - `truth`, `estimate` and `posteriorSd` are means over the data sets, of the truth and the posterior's mean and sd.
+ * - `empiricalSe` is the sd of the estimates about their truths.
+ * - `coverage` is that of the equal-tailed 95% intervals.
+ *
+ * What needs a truth is NaN if there is none.
+ */
+export interface PerformanceRow extends Readonly<Record<Measure, number>> {
+  /** The Monte Carlo error of each. */
+  readonly mcse: Readonly<Record<Measure, number>>;
+}
+
+type Estimate = readonly [value: number, error: number];
+
+function averageOf(values: Float64Array): Estimate {
+  const { mean, sd } = momentsOf(values);
+  return [mean, sd / Math.sqrt(values.length)];
+}
+
+/** `column` gives one figure of every data set that was fitted. */
+export function performanceOf(column: (figure: Figure) => Float64Array): PerformanceRow {
+  const [truths, estimates] = [column('truth'), column('estimate')];
+  const count = estimates.length;
+  const errors = estimates.map((estimate, at) => estimate - truths[at]);
+  const spread = count > 1 ? momentsOf(truths.some(Number.isNaN) ? estimates : errors).sd : NaN;
+  const [meanSquare, errorOfMeanSquare] = averageOf(errors.map((error) => error * error));
+  const rmse = Math.sqrt(meanSquare);
+  const coverage = column('covered').reduce((sum, covered) => sum + covered, 0) / count;
+  const measures: Record<Measure, Estimate> = {
+    truth: averageOf(truths),
+    estimate: averageOf(estimates),
+    bias: averageOf(errors),
+    empiricalSe: [spread, spread / Math.sqrt(2 * (count - 1))],
+    posteriorSd: averageOf(column('posteriorSd')),
+    rmse: [rmse, rmse === 0 ? 0 : errorOfMeanSquare / (2 * rmse)],
+    coverage: [coverage, Math.sqrt((coverage * (1 - coverage)) / count)],
+  };
+  const part = (at: 0 | 1): Record<Measure, number> =>
+    Object.fromEntries(MEASURES.map((measure) => [measure, measures[measure][at]])) as Record<Measure, number>;
+  return { ...part(0), mcse: part(1) };
+}

@@ -1,0 +1,147 @@
+/** `study`: simulates many data sets, fits them side by side, and reports how the method performs. */
+
+import { TearlessError } from '../../errors.ts';
+import type { Seed } from '../../ir/random/index.ts';
+import type { Model } from '../../language/model.ts';
+import { BATCHES } from '../chains/moment-collector.ts';
+import { MOST_ITERATIONS } from '../chains/options.ts';
+import { planSampler } from '../chains/plan.ts';
+import { planSteps, type Sampler } from '../chains/run.ts';
+import { wantedWarmup } from '../chains/warmup.ts';
+import { checkModel } from '../engine/bind.ts';
+import { checkOptions, runJob, seedOf } from '../engine/index.ts';
+import { scalarNames } from '../fit/index.ts';
+import { fitBlock, type Task } from './block.ts';
+import { blockSizeOf, operationsPerDataset } from './block-size.ts';
+import { type Design, designOf, simulatedNames } from './design.ts';
+import { fingerprintOf } from './fingerprint.ts';
+import { type Scenario, scenariosOf } from './grid.ts';
+import { readSupplied, type Supplied } from './inputs.ts';
+import { Ledger } from './ledger.ts';
+import { STUDY_RULES, type StudyOptions } from './options.ts';
+import { type Outline, type ScenarioOutline, type Span, spanOf } from './records.ts';
+import { Study } from './result.ts';
+import { openFile } from './shard-file.ts';
+
+const DEFAULT_DATASETS = 1000;
+/** Enough for a random walk in a few dimensions to place the ends of a 95% interval. */
+const DEFAULT_DRAWS = 4000;
+/** Shards cannot agree on a seed that each chooses at random. */
+const SEED_OF_SHARDS = 1;
+
+interface Prepared {
+  readonly scenario: Scenario;
+  readonly design: Design;
+  readonly sampler: Sampler;
+  readonly outline: ScenarioOutline;
+}
+
+export async function study(model: Model, options: StudyOptions = {}): Promise<Study> {
+  checkOptions('study', options, STUDY_RULES);
+  checkModel('study', model);
+  const { datasets: given = DEFAULT_DATASETS, shard = { index: 1, count: 1 }, storage, threads } = options;
+  const datasets = typeof given === 'number' ? given : given.length;
+  checkSources(options);
+  if (shard.count > datasets)
+    throw new TearlessError('option', `${datasets} data sets cannot fill ${shard.count} shards.`);
+  const earlier = storage?.files.map(openFile) ?? [];
+  const seed = options.seed ?? earlier[0]?.study.seed ?? (shard.count > 1 ? SEED_OF_SHARDS : seedOf({}));
+  const supplied = typeof given === 'number' ? undefined : readSupplied(model, given);
+
+  // A mistake in the last scenario is found before the first one runs.
+  const prepared = scenariosOf(model, options).map((scenario) => prepare(model, scenario, seed, supplied));
+  const outline: Outline = {
+    seed,
+    datasets,
+    calibrates: options.truth === 'prior',
+    scenarios: prepared.map((each) => each.outline),
+    warnings: prepared[0].design.warnings,
+  };
+  const fingerprint = storage && (await fingerprintOf(identityOf(model, options, outline, prepared, supplied)));
+  const ledger = new Ledger(
+    storage && fingerprint && { storage, earlier, heading: { fingerprint, shard, study: outline } },
+  );
+  const span = spanOf(shard, datasets);
+  const report = (underWay: number): void => {
+    const parts = [...ledger.parts];
+    const [completed, total] = [ledger.finished + underWay, span.count * prepared.length];
+    options.onProgress?.({ phase: 'data sets', completed, total, partial: () => new Study(outline, parts) });
+  };
+  for (const [scenario, { design, sampler }] of prepared.entries()) {
+    await fitScenario({ study: outline, scenario, design, sampler, threads }, span, options, ledger, report);
+  }
+  await ledger.close();
+  return new Study(outline, ledger.parts);
+}
+
+function checkSources(options: StudyOptions): void {
+  const { generator, truth } = options;
+  const [simulates, isSupplied] = [simulatedNames(options).length > 0, Array.isArray(options.datasets)];
+  const mistakes: readonly (readonly [boolean, string])[] = [
+    [
+      !simulates && !generator && !isSupplied,
+      'A study needs data sets: name the variables to simulate, or give a generating program or the data sets themselves.',
+    ],
+    [isSupplied && generator !== undefined, 'Give either a generating program or the data sets themselves, not both.'],
+    [truth === 'prior' && !simulates && !generator, 'Truths from the prior need data that are simulated from them.'],
+    [
+      simulates && !generator && !truth && !options.grid,
+      "Simulation needs a truth: the parameters' values, or 'prior'.",
+    ],
+  ];
+  for (const [isMade, message] of mistakes) if (isMade) throw new TearlessError('option', message);
+}
+
+function prepare(model: Model, scenario: Scenario, seed: Seed, supplied: Supplied | undefined): Prepared {
+  const { options, settings } = scenario;
+  const design = designOf(model, scenario, seed, supplied);
+  const names = scalarNames(design.model.quantities);
+  if (names.length === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
+  const sampler = planSampler(model.program, design.model, options);
+  const { chains = 1, warmup = wantedWarmup(sampler), thin = 1 } = options;
+  const draws = Math.ceil((options.draws ?? DEFAULT_DRAWS) / BATCHES) * BATCHES;
+  if (draws * thin > MOST_ITERATIONS) {
+    throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
+  }
+  const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
+  return { scenario, design, sampler, outline: { settings, names, plan, chains, warmup, draws, thin } };
+}
+
+/** All that fixes the records of a study. */
+function identityOf(
+  model: Model,
+  options: StudyOptions,
+  outline: Outline,
+  prepared: readonly Prepared[],
+  supplied: Supplied | undefined,
+): Parameters<typeof fingerprintOf>[0] {
+  const { generator, backend = 'auto', precision = 'auto', updates = [], blocking, targetAcceptance } = options;
+  return {
+    model: [model.source, generator?.source ?? ''],
+    data: [prepared.map(({ design, scenario }) => [design.data, scenario.options.truth]), supplied?.datasets],
+    options: { outline, simulate: simulatedNames(options), backend, precision, updates, blocking, targetAcceptance },
+  };
+}
+
+async function fitScenario(
+  task: Task,
+  span: Span,
+  options: StudyOptions,
+  ledger: Ledger,
+  report: (underWay: number) => void,
+): Promise<void> {
+  const end = span.first + span.count;
+  let next = ledger.resume(task.scenario, span.first);
+  if (next >= end) return;
+  const operations = operationsPerDataset(task);
+  // If the back end fails, the next attempt goes on from the block that was under way.
+  await runJob(options, operations * task.study.datasets, async (engine) => {
+    const most = options.blockSize ?? blockSizeOf(task, engine.backend, operations);
+    while (next < end) {
+      const count = Math.ceil((end - next) / Math.ceil((end - next) / most));
+      await ledger.add(await fitBlock(engine, task, { first: next, count }, (share) => report(share * count)));
+      next = ledger.resume(task.scenario, next + count);
+      report(0);
+    }
+  });
+}

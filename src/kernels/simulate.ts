@@ -1,0 +1,164 @@
+/** The kernels of a simulation study: those that make each lane's truth and data, and what its chains record. */
+
+import {
+  argument,
+  Binding,
+  type Elements,
+  forRange,
+  i32,
+  kernel,
+  laneIndex,
+  logOfPositive,
+  newIndex,
+  type Preparation,
+  repeatUntil,
+  type ScalarType,
+  Store,
+  select,
+  slice,
+  Table,
+  toI32,
+  trace,
+  u32,
+  type Value,
+  when,
+} from '../ir/index.ts';
+import { keyArguments, Random } from '../ir/random/index.ts';
+import { locatedError } from '../language/located-error.ts';
+import { memoriesReadBy, withoutFaults } from '../model/drawing/order.ts';
+import type { BoundModel, Density, Point, Quantity, Term } from '../model/model.ts';
+import { priorOf } from '../model/prior.ts';
+import { simulate } from '../model/simulate.ts';
+import type { ChainLayout, ChainState } from './chain/index.ts';
+import { MomentRecorder } from './chain/recorders.ts';
+
+/** Per-lane tables by the name of their variable. */
+export type Tables = ReadonlyMap<string, Table>;
+
+/** Why a lane has no data set. */
+export const SETBACK = { none: 0, prior: 1, unboundedPrior: 2, data: 3 } as const;
+
+/** The second word of the generator's counter, which keeps these streams apart. */
+const SITE = { prior: 0, data: 1, quantities: 2 } as const;
+const MOST_PRIOR_ATTEMPTS = 100_000;
+
+/** The arguments are the key, `firstLane` and `chains`. The chains of a data set all draw the same numbers. */
+function streamFor(site: number): Random {
+  const dataset = laneIndex().add(argument('firstLane', 'i32')).div(argument('chains', 'i32'));
+  return new Random(keyArguments(), [dataset, u32(site), u32(0)]);
+}
+
+export function tableFor({ size, integer }: Quantity): Table {
+  return new Table('input', integer ? 'i32' : 'real', size, { perLane: true });
+}
+
+function pointOf({ parameters }: BoundModel, tables: Tables): Point {
+  return new Map(parameters.map((each) => [each, (tables.get(each.name) ?? each.symbol).at]));
+}
+
+const convert = (value: Value, type: ScalarType): Value => (type === 'i32' ? toI32(value) : value);
+
+/** A kernel that fills tables. Its body is given a function that writes one of them. */
+function filling(
+  name: string,
+  tables: Tables,
+  body: (write: (variable: string, elements: Elements) => void) => void,
+): Preparation {
+  const outputs = new Map(
+    Array.from(tables, ([variable, table]) => [
+      variable,
+      { table, store: new Store('state', table.type, table.length) },
+    ]),
+  );
+  const write = (variable: string, elements: Elements): void => {
+    const store = outputs.get(variable)?.store;
+    if (store) forRange(0, store.length, (at) => store.set(at, convert(elements(at), store.type)));
+  };
+  return { kernel: kernel(name, () => body(write)), perLane: true, outputs: [...outputs.values()] };
+}
+
+/** Draws the parameters from the prior. Where the mass inside their bounds varies, rejection makes up for it. */
+export function priorKernel(model: BoundModel, simulated: Tables, parameters: Tables, setbacks: Store): Preparation {
+  const prior = priorOf(model);
+  checkNothingRemains(model, prior.remaining, simulated);
+  return filling('prior', parameters, (write) => {
+    const random = streamFor(SITE.prior);
+    repeatUntil(i32(MOST_PRIOR_ATTEMPTS), () => {
+      const { point, logMass, possible } = prior.draw(random);
+      for (const [{ name }, elements] of point) write(name, elements);
+      const varies = logMass.binding === Binding.run;
+      const accepted = varies ? possible.and(logOfPositive(random.uniform()).lt(logMass)) : possible;
+      const ifAccepted = varies ? select(logMass.gt(1e-9), i32(SETBACK.unboundedPrior), SETBACK.none) : SETBACK.none;
+      setbacks.set(0, select(accepted, ifAccepted, i32(SETBACK.prior)));
+      return accepted;
+    });
+  });
+}
+
+/** A statement that is neither drawn from nor about the simulated data would make the draws follow another prior. */
+function checkNothingRemains({ environment }: BoundModel, { prelude, terms }: Density, simulated: Tables): void {
+  const tables = [...simulated.values()];
+  const readsSimulated = ({ summand }: Term): boolean =>
+    [...memoriesReadBy([summand], withoutFaults(prelude))].some((memory) =>
+      tables.some((table) => table === memory || environment.origins.get(memory)?.has(table)),
+    );
+  const placeOf = ({ position }: Term): string => `${position.line}:${position.column}`;
+  const likelihoods = new Set(terms.filter(readsSimulated).map(placeOf));
+  const stray = terms.find((term) => term.summand.binding === Binding.run && !likelihoods.has(placeOf(term)));
+  if (!stray) return;
+  const message =
+    'Truths cannot be drawn from the prior: this statement changes the density of the parameters, and is neither a ' +
+    'prior that can be drawn from nor about the simulated data. Simulate its data too, or use a generating program.';
+  throw locatedError('model', message, environment.program.source, stray.position);
+}
+
+/** Draws data from the model's `~` statements. */
+export function dataKernel(model: BoundModel, parameters: Tables, simulated: Tables, setbacks: Store): Preparation {
+  return filling('simulate', simulated, (write) => {
+    const point = pointOf(model, parameters);
+    const { values, possible } = simulate(model, [...simulated.keys()], point, streamFor(SITE.data));
+    for (const [name, elements] of values) write(name, elements);
+    when(possible.not().and(setbacks.get().eq(SETBACK.none)), () => setbacks.set(0, SETBACK.data));
+  });
+}
+
+/** Computes some of the transformed parameters and generated quantities. */
+export function quantityKernel(model: BoundModel, parameters: Tables, wanted: Tables): Preparation {
+  return filling('quantities', wanted, (write) => {
+    const values = model.generate(pointOf(model, parameters), streamFor(SITE.quantities));
+    for (const [order, { name }] of model.quantities.entries()) write(name, values[order]);
+  });
+}
+
+/** The transformed parameters, and the generated quantities that no `_rng` call affects. */
+export function determinedQuantities(model: BoundModel): Quantity[] {
+  const key = new Table('symbol', 'u32', 4);
+  const { block, result: probes } = trace(() => {
+    const values = model.generate(pointOf(model, new Map()), new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32)));
+    return model.quantities.map(({ size }, order) => (size > 0 ? [values[order](newIndex(0, size))] : []));
+  });
+  const isRandom = (order: number): boolean => slice(withoutFaults(block), probes[order]).symbols.has(key);
+  return model.quantities.filter(({ block: kind }, order) => kind !== 'parameter' && !isRandom(order));
+}
+
+/** Besides the moments, counts the draws on each side of the truth. Those that equal it are on neither. */
+export class TruthRecorder extends MomentRecorder {
+  readonly below: ChainState;
+  readonly above: ChainState;
+  private readonly truths: Table;
+
+  /** `truths` has one for every scalar of every lane, with the lane fastest. */
+  constructor(layout: ChainLayout, truths: Float64Array) {
+    super(layout);
+    [this.below, this.above] = [0, 1].map(() => layout.state(this.width, 'i32'));
+    const contents = truths.map((truth) => truth || 0);
+    this.truths = new Table('input', 'real', this.width, { perLane: true, contents });
+  }
+
+  protected override recordScalar(column: Value, value: Value, startsBatch: Value): void {
+    super.recordScalar(column, value, startsBatch);
+    const truth = this.truths.at(column);
+    this.below.store.add(column, toI32(value.lt(truth)));
+    this.above.store.add(column, toI32(value.gt(truth)));
+  }
+}
