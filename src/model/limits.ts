@@ -14,7 +14,7 @@ export const MODEL_LIMITS = {
   /** Calls of user functions inside one another. */
   callDepth: 64,
   /** Statements, once functions are inlined and short loops unrolled. */
-  statements: 50_000,
+  statements: 20_000,
 } as const;
 
 export const formatCount = (count: number): string => count.toLocaleString('en-US');

@@ -2,17 +2,8 @@
 
 import { TearlessError } from '../errors.ts';
 import { dataTable, type Table } from '../ir/index.ts';
+import { isList, NON_FINITE } from '../plain-values.ts';
 import { product } from './tensor.ts';
-
-/** How JSON files spell the numbers that JSON lacks. */
-const SPELLED = new Map([
-  ['nan', Number.NaN],
-  ...['inf', 'infinity', '+inf', '+infinity'].map((word): [string, number] => [word, Infinity]),
-  ...['-inf', '-infinity'].map((word): [string, number] => [word, -Infinity]),
-]);
-
-const isList = (value: unknown): value is ArrayLike<unknown> =>
-  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 
 function describe(value: unknown): string {
   if (typeof value === 'string') return `the text ${JSON.stringify(value.slice(0, 40))}`;
@@ -40,7 +31,7 @@ export function readTable(
   let filled = 0;
   const readNumber = (item: unknown): void => {
     const isExact = typeof item === 'number' || typeof item === 'bigint' || typeof item === 'boolean';
-    const number = isExact ? Number(item) : typeof item === 'string' ? SPELLED.get(item.toLowerCase()) : undefined;
+    const number = isExact ? Number(item) : typeof item === 'string' ? NON_FINITE.get(item.toLowerCase()) : undefined;
     if (number === undefined) fail(`is ${describe(item)}, but a number is needed`);
     else if (Number.isNaN(number)) fail('is NaN; missing values are not supported');
     else if (integer && !Number.isInteger(number)) fail(`is ${number}, but an integer is needed`);

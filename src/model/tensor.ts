@@ -4,6 +4,7 @@ import {
   byPrecision,
   coerce,
   type Elements,
+  HUGE,
   i32,
   newIndex,
   type Operand,
@@ -11,6 +12,7 @@ import {
   reduce,
   same,
   select,
+  UNSET,
   type Value,
 } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
@@ -46,7 +48,7 @@ export const filled = (dims: readonly Operand[], value: Value): Tensor => ({
 export const scalar = (value: Value): Tensor => filled([], value);
 
 /** Stands for Stan's NaN, which a variable holds until it is assigned. It is no ordinary number in any precision. */
-export const unsetReal = (): Value => byPrecision(-0.75e30, -0.75e300);
+export const unsetReal = (): Value => byPrecision(-UNSET * HUGE.f32, -UNSET * HUGE.f64);
 
 export const unset = (dims: readonly Operand[], integer: boolean): Tensor =>
   filled(dims, integer ? i32(-(2 ** 31)) : unsetReal());

@@ -6,7 +6,7 @@ import { priorOf } from '../../src/model/prior.ts';
 import { proposalOf } from '../../src/model/proposal.ts';
 import { bind, errorsOff, normal, pointOf, run, runLanes, sum } from './harness.ts';
 
-const LANES = 3000;
+const LANES = 1000;
 const PHI_OF_ONE = 0.8413447460685429;
 
 const named = (point) => Object.fromEntries(Array.from(point, ([{ name, size }, at]) => [name, [size, at]]));

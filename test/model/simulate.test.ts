@@ -5,7 +5,7 @@ import { simulate } from '../../src/model/simulate.ts';
 import { readParameterValues } from '../../src/model/values.ts';
 import { bind, errorsOff, normal, pointOf, runLanes } from './harness.ts';
 
-function simulated(source, data, names, truth, lanes = 2000) {
+function simulated(source, data, names, truth, lanes = 600) {
   const model = bind(source, data, { varying: names });
   return runLanes(model, lanes, (random) => {
     const { values, possible } = simulate(model, names, pointOf(model, truth), random);

@@ -121,7 +121,8 @@ export const SHAPES = {
   ]),
   diagonal: ({ args: [{ dims, at }] }) => tensor([min(dims[0], dims[1])], (k) => at(k, k)),
   reverse: ({ args: [{ dims, at }] }) => tensor(dims, (first, ...rest) => at(dims[0].sub(1).sub(first), ...rest)),
-  transpose: ({ args }) => ({ ...transposed(args[0]), structure: args[0].structure }),
+  transpose: ({ args: [source] }) =>
+    source.dims.length === 1 || source.structure === 'symmetric' ? source : transposed(source),
 
   rep_array(call) {
     const [outer, [item]] = [sizes(call, 1), call.args];

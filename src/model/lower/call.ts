@@ -1,16 +1,33 @@
 /** Inlines calls of the user's functions. */
 
 import { bool } from '../../ir/index.ts';
+import type { FunctionDefinition } from '../../language/ast.ts';
 import { INT, rankOf } from '../../language/types.ts';
+import { walk } from '../../language/walk.ts';
 import { MODEL_LIMITS } from '../limits.ts';
 import { asReals, type Tensor, unset } from '../tensor.ts';
 import type { Context } from './context.ts';
 import type { Variable } from './environment.ts';
+import { isLoop } from './loop-analysis.ts';
 import { executeAll } from './statement.ts';
+import { onceIfData } from './storage.ts';
 
 export function callFunction(context: Context, functionIndex: number, args: readonly Tensor[]): Tensor {
-  const { source, functions } = context.environment.program;
-  const { name, arguments: declared, returnType = INT, body } = functions[functionIndex];
+  const definition = context.environment.program.functions[functionIndex];
+  let hasLoop = false;
+  walk(definition.body, {
+    statement(statement) {
+      hasLoop ||= isLoop(statement);
+    },
+  });
+  const call = (): Tensor => inline(context, definition, args);
+  const hasEffects = !definition.returnType || /_(lp|rng)$/.test(definition.name);
+  return hasLoop && !hasEffects ? onceIfData(context, args, call) : call();
+}
+
+function inline(context: Context, definition: FunctionDefinition, args: readonly Tensor[]): Tensor {
+  const { source } = context.environment.program;
+  const { name, arguments: declared, returnType = INT, body } = definition;
   // For a void function, and for paths that end in a `reject` or a fault.
   const nothing = unset(new Array(rankOf(returnType)).fill(0), returnType.base === 'int');
   if (context.callDepth >= MODEL_LIMITS.callDepth) {

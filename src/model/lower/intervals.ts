@@ -1,6 +1,6 @@
 /** Proves comparisons of reals from declared bounds, so that a density need not check that exp(x) is positive. */
 
-import { bool, isPrimitive, type Memory, type Value } from '../../ir/index.ts';
+import { bool, isPrimitive, type Memory, type Value, visitValues } from '../../ir/index.ts';
 
 /** Both ends are included. An end that is open at 0 or 1 is the nearest double inside. */
 export interface Interval {
@@ -51,10 +51,11 @@ const RULES = new Map<string, (a: Interval, b: Interval, c: Interval) => Interva
 
 export class Intervals {
   private readonly declared = new WeakMap<Memory, Interval>();
-  private readonly found = new WeakMap<Value, Interval>();
+  private found = new WeakMap<Value, Interval>();
 
   declare(memory: Memory, interval: Interval): void {
     this.declared.set(memory, interval);
+    this.found = new WeakMap();
   }
 
   of(value: Value): Interval {
@@ -90,7 +91,12 @@ export class Intervals {
 }
 
 export function conjunctsOf(condition: Value): Value[] {
-  return isPrimitive(condition, 'and') ? [...new Set(condition.args.flatMap(conjunctsOf))] : [condition];
+  const parts: Value[] = [];
+  visitValues([condition], (part) => {
+    if (!isPrimitive(part, 'and')) parts.push(part);
+    return isPrimitive(part, 'and');
+  });
+  return parts.reverse();
 }
 
 /** Both ends are included, and a missing one is infinite. */

@@ -43,10 +43,11 @@ function mentions(expression: Expression, names: ReadonlySet<string>): boolean {
   return found;
 }
 
+export const isLoop = ({ kind }: Statement): boolean => kind === 'for' || kind === 'foreach' || kind === 'while';
+
 function jumpsOut(statement: Statement, inInnerLoop: boolean): boolean {
   if (statement.kind === 'return' || (statement.kind === 'break' && !inInnerLoop)) return true;
-  const isLoop = ['for', 'foreach', 'while'].includes(statement.kind);
-  return substatements(statement).some((inner) => jumpsOut(inner, inInnerLoop || isLoop));
+  return substatements(statement).some((inner) => jumpsOut(inner, inInnerLoop || isLoop(statement)));
 }
 
 /** The coefficient of the counter in an index; NaN if the index is not linear in it, or depends on what varies. */

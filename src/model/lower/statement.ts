@@ -11,7 +11,7 @@ import type { Context } from './context.ts';
 import { lower, lowerCondition, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
 import { dimsOf, replaced, selected, writeSelection } from './indexing.ts';
 import { executeLoop } from './loops.ts';
-import { freeze, freezeValue, readTensor, settleSize } from './storage.ts';
+import { freeze, freezeValue, keepShallow, readTensor, settleSize } from './storage.ts';
 import { executeIncrement, executeTilde } from './target.ts';
 
 export function executeAll(context: Context, statements: readonly Statement[]): Exit {
@@ -54,7 +54,7 @@ function execute(context: Context, statement: Statement): Exit {
     case 'continue':
       return { ...GOES_ON, continues: bool(true) };
     case 'return': {
-      const result = statement.value && freeze(context, lower(context, statement.value));
+      const result = statement.value && keepShallow(context, freeze(context, lower(context, statement.value)));
       return { ...GOES_ON, returns: bool(true), result };
     }
     case 'declaration':
@@ -126,7 +126,8 @@ function assign(context: Context, { target, operator, value }: StatementOf<'assi
     when(context.activeInLoop, () => writeSelection(store, dims, selection, kept));
     variable.tensor = readTensor(store, dims);
   } else {
-    variable.tensor = brackets.length === 0 ? kept : replaced(context, variable.tensor, selection, kept);
+    const whole = brackets.length === 0 ? kept : replaced(context, variable.tensor, selection, kept);
+    variable.tensor = keepShallow(context, whole);
   }
 }
 

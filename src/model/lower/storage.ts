@@ -2,6 +2,7 @@
 
 import {
   Binding,
+  bool,
   currentBlock,
   dataTable,
   evaluate,
@@ -37,6 +38,9 @@ import { isData, largestValue, probe, settle } from './known.ts';
 const LEAST_GUESSED_CAPACITY = 1024;
 /** An element of more operations than this costs more than an exponential. */
 const MANY_OPERATIONS = 24;
+
+/** The scheduler runs out of stack at about five times this. */
+const DEEPEST_EXPRESSION = 200;
 
 export function forEachPosition(dims: readonly Value[], body: (position: Value[]) => void, outer: Value[] = []): void {
   if (outer.length === dims.length) body(outer);
@@ -115,6 +119,21 @@ export function freeze(context: Context, source: Tensor): Tensor {
   return copyOf(context, { ...source, dims: source.dims.map((size) => freezeValue(context, size)) });
 }
 
+const depths = new WeakMap<Value, number>();
+
+/** A call counts for several steps, since it is expanded into them. */
+function depthOf(value: Value): number {
+  const depth = depths.get(value) ?? Math.max(0, ...value.args.map(depthOf)) + (value.node.kind === 'call' ? 4 : 1);
+  depths.set(value, depth);
+  return depth;
+}
+
+/** Passes over expressions are recursive, so a long chain of assignments is cut by storing a link of it. */
+export function keepShallow(context: Context, source: Tensor): Tensor {
+  if (context.pureIndices.length > 0 || depthOf(probe(source).element) <= DEEPEST_EXPRESSION) return source;
+  return copyOf(context, source);
+}
+
 /**
  * For a tensor whose elements are each about to be used `uses` times: a copy in an array, if they are costly. One sum
  * of products counts as costly only for `'sums'`, since exact updates need to see a linear predictor whole.
@@ -173,11 +192,14 @@ export function onceIfData(context: Context, inputs: readonly Tensor[], compute:
     return isData(element) && isClosed && input.dims.every((size) => size.constant !== undefined);
   };
   if (context.mode === 'data' || context.active.constant !== 1 || !inputs.every(isFixed)) return compute();
-  const changes = { mode: 'data', loops: [], copies: new Map() } as const;
-  const { block, result } = trace(() => {
-    const computed = context.with(changes, compute);
-    return { dims: computed.dims, store: exportTensor(context, computed) };
-  });
+  const changes = { mode: 'data', loops: [], copies: new Map(), survived: bool(true) } as const;
+  const { block, result } = trace(() =>
+    context.with(changes, () => {
+      const computed = compute();
+      const dims = computed.dims.map((size) => settleSize(context, size));
+      return { dims, store: exportTensor(context, { ...computed, dims }) };
+    }),
+  );
   const buffers = runNow(context, schedule({ name: 'once', body: block }, REFERENCE_TARGET));
   return fromElements(result.dims, tableOf(result.store, buffers).at);
 }
@@ -186,9 +208,13 @@ export function onceIfData(context: Context, inputs: readonly Tensor[], compute:
 export function settleSize(context: Context, size: Value): Value {
   if (!size.anchor || context.loops.length > 0) return freezeValue(context, settle(size));
   const { block } = slice(currentBlock(), [size]);
+  const statements = statementsOf(block);
+  const defined = new Set(statements.flatMap((statement) => ('result' in statement ? statement.result : [])));
   let isFixed = true;
-  visitValues([size, ...statementsOf(block).flatMap(operandsOf)], ({ node }) => {
+  visitValues([size, ...statements.flatMap(operandsOf)], (value) => {
+    const { node } = value;
     if (node.kind === 'load' && (node.memory.kind === 'symbol' || isPerLaneData(node.memory))) isFixed = false;
+    if (value.anchor === value && !defined.has(value)) isFixed = false;
   });
   if (!isFixed) return size;
   const result = new Store('state', 'i32', 1);

@@ -83,7 +83,10 @@ function constrainOne(parameter: Parameter, free: Elements, point: Point): { ele
     const limits = limitsAt(constraint, point);
     const pure: Elements = (position) => constrainElement(free(position), limits(position)).value;
     const logJacobian = sumOver(0, size, (position) => constrainElement(free(position), limits(position)).logJacobian);
-    if (size <= LARGEST_PURE || !(constraint.lower || constraint.upper)) return { elements: pure, logJacobian };
+    const { lower, upper } = limits(0);
+    // Above a bound of zero, a pure element has an exact log even where it underflows, and that log costs nothing.
+    const staysPure = size <= LARGEST_PURE || !(lower || upper) || lower?.constant === 0;
+    if (staysPure) return { elements: pure, logJacobian };
     const store = localArray(size);
     forRange(0, size, (position) => store.set(position, pure(position)));
     return { elements: store.snapshot(), logJacobian };

@@ -1,0 +1,79 @@
+import { describe, expect, it } from 'vitest';
+import { Table } from '../../src/ir/index.ts';
+import { boundsOf, constrain, freeSizeOf, unconstrain } from '../../src/model/transforms/index.ts';
+import { readParameterValues } from '../../src/model/values.ts';
+import { bind, pointOf, run, runLanes } from './harness.ts';
+
+function logAbsDeterminant(matrix) {
+  const rows = matrix.map((row) => [...row]);
+  let logarithm = 0;
+  for (let k = 0; k < rows.length; k++) {
+    rows.push(...rows.splice(k).sort((a, b) => Math.abs(b[k]) - Math.abs(a[k])));
+    logarithm += Math.log(Math.abs(rows[k][k]));
+    for (let i = k + 1; i < rows.length; i++)
+      rows[i] = rows[i].map((each, j) => each - (rows[i][k] / rows[k][k]) * rows[k][j]);
+  }
+  return logarithm;
+}
+
+const every = () => true;
+const below = (size) => (at) => at % size < Math.floor(at / size) % size;
+const notAbove = (columns) => (at) => at % columns <= Math.floor(at / columns);
+const STEP = 1e-5;
+
+describe('transforms', () => {
+  // The last entry picks the elements in which Stan measures the density.
+  it.each([
+    ['real a; real<lower=a> b; vector<upper=b>[2] c; vector<lower=c, upper=b + 1>[2] d;', every],
+    ['real<lower=0> s; matrix<offset=2, multiplier=s>[2, 2] z; vector<lower=-1, upper=3>[20] many;', every],
+    ['real<lower=negative_infinity(), upper=2> a; ordered[3] x; array[2] positive_ordered[3] y;', every],
+    ['array[2] simplex[4] x;', (at) => at % 4 < 3],
+    ['array[2] cholesky_factor_corr[4] x;', below(4)],
+    ['corr_matrix[4] x;', below(4)],
+    ['cholesky_factor_cov[4, 2] x;', notAbove(2)],
+    ['cov_matrix[3] x;', notAbove(3)],
+    ['sum_to_zero_vector[4] x;', undefined],
+    ['unit_vector[3] x;', undefined],
+  ])('%s', (declarations, isMeasured) => {
+    const model = bind(`parameters { ${declarations} }`);
+    const { parameters } = model;
+    const size = freeSizeOf(parameters);
+    const centre = Array.from({ length: size }, (_, at) => Math.sin(5 * at + 1));
+    // Lane 0 is at the centre, and the others a step to either side of it along each coordinate.
+    const lanes = 2 * size + 1;
+    const moved = (at, lane) => centre[at] + (lane === 2 * at + 1 ? STEP : lane === 2 * at + 2 ? -STEP : 0);
+    const contents = Float64Array.from({ length: size * lanes }, (_, at) => moved(Math.floor(at / lanes), at % lanes));
+    const free = new Table('input', 'real', size, { perLane: true, contents });
+    const results = runLanes(model, lanes, () => {
+      const { point, logJacobian } = constrain(parameters, free.at);
+      const values = parameters.map((parameter) => [parameter.name, [parameter.size, point.get(parameter)]]);
+      return { ...Object.fromEntries(values), logJacobian, back: [size, unconstrain(parameters, point)] };
+    });
+
+    const record = parameters.map(({ name, dims }) => [
+      name,
+      dims.length ? Float64Array.from(results[name][0]) : results[name][0][0],
+    ]);
+    expect(readParameterValues(model, Object.fromEntries(record), 'point').size).toBe(parameters.length);
+    const length = declarations.startsWith('unit') ? Math.hypot(...centre) : 1;
+    expect(results.back[0]).toEqual(centre.map((each) => expect.closeTo(each / length, 9)));
+    if (!isMeasured) return;
+    const measured = (lane) => parameters.flatMap(({ name }) => results[name][lane]).filter((_, at) => isMeasured(at));
+    const jacobian = centre.map((_, at) =>
+      measured(2 * at + 1).map((each, k) => (each - measured(2 * at + 2)[k]) / (2 * STEP)),
+    );
+    expect(results.logJacobian[0][0]).toBeCloseTo(logAbsDeterminant(jacobian), 6);
+  });
+
+  it('bound one element by its neighbours, or by other parameters', () => {
+    const model = bind('parameters { array[2] positive_ordered[2] x; vector<lower=x[1]>[2] y; }');
+    const point = pointOf(model, { x: [1, 2, 3, 4], y: [5, 6] });
+    const [x, y] = model.parameters;
+    const found = run(model, () => ({
+      lower: [4, (at) => boundsOf(x, at, point).lower],
+      upper: [4, (at) => boundsOf(x, at, point).upper],
+      moving: boundsOf(y, 1, point).lower,
+    }));
+    expect(found).toEqual({ lower: [0, 1, 0, 3], upper: [2, 1e300, 4, 1e300], moving: [2] });
+  });
+});
