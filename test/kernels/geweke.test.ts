@@ -43,6 +43,15 @@ const regression: JointModel = {
     ),
 };
 
+const positiveSlope: JointModel = {
+  ...regression,
+  source: regression.source.replace('real b;', 'real<lower=0> b;'),
+  prior(random) {
+    const drawn = regression.prior(random);
+    return drawn.b[0] > 0 ? drawn : positiveSlope.prior(random);
+  },
+};
+
 const mixture: JointModel = {
   source: `data { int N; vector[N] y; }
     parameters { simplex[3] w; ordered[3] mu; array[N] int<lower=1, upper=3> z; }
@@ -134,6 +143,7 @@ describe('the joint distribution is kept by', () => {
   test.each([
     ['normal and inverse gamma draws', normalModel, gibbs, { mu: 'gibbs', v: 'gibbs' }],
     ['a block of coefficients and a cut gamma', regression, gibbs, { 'a b': 'gibbs', h: 'gibbs' }],
+    ['a block with a bound', positiveSlope, gibbs, { 'a b': 'gibbs', h: 'gibbs' }],
     ['labels, a Dirichlet and ordered means', mixture, gibbs, { z: 'gibbs', w: 'gibbs', mu: 'gibbs' }],
     ['a change point and its rates', changePoint, gibbs, { k: 'gibbs', early: 'gibbs', late: 'gibbs' }],
     ['states that depend on their neighbours, and a beta', markovChain, gibbs, { s: 'gibbs', stay: 'gibbs' }],

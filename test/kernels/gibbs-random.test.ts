@@ -102,7 +102,9 @@ test('whenever a random model is given a Gibbs step, its draws follow the densit
     async (declaration, lines, w) => {
       const sampler = planIfValid(`data { vector[4] y; vector[4] t; array[4] int n; }
       parameters { real w; real<lower=0> u; ${declaration} x; } model { w ~ cauchy(0, 1); for (i in 1:4) { ${lines.join(' ')} } }`);
-      const updates = sampler?.updates.filter(({ kind, parameters }) => kind === 'gibbs' && parameters[0].name === 'x');
+      const updates = sampler?.updates.filter(
+        ({ kind, parameters }) => kind === 'gibbs' && parameters.length === 1 && parameters[0].name === 'x',
+      );
       const masses = updates?.length > 0 && (await exactMasses(sampler.model, [w, 0.8]));
       if (!masses) return;
       const start = [w, 0.8, gridPoint(masses.indexOf(masses.reduce((a, b) => Math.max(a, b))))];

@@ -361,6 +361,17 @@ describe('regression', () => {
     for (const [k, name] of names.entries()) expectMoments(draws(...name), exact[k]);
   });
 
+  test.each([
+    ['declared', `real<lower=${slope}> b;`, ''],
+    ['set by a prior', 'real b;', `b ~ uniform(${slope}, 9);`],
+  ])('still mixes with a bound that is %s', async (_, declaration, prior) => {
+    const source = `data { vector[200] x; vector[200] y; } parameters { real a; ${declaration} }
+      model { ${prior} y ~ normal(a + b * x, 3); }`;
+    const { draws } = await lastDraws(expectAllGibbs(plan(source, { x, y: response })), { warmup: 30 });
+    const scale = 3 / sqrt(spread);
+    expectMoments(draws('b'), { mean: slope + scale * sqrt(2 / Math.PI), sd: scale * sqrt(1 - 2 / Math.PI) });
+  });
+
   test('with collinear columns leaves their difference to the prior', async () => {
     const source = program('real a; real c;', 'a ~ normal(0, 1); c ~ normal(0, 1); y ~ normal(a * t + c * t, 1);');
     const { draws } = await lastDraws(expectAllGibbs(plan(source, data)), { warmup: 0, sweeps: 1 });

@@ -1,38 +1,18 @@
-/**
- * Gibbs for coefficients that are jointly normal given the rest. Each square in their log density is a row of a least
- * squares problem, and is rotated into a triangular factor (Gentleman's Givens rotations, without roots). Unlike the
- * normal equations, that does not square the condition number, so it stays accurate in f32.
- */
+/** Gibbs for coefficients that are jointly normal given the rest. */
 
-import {
-  allOver,
-  byPrecision,
-  forRange,
-  i32,
-  inverse,
-  isOrdinary,
-  localArray,
-  min,
-  pin,
-  type Store,
-  select,
-  sqrt,
-  sumOver,
-  type Value,
-  type Variable,
-  variable,
-} from '../../ir/index.ts';
+import { allOf, allOver, select, type Value } from '../../ir/index.ts';
 import { type Focus, type Quadratic, Unproven } from '../../model/algebra/focus.ts';
-import { isData } from '../../model/algebra/inspect.ts';
+import { termInside } from '../../model/density.ts';
 import type { Density } from '../../model/model.ts';
-import { type Chain, normalVector, type Update } from '../chain/index.ts';
+import type { Candidate, Chain, Update } from '../chain/index.ts';
 import { exactUpdate } from './exact-update.ts';
-import { atPresent, forEachTrip } from './present.ts';
-import { limitsOf } from './support.ts';
+import { atPresent, forEachTrip, shiftedPoint } from './present.ts';
+import { isWithinDeclaration, limitsOf } from './support.ts';
+import { TriangularFactor } from './triangular-factor.ts';
 
 /** The squares that make up the parameters' whole log density. */
 export function squaresOf(focus: Focus, { terms }: Density): Quadratic[] {
-  const squares = terms
+  return terms
     .flatMap((term) => focus.piecesOf(term))
     .map((piece) => {
       const square = focus.quadraticOf(piece);
@@ -40,20 +20,55 @@ export function squaresOf(focus: Focus, { terms }: Density): Quadratic[] {
       if ((square.precision.constant ?? 0) < 0) throw new Unproven('a square is added to the log density', piece);
       return square;
     });
-  if (limitsOf(focus, terms).length > 0) throw new Unproven(`${focus.names} is bounded`);
-  return squares;
 }
 
+/** For parameters that are declared without bounds. `density` holds the terms that touch them. */
 export function blockUpdate(focus: Focus, density: Density): Update {
   const squares = squaresOf(focus, density);
   if (squares.length === 0) throw new Unproven(`the density is flat in ${focus.names}`);
-  return exactUpdate(focus, density, 'The joint full conditional is multivariate normal.', (chain, report) =>
-    report({ isProper: drawBlock(chain, focus, squares) }),
-  );
+  if (limitsOf(focus, density.terms).length > 0) throw new Unproven(`${focus.names} is bounded`);
+  return exactUpdate(focus, density, 'The joint full conditional is multivariate normal.', (chain, report) => {
+    const { candidate, isProper } = drawJointly(chain, focus, squares);
+    report({ isProper });
+    candidate.accept(isProper);
+  });
 }
 
-/** Returns whether the conditional was proper. If not, nothing moves. */
-function drawBlock(chain: Chain, focus: Focus, squares: readonly Quadratic[]): Value {
+/**
+ * For coupled coefficients with bounds, which would crawl if they were only drawn apart. A joint draw that ignores the
+ * bounds is kept if it obeys them: that is a Metropolis-Hastings step whose ratio is 1 or 0. The members' own exact
+ * draws follow, so the chain moves however rarely it is kept.
+ */
+export function boundedBlockUpdate(focus: Focus, density: Density, members: readonly Update[]): Update {
+  const squares = squaresOf(focus, density);
+  const declarations = focus.parameters.map((parameter) =>
+    allOver(0, parameter.size, (place) => isWithinDeclaration(parameter, place, parameter.symbol.at(place))),
+  );
+  const isAllowed = allOf([...declarations, ...density.terms.map(termInside)]);
+  return {
+    kind: 'gibbs',
+    parameters: focus.parameters,
+    reason: 'The joint full conditional is multivariate normal, cut to its bounds.',
+    instantiate(layout) {
+      const steps = members.map((member) => member.instantiate(layout));
+      return {
+        advance(chain) {
+          const { candidate, isProper } = drawJointly(chain, focus, squares);
+          candidate.accept(isProper.and(candidate.evaluate([isAllowed])[0]));
+          for (const step of steps) step.advance(chain);
+          return undefined;
+        },
+        findings: async (window) => (await Promise.all(steps.map((step) => step.findings?.(window) ?? []))).flat(),
+      };
+    },
+  };
+}
+
+function drawJointly(
+  chain: Chain,
+  focus: Focus,
+  squares: readonly Quadratic[],
+): { candidate: Candidate; isProper: Value } {
   const factor = new TriangularFactor(focus.size);
   const rewriter = atPresent(
     chain,
@@ -70,92 +85,6 @@ function drawBlock(chain: Chain, focus: Focus, squares: readonly Quadratic[]): V
       factor.absorb(weight, entries, target);
     });
   }
-  const { step, isProper } = factor.draw(chain);
-  for (const parameter of focus.parameters) {
-    forRange(0, parameter.size, (place) => {
-      const change = select(isProper, step(focus.placeOf(parameter.symbol.at(place))), 0);
-      chain.set(parameter, place, chain.get(parameter, place).add(change));
-    });
-  }
-  return isProper;
-}
-
-/** Rounding alone leaves about this share of a column's squared length: ten units in the last place, squared. */
-const collinear = (): Value => byPrecision(4e-13, 1e-30);
-
-/** A sum of squares as Σ precisions[i] × (x[i] + Σ upper[i, k] x[k] − upper[i, size])², over k > i. */
-class TriangularFactor {
-  private readonly precisions: Store;
-  private readonly upper: Store;
-  private readonly row: Store;
-  /** What each precision would be if the columns were orthogonal. */
-  private readonly lengths: Store;
-  private readonly leastWeight: Variable = variable(0);
-
-  constructor(private readonly size: number) {
-    this.precisions = localArray(size);
-    this.upper = localArray((size * (size + 1)) / 2);
-    this.row = localArray(size + 1);
-    this.lengths = localArray(size);
-    for (const store of [this.precisions, this.upper, this.lengths])
-      forRange(0, store.length, (at) => store.set(at, 0));
-  }
-
-  /** Adds weight × (Σ entry × x[column] − target)². */
-  absorb(weight: Value, entries: readonly { column: Value; entry: Value }[], target: Value): void {
-    const { size, precisions, upper, row } = this;
-    const columns = entries.map(({ column }) => column);
-    const start = columns.every(isData) ? columns.reduce((a, b) => min(a, b), i32(size)) : i32(0);
-    forRange(start, size, (column) => row.set(column, 0));
-    for (const { column, entry } of entries) {
-      row.add(column, entry);
-      this.lengths.add(column, weight.mul(entry).mul(entry));
-    }
-    row.set(size, target);
-    this.leastWeight.set(min(this.leastWeight.get(), weight));
-    const unspent = variable(weight);
-    forRange(start, size, (pivot) => {
-      const [lead, before, remaining] = [row.get(pivot), precisions.get(pivot), unspent.get()];
-      const after = before.add(remaining.mul(lead).mul(lead));
-      const scale = inverse(select(after.gt(0), after, 1));
-      const [kept, taken] = [select(after.gt(0), before.mul(scale), 1), remaining.mul(lead).mul(scale)];
-      precisions.set(pivot, after);
-      unspent.set(remaining.mul(kept));
-      forRange(pivot.add(1), size + 1, (column) => {
-        const [entry, old] = [row.get(column), upper.get(this.packed(pivot, column))];
-        row.set(column, entry.sub(lead.mul(old)));
-        upper.set(this.packed(pivot, column), kept.mul(old).add(taken.mul(entry)));
-      });
-    });
-  }
-
-  /** Draws x from the density exp(−sum / 2). */
-  draw(chain: Chain): { step: (place: Value) => Value; isProper: Value } {
-    const { size } = this;
-    const [precisions, upper, lengths] = [this.precisions, this.upper, this.lengths].map((store) => store.snapshot());
-    const noise = normalVector(chain.random, size);
-    const solved = localArray(size);
-    forRange(0, size, (countdown) => {
-      const pivot = i32(size - 1).sub(countdown);
-      const later = solved.snapshot();
-      const explained = sumOver(pivot.add(1), size, (k) => upper(this.packed(pivot, k)).mul(later(k)));
-      const drawn = upper(this.packed(pivot, i32(size))).add(noise(pivot).div(sqrt(precisions(pivot))));
-      solved.set(pivot, drawn.sub(explained));
-    });
-    const step = solved.snapshot();
-    const isDetermined = allOver(0, size, (k) =>
-      precisions(k)
-        .gt(lengths(k).mul(collinear()))
-        .and(isOrdinary(step(k))),
-    );
-    const isProper = isDetermined.and(this.leastWeight.get().ge(0));
-    pin(isProper);
-    return { step, isProper };
-  }
-
-  /** Row i holds columns i + 1 to `size`. */
-  private packed(pivot: Value, column: Value): Value {
-    const earlierRows = pivot.mul(i32(2 * this.size + 1).sub(pivot)).div(2);
-    return earlierRows.sub(pivot).add(-1).add(column);
-  }
+  const { step, isProper } = factor.draw(chain.random);
+  return { candidate: chain.candidate(focus.parameters, shiftedPoint(chain, focus, step)), isProper };
 }

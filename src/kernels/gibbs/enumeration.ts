@@ -29,7 +29,7 @@ import { atPoint, type Evaluation, evaluateDensity, termInside, termTotal } from
 import type { BoundModel, Density, Parameter, Term } from '../../model/model.ts';
 import type { Chain, Update } from '../chain/index.ts';
 import { atPresent } from './present.ts';
-import { declaredBound, declaredRange } from './support.ts';
+import { declaredRange, isWithinDeclaration } from './support.ts';
 
 /** Each value costs a word of memory in every chain. */
 const MOST_VALUES = 2 ** 14;
@@ -61,7 +61,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
           const logWeights = localArray(count);
           forRange(low, high + 1, (value) => {
             const { logDensity, possible } = evaluate(place, value);
-            const allowed = possible.and(isWithinBounds(chain, parameter, place, value));
+            const allowed = possible.and(atPoint(chain.point()).value(isWithinDeclaration(parameter, place, value)));
             logWeights.set(value.sub(low), select(allowed, logDensity, -Infinity));
           });
           const { chosen, anyPossible } = choose(logWeights.snapshot(), count, chain.random.uniform());
@@ -74,12 +74,6 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
       },
     }),
   };
-}
-
-function isWithinBounds(chain: Chain, parameter: Parameter, place: Value, value: Value): Value {
-  const [lower, upper] = (['lower', 'upper'] as const).map((side) => declaredBound(parameter, side, place) ?? value);
-  const condition = lower.le(value).and(value.le(upper));
-  return condition.symbols.length > 0 ? atPoint(chain.point()).value(condition) : condition;
 }
 
 /** The position at which the cumulative weight first reaches a uniform share of the total. */

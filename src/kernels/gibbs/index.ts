@@ -6,7 +6,7 @@ import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import type { Update } from '../chain/index.ts';
-import { blockUpdate, squaresOf } from './block.ts';
+import { blockUpdate, boundedBlockUpdate, squaresOf } from './block.ts';
 import { dirichletUpdate } from './dirichlet.ts';
 import { elementwiseUpdate } from './elementwise.ts';
 import { enumerationUpdate } from './enumeration.ts';
@@ -21,51 +21,85 @@ interface Found {
 /** Group effects join a block only while its rows, times the square of its size, stay below this. */
 const MOST_WORK_FOR_GROUPS = 1e5;
 
+type Block = readonly Parameter[];
+
 /** `density` is the model's, reduced. */
 export function findGibbs(model: BoundModel, density: Density, candidates: readonly Parameter[]): Found {
-  const focusOn = (parameters: readonly Parameter[]): Focus => new Focus(parameters, model.parameters, density.prelude);
-  const jointSquares = (focus: Focus): Quadratic[] | undefined => {
-    if (focus.size > LONGEST_WRITTEN_SUM || !focus.parameters.every(isUnbounded)) return undefined;
-    const squares = attempt(() => squaresOf(focus, touching(density, focus.parameters)));
-    return squares instanceof Unproven ? undefined : squares;
-  };
-  const updateOf = (parameters: readonly Parameter[], isNormal: boolean): Update => {
-    const [focus, own] = [focusOn(parameters), touching(density, parameters)];
-    const [{ integer, constraint, size }] = parameters;
-    if (parameters.length > 1) return blockUpdate(focus, own);
-    if (integer) return enumerationUpdate(model, focus, touching(model.density, parameters));
-    if (constraint.kind === 'simplex') return dirichletUpdate(focus, own);
-    if (!isNormal || size === 1) return elementwiseUpdate(focus, own);
+  const prover = new Prover(model, density);
+  const free = candidates.filter((parameter) => prover.isFreeNormal(parameter));
+  const blocks = prover.joinCoupled(free.map((parameter) => [parameter]));
+  const declined = new Map<Parameter, string>();
+  const apart = candidates.flatMap((parameter) => {
+    const block = blocks.find((each) => each.includes(parameter)) ?? [parameter];
+    if (block[0] !== parameter) return [];
+    const update = attempt(() => prover.updateOf(block));
+    if (!(update instanceof Unproven)) return [update];
+    for (const member of block) declined.set(member, `No exact conditional: ${update.message}.`);
+    return [];
+  });
+  const updates = prover.joinCoupled(apart.map(({ parameters }) => parameters)).map((block) => {
+    const members = apart.filter(({ parameters }) => block.includes(parameters[0]));
+    return members.length > 1 ? boundedBlockUpdate(...prover.examine(block), members) : members[0];
+  });
+  return { updates, declined };
+}
+
+class Prover {
+  constructor(
+    private readonly model: BoundModel,
+    private readonly density: Density,
+  ) {}
+
+  /** The block, and the terms that touch it. */
+  examine(block: Block): [Focus, Density] {
+    return [new Focus(block, this.model.parameters, this.density.prelude), touching(this.density, block)];
+  }
+
+  isFreeNormal(parameter: Parameter): boolean {
+    const [focus, own] = this.examine([parameter]);
+    if (!isUnbounded(parameter) || focus.size > LONGEST_WRITTEN_SUM) return false;
+    return !(attempt(() => blockUpdate(focus, own)) instanceof Unproven);
+  }
+
+  updateOf(block: Block): Update {
+    const [focus, own] = this.examine(block);
+    const [parameter] = block;
+    if (block.length > 1) return blockUpdate(focus, own);
+    if (parameter.integer) return enumerationUpdate(this.model, focus, touching(this.model.density, block));
+    if (parameter.constraint.kind === 'simplex') return dirichletUpdate(focus, own);
+    if (parameter.size === 1 || !this.isFreeNormal(parameter)) return elementwiseUpdate(focus, own);
     const independent = attempt(() => elementwiseUpdate(focus, own));
     return independent instanceof Unproven ? blockUpdate(focus, own) : independent;
-  };
-
-  const normal = candidates.filter((parameter) => jointSquares(focusOn([parameter])));
-  let blocks: Parameter[][] = [];
-  for (const parameter of normal) {
-    let own = [parameter];
-    blocks = blocks.filter((block) => {
-      const focus = focusOn([...block, ...own]);
-      const joins = isWorthJoining(focus, block, jointSquares(focus) ?? []);
-      if (joins) own = [...focus.parameters];
-      return !joins;
-    });
-    blocks.push(own);
   }
 
-  const found: Found = { updates: [], declined: new Map() };
-  for (const parameter of candidates) {
-    const block = blocks.find((each) => each.includes(parameter));
-    if (block && block[0] !== parameter) continue;
-    const update = attempt(() => updateOf(block ?? [parameter], block !== undefined));
-    if (update instanceof Unproven) found.declined.set(parameter, `No exact conditional: ${update.message}.`);
-    else found.updates.push(update);
+  /** Merges the blocks that are better drawn together. */
+  joinCoupled(blocks: readonly Block[]): Block[] {
+    let joined: Block[] = [];
+    for (const block of blocks) {
+      let grown = block;
+      const mayJoin = this.squaresOf(block).length > 0;
+      joined = joined.filter((earlier) => {
+        const both = [...earlier, ...grown];
+        const joins = mayJoin && isWorthJoining(this.examine(both)[0], earlier, this.squaresOf(both));
+        if (joins) grown = both;
+        return !joins;
+      });
+      joined.push(grown);
+    }
+    return joined;
   }
-  return found;
+
+  /** None, unless the block is small enough to draw at once, and normal but for its bounds. */
+  private squaresOf(block: Block): Quadratic[] {
+    const [focus, own] = this.examine(block);
+    const isPlain = block.every(({ integer, constraint }) => !integer && constraint.kind === 'bounds');
+    const squares = isPlain && focus.size <= LONGEST_WRITTEN_SUM ? attempt(() => squaresOf(focus, own)) : [];
+    return squares instanceof Unproven ? [] : squares;
+  }
 }
 
 /** Whether some square couples `block` to the rest of the focus, and drawing them together is affordable. */
-function isWorthJoining(focus: Focus, block: readonly Parameter[], squares: readonly Quadratic[]): boolean {
+function isWorthJoining(focus: Focus, block: Block, squares: readonly Quadratic[]): boolean {
   const coupling = squares.filter(
     ({ slopes }) => new Set(slopes.map(({ element }) => block.includes(focus.parameterOf(element)))).size > 1,
   );

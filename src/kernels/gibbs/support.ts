@@ -1,6 +1,6 @@
 /** Proves that the conditions under which a density is positive only bound a parameter, or do not restrict it at all. */
 
-import { newIndex, real, same, type Value } from '../../ir/index.ts';
+import { allOf, newIndex, real, same, type Value } from '../../ir/index.ts';
 import { type Clause, clausesOf } from '../../model/algebra/cases.ts';
 import { settled } from '../../model/algebra/conditions.ts';
 import { type Focus, Unproven } from '../../model/algebra/focus.ts';
@@ -80,3 +80,9 @@ export function declaredRange(parameter: Parameter): readonly [number, number] {
 
 export const isUnbounded = ({ integer, constraint }: Parameter): boolean =>
   !integer && constraint.kind === 'bounds' && !constraint.lower && !constraint.upper;
+
+/** An expression of the model: whether the element at `place` may take the value. */
+export function isWithinDeclaration(parameter: Parameter, place: Value, value: Value): Value {
+  const [lower, upper] = [declaredBound(parameter, 'lower', place), declaredBound(parameter, 'upper', place)];
+  return allOf([lower?.le(value), upper?.ge(value)].filter((condition) => condition !== undefined));
+}

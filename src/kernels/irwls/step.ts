@@ -10,9 +10,7 @@ import {
   clamp,
   coerce,
   exp,
-  forRange,
   isOrdinary,
-  localArray,
   log,
   max,
   real,
@@ -27,6 +25,7 @@ import { cholesky, type Matrix, solveLower, solveLowerTransposed, type Vector } 
 import type { Focus } from '../../model/algebra/focus.ts';
 import type { Point } from '../../model/model.ts';
 import { type Chain, type ChainLayout, DensityRatio, normalVector, type Step } from '../chain/index.ts';
+import { shiftedPoint } from '../gibbs/present.ts';
 import type { Scoring } from './scoring.ts';
 
 /** A scoring step of more posterior standard deviations than this shows that a chain has not reached the mode. */
@@ -101,13 +100,5 @@ const solved = (solve: typeof solveLower, factor: Matrix, right: readonly Value[
 function movedBy(chain: Chain, focus: Focus, { centring }: Scoring, step: readonly Value[]): Point {
   const shift = total(centring?.centres.map((centre, k) => centre.mul(step[k])) ?? []);
   const changes = tabulate(step.map((each, k) => (k === centring?.intercept ? each.sub(shift) : each)));
-  const point = new Map(chain.point());
-  for (const parameter of focus.parameters) {
-    const moved = localArray(parameter.size);
-    forRange(0, parameter.size, (place) => {
-      moved.set(place, chain.get(parameter, place).add(changes(focus.placeOf(parameter.symbol.at(place)))));
-    });
-    point.set(parameter, moved.snapshot());
-  }
-  return point;
+  return shiftedPoint(chain, focus, changes);
 }

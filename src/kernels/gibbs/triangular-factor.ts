@@ -1,0 +1,108 @@
+/**
+ * A normal density built up one square at a time. Each is a row of a least squares problem, and is rotated into a
+ * triangular factor (Gentleman's Givens rotations, without roots). Unlike the normal equations, that does not square
+ * the condition number, so it stays accurate in f32.
+ */
+
+import {
+  allOver,
+  byPrecision,
+  type Elements,
+  forRange,
+  i32,
+  inverse,
+  isOrdinary,
+  localArray,
+  min,
+  pin,
+  type Store,
+  select,
+  sqrt,
+  sumOver,
+  type Value,
+  type Variable,
+  variable,
+} from '../../ir/index.ts';
+import type { Random } from '../../ir/random/index.ts';
+import { isData } from '../../model/algebra/inspect.ts';
+import { normalVector } from '../chain/index.ts';
+
+/** Rounding alone leaves about this share of a column's squared length: ten units in the last place, squared. */
+const collinear = (): Value => byPrecision(4e-13, 1e-30);
+
+/** A sum of squares as Σ precisions[i] × (x[i] + Σ upper[i, k] x[k] − upper[i, size])², over k > i. */
+export class TriangularFactor {
+  private readonly precisions: Store;
+  private readonly upper: Store;
+  private readonly row: Store;
+  /** What each precision would be if the columns were orthogonal. */
+  private readonly lengths: Store;
+  private readonly leastWeight: Variable = variable(0);
+
+  constructor(private readonly size: number) {
+    this.precisions = localArray(size);
+    this.upper = localArray((size * (size + 1)) / 2);
+    this.row = localArray(size + 1);
+    this.lengths = localArray(size);
+    for (const store of [this.precisions, this.upper, this.lengths])
+      forRange(0, store.length, (at) => store.set(at, 0));
+  }
+
+  /** Adds weight × (Σ entry × x[column] − target)². */
+  absorb(weight: Value, entries: readonly { column: Value; entry: Value }[], target: Value): void {
+    const { size, precisions, upper, row } = this;
+    const columns = entries.map(({ column }) => column);
+    const start = columns.every(isData) ? columns.reduce((a, b) => min(a, b), i32(size)) : i32(0);
+    forRange(start, size, (column) => row.set(column, 0));
+    for (const { column, entry } of entries) {
+      row.add(column, entry);
+      this.lengths.add(column, weight.mul(entry).mul(entry));
+    }
+    row.set(size, target);
+    this.leastWeight.set(min(this.leastWeight.get(), weight));
+    const unspent = variable(weight);
+    forRange(start, size, (pivot) => {
+      const [lead, before, remaining] = [row.get(pivot), precisions.get(pivot), unspent.get()];
+      const after = before.add(remaining.mul(lead).mul(lead));
+      const scale = inverse(select(after.gt(0), after, 1));
+      const [kept, taken] = [select(after.gt(0), before.mul(scale), 1), remaining.mul(lead).mul(scale)];
+      precisions.set(pivot, after);
+      unspent.set(remaining.mul(kept));
+      forRange(pivot.add(1), size + 1, (column) => {
+        const [entry, old] = [row.get(column), upper.get(this.packed(pivot, column))];
+        row.set(column, entry.sub(lead.mul(old)));
+        upper.set(this.packed(pivot, column), kept.mul(old).add(taken.mul(entry)));
+      });
+    });
+  }
+
+  /** Draws x from the density exp(−sum / 2). */
+  draw(random: Random): { step: Elements; isProper: Value } {
+    const { size } = this;
+    const [precisions, upper, lengths] = [this.precisions, this.upper, this.lengths].map((store) => store.snapshot());
+    const noise = normalVector(random, size);
+    const solved = localArray(size);
+    forRange(0, size, (countdown) => {
+      const pivot = i32(size - 1).sub(countdown);
+      const later = solved.snapshot();
+      const explained = sumOver(pivot.add(1), size, (k) => upper(this.packed(pivot, k)).mul(later(k)));
+      const drawn = upper(this.packed(pivot, i32(size))).add(noise(pivot).div(sqrt(precisions(pivot))));
+      solved.set(pivot, drawn.sub(explained));
+    });
+    const step = solved.snapshot();
+    const isDetermined = allOver(0, size, (k) =>
+      precisions(k)
+        .gt(lengths(k).mul(collinear()))
+        .and(isOrdinary(step(k))),
+    );
+    const isProper = isDetermined.and(this.leastWeight.get().ge(0));
+    pin(isProper);
+    return { step, isProper };
+  }
+
+  /** Row i holds columns i + 1 to `size`. */
+  private packed(pivot: Value, column: Value): Value {
+    const earlierRows = pivot.mul(i32(2 * this.size + 1).sub(pivot)).div(2);
+    return earlierRows.sub(pivot).add(-1).add(column);
+  }
+}
