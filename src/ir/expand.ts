@@ -13,7 +13,7 @@ const MOST_UNROLLED_TRIPS = 32;
 const MOST_UNROLLED_SIZE = 400;
 const SIZE_OF_CALL = 12;
 /** A running f32 sum of more terms than this loses over three bits, so longer ones are summed in blocks. */
-const LONGEST_RUNNING_SUM = 256;
+export const LONGEST_RUNNING_SUM = 256;
 
 function constantTrips(index: Value): number {
   const [from, to] = index.args;
@@ -57,7 +57,7 @@ export function unrollLoop({ index, body, until, combines }: Loop): boolean {
   return counters !== undefined;
 }
 
-function reductionOf({ node }: Value): Reduction {
+export function reductionOf({ node }: Value): Reduction {
   if (node.kind !== 'reduce') throw new TypeError(`expected a reduction, got ${node.kind}`);
   return node.reduction;
 }
@@ -112,7 +112,7 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
 }
 
 /** Reductions that already share an index are copied together, which keeps what their bodies share. */
-function bodiesWith(reductions: readonly Value[], counter: Value): Value[] {
+export function bodiesWith(reductions: readonly Value[], counter: Value): Value[] {
   const bodies = new Map<Value, Value>();
   for (const index of new Set(reductions.map((reduction) => reduction.args[0]))) {
     const rewriter = new Rewriter();

@@ -1,11 +1,12 @@
 /** Propagates adjoints through the pure values of one block, and through the loops that its sums need. */
 
 import { select, total } from '../elementary.ts';
+import { bodiesWith, reductionOf } from '../expand.ts';
 import type { Memory, Store } from '../memory.ts';
 import { minOver } from '../reduce.ts';
 import { Rewriter, substitute } from '../rewrite.ts';
 import { visitValues } from '../trace.ts';
-import { Binding, freshId, type Reduction, type Value } from '../value.ts';
+import { Binding, freshId, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { gatherRows, type Part } from './gather.ts';
 import { type Adjoint, missingPartial, onlyIf, pullBack } from './rules.ts';
@@ -28,7 +29,6 @@ interface Seed {
 const anchorId = (value: Value): number => value.anchor?.id ?? -1;
 /** An order in which every value follows its arguments, and those that need a read follow all that do not. */
 const precedes = (a: Value, b: Value): boolean => (anchorId(a) - anchorId(b) || a.id - b.id) < 0;
-const reductionOf = ({ node }: Value): Reduction | undefined => (node.kind === 'reduce' ? node.reduction : undefined);
 
 export class Adjoints {
   private readonly pending = new Map<Value, Adjoint[]>();
@@ -108,11 +108,12 @@ export class Adjoints {
       this.queue.pop();
       const seed = { value, adjoint: this.take(value) };
       if (value.node.kind === 'load') loads.push(seed);
-      else if (reductionOf(value) === 'add') {
+      else if (value.node.kind !== 'reduce') this.reverseOperation(seed);
+      else if (value.node.reduction !== 'add') this.reverseExtreme(seed);
+      else {
         sums.push(seed);
         visitValues(value.args, this.context.activity.of, underSums);
-      } else if (value.node.kind === 'reduce') this.reverseExtreme(seed);
-      else this.reverseOperation(seed);
+      }
     }
     for (const { value, adjoint } of loads) {
       if (value.node.kind === 'load') this.context.shadowOf(value.node.memory).add(value.args[0], this.use(adjoint));
@@ -166,12 +167,12 @@ export class Adjoints {
       const totalled = [...values, ...this.companions(key)].filter((value) => !this.used.has(value));
       const [from, to] = values[0].args[0].args;
       const parts = gatherRows(from, to, (counter) => {
-        const bodies = bodiesAt([...values, ...totalled], counter);
+        const bodies = bodiesWith([...values, ...totalled], counter);
         const row = new Adjoints(this.context, (value) => dependsOn(value, counter), bodies.slice(values.length));
         for (const [order, seed] of seeds.entries()) row.add(bodies[order], seed);
         const outer = row.finish();
         const terms = row.finishedResults().map((value, order): Part => {
-          return { role: 'total', reduction: reductionOf(totalled[order]) ?? 'add', of: totalled[order], value };
+          return { role: 'total', reduction: reductionOf(totalled[order]), of: totalled[order], value };
         });
         return [...outer, ...terms];
       });
@@ -197,19 +198,6 @@ export class Adjoints {
 function dependsOn(value: Value, counter: Value | undefined): boolean {
   const index = counter?.freeIndices.reduce((a, b) => (a.id > b.id ? a : b));
   return index !== undefined && value.freeIndices.includes(index);
-}
-
-/** Reductions that share an index are copied together, which keeps what their bodies share. */
-function bodiesAt(reductions: readonly Value[], counter: Value): Value[] {
-  const bodies = reductions.map(({ args }) => args[1]);
-  for (const index of new Set(reductions.map(({ args }) => args[0]))) {
-    const rewriter = new Rewriter();
-    rewriter.withIndex(index, counter, () => {
-      for (const [order, { args }] of reductions.entries())
-        if (args[0] === index) bodies[order] = rewriter.value(args[1]);
-    });
-  }
-  return bodies;
 }
 
 /** Whether a value is, or is built from, one that passes the test. */

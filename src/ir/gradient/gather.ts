@@ -1,6 +1,7 @@
 /** Carries values out of a loop or a branch, combined over its trips. */
 
 import { min } from '../elementary.ts';
+import { LONGEST_RUNNING_SUM } from '../expand.ts';
 import { localArray } from '../memory.ts';
 import { identityOf } from '../reduce.ts';
 import { type Block, emit, newIndex, pin, trace } from '../trace.ts';
@@ -42,9 +43,6 @@ export function gatherLoop(
     () => body(index),
   );
 }
-
-/** A running f32 sum of more terms than this loses over three bits. */
-const LONGEST_RUNNING_SUM = 256;
 
 /** As `gatherLoop`, but a long range is summed in blocks. */
 export function gatherRows(from: Value, to: Value, body: (counter: Value) => readonly Part[]): Part[] {

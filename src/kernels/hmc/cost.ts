@@ -15,7 +15,10 @@ export function operationsIn(block: Block, loops: readonly Value[] = [], seen = 
   let operations = 0;
   const count = (value: Value): boolean => {
     if (value.binding !== Binding.run || value.type === 'i32') return false;
-    const repeats = [...new Set([...loops, ...value.freeIndices])].reduce((all, index) => all * tripsOf(index), 1);
+    // The scheduler moves a value out of the loops in which it does not vary.
+    const variesIn = (index: Value): boolean => value.freeIndices.includes(index) || (value.anchor?.id ?? 0) > index.id;
+    const around = loops.slice(0, loops.findLastIndex(variesIn) + 1);
+    const repeats = [...new Set([...around, ...value.freeIndices])].reduce((all, index) => all * tripsOf(index), 1);
     operations += repeats * (value.node.kind === 'call' ? OPERATIONS_OF_CALL : 1);
     return true;
   };
