@@ -157,6 +157,21 @@ describe('terms', () => {
     expect(larger.length).toBe(first.length);
   });
 
+  it('stay pure where variables from outside a loop are only scratch space', () => {
+    const model = bind(
+      `data { vector[20] y; } parameters { real a; }
+       model {
+         real mu; vector[2] parts;
+         for (i in 1:20) { mu = a * i; y[i] ~ normal(mu, 1); parts[1] = mu; parts[2] = y[i]; target += sum(parts); }
+         target += mu + parts[2];
+       }`,
+      { y: series(20) },
+    );
+    expect(model.density.terms[0].likelihood).toBeDefined();
+    const rows = series(20).map((y, at) => normal(y, 0.1 * (at + 1), 1) + 0.1 * (at + 1) + y);
+    expect(logDensity(model, { a: 0.1 })).toBeCloseTo(sum(rows) + 2 + Math.sin(19), 10);
+  });
+
   it('do not repeat a costly product for each row', () => {
     const model = bind(
       'data { matrix[200, 30] X; } parameters { matrix[30, 30] R; vector[30] b; } model { X * (R * b) ~ normal(0, 1); }',
@@ -281,7 +296,7 @@ describe('errors', () => {
     ['parameters { real<lower=2, upper=1> z; }', /no room: they are 2 and 1/],
     ['functions { int f(int n) { return f(n + 1); } } transformed data { int z = f(1); }', /^limit: .*64 deep/],
     [
-      'functions { real f(real x) { return x < 1 ? x : f(x - 1) + f(x - 2); } } parameters { real z; } model { target += f(z); }',
+      'functions { int f(int n) { return n < 2 ? n : f(n - 1) + f(n - 2); } } model { target += f(40); }',
       /^limit: .*20,000 statements/,
     ],
   ])('are found at once in %s', (source, message) => {

@@ -150,7 +150,7 @@ describe('random programs', () => {
     return { text, state, [fc.toStringMethod]: () => text };
   });
   const near = (values) => [values].flat(3).map((value) => expect.closeTo(value, 8 - Math.log10(1 + Math.abs(value))));
-  const settings = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true };
+  const settings = { seed: 1, numRuns: 40, endOnFailure: true };
   const data = 'int N; array[N] int moves;';
 
   it('give the right log density', () => {

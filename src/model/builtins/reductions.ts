@@ -27,17 +27,9 @@ import { termTotal } from '../density.ts';
 import type { Context } from '../lower/context.ts';
 import { probe } from '../lower/known.ts';
 import { allocate, onceIfData, readTensor, reuse } from '../lower/storage.ts';
-import { asReals, mapTensor, scalar, sizeOf, stacked, type Tensor, tensor, toElements } from '../tensor.ts';
+import { asReals, listed, mapTensor, scalar, sizeOf, stacked, type Tensor, tensor, toElements } from '../tensor.ts';
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { elementwise, pairwiseLogSumExp } from './elementwise.ts';
-
-/** Up to this many elements are written out, so that each is computed once and stays a pure value. */
-const MOST_LISTED = 16;
-
-function listed(source: Tensor): Value[] | undefined {
-  const size = sizeOf(source.dims).constant ?? Infinity;
-  return size <= MOST_LISTED ? Array.from({ length: size }, (_, at) => toElements(source)(at)) : undefined;
-}
 
 const fold = (context: Context, reduction: Reduction, source: Tensor, change?: (element: Value) => Value): Value =>
   context.environment.traversals.reduce(reduction, source, change);

@@ -30,7 +30,7 @@ import {
 import type { Complaint, Context } from './context.ts';
 import { conjunctsOf, isBetween } from './intervals.ts';
 import { isData, largestValue } from './known.ts';
-import { traceInvariant } from './loops.ts';
+import { traceInvariant } from './pure-loop.ts';
 import { allocate, readTensor, reuse } from './storage.ts';
 
 /** A vectorised density: a term, and the part of its `inside` that concerns the arguments alone. */

@@ -1,7 +1,7 @@
 /** Reads and replaces the part of a tensor that indices select. */
 
-import { allOf, i32, max, type Store, type Value } from '../../ir/index.ts';
-import { flatten, lazySelect, scalar, type Tensor, tensor } from '../tensor.ts';
+import { allOf, coerce, i32, max, type Store, type Value } from '../../ir/index.ts';
+import { flatten, fromElements, lazySelect, listed, scalar, stacked, type Tensor, tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
 import { settle } from './known.ts';
 import { copyToStore, forEachPosition, readTensor } from './storage.ts';
@@ -93,6 +93,14 @@ export function writeSelection(store: Store, dims: readonly Value[], selection: 
   );
 }
 
+/** Written out, a small tensor no longer refers to what its elements replaced. */
+function writtenOut(source: Tensor): Tensor {
+  const elements = listed(source);
+  if (!elements?.length) return source;
+  const { at } = stacked(elements.map(scalar));
+  return fromElements(source.dims, (position) => at(coerce(position, 'i32')));
+}
+
 /** A tensor like `old`, with `value` in the place of the selection. */
 export function replaced(context: Context, old: Tensor, selection: Selection, value: Tensor): Tensor {
   // Finding which of many indices names a position would take a search for each element.
@@ -101,7 +109,7 @@ export function replaced(context: Context, old: Tensor, selection: Selection, va
     writeSelection(store, old.dims, selection, value);
     return readTensor(store, old.dims);
   }
-  return tensor(old.dims, (...position) => {
+  const result = tensor(old.dims, (...position) => {
     const within: Value[] = [];
     const matches = selection.flatMap((axis, at) => {
       if (axis.kind !== 'range') return position[at].eq(positionAlong(axis, position[at]));
@@ -115,4 +123,6 @@ export function replaced(context: Context, old: Tensor, selection: Selection, va
       () => old.at(...position),
     );
   });
+  const isFixed = selection.every((axis) => axis.kind === 'single' && axis.position.constant !== undefined);
+  return isFixed ? writtenOut(result) : result;
 }

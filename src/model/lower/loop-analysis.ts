@@ -12,7 +12,7 @@ export type Change =
   | { readonly kind: 'fill'; readonly axis: number; readonly index: Expression }
   /** Trips only add to it. */
   | { readonly kind: 'sum' }
-  /** A trip may see what another left. */
+  /** For all that the text shows, a trip may see what another left. */
   | { readonly kind: 'carry' };
 
 export interface LoopAnalysis {

@@ -1,0 +1,126 @@
+/** Lowers a loop whose trips are independent by executing its body once, for an unknown trip. */
+
+import {
+  type Block,
+  bool,
+  constant,
+  emit,
+  i32,
+  newIndex,
+  type Operand,
+  operandsOf,
+  reduce,
+  statementsOf,
+  substitute,
+  Table,
+  trace,
+  type Value,
+} from '../../ir/index.ts';
+import type { Term } from '../model.ts';
+import { filled, lazySelect, mapTensor, selectTensor, type Tensor, tensor } from '../tensor.ts';
+import type { Context } from './context.ts';
+import { lowerScalar } from './expression.ts';
+import { probe, settle } from './known.ts';
+import type { Change, LoopAnalysis } from './loop-analysis.ts';
+import type { Trips } from './loops.ts';
+import { freeze, freezeValue } from './storage.ts';
+
+/** Thrown to the pure loops around a loop that needs statements of its own. */
+export const NOT_PURE = Symbol('not pure');
+
+/** Traces `build`, and gives its statements only if none of them varies with the index. */
+export function traceInvariant<Result>(
+  index: Value | undefined,
+  build: () => Result,
+): { block: Block; result: Result } | undefined {
+  const traced = trace(build);
+  const operands = statementsOf(traced.block).flatMap(operandsOf);
+  return index && operands.some((operand) => operand.freeIndices.includes(index)) ? undefined : traced;
+}
+
+const valuesOf = ({ indices, active, summand, inside, likelihood }: Term): Value[] => [
+  ...indices,
+  active,
+  summand,
+  inside,
+  ...(likelihood ? [likelihood.variate, ...likelihood.args] : []),
+];
+
+/**
+ * Says whether it worked. If not, because each trip needs statements or sees what another left, it has undone all.
+ * A variable that seems to be carried may only be scratch space: it starts as a placeholder, which must leave no trace.
+ */
+export function runPureLoop(context: Context, { from, to, run }: Trips, { changes }: LoopAnalysis): boolean {
+  const index = newIndex(from, to);
+  const loops = [...context.loops, { index, pure: true, regular: true, active: context.active }];
+  const leftovers = { real: new Table('symbol', 'real', 1), i32: new Table('symbol', 'i32', 1) };
+  const isLeftover = ({ symbols }: Value): boolean =>
+    symbols.includes(leftovers.real) || symbols.includes(leftovers.i32);
+  const changed = Array.from(changes, ([name, change]) => {
+    const variable = context.variable(name);
+    const before = variable.tensor;
+    const type = variable.type.base === 'int' ? 'i32' : 'real';
+    if (change.kind === 'sum') variable.tensor = filled(before.dims, constant(type, 0));
+    if (change.kind === 'carry') variable.tensor = filled(before.dims, leftovers[type].at(index));
+    return { variable, change, before };
+  });
+  const { terms, accumulators, copies, survived } = context;
+  const undo = { terms: [...terms], accumulators: [...accumulators], copies: new Map(copies), survived };
+  let traced: { block: Block } | undefined;
+  try {
+    traced = traceInvariant(index, () => context.with({ loops }, () => run(index)));
+  } catch (thrown) {
+    if (thrown !== NOT_PURE) throw thrown;
+  }
+  const outcomes = (block: Block): Value[] => [
+    ...statementsOf(block).flatMap(operandsOf),
+    ...context.terms.slice(undo.terms.length).flatMap(valuesOf),
+    ...changed.map(({ variable }) => probe(variable.tensor).element),
+    context.survived,
+  ];
+  if (!traced || outcomes(traced.block).some(isLeftover)) {
+    Object.assign(context, undo);
+    for (const { variable, before } of changed) variable.tensor = before;
+    return false;
+  }
+  for (const statement of traced.block) emit(statement);
+  context.survived = freezeValue(context, context.survived);
+  for (const { variable, change, before } of changed) {
+    variable.tensor = freeze(context, afterAllTrips(context, index, change, variable.tensor, before));
+  }
+  return true;
+}
+
+function afterAllTrips(context: Context, index: Value, change: Change, trip: Tensor, before: Tensor): Tensor {
+  const [from, to] = index.args;
+  switch (change.kind) {
+    case 'fill':
+      return filledBy(index, change.axis, lowerScalar(context, change.index).sub(1), trip, before);
+    case 'sum':
+      return tensor(before.dims, (...position) =>
+        before.at(...position).add(reduce('add', index, trip.at(...position))),
+      );
+    case 'carry':
+      return selectTensor(
+        to.gt(from),
+        mapTensor(trip, (element) => substitute(element, index, to.sub(1))),
+        before,
+      );
+  }
+}
+
+/** The tensor after all trips, given what the trip `index` makes of it by writing at `written` along `axis`. */
+function filledBy(index: Value, axis: number, written: Value, trip: Tensor, before: Tensor): Tensor {
+  const [from, to] = index.args;
+  const offset = settle(substitute(written, index, i32(0)));
+  const atMost = (low: Operand, high: Value): boolean => high.ge(low).constant === 1;
+  const coversAll = atMost(from.add(offset), i32(0)) && atMost(before.dims[axis], to.add(offset));
+  return tensor(before.dims, (...position) => {
+    const writer = position[axis].sub(offset);
+    return lazySelect(
+      coversAll ? bool(true) : writer.ge(from).and(writer.lt(to)),
+      () => substitute(trip.at(...position.with(axis, written)), index, writer),
+      () => before.at(...position),
+    );
+  });
+}
