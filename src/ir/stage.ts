@@ -1,6 +1,7 @@
 /** Moves whatever depends on data alone out of a kernel, into tables that are filled once for each data set, in f64. */
 
 import { byPrecision, toI32 } from './elementary.ts';
+import { foldCall } from './fold.ts';
 import { isCall } from './function.ts';
 import { Store, Table } from './memory.ts';
 import { Rewriter } from './rewrite.ts';
@@ -107,7 +108,7 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
       if (!nests.get(key)?.push(write)) nests.set(key, [write]);
     }
     for (const nest of nests.values()) {
-      const rewriter = new Rewriter();
+      const rewriter = new Rewriter({ concerns: (value) => value.constant === undefined, replace: foldCall });
       const fill = ([index, ...inner]: Value[]): void => {
         if (index) {
           const { low, high } = index.range;
