@@ -14,11 +14,13 @@ import {
   type OutputFlags,
   type PlanFlags,
   parseNumber,
+  reportFlag,
   withPlanFlags,
   withRunFlags,
   withUpdates,
 } from './flags.ts';
 import { readJsonFile, readModel, withData } from './inputs.ts';
+import { prepareReport } from './report-file.ts';
 import { type Watch, watched } from './terminal.ts';
 import { fitText, print } from './text.ts';
 
@@ -34,10 +36,12 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
     .addOption(
       choice('--format <kind>', 'the draws in --output: one tidy CSV, or a Stan CSV per chain', ['tidy', 'stan']),
     )
-    .action(async (path: string, { output, overwrite, format, json, ...flags }: FitFlags) => {
+    .addOption(reportFlag())
+    .action(async (path: string, { output, report, overwrite, format, json, ...flags }: FitFlags) => {
       const model = await readModel(path);
       const options = (await withData(flags)) as Flags & { data: DataInput };
       if (output) await prepareOutput(output, { overwrite });
+      const writeReport = await prepareReport({ report, overwrite });
       const save = async (fit: Fit): Promise<void> => {
         if (output) await writeFit(fit, output, { format, overwrite, modelName: basename(path, '.stan') });
       };
@@ -60,6 +64,9 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
       const result = fit.toJSON();
       print(result, json, () => fitText(result));
       await save(fit);
+      await writeReport(({ fitReport }) =>
+        fitReport(fit, { title: `${basename(path)}: ${name}`, source: model.source }),
+      );
     });
 }
 

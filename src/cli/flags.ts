@@ -37,9 +37,12 @@ export function withDataFlags(command: Command): Command {
 
 export interface OutputFlags {
   readonly output?: string;
+  readonly report?: string;
   readonly overwrite?: boolean;
   readonly json?: boolean;
 }
+
+export const reportFlag = (): Option => new Option('--report <file>', 'write one HTML page of tables and plots');
 
 export function withRunFlags(command: Command): Command {
   return withDataFlags(command)

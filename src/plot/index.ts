@@ -1,8 +1,9 @@
 /** The entry `tearless/plot`: pictures of fits, studies and plain draws. Whatever is exported here is kept. */
 
 export { type AutocorrelationOptions, autocorrelationPlot, type ChainOptions, rankPlot, tracePlot } from './chains.ts';
-export { type DensityOptions, densityPlot } from './density.ts';
+export { type DensityOptions, densityPlot, type ScalarOptions } from './density.ts';
 export type { Figure, FigureOptions } from './frame.ts';
 export { type JointOptions, jointPlot } from './joint.ts';
 export type { PlainDraws } from './sources.ts';
+export { coveragePlot } from './study.ts';
 export { intervalPlot, type SummaryOptions, summaryTable } from './summaries.ts';

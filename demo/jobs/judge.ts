@@ -1,0 +1,31 @@
+/** Compares a fit with the exact answer. */
+
+import type { Fit } from 'tearless';
+import type { Case } from './cases.ts';
+
+/** A right answer is this many Monte Carlo errors away less than once in a million times. */
+const MOST_ERRORS = 5;
+const MOST_SD_ERROR = 0.1;
+/** In sds. The exact answers are themselves no better: some come from a few million draws. */
+const EXACT_ERROR = 0.001;
+
+/** A fit that moved to another back end says nothing about the one that was asked for, so it does not pass. */
+export function judge(
+  fit: Pick<Fit, 'summary' | 'backend' | 'warnings'>,
+  exact: Case['exact'],
+  backend: string | undefined,
+): { passed: boolean; text: string } {
+  const fail = (text: string): { passed: boolean; text: string } => ({ passed: false, text });
+  if (fit.backend !== backend) return fail(fit.warnings[0]?.message ?? `It ran on ${fit.backend}.`);
+  const summary = fit.summary();
+  let worst = 0;
+  for (const [name, { mean, sd }] of Object.entries(exact)) {
+    const row = summary[name];
+    const errors = Math.abs(row.mean - mean) / Math.hypot(row.mcse, EXACT_ERROR * sd);
+    if (!(errors <= MOST_ERRORS)) return fail(`The mean of ${name} is ${row.mean}, and should be ${mean}.`);
+    if (!(Math.abs(row.sd / sd - 1) <= MOST_SD_ERROR))
+      return fail(`The sd of ${name} is ${row.sd}, and should be ${sd}.`);
+    worst = Math.max(worst, errors);
+  }
+  return { passed: true, text: `within ${(Math.ceil(10 * worst) / 10).toFixed(1)} mcse` };
+}

@@ -1,0 +1,45 @@
+/** Rejection sampling under a flat envelope. */
+
+import { compile, rejection } from 'tearless';
+import type { Context } from '../worker/protocol.ts';
+import { loadCase } from './cases.ts';
+import { type Summarized, summarized } from './fits.ts';
+
+interface Input {
+  /** The name of a case whose one parameter is `p`. */
+  readonly target: string;
+  /** The height of the envelope, and one that is certainly high enough, in the units of the model's density. */
+  readonly bound: number;
+  readonly safeBound: number;
+  readonly seed: number;
+}
+
+/** The first proposals, which are the same under any envelope. */
+export interface Proposals {
+  readonly p: Float64Array;
+  /** As a share of the envelope's height. */
+  readonly heights: Float64Array;
+  readonly densities: Float64Array;
+}
+
+const TRIALS = 5000;
+const DRAWS = 50_000;
+
+let latest: { readonly key: string; readonly proposals: Proposals } | undefined;
+
+export async function reject(
+  { target, bound, safeBound, seed }: Input,
+  { options, send }: Context<Proposals>,
+): Promise<Summarized & { acceptance: number; proposals: number }> {
+  const model = compile(loadCase(target).source);
+  const key = JSON.stringify([target, seed, options.backend]);
+  // An envelope that is too low gives no fit, but it should still have its picture.
+  if (latest?.key !== key) {
+    const { trials } = await rejection(model, { ...options, seed, logBound: Math.log(safeBound), trials: TRIALS });
+    const densities = trials?.chances.map((chance) => chance * safeBound);
+    if (trials && densities) latest = { key, proposals: { p: trials.values.p, heights: trials.heights, densities } };
+  }
+  if (latest) send(latest.proposals);
+  const fit = await rejection(model, { ...options, seed, logBound: Math.log(bound), draws: DRAWS });
+  return { ...summarized(fit), acceptance: fit.acceptance, proposals: fit.proposals };
+}

@@ -1,0 +1,149 @@
+/** Thousands of chains as a cloud, by Gibbs and by Metropolis. */
+
+import alea from 'seedrandom/lib/alea.js';
+import { densityPlot, intervalPlot, type JointOptions, jointPlot, summaryTable, tracePlot } from 'tearless/plot';
+import type { Diagnosis, Frame } from '../jobs/chains.ts';
+import type { InputOf } from '../shell/client.ts';
+import { segments } from '../shell/controls.ts';
+import { div, fill } from '../shell/dom.ts';
+import { caption, card, count, Figures, fixed, percent, Stage, scroller } from '../shell/results.ts';
+import type { View } from '../shell/shell.ts';
+import { Player } from './player.ts';
+
+interface Example extends Pick<InputOf<'runChains'>, 'cloud' | 'overlays'> {
+  readonly story: string;
+  readonly labels: Readonly<Record<string, string>>;
+  readonly ranges: Pick<JointOptions, 'xRange' | 'yRange'>;
+  /** A starting point, made from as many uniform numbers as it needs. */
+  start(uniform: () => number): Record<string, unknown>;
+}
+
+const CHAINS = 2048;
+
+const EXAMPLES = {
+  'birth-weight': {
+    story: 'Ash’s model of 20 birth weights: normal, with an unknown mean μ and precision h.',
+    cloud: ['mu', 'h'],
+    labels: { mu: 'mean μ (oz)', h: 'precision h', sigma: 'standard deviation σ (oz)' },
+    ranges: { xRange: [70, 170], yRange: [0, 0.02] },
+    overlays: [
+      { x: 'mu', xRange: [70, 150] },
+      { x: 'h', xRange: [0.001, 0.01] },
+      { x: 'sigma', xRange: [9, 25] },
+    ],
+    start: (uniform) => ({ mu: 70 + 100 * uniform(), h: 0.0001 + 0.0199 * uniform() }),
+  },
+  radiocarbon: {
+    story:
+      'Twelve made-up radiocarbon dates whose true ages are known to be in order. The sixth conflicts with the rest.',
+    cloud: ['theta[6]', 'theta[7]'],
+    labels: { 'theta[6]': 'age θ₆ (years)', 'theta[7]': 'age θ₇ (years)' },
+    ranges: { xRange: [4200, 5000], yRange: [4200, 5000] },
+    overlays: [],
+    start: (uniform) => ({ theta: Array.from({ length: 12 }, () => 4100 + 1000 * uniform()).sort((a, b) => a - b) }),
+  },
+} satisfies Record<string, Example>;
+
+/** One method's half of the view. */
+class Side {
+  readonly element: HTMLElement;
+  frames: Frame[] = [];
+  diagnosis: Diagnosis | undefined;
+  private readonly cloud = new Stage('landscape');
+  private readonly trace = new Stage();
+  private readonly figures = new Figures(['Largest R-hat', 'Smallest ESS', 'Accepted']);
+
+  constructor(title: string, how: string) {
+    this.element = card(title, caption(how), this.cloud.element, this.figures.element, this.trace.element);
+  }
+
+  clear(): void {
+    [this.frames, this.diagnosis] = [[], undefined];
+    this.figures.show({});
+    this.cloud.show();
+    this.trace.show();
+  }
+
+  showCloud(iteration: number, { cloud: [x, y], labels, ranges }: Example): void {
+    const frame = this.frames.findLast((each) => each.iteration <= iteration);
+    const options = { x, y, xLabel: labels[x], yLabel: labels[y], ...ranges };
+    this.cloud.show((width) => frame && jointPlot(frame.positions, { ...options, width, height: 0.75 * width }));
+  }
+
+  showDiagnosis(diagnosis: Diagnosis, { cloud: [x], labels }: Example): void {
+    this.diagnosis = diagnosis;
+    const rows = Object.values(diagnosis.summary);
+    this.figures.show({
+      'Largest R-hat': fixed(Math.max(...rows.map(({ rhat }) => rhat)), 3),
+      'Smallest ESS': count(Math.min(...rows.map(({ essBulk }) => essBulk))),
+      Accepted: percent(Math.min(...diagnosis.plan.map(({ acceptance }) => acceptance))),
+    });
+    this.trace.show((width) => tracePlot({ [x]: diagnosis.traces }, { x, xLabel: labels[x], width, height: 170 }));
+  }
+}
+
+export const view: View = (shell) => {
+  const choices = [
+    ['birth-weight', 'Birth weights'],
+    ['radiocarbon', 'Radiocarbon ages'],
+  ] as const;
+  const choice = segments<keyof typeof EXAMPLES>('Model', 'example', choices, 'birth-weight', run);
+  const sides = {
+    gibbs: new Side('Gibbs', 'Each parameter in turn is drawn from its exact conditional.'),
+    metropolis: new Side('Metropolis', 'A random step is proposed, and is either accepted or refused.'),
+  };
+  const both = Object.values(sides);
+  const player = new Player((iteration) => {
+    for (const side of both) side.showCloud(iteration, EXAMPLES[choice.value]);
+  });
+  const story = caption();
+  const posterior = new Stage();
+  const summary = scroller('Summary');
+  let runs = 0;
+
+  async function run(): Promise<void> {
+    const example: Example = EXAMPLES[choice.value];
+    const { cloud, overlays, labels } = example;
+    const [thisRun, generator] = [++runs, alea(String(shell.seed))];
+    const uniform = (): number => (generator.int32() >>> 0) / 2 ** 32;
+    story.textContent = example.story;
+    for (const side of both) side.clear();
+    posterior.show();
+    fill(summary);
+    player.restart();
+
+    const starts = Array.from({ length: CHAINS }, () => example.start(uniform));
+    const input = { name: choice.value, starts, cloud, overlays, seed: shell.seed };
+    const result = await shell.run('runChains', input, (update) => {
+      if (update.kind === 'diagnosis') return sides[update.method].showDiagnosis(update.diagnosis, example);
+      sides[update.method].frames.push(update.frame);
+      const reached = Math.min(...both.map(({ frames }) => frames.at(-1)?.iteration ?? -1));
+      if (reached >= 0) player.reach(reached);
+    });
+    if (thisRun === runs) player.complete();
+    const gibbs = sides.gibbs.diagnosis;
+    if (!result || !gibbs) return;
+    fill(summary, summaryTable(gibbs.summary));
+    posterior.show((whole) => {
+      if (overlays.length === 0) return intervalPlot(gibbs.summary, { width: whole });
+      const width = whole < 720 ? whole : Math.floor(whole / overlays.length) - 16;
+      const plots = result.overlays.map(({ prior, draws }, order) => {
+        const { x } = overlays[order];
+        return densityPlot({ [x]: draws }, { ...overlays[order], xLabel: labels[x], prior, width });
+      });
+      return div('gallery', ...plots);
+    });
+  }
+
+  return {
+    explanation:
+      'Each dot is one of 2,048 Markov chains, started far apart and wandering until the cloud is the posterior. Gibbs gets there in a few sweeps while Metropolis feels its way; after the warm-up, an R-hat near 1 says that the chains agree, and the ESS says how many independent draws they are worth.',
+    content: [
+      div('toolbar', choice.element, player.element, story),
+      div('columns two', sides.gibbs.element, sides.metropolis.element),
+      shell.messages,
+      card('The posterior, by Gibbs', posterior.element, summary),
+    ],
+    run,
+  };
+};

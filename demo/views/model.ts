@@ -1,0 +1,153 @@
+/** A user's own model and data. */
+
+import { caseText } from '../jobs/cases.ts';
+import { call } from '../shell/client.ts';
+import { button, select } from '../shell/controls.ts';
+import { copyFrom, div, download, fill, h } from '../shell/dom.ts';
+import { caption, card, planTable, scroller } from '../shell/results.ts';
+import type { View } from '../shell/shell.ts';
+import { Bench } from '../workbench/bench.ts';
+import { fitPanel } from '../workbench/fit-panel.ts';
+import { BLANK_WORK, MOST_CHARACTERS, packWork, unpackWork, type Work } from '../workbench/work.ts';
+
+const EXAMPLES = {
+  'eight-schools': 'Eight schools',
+  'birth-weight': 'Birth weights',
+  toothpaste: 'Toothpaste cap',
+  'gamma-regression': 'Gamma regression',
+  'change-point': 'Change point',
+  radiocarbon: 'Radiocarbon ages',
+};
+/** Longer addresses are cut short or refused by some browsers. */
+const LONGEST_LINK = 60_000;
+const LARGEST_FILE_MEGABYTES = 100;
+
+function exampleWork(name: string): Work {
+  const lines = Object.entries(JSON.parse(caseText(name, 'data.json'))).map(
+    ([variable, value]) => `  "${variable}": ${JSON.stringify(value).replaceAll(',', ', ')}`,
+  );
+  return { ...BLANK_WORK, model: caseText(name, 'model.stan'), data: `{\n${lines.join(',\n')}\n}\n` };
+}
+
+export const view: View = (shell) => {
+  const link = h('input', { name: 'link', readOnly: true, ariaLabel: 'Share link', hidden: true });
+  const linkNote = h('span', { className: 'caption', role: 'status' });
+  const outdated = h(
+    'p',
+    { className: 'message note', hidden: true },
+    'These results are from before your last change.',
+  );
+  const [plan, results] = [scroller('Plan'), div('stack')];
+  const bench = new Bench(shell, exampleWork('eight-schools'), () => {
+    link.hidden = true;
+    fill(linkNote);
+    outdated.hidden = false;
+    examples.value = '';
+  });
+
+  async function run(): Promise<void> {
+    fill(results);
+    fill(plan);
+    outdated.hidden = true;
+    const fitted = await shell.run('fitModel', bench.work);
+    if (!fitted) return;
+    fill(plan, fitted.plan && planTable(fitted.plan));
+    fill(results, outdated, ...fitPanel(shell, fitted));
+  }
+
+  async function showPlan(): Promise<void> {
+    const explained = await shell.run('explainModel', bench.work);
+    fill(plan, explained && planTable(explained.plan));
+  }
+
+  async function openFiles(files: readonly File[]): Promise<void> {
+    shell.clearMessages();
+    let opened: Partial<Work> = {};
+    for (const file of files) {
+      if (file.size > LARGEST_FILE_MEGABYTES * 1e6) {
+        return shell.tell(
+          'error',
+          `${file.name} is over ${LARGEST_FILE_MEGABYTES} MB. Use the tearless command for it.`,
+        );
+      }
+      const ending = await call('textOfFile', file);
+      if (ending.kind === 'failure') return shell.tell('error', ending.failure.message);
+      const part = /\.stan$/i.test(file.name) ? { model: ending.result } : { data: ending.result, dataName: file.name };
+      if (Object.keys(part)[0] in opened) return shell.tell('error', 'Open one model and one data file at a time.');
+      opened = { ...opened, ...part };
+    }
+    bench.replace({ ...bench.work, ...opened });
+  }
+
+  async function share(): Promise<void> {
+    const { work } = bench;
+    const packed = work.model.length + work.data.length <= MOST_CHARACTERS / 2 ? packWork(work) : undefined;
+    if (!packed || packed.length > LONGEST_LINK) {
+      return fill(linkNote, 'This is too much for a link. Share it without the data, and send the file beside it.');
+    }
+    link.value = new URL(`#model/${packed}`, location.href).href;
+    link.hidden = false;
+    fill(linkNote, await copyFrom(link));
+  }
+
+  const examples = select('example', [['', 'Load an example…'], ...Object.entries(EXAMPLES)]);
+  examples.ariaLabel = 'Load an example';
+  examples.onchange = () => {
+    const { value } = examples;
+    if (value) bench.replace(exampleWork(value), true);
+    examples.value = value;
+  };
+  const picker = h('input', { type: 'file', multiple: true, hidden: true });
+  picker.onchange = () => {
+    openFiles(Array.from(picker.files ?? []));
+    picker.value = '';
+  };
+  shell.element.ondragover = (event) => void (event.dataTransfer?.types.includes('Files') && event.preventDefault());
+  shell.element.ondrop = (event) => {
+    if (!event.dataTransfer?.files.length) return;
+    event.preventDefault();
+    openFiles(Array.from(event.dataTransfer.files));
+  };
+
+  const saveModel = (): void => download('model.stan', new Blob([bench.model.value]));
+  const tools = [button('Open files…', () => picker.click()), picker, button('Download model', saveModel)];
+  const actions = div(
+    'row',
+    button('Run', () => shell.runAgain(), 'primary'),
+    button('Show the plan', showPlan),
+  );
+  return {
+    explanation:
+      'Write a model in Stan’s language, drop a CSV or JSON file of data on the page, and press Run. Your work is kept in this browser as you type, and a share link carries all of it in the address itself.',
+    content: [
+      div('row', examples, ...tools, button('Share', share), bench.restore, link, linkNote),
+      div(
+        'columns wide-first',
+        card('Model', div('editor tall', bench.model.element), bench.errors),
+        div(
+          'stack',
+          card('Data', div('editor', bench.data.element), bench.saving, bench.settings.forData),
+          card('Method', bench.settings.forMethod, actions),
+        ),
+      ),
+      shell.messages,
+      h(
+        'section',
+        { className: 'card plan' },
+        h('h2', {}, 'Plan'),
+        caption('The updates of one sweep of the chains.'),
+        plan,
+      ),
+      results,
+    ],
+    waits: true,
+    run,
+    open(packed) {
+      // Left in the address, the link would undo later edits at each reload.
+      history.replaceState(null, '', '#model');
+      shell.clearMessages();
+      const work = bench.read('This link', () => unpackWork(packed));
+      if (work) bench.replace(work, true);
+    },
+  };
+};

@@ -1,0 +1,102 @@
+/** The file that `--report` writes: one page of tables and plots, with no scripts and no links to other files. */
+
+import { parseHTML } from 'linkedom';
+import type { Fit, Warning } from '../host/fit/index.ts';
+import { element } from '../plot/frame.ts';
+import {
+  autocorrelationPlot,
+  densityPlot,
+  intervalPlot,
+  jointPlot,
+  rankPlot,
+  summaryTable,
+  tracePlot,
+} from '../plot/index.ts';
+import STYLE from './report.css?raw';
+import { fitNotes } from './text.ts';
+
+export interface Subject {
+  readonly title: string;
+  /** The model's text. */
+  readonly source?: string;
+}
+
+/** Past these, a report would be too large to open or to read. It says what it leaves out. */
+const MOST = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
+const SIZE = { width: 300, height: 200 };
+
+class Page {
+  readonly document = parseHTML('<html><body></body></html>').document;
+
+  constructor(
+    private readonly subject: Subject,
+    warnings: readonly Warning[],
+  ) {
+    this.add('h1', subject.title);
+    for (const { code, message } of warnings) this.add('aside', this.make('b', `Warning (${code}). `), message);
+  }
+
+  make(tag: string, ...children: (Node | string)[]): HTMLElement {
+    return element(this.document, tag, '', ...children);
+  }
+
+  add(tag: string, ...children: (Node | string)[]): void {
+    this.document.body.append(this.make(tag, ...children));
+  }
+
+  section(heading: string, ...children: Node[]): void {
+    if (children.length > 0) this.add('section', this.make('h2', heading), this.make('div', ...children));
+  }
+
+  /** Gives the first of the items, and says so if that is not all. */
+  first<Item>(most: number, items: readonly Item[], what: string): readonly Item[] {
+    if (items.length > most) this.add('p', `${what} the first ${most} of ${items.length} scalars.`);
+    return items.slice(0, most);
+  }
+
+  finish(): string {
+    const { title, source } = this.subject;
+    if (source) this.section('Model', this.make('pre', source));
+    return [
+      '<!doctype html>',
+      '<html lang="en">',
+      '<meta charset="utf-8">',
+      `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">`,
+      '<meta name="viewport" content="width=device-width, initial-scale=1">',
+      // linkedom would write the text of a title as it stands.
+      `<title>${this.make('p', title).innerHTML}</title>`,
+      `<style>${STYLE}</style>`,
+      `${this.document.body.outerHTML}\n`,
+    ].join('\n');
+  }
+}
+
+function addDrawPlots(page: Page, fit: Fit, hasChains: boolean): void {
+  const { document } = page;
+  const plots = hasChains ? [densityPlot, tracePlot, rankPlot, autocorrelationPlot] : [densityPlot];
+  const names = page.first(MOST.plotted, fit.names, 'Draws are plotted for');
+  const plotsOf = (x: string): Node[] => plots.map((plot) => plot(fit, { x, document, ...SIZE }));
+  if (hasChains) for (const name of names) page.section(name, ...plotsOf(name));
+  else page.section('Densities', ...names.flatMap(plotsOf));
+
+  const paired = page.first(MOST.paired, names, 'Pairs are plotted for');
+  const pairs = paired.flatMap((x, order) => paired.slice(order + 1).map((y) => ({ x, y })));
+  page.section('Pairs', ...pairs.map((pair) => jointPlot(fit, { ...pair, document, width: 400 })));
+}
+
+export function fitReport(fit: Fit, subject: Subject): string {
+  const page = new Page(subject, fit.warnings);
+  const { document } = page;
+  const result = fit.toJSON();
+  for (const line of fitNotes(result).split('\n')) page.add('p', line);
+  const rows = Object.entries(result.summary);
+  const firstRows = (most: number, what: string): typeof result.summary =>
+    Object.fromEntries(page.first(most, rows, what));
+  page.section('Summary', summaryTable(firstRows(MOST.rows, 'The table has'), { document }));
+  page.section(
+    'Intervals',
+    intervalPlot(firstRows(MOST.intervals, 'Intervals are shown for'), { document, width: 760 }),
+  );
+  if (fit.drawCount > 0) addDrawPlots(page, fit, 'plan' in result);
+  return page.finish();
+}
