@@ -1,6 +1,6 @@
 /** Reduces one term: finds the loops that run over rows of data, and sums over them once where it can. */
 
-import { allOf, bool, newIndex, Rewriter, real, type Value } from '../../ir/index.ts';
+import { allOf, bool, newIndex, Rewriter, real, select, type Value } from '../../ir/index.ts';
 import { termTotal } from '../density.ts';
 import type { Term } from '../model.ts';
 import { holdsThroughout } from './conditions.ts';
@@ -67,7 +67,7 @@ export class TermReducer {
         const isOverRows = rowsOf({ indices: [index], active: bool(true), summand: body }).length > 0;
         const rows = new Rows({ indices: [index], active: bool(true) }, this.unassuming);
         const closed = isOverRows ? rows.closedSum(body) : undefined;
-        return closed ? closed.varying.add(closed.constant) : value;
+        return closed ? select(rows.exist, closed.varying.add(closed.constant), 0) : value;
       },
     });
     return rewriter.value(summand);
@@ -90,12 +90,13 @@ export class TermReducer {
   ): ReducedTerm | undefined {
     const guards = conjunctsOf(term.active);
     const counted = allOf(guards.filter((guard) => variesWith(guard, rows)));
-    const split = isData(counted) ? sum(new Rows({ indices: rows, active: counted }, this.assuming)) : undefined;
+    const domain = new Rows({ indices: rows, active: counted }, this.assuming);
+    const split = isData(counted) ? sum(domain) : undefined;
     if (!split) return undefined;
     const outer = {
       ...term,
       indices: term.indices.filter((index) => !rows.includes(index)),
-      active: allOf(guards.filter((guard) => !variesWith(guard, rows))),
+      active: allOf(guards.filter((guard) => !variesWith(guard, rows))).and(domain.exist),
     };
     const constant = termTotal({ ...outer, summand: split.constant });
     if (isData(constant)) return { term: { ...outer, summand: split.varying }, constant };

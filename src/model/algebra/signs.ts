@@ -43,8 +43,8 @@ const CALL_SIGNS: readonly [IrFunction, (a: number) => number][] = [
 
 const POSITIVE_CONSTRAINTS: readonly string[] = ['positive_ordered', 'simplex'];
 
-/** The reference evaluator scans this many entries in about a second. */
-const MOST_SCANNED = 2 ** 23;
+/** The reference evaluator scans this many entries in under a second. */
+const MOST_SCANNED = 2 ** 22;
 
 type Extremes = readonly [least: number, greatest: number];
 
@@ -61,7 +61,16 @@ export function extremesOf(value: Value): Extremes | undefined {
 function scan(value: Value): Extremes | undefined {
   const isUnfilled = ({ node }: Value): boolean =>
     node.kind === 'load' && node.memory instanceof Table && !node.memory.contents;
-  if (partsOf([value], () => true, isUnfilled).length > 0) return undefined;
+  const isTooLong = ({ node, args }: Value): boolean =>
+    node.kind === 'reduce' && mostTrips(args[1].freeIndices) > MOST_SCANNED;
+  if (
+    partsOf(
+      [value],
+      () => true,
+      (part) => isUnfilled(part) || isTooLong(part),
+    ).length > 0
+  )
+    return undefined;
   // Each loop is widened to constant bounds, the innermost first, so that none depends on another.
   let body = toReal(value);
   const indices = value.freeIndices

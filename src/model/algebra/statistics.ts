@@ -1,6 +1,6 @@
 /** Sums over rows of data, rearranged so that as much as possible is summed once. */
 
-import { exp, isCall, real, select, square, total, type Value, visitValues } from '../../ir/index.ts';
+import { bool, exp, isCall, real, select, square, total, type Value, visitValues } from '../../ir/index.ts';
 import { casesOf } from './cases.ts';
 import { type Domain, isData, mostTrips, type Predicate, partsOf, reduceOver, variesWith } from './inspect.ts';
 import { LONGEST_WRITTEN_SUM, type NormalForm, type Opens } from './normal-form.ts';
@@ -16,6 +16,7 @@ import {
   summed,
   times,
 } from './product.ts';
+import { extremesOf } from './signs.ts';
 import { type Regression, triangularSquares } from './squares.ts';
 
 /** A sum, with the part that depends on the data alone set aside. */
@@ -45,18 +46,37 @@ export class Rows {
 
   readonly sum = (value: Value): Value => reduceOver('add', this.domain.indices, select(this.domain.active, value, 0));
 
-  /** The sum in terms of statistics of the data, if that leaves no loop. */
+  /** Whether there are any. Without them a sum is 0, even where its closed form is 0 times an overflow. */
+  get exist(): Value {
+    return this.sum(real(1)).gt(0);
+  }
+
+  /** The sum in terms of statistics of the data, if that leaves no loop. It holds where the rows `exist`. */
   closedSum(summand: Value): SplitSum | undefined {
-    const opens: Opens = (sum, beside) => !isLoop(sum) && (this.isMixed(sum) || beside.every(isData));
-    const products: Product[] = [];
-    for (const { active, value } of casesOf({ active: this.domain.active, value: summand }, this.isMixed)) {
+    const cases = casesOf({ active: this.domain.active, value: summand }, this.isMixed);
+    if (cases.length === 1) return this.closedCase(summand);
+    let [varying, constant] = [real(0), real(0)];
+    for (const { active, value } of cases) {
       if (!isData(active)) return undefined;
       const rows = new Rows({ ...this.domain, active }, this.form);
-      for (const product of this.form.expand(value, opens)) {
-        const closed = rows.closedProduct(product);
-        if (!closed) return undefined;
-        products.push(...closed);
-      }
+      const [least, greatest] = extremesOf(rows.exist) ?? [0, 1];
+      if (greatest === 0) continue;
+      const closed = rows.closedCase(value);
+      if (!closed) return undefined;
+      const guard = least === 1 ? bool(true) : rows.exist;
+      varying = varying.add(select(guard, closed.varying, 0));
+      constant = constant.add(select(guard, closed.constant, 0));
+    }
+    return { varying, constant };
+  }
+
+  private closedCase(summand: Value): SplitSum | undefined {
+    const opens: Opens = (sum, beside) => !isLoop(sum) && (this.isMixed(sum) || beside.every(isData));
+    const products: Product[] = [];
+    for (const product of this.form.expand(summand, opens)) {
+      const closed = this.closedProduct(product);
+      if (!closed) return undefined;
+      products.push(...closed);
     }
     return addUp(this.groupsOf(products), summed);
   }

@@ -204,6 +204,14 @@ test('data that no parameter can produce stays impossible', async () => {
   expect(await expectSame(bind('n ~ poisson(c * t);', { ...data, t: exposures }), POINT)).toBe(false);
 });
 
+test.each([
+  'vector[1] m; m[1] = a; target += student_t_lpdf(m | 3, 0, 36);',
+  'for (i in 1:N) y[i] ~ normal(0, n[i] < 0 ? 0 * a : c);',
+  'for (i in 1:N) if (n[i] < 0) y[i] ~ normal(0, 1 / exp(900 * c));',
+])('a case that no row takes adds nothing, though its formula overflows: %s', async (statement) => {
+  expect(await expectSame(bind(statement, dataOf(20)), POINT)).toBe(true);
+});
+
 test('a close fit keeps its residuals', async () => {
   const data = dataOf(100);
   const y = data.x.map((x, i) => 5e4 * x + 1e-3 * data.y[i]);
