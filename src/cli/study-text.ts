@@ -1,7 +1,7 @@
 /** A study as text for people to read. */
 
-import { labelOf, settingText } from '../host/study/grid.ts';
 import type { PerformanceRow, ScenarioResult, Study } from '../host/study/index.ts';
+import { labelOf, settingText } from '../host/study/labels.ts';
 import type { Measure } from '../host/study/performance.ts';
 import { showCount, showNumber } from '../io/cells.ts';
 import { placeText, planText, table } from './text.ts';

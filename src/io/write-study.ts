@@ -1,7 +1,7 @@
 /** A study as tidy CSV text, in chunks. */
 
-import { settingText } from '../host/study/grid.ts';
 import type { Study } from '../host/study/index.ts';
+import { settingText } from '../host/study/labels.ts';
 import { MEASURES } from '../host/study/performance.ts';
 import { FIGURES } from '../host/study/records.ts';
 import { csvLine, figureText } from './write-draws.ts';

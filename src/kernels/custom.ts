@@ -2,7 +2,8 @@
 
 import { TearlessError } from '../errors.ts';
 import { abs, byPrecision, isOrdinary, pin, toReal, total, type Value } from '../ir/index.ts';
-import type { StatementList } from '../language/ast.ts';
+import type { Program, StatementList } from '../language/ast.ts';
+import { parseStatements } from '../language/check-program.ts';
 import { mostTrips } from '../model/algebra/inspect.ts';
 import { termTotal, touching } from '../model/density.ts';
 import type { BoundModel, Density } from '../model/model.ts';
@@ -12,8 +13,24 @@ import { DensityRatio, Tally, type Update } from './chain/index.ts';
 /** Rounding in a far tail may spoil a rare step, and the Metropolis-Hastings test makes even those safe. */
 const MOST_WRONG_STEPS = 0.01;
 
+/** Statements in the model's language: a parameter's full conditional, or any proposal for it. */
+export type OwnUpdate = { readonly conditional: string } | { readonly proposal: string };
+
 /** `density` is the model's, reduced. */
-export function customUpdate(
+export function customUpdates(
+  program: Program,
+  model: BoundModel,
+  density: Density,
+  updates: readonly OwnUpdate[],
+): Update[] {
+  return updates.map((own) =>
+    'conditional' in own
+      ? customUpdate(model, density, parseStatements(program, own.conditional), 'conditional')
+      : customUpdate(model, density, parseStatements(program, own.proposal), 'proposal'),
+  );
+}
+
+function customUpdate(
   model: BoundModel,
   density: Density,
   statements: StatementList,

@@ -3,11 +3,12 @@
 import seedrandom from 'seedrandom';
 import { expect } from 'vitest';
 import { openCpu } from '../../src/backends/cpu/index.ts';
-import { type PlanOptions, planSampler } from '../../src/host/chains/plan.ts';
+import { type PlanOptions, planAfter } from '../../src/host/chains/plan.ts';
 import { ChainRun } from '../../src/host/chains/run.ts';
 import { warmUp } from '../../src/host/chains/warmup.ts';
 import { Engine } from '../../src/host/engine/job.ts';
 import type { Precision } from '../../src/ir/index.ts';
+import { customUpdates } from '../../src/kernels/custom.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
 
@@ -15,7 +16,8 @@ export const NO_RECORDS = () => ({ record() {} });
 
 export function plan(source: string, data = {}, options: PlanOptions = { method: 'gibbs' }, varying?: string[]) {
   const { program } = compile(source);
-  return planSampler(program, bindModel(program, data, { varying }), options);
+  const model = bindModel(program, data, { varying });
+  return planAfter((density) => customUpdates(program, model, density, options.updates ?? []), model, options);
 }
 
 /** Such as { 'a b': 'gibbs', sigma: 'metropolis' }. */

@@ -26,7 +26,7 @@ export async function explain<Data>(
   options: ExplainOptions<NoInfer<Data>> = {},
 ): Promise<Explanation> {
   checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
-  const sampler = planSampler(model.program, bind('explain', model, options).model, options);
+  const sampler = await planSampler(model.program, bind('explain', model, options).model, options);
   const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
   return options.wgsl ? { plan, wgsl: await shaderOf(sampler) } : { plan };
 }

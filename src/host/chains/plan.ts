@@ -2,13 +2,12 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Update } from '../../kernels/chain/index.ts';
-import { customUpdate } from '../../kernels/custom.ts';
+import type { OwnUpdate } from '../../kernels/custom.ts';
 import { findGibbs } from '../../kernels/gibbs/index.ts';
 import { hmcUpdate } from '../../kernels/hmc/index.ts';
 import { findIrwls } from '../../kernels/irwls/index.ts';
 import { type MetropolisSettings, metropolisUpdate } from '../../kernels/metropolis/index.ts';
 import type { Program } from '../../language/ast.ts';
-import { parseStatements } from '../../language/check-program.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
@@ -18,8 +17,7 @@ import type { Sampler } from './run.ts';
 export const METHODS = ['auto', 'gibbs', 'metropolis', 'irwls', 'hmc'] as const;
 export type Method = (typeof METHODS)[number];
 
-/** Statements in the model's language: a parameter's full conditional, or any proposal for it. */
-export type OwnUpdate = { readonly conditional: string } | { readonly proposal: string };
+export type { OwnUpdate };
 
 export interface PlanOptions {
   readonly method?: Method;
@@ -49,19 +47,23 @@ export const PLAN_RULES: Readonly<Record<keyof PlanOptions, OptionRule>> = {
   },
 };
 
-export function planSampler(program: Program, model: BoundModel, options: PlanOptions): Sampler {
+export async function planSampler(program: Program, model: BoundModel, options: PlanOptions): Promise<Sampler> {
+  const { updates = [] } = options;
+  // Few runs have updates of their own, so the code for those is loaded when one does.
+  const custom = updates.length > 0 ? await import('../../kernels/custom.ts') : undefined;
+  return planAfter((density) => custom?.customUpdates(program, model, density, updates) ?? [], model, options);
+}
+
+/** `first` gives the updates that open each sweep, from the reduced density. */
+export function planAfter(first: (density: Density) => Update[], model: BoundModel, options: PlanOptions): Sampler {
   const { method = 'auto' } = options;
   const planner = new Planner(model, reduceDensity(model.density, model.parameters).density, options);
-  for (const own of options.updates ?? []) {
-    const [role, text] =
-      'conditional' in own ? (['conditional', own.conditional] as const) : (['proposal', own.proposal] as const);
-    planner.take([customUpdate(model, planner.density, parseStatements(program, text), role)]);
-  }
+  planner.take(first(planner.density));
   planner.enumerateIntegers();
   STRATEGIES[method](planner);
   const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ kind }) => kind === 'hmc');
   const ifSlow = (): Sampler | undefined => {
-    const other = method === 'auto' && !usesHmc(planner) && planSampler(program, model, { ...options, method: 'hmc' });
+    const other = method === 'auto' && !usesHmc(planner) && planAfter(first, model, { ...options, method: 'hmc' });
     return other && usesHmc(other) ? other : undefined;
   };
   return { model, density: planner.density, updates: planner.updates, ifSlow };

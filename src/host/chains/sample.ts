@@ -51,7 +51,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
 
   const binding = bind('sample', model, options);
   if (widthOf(binding.model) === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
-  const sampler = planSampler(model.program, binding.model, options);
+  const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
   const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
   return runJob(options, operations, (engine) => attempt(engine, binding, sampler, cost, options));

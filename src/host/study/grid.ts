@@ -55,12 +55,3 @@ function withSetting(model: Model, earlier: Scenario, name: string, value: unkno
   const hint = suggestion(name, [...Object.keys(SAMPLER_RULES), ...data, ...parameters]);
   throw new TearlessError('option', `In the grid, '${name}' is no option of the sampler, data or parameter.${hint}`);
 }
-
-export const settingText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
-
-/** Such as `N=50, method=gibbs`; empty without a grid. */
-export function labelOf(settings: DataRecord): string {
-  return Object.entries(settings)
-    .map(([name, value]) => `${name}=${settingText(value)}`)
-    .join(', ');
-}

@@ -8,7 +8,7 @@ import type { DataRecord } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
 import { meanOf } from '../statistics/index.ts';
 import { type Calibration, calibrationOf } from './calibration.ts';
-import { labelOf } from './grid.ts';
+import { labelOf } from './labels.ts';
 import { type PerformanceRow, performanceOf } from './performance.ts';
 import { FIGURES, type Figure, type Outline, type Part, type Problem } from './records.ts';
 import { type Entry, ScenarioRecords } from './scenario-records.ts';
@@ -149,4 +149,11 @@ export class Study {
     const { backend, precision, seed, plan, scenarios, warnings } = this;
     return { backend, precision, seed, summary: this.summary(), plan, scenarios, warnings };
   }
+}
+
+/** A whole study in which no data set could be fitted has nothing to report. */
+export function wholeStudy(outline: Outline, parts: readonly Part[]): Study {
+  const study = new Study(outline, parts);
+  if (study.scenarios.some(({ counts }) => counts.failed < counts.datasets)) return study;
+  throw new TearlessError('run', `Every data set failed. In the first: ${study.scenarios[0].problems[0].message}`);
 }

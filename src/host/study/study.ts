@@ -1,5 +1,6 @@
 /** `study`: simulates many data sets, fits them side by side, and reports how the method performs. */
 
+import { version } from '../../../package.json';
 import { TearlessError } from '../../errors.ts';
 import type { Seed } from '../../ir/random/index.ts';
 import type { Model } from '../../language/model.ts';
@@ -20,7 +21,7 @@ import { readSupplied, type Supplied } from './inputs.ts';
 import { Ledger } from './ledger.ts';
 import { STUDY_RULES, type StudyOptions } from './options.ts';
 import { type Outline, type ScenarioOutline, type Span, spanOf } from './records.ts';
-import { Study } from './result.ts';
+import { Study, wholeStudy } from './result.ts';
 import { openFile } from './shard-file.ts';
 
 const DEFAULT_DATASETS = 1000;
@@ -49,7 +50,7 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
   const supplied = typeof given === 'number' ? undefined : readSupplied(model, given);
 
   // A mistake in the last scenario is found before the first one runs.
-  const prepared = scenariosOf(model, options).map((scenario) => prepare(model, scenario, seed, supplied));
+  const prepared = await Promise.all(scenariosOf(model, options).map((each) => prepare(model, each, seed, supplied)));
   const outline: Outline = {
     seed,
     datasets,
@@ -71,7 +72,7 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
     await fitScenario({ study: outline, scenario, design, sampler, threads }, span, options, ledger, report);
   }
   await ledger.close();
-  return new Study(outline, ledger.parts);
+  return shard.count > 1 ? new Study(outline, ledger.parts) : wholeStudy(outline, ledger.parts);
 }
 
 function checkSources(options: StudyOptions): void {
@@ -92,12 +93,17 @@ function checkSources(options: StudyOptions): void {
   for (const [isMade, message] of mistakes) if (isMade) throw new TearlessError('option', message);
 }
 
-function prepare(model: Model, scenario: Scenario, seed: Seed, supplied: Supplied | undefined): Prepared {
+async function prepare(
+  model: Model,
+  scenario: Scenario,
+  seed: Seed,
+  supplied: Supplied | undefined,
+): Promise<Prepared> {
   const { options, settings } = scenario;
   const design = designOf(model, scenario, seed, supplied);
   const names = scalarNames(design.model.quantities);
   if (names.length === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
-  const sampler = planSampler(model.program, design.model, options);
+  const sampler = await planSampler(model.program, design.model, options);
   const { chains = 1, warmup = wantedWarmup(sampler), thin = 1 } = options;
   const draws = Math.ceil((options.draws ?? DEFAULT_DRAWS) / BATCHES) * BATCHES;
   if (draws * thin > MOST_ITERATIONS) {
@@ -117,6 +123,7 @@ function identityOf(
 ): Parameters<typeof fingerprintOf>[0] {
   const { generator, backend = 'auto', precision = 'auto', updates = [], blocking, targetAcceptance } = options;
   return {
+    release: version,
     model: [model.source, generator?.source ?? ''],
     data: [prepared.map(({ design, scenario }) => [design.data, scenario.options.truth]), supplied?.datasets],
     options: { outline, simulate: simulatedNames(options), backend, precision, updates, blocking, targetAcceptance },
