@@ -26,8 +26,8 @@ export function blockSizeOf(task: Task, { name, software }: Backend, operations:
     (sum, { table }) => sum + table.length,
     0,
   );
-  // A batch keeps three numbers of each scalar, and a warm-up may keep a few hundred points.
-  const words = data + names.length * (3 * BATCHES + 256);
+  // Data have staged tables beside them. Of each scalar, a batch keeps three numbers and a warm-up a few hundred.
+  const words = 3 * data + names.length * (3 * BATCHES + 256);
   const timely = Math.max(MOST_THREAD_OPERATIONS / (operations / chains), CPU_LANES.fewest);
   const threads = task.threads ?? coreCount();
   const filling = name === 'cpu' || software ? threads * Math.min(timely, CPU_LANES.most) : GPU_LANES;

@@ -2,7 +2,7 @@
 
 import { isList } from '../../plain-values.ts';
 
-export const FINGERPRINT_PARTS = ['model', 'data', 'options'] as const;
+export const FINGERPRINT_PARTS = ['model', 'data', 'options', 'release'] as const;
 export type Fingerprint = Readonly<Record<(typeof FINGERPRINT_PARTS)[number], string>>;
 
 /** The same text for the same values, whatever the order of keys and the kind of array. */
@@ -20,6 +20,6 @@ async function digest(value: unknown): Promise<string> {
 }
 
 export async function fingerprintOf(parts: Readonly<Record<keyof Fingerprint, unknown>>): Promise<Fingerprint> {
-  const [model, data, options] = await Promise.all(FINGERPRINT_PARTS.map((part) => digest(parts[part])));
-  return { model, data, options };
+  const [model, data, options, release] = await Promise.all(FINGERPRINT_PARTS.map((part) => digest(parts[part])));
+  return { model, data, options, release };
 }

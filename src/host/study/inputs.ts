@@ -2,6 +2,7 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Seed } from '../../ir/random/index.ts';
+import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
@@ -30,6 +31,11 @@ export function pick(record: DataRecord, wanted: (name: string) => boolean): Dat
 
 export function bindVarying(model: Model, options: StudyOptions, seed: Seed, variation: Variation): Bound {
   const { simulated, provided, overrides } = variation;
+  const unknown = simulated.find((name) => !dataNames(model).includes(name));
+  if (unknown !== undefined) {
+    const hint = suggestion(unknown, dataNames(model));
+    throw new TearlessError('option', `'${unknown}' cannot be simulated: it is not in the data block.${hint}`);
+  }
   const varying = [...new Set([...simulated, ...provided])];
   const input = [options.data ?? {}, { kind: 'overrides', values: overrides }];
   const resolved = resolveData(model, input, { dropMissing: options.dropMissing, optional: varying });

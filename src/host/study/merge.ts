@@ -2,7 +2,7 @@
 
 import { TearlessError } from '../../errors.ts';
 import { spanOf } from './records.ts';
-import { Study } from './result.ts';
+import { type Study, wholeStudy } from './result.ts';
 import { differenceOf, type OpenedFile, openFile, type StudyFile, shardName } from './shard-file.ts';
 
 const MOST_NAMED = 20;
@@ -38,7 +38,7 @@ export async function merge(files: readonly StudyFile[]): Promise<Study> {
     const names = missing.slice(0, MOST_NAMED).map(describe).join(', ') + (missing.length > MOST_NAMED ? ', …' : '');
     refuse(`Missing ${missing.length} of ${count} shards: ${names}. Run each again; it resumes from what it finished.`);
   }
-  return new Study(
+  return wholeStudy(
     first.study,
     indices.flatMap((index) => byIndex.get(index)?.parts ?? []),
   );

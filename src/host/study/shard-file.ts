@@ -85,6 +85,13 @@ export function openFile({ name, text }: StudyFile): OpenedFile {
   }
 }
 
+const MISMATCHES: Fingerprint = {
+  model: 'the models differ',
+  data: 'the data or truths differ',
+  options: 'the options differ',
+  release: 'the releases of tearless differ',
+};
+
 /** What differs between two studies, in words; nothing if they are the same. */
 export function differenceOf(
   first: Omit<ShardContents, 'parts' | 'complete'>,
@@ -94,5 +101,5 @@ export function differenceOf(
   if (first.shard.count !== second.shard.count)
     return `the numbers of shards are ${first.shard.count} and ${second.shard.count}`;
   const part = FINGERPRINT_PARTS.find((each) => first.fingerprint[each] !== second.fingerprint[each]);
-  return part && { model: 'the models differ', data: 'the data or truths differ', options: 'the options differ' }[part];
+  return part && MISMATCHES[part];
 }
