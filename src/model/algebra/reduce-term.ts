@@ -62,7 +62,8 @@ export class TermReducer {
     const rewriter: Rewriter = new Rewriter({
       concerns: (value) => value.hasReduction && !isData(value),
       replace: (value) => {
-        if (!isReduction(value, 'add')) return undefined;
+        if (value.node.kind !== 'reduce') return undefined;
+        if (!isReduction(value, 'add')) return value;
         const [index, body] = value.args;
         const isOverRows = rowsOf({ indices: [index], active: bool(true), summand: body }).length > 0;
         const rows = new Rows({ indices: [index], active: bool(true) }, this.unassuming);

@@ -125,6 +125,8 @@ test.each([
   'y ~ normal(a, exp(b * x));',
   'y ~ normal(exp(a * x), c * t);',
   'n ~ neg_binomial_2_log(a + b * x, c);',
+  'target += log_sum_exp(X * v);',
+  "for (i in 1:N) g[i] ~ categorical_logit((X[i] * (v * v'))');",
   'for (i in 1:N) target += log_mix(p, normal_lpdf(y[i] | a, 1), normal_lpdf(y[i] | b, c));',
   'for (i in 1:N) target += x[i] * normal_lpdf(y[i] | a + b * t[i], c);',
 ])('what keeps its loop is no dearer: %s', async (statement) => {
@@ -147,6 +149,9 @@ test('the reduced density and its constant equal the original, and are possible 
     '2.0',
     '0.5',
     '(X[i] * v)',
+    'max(X * v - x[i])',
+    'sum(square(v - x[i]))',
+    'mean(x * a)',
   );
   const { expression } = fc.letrec((tie) => ({
     expression: fc.oneof(
