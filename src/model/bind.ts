@@ -65,6 +65,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   generating.variables = new Map(Array.from(context.variables, ([name, variable]) => [name, { ...variable }]));
   generating.copies = new Map(context.copies);
 
+  context.survived = context.survived.and(allOf(context.terms.map(termInside)));
   const prelude = [...shared.block, ...trace(() => executeAll(context, program.model)).block];
   const generated = trace(() => {
     generating.random = new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32));

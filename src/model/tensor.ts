@@ -61,7 +61,7 @@ export function flatten(position: readonly Value[], dims: readonly Value[]): Val
   return position.reduce((offset, each, axis) => offset.mul(dims[axis]).add(each), i32(0));
 }
 
-export function unflatten(offset: Operand, dims: readonly Value[]): Value[] {
+function unflatten(offset: Operand, dims: readonly Value[]): Value[] {
   return dims.map((size, axis) => {
     const stride = sizeOf(dims.slice(axis + 1));
     const blocks = coerce(offset, 'i32').div(stride.constant === 0 ? 1 : stride);

@@ -96,7 +96,7 @@ describe('the lists of the language', () => {
   it('are those in the manual', () => {
     expect(listedIn('Functions').toSorted()).toEqual(FUNCTION_NAMES.toSorted());
     expect(listedIn('Distributions').toSorted()).toEqual(DISTRIBUTION_NAMES.toSorted());
-    const limits = Array.from(section('Limits').matchAll(/\| ([\d,]+) \|/g), ([, number]) => number);
+    const limits = Array.from(section('Limits').matchAll(/\| +([\d,]+) +\|/g), ([, number]) => number);
     expect(limits).toEqual([...Object.values(SOURCE_LIMITS), ...Object.values(MODEL_LIMITS)].map(formatCount));
   });
 });

@@ -15,8 +15,6 @@ import {
   select,
   sqrt,
   square,
-  sumOver,
-  toI32,
   toReal,
   type Value,
   variable,
@@ -27,13 +25,14 @@ import { allocate, copyToStore, forEachPosition, onceIfData, readTensor, reuse }
 import { flatten, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor, transposed } from '../tensor.ts';
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { asMatrix, asVector, multiply, requireSquare } from './products.ts';
+import { rankAmong } from './reductions.ts';
 
 /** Loose enough for f32, since a matrix that depends on parameters may be computed in it. */
 const ASYMMETRY = 1e-4;
 /** Jacobi's method converges quadratically: ten sweeps are enough at any practical size. */
 const MOST_SWEEPS = 30;
 
-export function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
+function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
   if (matrix.structure === 'symmetric') return;
   const [row, column] = context.environment.traversals.over(matrix.dims);
   const scale = abs(matrix.at(row, row))
@@ -169,11 +168,8 @@ function eigensystem(call: Call): Tensor {
     const sorted = allocate(context, [size.add(1), size]);
     forEachPosition([size.add(1), size], ([row, column]) => sorted.set(place(row, column), 0));
     forRange(0, size, (k) => {
-      const value = values.at(k, k);
-      const rank = sumOver(0, size, (j) =>
-        toI32(select(j.lt(k), values.at(j, j).le(value), values.at(j, j).lt(value))),
-      );
-      sorted.set(rank, value);
+      const rank = rankAmong(size, (j) => values.at(j, j), k);
+      sorted.set(rank, values.at(k, k));
       forRange(0, size, (row) => sorted.set(place(row.add(1), rank), rotation.at(row, k)));
     });
     return readTensor(sorted, [size.add(1), size]);

@@ -10,6 +10,7 @@ import {
   log,
   max,
   min,
+  type Operand,
   type Reduction,
   real,
   select,
@@ -76,7 +77,7 @@ function variance(call: Call): Value {
   return squares.div(max(sizeOf(call.args[0].dims).sub(1), 1));
 }
 
-export function sumOfPairs({ context, name, args }: Call, combine: (left: Value, right: Value) => Value): Value {
+function sumOfPairs({ context, name, args }: Call, combine: (left: Value, right: Value) => Value): Value {
   const dims = context.commonDims(args, `the arguments of ${name}`);
   const pairs = tensor(dims, (at) => combine(toReal(args[0].at(at)), toReal(args[1].at(at))));
   return fold(context, 'add', pairs);
@@ -104,6 +105,15 @@ function scan(context: Context, source: Tensor, start: number, combine: (a: Valu
   });
 }
 
+/** The place of an element in ascending order, with ties in their present order. */
+export function rankAmong(size: Operand, element: (position: Value) => Value, at: Value): Value {
+  const precedes = (other: Value): Value =>
+    element(other)
+      .lt(element(at))
+      .or(element(other).eq(element(at)).and(other.lt(at)));
+  return sumOver(0, size, (other) => toI32(precedes(other)));
+}
+
 /** Puts each element at its rank: quadratic work, but no lane waits for another. */
 function sort(direction: 1 | -1): Builtin {
   return ({ context, args }) =>
@@ -112,16 +122,8 @@ function sort(direction: 1 | -1): Builtin {
       const [size] = source.dims;
       const store = allocate(context, [size], probe(source).element.type);
       forRange(0, size, (at) => store.set(at, source.at(at)));
-      forRange(0, size, (at) => {
-        const precedes = (other: Value): Value => {
-          const [theirs, ours] = [other, at].map((position) => source.at(position).mul(direction));
-          return theirs.lt(ours).or(theirs.eq(ours).and(other.lt(at)));
-        };
-        store.set(
-          sumOver(0, size, (other) => toI32(precedes(other))),
-          source.at(at),
-        );
-      });
+      const key = (position: Value): Value => source.at(position).mul(direction);
+      forRange(0, size, (at) => store.set(rankAmong(size, key, at), source.at(at)));
       return readTensor(store, [size]);
     });
 }

@@ -12,12 +12,11 @@ import {
   real,
   type Store,
   select,
-  sumOver,
-  toI32,
   type Value,
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { lgamma } from '../../ir/special/index.ts';
+import { rankAmong } from '../builtins/reductions.ts';
 import { drawableRate } from '../lower/distributions.ts';
 import { isBetween } from '../lower/intervals.ts';
 import type { Density, Parameter, Point, Term } from '../model.ts';
@@ -84,9 +83,8 @@ function sortEach(store: Store, length: number): void {
   const unsorted = copy.snapshot();
   forRange(0, store.length, (at) => {
     const start = at.sub(at.rem(length));
-    const precedes = (other: Value): Value =>
-      select(other.lt(at), unsorted(other).le(unsorted(at)), unsorted(other).lt(unsorted(at)));
-    store.set(start.add(sumOver(0, length, (k) => toI32(precedes(start.add(k))))), unsorted(at));
+    const rank = rankAmong(length, (k) => unsorted(start.add(k)), at.rem(length));
+    store.set(start.add(rank), unsorted(at));
   });
 }
 

@@ -33,7 +33,7 @@ export function lower(context: Context, expression: Expression): Tensor {
 export const lowerScalar = (context: Context, expression: Expression): Value => lower(context, expression).at();
 
 /** With Stan's implicit promotion of integers. */
-export function lowerAs(context: Context, expression: Expression, type: Type): Tensor {
+function lowerAs(context: Context, expression: Expression, type: Type): Tensor {
   const result = lower(context, expression);
   return expression.type.base === 'int' && type.base !== 'int' ? asReals(result) : result;
 }

@@ -68,7 +68,7 @@ export const dimsOf = (selection: Selection): Value[] =>
   selection.flatMap((axis) => (axis.kind === 'single' ? [] : axis.size));
 
 /** Where an element of the selection lies in the whole. */
-export function positionIn(selection: Selection, within: readonly Value[]): Value[] {
+function positionIn(selection: Selection, within: readonly Value[]): Value[] {
   let next = 0;
   return selection.map((axis) => (axis.kind === 'single' ? axis.position : positionAlong(axis, within[next++])));
 }

@@ -37,7 +37,7 @@ export function settle(value: Value): Value {
   return known === undefined ? value : constant(value.type, known);
 }
 
-export const outermostFirst = (indices: readonly Value[]): Value[] => indices.toSorted((a, b) => a.id - b.id);
+const outermostFirst = (indices: readonly Value[]): Value[] => indices.toSorted((a, b) => a.id - b.id);
 
 /** A bound on an integer, over all trips of the loops that it varies in. */
 export function largestValue(value: Value): number {

@@ -76,10 +76,16 @@ function tripsOf(context: Context, loop: LoopStatement): Trips {
 }
 
 function checkTrips(context: Context, { from, to }: Trips): void {
-  const outer = context.loops.filter((loop) => loop.regular).map(({ index }) => index.args);
-  const counts = [...outer, [from, to]].map(
-    ([first, end]) => (end.constant ?? Number.NaN) - (first.constant ?? Number.NaN) || 1,
-  );
-  if (product(counts) <= MODEL_LIMITS.forTrips) return;
-  throw context.error('limit', `This loop makes more than ${formatCount(MODEL_LIMITS.forTrips)} trips, the limit.`);
+  const outer = context.loops.filter((loop) => loop.regular).map(({ index }) => index.args[1].sub(index.args[0]));
+  const allowed = Math.floor(MODEL_LIMITS.forTrips / product(outer.map(({ constant }) => constant || 1)));
+  const cause = `This loop makes more than ${formatCount(MODEL_LIMITS.forTrips)} trips, which is the limit.`;
+  // Halved, the bounds of a loop over most of the integers have a difference that does not wrap round.
+  const isShort =
+    to.range.high - from.range.low <= allowed
+      ? bool(true)
+      : to
+          .div(2)
+          .sub(from.div(2))
+          .le(allowed >> 1);
+  context.require(isShort, { code: 'limit', cause });
 }
