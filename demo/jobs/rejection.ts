@@ -8,9 +8,8 @@ import { type Summarized, summarized } from './fits.ts';
 interface Input {
   /** The name of a case whose one parameter is `p`. */
   readonly target: string;
-  /** The height of the envelope, and one that is certainly high enough, in the units of the model's density. */
+  /** The height of the envelope, in the units of the model's density. */
   readonly bound: number;
-  readonly safeBound: number;
   readonly seed: number;
 }
 
@@ -20,6 +19,8 @@ export interface Proposals {
   /** As a share of the envelope's height. */
   readonly heights: Float64Array;
   readonly densities: Float64Array;
+  /** The lowest envelope that covers the density. */
+  readonly peak: number;
 }
 
 const TRIALS = 5000;
@@ -28,18 +29,20 @@ const DRAWS = 50_000;
 let latest: { readonly key: string; readonly proposals: Proposals } | undefined;
 
 export async function reject(
-  { target, bound, safeBound, seed }: Input,
+  { target, bound, seed }: Input,
   { options, send }: Context<Proposals>,
-): Promise<Summarized & { acceptance: number; proposals: number }> {
+): Promise<Summarized & { acceptance: number; proposals: number; draws: Float64Array }> {
   const model = compile(loadCase(target).source);
   const key = JSON.stringify([target, seed, options.backend]);
   // An envelope that is too low gives no fit, but it should still have its picture.
   if (latest?.key !== key) {
-    const { trials } = await rejection(model, { ...options, seed, logBound: Math.log(safeBound), trials: TRIALS });
-    const densities = trials?.chances.map((chance) => chance * safeBound);
-    if (trials && densities) latest = { key, proposals: { p: trials.values.p, heights: trials.heights, densities } };
+    const { trials, logBound } = await rejection(model, { ...options, seed, trials: TRIALS, draws: 100 });
+    const peak = Math.exp(logBound);
+    const densities = trials?.chances.map((chance) => chance * peak);
+    if (trials && densities)
+      latest = { key, proposals: { p: trials.values.p, heights: trials.heights, densities, peak } };
   }
   if (latest) send(latest.proposals);
   const fit = await rejection(model, { ...options, seed, logBound: Math.log(bound), draws: DRAWS });
-  return { ...summarized(fit), acceptance: fit.acceptance, proposals: fit.proposals };
+  return { ...summarized(fit), acceptance: fit.acceptance, proposals: fit.proposals, draws: fit.draws('p') };
 }

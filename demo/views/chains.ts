@@ -25,13 +25,13 @@ const EXAMPLES = {
     story: 'Ash’s model of 20 birth weights: normal, with an unknown mean μ and precision h.',
     cloud: ['mu', 'h'],
     labels: { mu: 'mean μ (oz)', h: 'precision h', sigma: 'standard deviation σ (oz)' },
-    ranges: { xRange: [70, 170], yRange: [0, 0.02] },
+    ranges: { xRange: [90, 160], yRange: [0, 0.014] },
     overlays: [
       { x: 'mu', xRange: [70, 150] },
       { x: 'h', xRange: [0.001, 0.01] },
       { x: 'sigma', xRange: [9, 25] },
     ],
-    start: (uniform) => ({ mu: 70 + 100 * uniform(), h: 0.0001 + 0.0199 * uniform() }),
+    start: (uniform) => ({ mu: 90 + 70 * uniform(), h: 0.0001 + 0.0139 * uniform() }),
   },
   radiocarbon: {
     story:
@@ -67,7 +67,9 @@ class Side {
   showCloud(iteration: number, { cloud: [x, y], labels, ranges }: Example): void {
     const frame = this.frames.findLast((each) => each.iteration <= iteration);
     const options = { x, y, xLabel: labels[x], yLabel: labels[y], ...ranges };
-    this.cloud.show((width) => frame && jointPlot(frame.positions, { ...options, width, height: 0.75 * width }));
+    this.cloud.show(
+      (width) => frame && jointPlot(frame.positions, { ...options, width, height: Math.max(300, 0.6 * width) }),
+    );
   }
 
   showDiagnosis(diagnosis: Diagnosis, { cloud: [x], labels }: Example): void {

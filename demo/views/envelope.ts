@@ -17,7 +17,7 @@ const KEY_STEPS: Readonly<Record<string, number>> = {
 };
 
 export class Envelope {
-  private readonly handle = h('span');
+  private readonly handle = h('span', { className: 'handle' });
   /** It must lie in a positioned element whose corner is the plot's. */
   readonly element = h(
     'div',

@@ -50,14 +50,21 @@ export const view: View = (shell) => {
     fill(plan);
     outdated.hidden = true;
     const fitted = await shell.run('fitModel', bench.work);
-    if (!fitted) return;
-    fill(plan, fitted.plan && planTable(fitted.plan));
-    fill(results, outdated, ...fitPanel(shell, fitted));
+    fill(plan, fitted?.plan && planTable(fitted.plan));
+    if (fitted) fill(results, outdated, ...fitPanel(shell, fitted));
+    reveal(results.querySelector('table'));
   }
 
   async function showPlan(): Promise<void> {
     const explained = await shell.run('explainModel', bench.work);
     fill(plan, explained && planTable(explained.plan));
+    reveal(plan);
+  }
+
+  /** Brings news into sight, with warnings and errors before all else, unless the user is typing. */
+  function reveal(news: Element | null | undefined): void {
+    if (document.activeElement?.closest('.editor')) return;
+    (shell.messages.firstElementChild ?? news)?.scrollIntoView({ block: 'nearest' });
   }
 
   async function openFiles(files: readonly File[]): Promise<void> {
@@ -130,7 +137,7 @@ export const view: View = (shell) => {
           card('Method', bench.settings.forMethod, actions),
         ),
       ),
-      shell.messages,
+
       h(
         'section',
         { className: 'card plan' },

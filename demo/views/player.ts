@@ -10,9 +10,9 @@ const holdFor = (step: number): number => (step === 0 ? 900 : Math.max(60, 360 -
 export class Player {
   private readonly position = h('input', { type: 'range', name: 'iteration', min: '0', max: '0', value: '0' });
   private readonly shown = h('b', { ariaHidden: 'true' }, '0');
-  private readonly toggle = button('Pause', () => this.setPlaying(!this.playing));
+  private readonly toggle = button('Pause', () => this.setPlaying(!this.playing), 'toggle');
   readonly element = div(
-    'row player',
+    'row',
     h('label', { className: 'field' }, h('span', {}, 'Iteration', this.shown), this.position),
     this.toggle,
   );

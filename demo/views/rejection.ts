@@ -1,7 +1,7 @@
 /** Accepted and rejected points under an envelope that can be dragged. */
 
 import { areaY, line } from '@observablehq/plot';
-import { type Figure, jointPlot, summaryTable } from 'tearless/plot';
+import { densityPlot, type Figure, jointPlot, summaryTable } from 'tearless/plot';
 import type { Proposals } from '../jobs/rejection.ts';
 import { segments } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
@@ -11,7 +11,7 @@ import { Envelope } from './envelope.ts';
 
 /** Rainey scales the sawtooth's density by 10,000, to make its values handy. */
 const TARGETS = {
-  sawtooth: { scale: 10_000, height: 2.2, highest: 3, label: 'likelihood × prior × 10,000' },
+  sawtooth: { scale: 10_000, height: 2.1, highest: 2.5, label: 'likelihood × prior × 10,000' },
   envelope: { scale: 1, height: 4, highest: 5, label: 'density' },
 };
 type TargetName = keyof typeof TARGETS;
@@ -31,7 +31,7 @@ function picture({ p, heights, densities }: Proposals, name: TargetName, height:
       xRange: [0, 1],
       yRange: [0, highest],
       accepted: Array.from(y, (value, at) => value < densities[at] * scale),
-      marginals: ['x'],
+      marginals: [],
       width,
       height: Math.max(380, Math.min(540, 0.62 * width)),
       marks: [areaY(curve, { x: '0', y1: cut, y2: '1', fill: 'var(--alarm)', fillOpacity: 0.7 }), line(curve)],
@@ -49,7 +49,7 @@ export const view: View = (shell) => {
     run();
   });
   const envelope = new Envelope(run);
-  const stage = new Stage();
+  const [stage, histogram] = [new Stage(), new Stage()];
   const figures = new Figures(['Accepted', 'Proposals', 'Peak of the target']);
   const verdict = caption();
   const summary = scroller('Summary');
@@ -60,7 +60,7 @@ export const view: View = (shell) => {
     envelope.set(TARGETS[target.value].height, TARGETS[target.value].highest);
   }
 
-  const peak = (): number => (proposals ? Math.max(...proposals.densities) * TARGETS[target.value].scale : NaN);
+  const peak = (): number => (proposals?.peak ?? NaN) * TARGETS[target.value].scale;
 
   function draw(): void {
     if (!proposals) return;
@@ -77,21 +77,21 @@ export const view: View = (shell) => {
   }
 
   async function run(): Promise<void> {
-    const { scale, highest } = TARGETS[target.value];
-    const bounds = { bound: envelope.height / scale, safeBound: highest / scale };
+    const bound = envelope.height / TARGETS[target.value].scale;
     draw();
-    const result = await shell.run('reject', { target: target.value, ...bounds, seed: shell.seed }, (update) => {
+    const result = await shell.run('reject', { target: target.value, bound, seed: shell.seed }, (update) => {
       proposals = update;
       draw();
     });
     const rates = result && { Accepted: percent(result.acceptance), Proposals: count(result.proposals) };
     figures.show({ ...rates, 'Peak of the target': fixed(peak(), 2) });
     fill(summary, result && summaryTable(result.summary));
+    histogram.show((width) => result && densityPlot({ p: result.draws }, { x: 'p', xRange: [0, 1], width }));
   }
 
   reset();
   // Messages go beside the plot: above it, they would push it from under the pointer.
-  const key = caption('The first 5,000 proposals: blue are accepted and grey rejected. The histogram is of the blue.');
+  const key = caption('The first 5,000 proposals: blue are accepted and grey rejected. ');
   return {
     explanation:
       'Scatter points evenly under a flat envelope and keep those that fall below the curve: they are exact draws from the posterior, however jagged it is. Drag the envelope, or move it with the arrow keys, to see what a high one wastes and what a low one breaks.',
@@ -99,7 +99,7 @@ export const view: View = (shell) => {
       div(
         'columns wide-first',
         card('Proposals', div('overlaid', stage.element, envelope.element), key),
-        card('50,000 exact draws', target.element, figures.element, verdict, shell.messages),
+        card('50,000 exact draws', target.element, figures.element, verdict, shell.messages, histogram.element),
       ),
       card('Summary', summary),
     ],

@@ -63,7 +63,7 @@ function panelOf(name: string): { element: HTMLElement; show(performance: Perfor
     show({ summary, datasets }) {
       const estimates = datasets.map(({ variables }) => variables[name].estimate);
       const marks = [ruleX([summary[name].truth], { strokeWidth: 1.5 })];
-      const xLabel = `estimate of ${SYMBOLS[name]}, and its truth`;
+      const xLabel = `estimates of ${SYMBOLS[name]}, and the truth`;
       spread.show((width) => densityPlot({ estimates }, { x: 'estimates', xLabel, marks, width, height: 290 }));
       coverage.show((width) => coveragePlot(datasets, { x: name, xLabel: SYMBOLS[name], width, height: 290 }));
     },

@@ -73,7 +73,7 @@ function plotCards(shell: Shell, { summary, plan }: Fitted): HTMLElement[] {
     if (ending.kind === 'failure') return shell.tell('error', ending.failure.message);
     const draws = ending.result;
     for (const [order, [, plot]] of plots.entries()) stages[order].show((width) => plot(draws, { x, width }));
-    joint.show((width) => jointPlot(draws, { x, y, width, height: 0.8 * width }));
+    joint.show((width) => jointPlot(draws, { x, y, width, height: Math.max(320, 0.66 * width) }));
   }
   first.onchange = second.onchange = draw;
   draw();

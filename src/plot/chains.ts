@@ -1,9 +1,9 @@
 /** The plots that show whether chains have mixed. */
 
 import * as Plot from '@observablehq/plot';
-import { autocorrelationOf, sortedCopy } from '../host/statistics/index.ts';
+import { autocorrelationOf, rangeOf, sortedCopy } from '../host/statistics/index.ts';
 import type { ScalarOptions } from './density.ts';
-import { CHAIN_COLORS, COLORS, type Figure, figure } from './frame.ts';
+import { CHAIN_COLORS, COLORS, type Figure, figure, marginForTicks } from './frame.ts';
 import { type Column, chainOf, columnOf, type DrawSource, refuse } from './sources.ts';
 
 export interface ChainOptions extends ScalarOptions {
@@ -47,14 +47,16 @@ export function extremesOf(chain: Float64Array): [draw: number, value: number][]
 }
 
 export function tracePlot(source: DrawSource, options: ChainOptions): Figure {
-  const chains = shownChains(columnOf(source, options.x), options);
+  const traces = shownChains(columnOf(source, options.x), options).map(extremesOf);
+  const drawn = Float64Array.from(traces.flat(), ([, value]) => value).filter(Number.isFinite);
   const { xLabel = options.x } = options;
   return figure(options, {
     ariaLabel: `The traces of ${xLabel}`,
+    marginLeft: marginForTicks(rangeOf(drawn)),
     x: { label: 'draw' },
-    y: { label: xLabel, grid: true },
-    marks: chains.map((chain, order) =>
-      Plot.line(extremesOf(chain), { stroke: colorOf(order), strokeWidth: 0.9, strokeOpacity: 0.85 }),
+    y: { label: xLabel, grid: true, tickSpacing: 30 },
+    marks: traces.map((trace, order) =>
+      Plot.line(trace, { stroke: colorOf(order), strokeWidth: 0.9, strokeOpacity: 0.85 }),
     ),
   });
 }
@@ -92,7 +94,12 @@ export function rankPlot(source: DrawSource, options: ChainOptions): Figure {
   const { xLabel = options.x } = options;
   return figure(options, {
     ariaLabel: `The ranks of ${xLabel} in each chain`,
-    x: { label: `rank of ${xLabel} among all draws`, domain: [0, 1], tickFormat: '.0%' },
+    x: {
+      label: `rank of ${xLabel} among all draws`,
+      domain: [0, 1],
+      tickFormat: '.0%',
+      ticks: [0, 0.25, 0.5, 0.75, 1],
+    },
     y: { axis: null },
     fy: { label: 'chain', padding: 0.15 },
     marks: [

@@ -2,7 +2,7 @@
 
 import * as Plot from '@observablehq/plot';
 import type { ProposalHistogram } from '../host/weights/index.ts';
-import { COLORS, type Figure, type FigureOptions, figure, type Legend } from './frame.ts';
+import { COLORS, type Figure, type FigureOptions, figure, type Legend, marginForTicks } from './frame.ts';
 import {
   type Bins,
   binsOf,
@@ -53,16 +53,19 @@ export function densityPlot(source: DrawSource | ProposalHistogram, options: Den
   const bins = binsFrom(source, name, options.xRange);
   const { prior, xLabel = name, xRange = spanOf(bins.edges) } = options;
   const outline = outlineOf(bins);
+  const curve = prior && curveOf(prior, name, xRange);
+  const peak = Math.max(...[...outline, ...(curve ?? [])].map(([, density]) => density).filter(Number.isFinite));
   return figure(
     options,
     {
       ariaLabel: `The density of ${xLabel}`,
+      marginLeft: marginForTicks([0, peak]),
       x: { label: xLabel, domain: xRange },
-      y: { label: 'density', grid: true, nice: true, zero: true, tickFormat: '~g' },
+      y: { label: 'density', grid: true, nice: true, zero: true },
       marks: [
-        Plot.areaY(outline, { x: '0', y: '1', fill: COLORS.main, fillOpacity: 0.35, clip: true }),
+        Plot.areaY(outline, { x: '0', y1: 0, y2: '1', fill: COLORS.main, fillOpacity: 0.35, clip: true }),
         Plot.line(outline, { stroke: COLORS.main, strokeWidth: 1.25, clip: true }),
-        prior && Plot.line(curveOf(prior, name, xRange), { stroke: COLORS.prior, strokeWidth: 2, clip: true }),
+        curve && Plot.line(curve, { stroke: COLORS.prior, strokeWidth: 2, clip: true }),
         Plot.ruleY([0], { strokeOpacity: 0.5 }),
       ],
     },

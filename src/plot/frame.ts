@@ -49,6 +49,14 @@ function legendOf(document: Document, legend: Legend): HTMLElement {
 /** The space that tick labels of up to this many characters need. */
 export const marginFor = (characters: number): number => 16 + 7 * characters;
 
+/** The space that the ticks of a vertical axis need: all their digits down to about a tenth of its length. */
+export function marginForTicks([low, high]: readonly [number, number]): number {
+  const decimals = Math.min(20, Math.max(0, Math.ceil(-Math.log10((high - low || 1) / 8)) || 0));
+  const lengthOf = (end: number): number =>
+    end.toLocaleString('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals }).length;
+  return marginFor(Math.min(16, Math.max(3, lengthOf(low), lengthOf(high))));
+}
+
 /** Draws a plot whose `ariaLabel` says what it shows. Text and axes take the colour and font of the page. */
 export function figure(options: FigureOptions, plot: Plot.PlotOptions, legend: Legend = []): Figure {
   const document = documentOf(options);
@@ -59,7 +67,7 @@ export function figure(options: FigureOptions, plot: Plot.PlotOptions, legend: L
     document,
     width,
     height,
-    style: 'font-family:inherit;font-size:12px;position:relative;overflow:visible',
+    style: 'font-family:inherit;font-size:clamp(12px,0.8em,14px);position:relative;overflow:visible',
     x: { labelAnchor: 'center', labelArrow: 'none', tickSize: 4, tickSpacing: 70, ...plot.x },
     y: { labelArrow: 'none', tickSize: 4, tickSpacing: 44, ...plot.y },
     marks: [plot.marks, options.marks as Plot.Markish[]],

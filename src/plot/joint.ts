@@ -6,7 +6,7 @@ import type { ProposalHistogram } from '../host/weights/index.ts';
 import { type Box, canvasOf, frameOf, hasCanvas, type Layer, pathsOf, pixel, svgElement } from './cloud.ts';
 import { contourMark } from './contours.ts';
 import type { ScalarOptions } from './density.ts';
-import { COLORS, DEFAULT_WIDTH, documentOf, type Figure, figure, MARGINS } from './frame.ts';
+import { COLORS, DEFAULT_WIDTH, documentOf, type Figure, figure, marginForTicks } from './frame.ts';
 import {
   type Bins,
   binsOf,
@@ -46,15 +46,18 @@ interface Joint {
 }
 
 const MARGINAL = { depth: 40, gap: 5 };
+const LABEL_WIDTH = 16;
 /** A flat distribution is shaded as if it peaked at this many times its mean, so that it looks spread thin. */
-const LEAST_PEAK = 3;
+const LEAST_PEAK = 4;
+/** Below 1, so that the tails show. */
+const SHADE_POWER = 0.8;
 
 function fromHistogram(histogram: ProposalHistogram, { contours }: JointOptions): Joint {
   const { x, y, mass, weighted } = histogram;
   if (!y) refuse(`A joint plot needs a histogram of two scalars, but this is of '${x.name}' alone.`);
   const color = weighted ? COLORS.main : COLORS.prior;
   const peak = Math.max(rangeOf(mass)[1], LEAST_PEAK * meanOf(mass)) || 1;
-  const opacities = mass.map((share) => share / peak);
+  const opacities = mass.map((share) => (share / peak) ** SHADE_POWER);
   return {
     names: { x: x.name, y: y.name },
     bins: { x: marginalOf(histogram, 'x'), y: marginalOf(histogram, 'y') },
@@ -124,7 +127,7 @@ export function jointPlot(source: DrawSource | ProposalHistogram, options: Joint
     height: width - 12,
     marginTop: roomFor('x'),
     marginRight: roomFor('y'),
-    marginLeft: MARGINS.marginLeft + 8,
+    marginLeft: marginForTicks(yRange) + LABEL_WIDTH,
     x: { label: xLabel, domain: xRange, tickSpacing: 60 },
     y: { label: yLabel, domain: yRange, tickSpacing: 60, labelAnchor: 'center' },
     marks: [cloud, joint.contours, Plot.frame({ strokeOpacity: 0.3 })],

@@ -54,7 +54,7 @@ export function chainOf({ values, chains }: Column, order: number): Float64Array
 const RANGE_DRAWS = 8192;
 
 /** All the draws but far outliers, which would squeeze the rest into a sliver. */
-export function visibleRange(values: Float64Array): Range {
+function visibleRange(values: Float64Array): Range {
   const stride = Math.ceil(values.length / RANGE_DRAWS);
   const sorted = sortedCopy(values.filter((value, at) => at % stride === 0 && Number.isFinite(value)));
   if (sorted.length === 0) return [0, 1];
@@ -71,12 +71,16 @@ export interface Bins {
   readonly mass: Float64Array;
 }
 
-const MOST_BINS = 80;
+const MOST_BINS = 100;
 
 /** Whole numbers get bins of a whole width, or some bins would hold more values than their neighbours. */
-export function binsOf(values: Float64Array, range: Range = visibleRange(values)): Bins {
-  let [low, high] = range;
-  let bins = Math.min(MOST_BINS, Math.ceil(2 * Math.cbrt(values.length + 1)));
+export function binsOf(values: Float64Array, range?: Range): Bins {
+  if (range && !(range[0] < range[1])) refuse(`A range must be two rising numbers, but is ${String(range)}.`);
+  const visible = visibleRange(values);
+  let [low, high] = range ?? visible;
+  // Rice's rule sets the width, so a range that is wider than the draws gets more bins.
+  const widening = Math.max(1, (high - low) / (visible[1] - visible[0]));
+  let bins = Math.min(MOST_BINS, Math.ceil(2 * Math.cbrt(values.length + 1) * widening));
   if (values.every(Number.isInteger)) {
     const count = Math.max(1, Math.floor(high) - Math.ceil(low) + 1);
     const width = Math.ceil(count / MOST_BINS);
