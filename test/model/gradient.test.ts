@@ -97,11 +97,12 @@ describe('the gradient matches finite differences', () => {
     check(parameters, `(${variate}) ~ ${name}(${args});`);
   });
 
-  it.each(['normal', 'lognormal', 'cauchy', 'logistic', 'double_exponential', 'exponential', 'weibull', 'pareto'])(
+  it.each(Object.keys(DISTRIBUTIONS).filter((name) => DISTRIBUTIONS[name].cumulative))(
     'for both tails of %s',
     (name) => {
       const [parameters, variate, args] = USES[name];
-      check(parameters, `target += ${name}_lcdf(${variate} | ${args}) + 2 * ${name}_lccdf(${variate} | ${args});`);
+      const at = `(${variate === 'z' ? 0 : variate} | ${args})`;
+      check(parameters, `target += ${name}_lcdf${at} + 2 * ${name}_lccdf${at};`);
     },
   );
 
@@ -143,6 +144,11 @@ describe('the gradient matches finite differences', () => {
       target += log_sum_exp(belief);`,
     'a Gaussian process': `matrix[9, 9] K = gp_exp_quad_cov(to_array_1d(y[1:9]), a, s[1]);
       y[11:19] ~ multi_normal_cholesky(rep_vector(m, 9), cholesky_decompose(add_diag(K, s[2])));`,
+    'a recurrence for each of many units': `for (unit in 1:70) {
+        real r = m * unit / 70;
+        for (t in 1:12) r = s[1] * r + y[t];
+        r ~ normal(v[1], a);
+      }`,
     'a while loop': 'int n = 1; real r = m; while (y[n] > -0.99) { r = tanh(r + a * y[n]); n += 1; } target += r;',
     'break and continue': `real r = m;
       for (n in 1:40) { if (z[n]) continue; r = sin(r) * a + v[n % 3 + 1]; if (n > 30) break; }

@@ -7,6 +7,7 @@ import { bool, i32, real, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { Adjoints, containing, type Differentiation } from './adjoints.ts';
 import { gather, gatherLoop, type Part } from './gather.ts';
+import { independentLoops } from './independence.ts';
 import { overwrittenIn } from './settle.ts';
 import { mayOverrun, onlyTrip, overruns, Tape, type Trip, tripOf } from './tape.ts';
 
@@ -19,9 +20,10 @@ export class Sweeps implements Differentiation {
   /** False if a loop ran for longer than its tapes. */
   readonly exact: Variable = variable(bool(true));
   private readonly overwritten: ReadonlySet<Value>;
+  private readonly independent: ReadonlySet<Statement>;
   private readonly shadows = new Map<Memory, Store>();
   /** Copies of the stores that sums load from between writes. The reverse sweep undoes the writes in them. */
-  private readonly rewound = new Map<Memory, Store>();
+  private readonly rewound = new Map<Store, Store>();
   private readonly rewoundContents = new Map<Memory, Elements>();
   /** What stands, in the reverse sweep, for the reads and snapshots of inner blocks. */
   private readonly replayed = new Map<Value, Value>();
@@ -34,6 +36,7 @@ export class Sweeps implements Differentiation {
     readonly activity: Activity,
   ) {
     this.overwritten = overwrittenIn(block);
+    this.independent = independentLoops(block, activity, this.overwritten);
     const statements = statementsOf(block);
     for (const each of statements) {
       if (each.kind !== 'snapshot' || !this.overwritten.has(each.result) || this.rewound.has(each.store)) continue;
@@ -72,11 +75,17 @@ export class Sweeps implements Differentiation {
       adjoints.finish();
     });
     for (const shadow of new Set(this.shadows.values())) forRange(0, shadow.length, (at) => shadow.set(at, 0));
-    for (const [store, copy] of this.rewound) {
-      if ('get' in store) forRange(0, store.length, (at) => copy.set(at, store.get(at)));
-    }
+    this.prepareRewinding(this.block);
     backward.block.forEach(emit);
     return { results: adjoints.finishedResults(), gradient };
+  }
+
+  /** Brings the copies of the stores that a block writes up to date. */
+  private prepareRewinding(block: Block): void {
+    const written = new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? each.store : [])));
+    for (const [store, copy] of this.rewound) {
+      if (written.has(store)) forRange(0, store.length, (at) => copy.set(at, store.get(at)));
+    }
   }
 
   private record(statement: Statement, trip: Trip, value: Value): void {
@@ -87,7 +96,9 @@ export class Sweeps implements Differentiation {
 
   private forward(block: Block, trip: Trip): void {
     for (const each of block) {
-      if (each.kind === 'loop') this.forwardLoop(each, trip);
+      // The reverse sweep runs the original, and a read may be defined only once.
+      if (this.independent.has(each)) new Rewriter().block([each]);
+      else if (each.kind === 'loop') this.forwardLoop(each, trip);
       else if (each.kind === 'if') {
         when(
           each.condition,
@@ -120,7 +131,8 @@ export class Sweeps implements Differentiation {
   private backward(block: Block, trip: Trip, adjoints: Adjoints): void {
     const primal = this.primal.value;
     for (const each of block.toReversed()) {
-      if (each.kind === 'loop') this.backwardLoop(each, trip, adjoints);
+      if (each.kind === 'loop' && this.independent.has(each)) this.backwardTrips(each, adjoints);
+      else if (each.kind === 'loop') this.backwardLoop(each, trip, adjoints);
       else if (each.kind === 'write') this.backwardWrite(each, trip, adjoints);
       else if (each.kind === 'if') {
         const condition = primal(each.condition);
@@ -182,6 +194,19 @@ export class Sweeps implements Differentiation {
         );
       },
       loop.expectedTrips,
+    );
+    adjoints.absorb(parts);
+  }
+
+  /** Runs each trip again and reverses it at once, so that the tapes hold one trip. */
+  private backwardTrips(loop: Loop, adjoints: Adjoints): void {
+    const parts = gather(
+      (body) => emit({ ...loop, body }),
+      () => {
+        this.forward(loop.body, onlyTrip());
+        this.prepareRewinding(loop.body);
+        return this.backwardInner(loop.body, onlyTrip(), adjoints.inner(loop.index));
+      },
     );
     adjoints.absorb(parts);
   }

@@ -69,6 +69,43 @@ describe('tapes', () => {
     expect(Math.max(...program.arrays.map(({ length }) => length))).toBeLessThanOrEqual(size * size);
   });
 
+  /** For each of 200 units, a recurrence and a triangular solve, whose results `keep` folds into a variable. */
+  const panel = (keep) => (x) => {
+    const [y, size] = [table(200 * 8), 8];
+    const result = ir.variable(x(0));
+    ir.forRange(0, 200, (unit) => {
+      const level = ir.variable(x(0));
+      ir.forRange(0, size, (t) => level.set(y(unit.mul(size).add(t)).sub(level.get().mul(x(1)))));
+      const last = level.get();
+      const lower = { rows: size, columns: size, at: (row, column) => ir.select(row.eq(column), 2, x(1).mul(last)) };
+      const solved = solveLower(lower, { size, at: (t) => y(unit.add(t)).mul(x(0)) });
+      keep(
+        result,
+        ir.sumOver(0, size, (t) => ir.square(solved.at(t))),
+      );
+    });
+    return ir.log(result.get());
+  };
+
+  it('hold one trip of a loop that only accumulates', () => {
+    const { program } = expectGradient(
+      [0.3, 0.6],
+      panel((result, term) => result.add(term)),
+    );
+    expect(Math.max(...program.arrays.map(({ length }) => length))).toBeLessThanOrEqual(8);
+  });
+
+  it('hold every trip of one that does more with its total', () => {
+    expectGradient(
+      [0.3, 0.6],
+      panel((result, term) => result.set(result.get().mul(0.9).add(term))),
+    );
+    expectGradient(
+      [0.3, 0.6],
+      panel((result, term) => result.add(term.div(result.get()))),
+    );
+  });
+
   const decay = (trips) => (x) => {
     const product = ir.variable(1);
     ir.repeatUntil(1e6, (trip) => {
