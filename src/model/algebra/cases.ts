@@ -3,7 +3,7 @@
 import { bool, isPrimitive, type Value } from '../../ir/index.ts';
 import { conjunctsOf, type Domain, isReduction, type Predicate, partsOf, replacing } from './inspect.ts';
 
-export interface Case {
+interface Case {
   readonly active: Value;
   readonly value: Value;
 }

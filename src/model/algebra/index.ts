@@ -9,7 +9,7 @@ import { Signs } from './signs.ts';
 
 export { LONGEST_F32_TOTAL } from './reduce-term.ts';
 
-export interface ReducedDensity {
+interface ReducedDensity {
   /** It is possible at the same points as the original, where it differs from it by `constant`. */
   readonly density: Density;
   /** It depends on the data alone. */

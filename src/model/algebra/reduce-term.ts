@@ -18,7 +18,7 @@ import {
 import type { NormalForm } from './normal-form.ts';
 import { Rows, type SplitSum } from './statistics.ts';
 
-export interface ReducedTerm {
+interface ReducedTerm {
   readonly term: Term;
   readonly constant: Value;
 }

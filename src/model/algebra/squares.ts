@@ -19,7 +19,7 @@ export interface Regression {
   readonly columns: readonly Column[];
 }
 
-export interface Square {
+interface Square {
   readonly weight: Value;
   readonly base: Value;
 }
