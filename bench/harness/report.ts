@@ -1,0 +1,45 @@
+/** Prints figures, floors and checks of the answers, and remembers what failed. */
+
+/** An estimate of a posterior mean, with its Monte Carlo error. */
+export interface Estimate {
+  readonly mean: number;
+  readonly mcse: number;
+}
+
+/** One comparison in 150,000 exceeds this by chance, and a full run makes several hundred. */
+const MOST_STANDARD_ERRORS = 4.5;
+
+export const failures: string[] = [];
+
+export const show = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+
+export function figure(label: string, text: string): void {
+  console.log(`  ${label.padEnd(52)} ${text}`);
+}
+
+export function check(label: string, text: string, passed: boolean): void {
+  figure(label, `${text}  ${passed ? 'ok' : 'FAILED'}`);
+  if (!passed) failures.push(`${label}: ${text}`);
+}
+
+export const atLeast = (label: string, value: number, floor: number, unit = 'x'): void =>
+  check(label, `${show(value)}${unit} (at least ${floor})`, value >= floor);
+
+export const atMost = (label: string, value: number, ceiling: number, unit = 'x'): void =>
+  check(label, `${show(value)}${unit} (at most ${ceiling})`, value <= ceiling);
+
+export const missing = (peer: string): void => figure(peer, 'not installed');
+
+/** Checks each named mean against a reference, which may have an error of its own. Silent unless one is wrong. */
+export function checkMeans(
+  who: string,
+  estimates: Readonly<Record<string, Estimate>>,
+  reference: Readonly<Record<string, { mean: number; mcse?: number }>>,
+): void {
+  for (const [name, expected] of Object.entries(reference)) {
+    const { mean, mcse } = estimates[name];
+    const allowed = MOST_STANDARD_ERRORS * Math.hypot(mcse, expected.mcse ?? 0);
+    if (Math.abs(mean - expected.mean) <= allowed) continue;
+    check(`${who}: ${name}`, `${mean} is not within ${show(allowed)} of ${expected.mean}`, false);
+  }
+}

@@ -1,0 +1,21 @@
+/** Runs the built command on the CPU back end. */
+
+import type { FitJson, SummaryRow } from 'tearless';
+import { CORES, fromRoot, type NodeRun, node } from './processes.ts';
+
+/** The files of a model and its data. */
+export interface Problem {
+  readonly model: string;
+  readonly data: string;
+}
+
+export type Flags = Readonly<Record<string, string | number>>;
+
+export function tearless<Output = FitJson>(verb: string, { model, data }: Problem, flags: Flags = {}): NodeRun<Output> {
+  const all = { data, seed: 1, backend: 'cpu', threads: CORES, ...flags };
+  const args = Object.entries(all).flatMap(([name, value]) => [`--${name}`, value]);
+  return node(process.env.TEARLESS_BIN ?? fromRoot('dist/cli.js'), verb, model, '--json', ...args);
+}
+
+export const smallestEss = (summary: Readonly<Record<string, SummaryRow>>): number =>
+  Math.min(...Object.values(summary).map(({ essBulk }) => essBulk));

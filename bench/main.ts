@@ -1,0 +1,39 @@
+/** `npm run bench [ROW...]`: times tearless beside its peers. It fails if an answer is wrong or a floor is missed. */
+
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync } from 'node:fs';
+import { availableParallelism, cpus, loadavg } from 'node:os';
+import { CORES, fromRoot } from './harness/processes.ts';
+import { check, failures, show } from './harness/report.ts';
+
+const rows = readdirSync(fromRoot('bench/rows')).map((file) => file.replace('.ts', ''));
+const chosen = process.argv.slice(2);
+if (chosen.some((name) => !rows.includes(name))) {
+  console.error(`The rows are: ${rows.join(', ')}.`);
+  process.exit(2);
+}
+
+// If this fails, the peers are reported as not installed.
+if (!existsSync(fromRoot('bench/node_modules'))) {
+  spawnSync('npm install --no-package-lock --ignore-scripts', {
+    cwd: fromRoot('bench'),
+    shell: true,
+    stdio: 'inherit',
+  });
+}
+
+console.log(
+  `${cpus()[0].model}, ${CORES} of ${availableParallelism()} cores, Node ${process.version}, load ${show(loadavg()[0])}`,
+);
+for (const name of chosen.length > 0 ? chosen : rows) {
+  const row: { title: string; run(): void } = await import(`./rows/${name}.ts`);
+  console.log(`\n${name}: ${row.title}`);
+  try {
+    row.run();
+  } catch (error) {
+    check(name, String(error), false);
+  }
+}
+console.log(failures.length === 0 ? '\nEvery answer was right, and every floor held.' : '\nFailed:');
+for (const failure of failures) console.log(`  ${failure}`);
+process.exitCode = failures.length === 0 ? 0 : 1;

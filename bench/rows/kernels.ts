@@ -1,0 +1,25 @@
+/** Generated code against code written by hand for the one model. */
+
+import { proposalsPerSecond } from '../harness/envelope.ts';
+import { hasNpmPackage } from '../harness/processes.ts';
+import { atMost, figure, missing, show } from '../harness/report.ts';
+
+export const title = 'generated and hand-written kernels for envelope';
+
+const KERNELS = [
+  { name: 'Wasm, one thread', backend: 'cpu', script: 'envelope-wasm.js', needs: 'wabt', proposals: 2 ** 28 },
+  { name: 'WGSL', backend: 'webgpu', script: 'envelope-wgsl.js', needs: 'webgpu', proposals: 2 ** 26 },
+];
+
+export function run(): void {
+  for (const { name, backend, script, needs, proposals } of KERNELS) {
+    if (!hasNpmPackage(needs)) {
+      missing(needs);
+      continue;
+    }
+    const generated = proposalsPerSecond('jobs/warm-importance.js', proposals, backend);
+    const written = proposalsPerSecond(`peers/${script}`, proposals);
+    figure(name, `${show(generated / 1e6)} million a second generated, ${show(written / 1e6)} by hand`);
+    atMost(`${name}: time against the hand-written kernel`, written / generated, 1.25);
+  }
+}
