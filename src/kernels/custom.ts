@@ -74,15 +74,17 @@ function customUpdate(
           return toReal(accepted);
         },
         async findings(window) {
-          if ((await wrong.groupsAbove(MOST_WRONG_STEPS, window)).length === 0) return [];
+          const groups = await wrong.groupsAbove(MOST_WRONG_STEPS, window);
+          if (groups.length === 0) return [];
           const names = parameters.map(({ name }) => name).join(' and ');
           const rounding =
             layout.precision === 'f32' ? ' If it is right, f32 is too coarse: use the precision f64.' : '';
-          throw new TearlessError(
-            'model',
+          const message =
             `"${statements.source.trim()}" is not the full conditional of ${names}: its acceptance ratio should be ` +
-              `exactly 1, and is not. Check the algebra, or give it as a proposal, which is corrected.${rounding}`,
-          );
+            `exactly 1, and is not. Check the algebra, or give it as a proposal, which is corrected.${rounding}`;
+          if (layout.groups === 1) throw new TearlessError('model', message);
+          // One data set must not end a study.
+          return [{ code: layout.precision === 'f32' ? 'precision' : 'not-converged', message, groups }];
         },
       };
     },

@@ -18,7 +18,7 @@ const QUICK = ['--backend', 'cpu', '--threads', '1'];
 const STUDY = [...MODEL, ...QUICK, '--simulate', 'y', '--datasets', '200', '--draws', '4000', '--seed', '5', '--json'];
 const rowsOf = (text) => Papa.parse(text.trim(), { header: true, dynamicTyping: true }).data;
 
-let whole;
+let whole = '';
 beforeAll(() => {
   whole = tearless(...STUDY).stdout;
   expect(JSON.parse(whole).summary.mu.truth).toBe(2.3);

@@ -1,7 +1,6 @@
-/** Fits a block of data sets side by side, and reduces each one's chains to a row of figures. */
+/** Fits a block of data sets side by side, and again in f64 those for which f32 is not enough. */
 
-import { type NumberArray, type Precision, unsaturate } from '../../ir/index.ts';
-import { hostUniform } from '../../ir/random/index.ts';
+import type { NumberArray } from '../../ir/index.ts';
 import { TruthRecorder } from '../../kernels/simulate.ts';
 import { type Comparison, compareAt, valuesOf } from '../chains/audit.ts';
 import { MomentCollector } from '../chains/moment-collector.ts';
@@ -9,11 +8,10 @@ import { ChainRun, type Sampler } from '../chains/run.ts';
 import { warmUp } from '../chains/warmup.ts';
 import { checkIn, type Engine } from '../engine/index.ts';
 import { inDoublePrecision } from '../mode/point-map.ts';
-import { meanOf, type SummaryRow, summarizeBatches } from '../statistics/index.ts';
-import { RANKS, rankOf } from './calibration.ts';
+import { BlockReader, type Outcome } from './block-reader.ts';
 import type { Design } from './design.ts';
-import { Judge, type Trouble } from './judge.ts';
-import { FIGURES, type Figure, type Outline, type Part, RowLayout, type Span } from './records.ts';
+import { Judge } from './judge.ts';
+import type { Outline, Part, Span } from './records.ts';
 import { faultMessages } from './source.ts';
 
 /** All that is needed to fit any of a scenario's data sets. */
@@ -24,18 +22,6 @@ export interface Task {
   readonly sampler: Sampler;
   readonly threads: number | undefined;
 }
-
-interface Outcome {
-  readonly row: Float64Array;
-  readonly troubles: readonly Trouble[];
-  readonly mayBeRounding: boolean;
-}
-
-const NO_START = 'No initial point was found: the density is zero everywhere that was tried.';
-/** Each tail of the 95% interval. */
-const TAIL = 0.025;
-/** A quantity that a constraint fixes still wobbles by this share of itself. */
-const WOBBLE = { f32: 1e-6, f64: 1e-14 } as const;
 
 /**
  * Whether a data set is fitted again in f64 depends on its own chains alone, so every shard decides as the whole
@@ -116,90 +102,4 @@ async function audit(engine: Engine, run: ChainRun, earlier: readonly NumberArra
   return engine.precision === 'f32'
     ? compareAt(engine, run, await valuesOf(run), earlier, run.layout.lanes)
     : undefined;
-}
-
-/** What was read back from a block. Per-lane arrays have the lane fastest. */
-interface Readings {
-  readonly truths: Float64Array;
-  readonly failures: readonly (string | undefined)[];
-  readonly stranded: ReadonlySet<number>;
-  readonly faults: readonly (string | undefined)[];
-  readonly below: NumberArray;
-  readonly above: NumberArray;
-  readonly acceptances: readonly Float64Array[];
-  readonly judge: Judge;
-}
-
-class BlockReader {
-  private readonly layout: RowLayout;
-  private readonly precision: Precision;
-  private readonly chains: number;
-
-  constructor(
-    private readonly task: Task,
-    private readonly run: ChainRun<TruthRecorder>,
-    private readonly collector: MomentCollector,
-    private readonly readings: Readings,
-  ) {
-    this.layout = new RowLayout(task.study.scenarios[task.scenario]);
-    ({ precision: this.precision, chainsPerGroup: this.chains } = run.layout);
-  }
-
-  outcomeOf(group: number, dataset: number): Outcome {
-    const { layout, chains, readings, run } = this;
-    const lane = group * chains;
-    const row = new Float64Array(layout.length).fill(NaN);
-    row[layout.bits] = this.precision === 'f32' ? 32 : 64;
-    const truths = Array.from({ length: run.recorder.width }, (_, at) => readings.truths[at * run.layout.lanes + lane]);
-    for (const [column, truth] of truths.entries()) row[layout.figure(column, 'truth')] = truth;
-
-    const unmade = readings.failures[lane];
-    const fault = readings.faults.slice(lane, lane + chains).find(Boolean);
-    const message = unmade ?? fault ?? (readings.stranded.has(group) ? NO_START : undefined);
-    // What looks impossible in f32 may only have been rounded away.
-    if (message) return { row, troubles: [{ kind: 'failed', message }], mayBeRounding: !unmade };
-
-    for (const [update, shares] of readings.acceptances.entries()) {
-      row[layout.acceptance(update)] = meanOf(shares, lane, chains);
-    }
-    let uniform: (() => number) | undefined;
-    const tieBreaker = (): number => {
-      uniform ??= hostUniform(this.task.study.seed, `ties ${dataset}`);
-      return uniform();
-    };
-    const summaries = truths.map((truth, column) => {
-      const summary = summarizeBatches(this.collector.momentsOf(column, lane, chains));
-      const figures = this.figuresOf(column, lane, truth, summary, tieBreaker);
-      for (const figure of FIGURES) row[layout.figure(column, figure)] = figures[figure];
-      return summary;
-    });
-    const troubles = readings.judge.troublesOf(group, summaries, truths);
-    return { row, troubles, mayBeRounding: troubles.some(({ kind }) => kind === 'precision') };
-  }
-
-  private figuresOf(
-    column: number,
-    lane: number,
-    truth: number,
-    { mean, sd, essBulk: ess, rhat }: SummaryRow,
-    tieBreaker: () => number,
-  ): Record<Figure, number> {
-    const { chains, run, readings, collector } = this;
-    const figures = { truth, estimate: unsaturate(mean, this.precision), posteriorSd: sd, ess, rhat };
-    if (Number.isNaN(truth)) return { ...figures, covered: NaN, rank: NaN };
-    const isFixed = sd + Math.abs(mean - truth) <= WOBBLE[this.precision] * Math.abs(truth);
-    const start = column * run.layout.lanes + lane;
-    const most = (1 - TAIL) * chains * (run.sampled / collector.thin);
-    const isBeyond = (counts: NumberArray): boolean => {
-      let total = 0;
-      for (let chain = 0; chain < chains; chain++) total += counts[start + chain];
-      return total > most;
-    };
-    const covered = isFixed || !(isBeyond(readings.below) || isBeyond(readings.above));
-    // The first draws of the batches are as far apart as draws can be, which ranks need to be uniform.
-    const spaced = Array.from({ length: RANKS - 1 }, (_, order) =>
-      isFixed ? truth : collector.firstDraw(order + 1, column, lane + (order % chains)),
-    );
-    return { ...figures, covered: Number(covered), rank: rankOf(truth, spaced, tieBreaker) };
-  }
 }

@@ -1,9 +1,10 @@
 /** Simulation-based calibration (Talts et al. 2018): the rank of a truth from the prior is uniform among the draws. */
 
+import type { MomentCollector } from '../chains/moment-collector.ts';
 import { chiSquareTail } from '../statistics/index.ts';
 
 /** A truth among 19 draws has one of 20 ranks. */
-export const RANKS = 20;
+const RANKS = 20;
 /** The chance that a right sampler fails, over all the scalars of a scenario. */
 const SIGNIFICANCE = 0.01;
 /** What the chi-square approximation needs in each bin. */
@@ -17,6 +18,14 @@ export interface Calibration {
   readonly threshold: number;
   /** For each scalar that has a truth: how often each rank occurred, and the p-value of a chi-square test. */
   readonly variables: Readonly<Record<string, { readonly ranks: readonly number[]; readonly pValue: number }>>;
+}
+
+/** The first draws of batches, from the chains in turn: as far apart as draws can be, which uniform ranks need. */
+export function spacedDraws(collector: MomentCollector, column: number, firstChain: number, chains: number): number[] {
+  const draws: number[] = [];
+  for (let batch = 1; batch < RANKS; batch++)
+    draws.push(collector.firstDraw(batch, column, firstChain + (batch % chains)));
+  return draws;
 }
 
 /** The number of draws below the truth. Among draws that equal it, it takes a place at random. */

@@ -21,6 +21,27 @@ const LEAST_ESS = 25;
 
 const DIVERGED = 'HMC trajectories diverged, so the results may be biased.';
 
+/** Just above the smallest normal f32. */
+const SMALLEST_F32 = 1e-36;
+/** A few steps from one f32 to the next, as a share of the number. */
+const F32_BLUR = 2 ** -21;
+
+/** What is known of one scalar in one data set. */
+export interface Posterior {
+  readonly truth: number;
+  readonly summary: SummaryRow;
+  /** A few nearly independent draws. */
+  readonly spaced: readonly number[];
+}
+
+/** Whether f32 cannot tell which side of the truth the draws are on, as where a posterior piles up against a bound. */
+function blursTruth({ truth, summary, spaced }: Posterior): boolean {
+  const size = Math.abs(truth);
+  // An element that a constraint fixes, such as the diagonal of a correlation matrix, always equals its truth.
+  if (size === 0 || summary.sd === 0) return false;
+  return size < SMALLEST_F32 || spaced.filter((draw) => Math.abs(draw - truth) < F32_BLUR * size).length > 1;
+}
+
 interface Scalar {
   readonly name: string;
   readonly owner: Quantity;
@@ -46,7 +67,8 @@ export class Judge {
   }
 
   /** At most one of each kind, the worst first. */
-  troublesOf(group: number, rows: readonly SummaryRow[], truths: readonly number[]): Trouble[] {
+  troublesOf(group: number, posteriors: readonly Posterior[]): Trouble[] {
+    const rows = posteriors.map(({ summary }) => summary);
     const { model } = this.run.sampler;
     const troubles = [...(this.found.get(group) ?? [])];
     const doubtPrecision = (finding: string): void => {
@@ -56,7 +78,7 @@ export class Judge {
     for (const message of [drifts[0]?.message, this.poorMixing(rows)]) {
       if (message) troubles.push({ kind: 'not-converged', message });
     }
-    const rounding = this.audit && this.rounding(this.audit, group, rows, truths);
+    const rounding = this.audit && this.rounding(this.audit, group, posteriors);
     if (rounding) doubtPrecision(rounding);
     return PROBLEM_KINDS.flatMap((kind) => troubles.find((trouble) => trouble.kind === kind) ?? []);
   }
@@ -81,20 +103,23 @@ export class Judge {
   private rounding(
     { changes, quantities }: Comparison,
     group: number,
-    rows: readonly SummaryRow[],
-    truths: readonly number[],
+    posteriors: readonly Posterior[],
   ): string | undefined {
     const { lanes, chainsPerGroup } = this.run.layout;
     const lane = group * chainsPerGroup;
     if (!(Math.abs(changes.rounded[lane] - changes.precise[lane]) <= mostLogDensityError(this.run.sampler))) {
       return 'Differences in the log density are not the same in f32 and f64';
     }
+    const blurred = this.scalars.find(
+      ({ owner }, column) => owner.block === 'parameter' && !owner.integer && blursTruth(posteriors[column]),
+    );
+    if (blurred) return `In f32, draws of ${blurred.name} cannot be told from its truth`;
     const differing = this.scalars.find(({ owner }, column) => {
       if (owner.block === 'parameter' || owner.integer) return false;
       const [rounded, precise] = [quantities.rounded, quantities.precise].map(
         (values) => values[column * lanes + lane],
       );
-      const [truth, { sd }] = [truths[column], rows[column]];
+      const [{ truth }, { sd }] = [posteriors[column], posteriors[column].summary];
       const isFixed = Number.isNaN(truth) ? sd === 0 : Math.abs(precise - truth) <= 1e-12 * Math.abs(truth);
       return Math.abs(rounded - precise) > (isFixed ? 1e-5 * Math.abs(precise) + 1e-30 : MOST_QUANTITY_ERROR * sd);
     });

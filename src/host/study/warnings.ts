@@ -53,7 +53,7 @@ function shortChainWarnings(records: ScenarioRecords): Warning[] {
 function calibrationWarnings({ variables, threshold }: Calibration): Warning[] {
   const failing = Object.entries(variables).filter(([, { pValue }]) => pValue < threshold);
   const message =
-    `The ranks of ${listOf(failing.map(([name, { pValue }]) => `${name} (p = ${pValue.toExponential(0)})`))} are not ` +
+    `The ranks of ${listOf(failing.map(([name, { pValue }]) => `${name} (p = ${Number(pValue.toPrecision(1))})`))} are not ` +
     'uniform. The model does not match how the data were made, or the sampler does not find its posterior.';
   return failing.length > 0 ? [{ code: 'miscalibrated', message }] : [];
 }

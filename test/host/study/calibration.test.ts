@@ -41,6 +41,14 @@ it('breaks the ties of an integer at random', () =>
     {},
   ));
 
+it('turns to f64 for truths that f32 cannot tell from a bound', async () => {
+  const model = compile(`data { int y; } parameters { real<lower=0, upper=1> p; }
+    model { p ~ beta(0.02, 0.1); y ~ binomial(5, p); }`);
+  const [{ counts, summary }] = (await expectCalibrated(model, {})).scenarios;
+  expect(counts.inF64).toBeGreaterThan(100);
+  expect(Math.abs(summary.p.coverage - 0.95)).toBeLessThan(4 * summary.p.mcse.coverage);
+});
+
 it('draws from the prior that a bound implies', async () => {
   // The bound keeps the half of the joint prior where x > 0, so the mean of m is E[m | x > 0] = 1 / sqrt(pi).
   const model = compile(`data { real y; } parameters { real m; real<lower=0> x; }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { beforeAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { merge, study } from '../../../src/host/study/index.ts';
 import { fileOf, openFile } from '../../../src/host/study/shard-file.ts';
 import { compile } from '../../../src/language/model.ts';
@@ -17,14 +17,9 @@ async function shardOf(index, changes = {}, program = model) {
   return storage.saved;
 }
 
-let whole;
-let saved;
-let shards;
-beforeAll(async () => {
-  whole = await study(model, OPTIONS);
-  saved = [await shardOf(1), await shardOf(2, { blockSize: 4 }), await shardOf(3)];
-  shards = saved.map((files) => files.at(-1));
-});
+const whole = await study(model, OPTIONS);
+const saved = [await shardOf(1), await shardOf(2, { blockSize: 4 }), await shardOf(3)];
+const shards = saved.map((files) => files.at(-1));
 
 it('merges shards, in any order, into exactly the unsharded study', async () => {
   expect(whole.scenarios[0].counts.failed).toBeGreaterThan(0);

@@ -159,6 +159,14 @@ describe('problems', () => {
     expect(codesOf(result)).toContain('not-converged');
   });
 
+  it("lists the data sets in which the user's conditional is wrong", async () => {
+    const updates = [{ conditional: 'mu ~ normal(y[1] / 2, sqrt(0.5) + (y[1] > 5));' }];
+    const result = await study(mean, { ...QUICK, datasets: [{ y: [1] }, { y: [6] }], updates });
+    expect(result.scenarios[0].problems).toEqual([
+      { dataset: 2, kind: 'not-converged', message: expect.stringContaining('is not the full conditional') },
+    ]);
+  });
+
   describe('rounding', () => {
     const model = compile('data { real y; } parameters { real mu; } model { y ~ normal(mu, 0.01); }');
     const options = { ...QUICK, datasets: [1, 1e6, 2, 3e6, 3].map((y) => ({ y })) };
