@@ -1,6 +1,6 @@
 /** A function from vectors to vectors, written as kernel IR and evaluated in f64 on the CPU, a point to a lane. */
 
-import { type Elements, HUGE, isOrdinary, kernel, type Precision, Store, select, Table } from '../../ir/index.ts';
+import { type Elements, isOrdinary, kernel, Store, select, Table, unsaturate } from '../../ir/index.ts';
 import type { Evaluation } from '../../model/density.ts';
 import type { Faults } from '../../model/model.ts';
 import { type Engine, type RunOptions, runJob } from '../engine/index.ts';
@@ -31,12 +31,6 @@ export const fromRows = (rows: readonly Vector[]): Points => ({
 
 export const rowOf = (columns: readonly ArrayLike<number>[], point: number): Vector =>
   Float64Array.from(columns, (column) => column[point]);
-
-/** Undoes a kernel's stand-ins: ±HUGE for an infinity, and a little less for a value that was never assigned. */
-export function unsaturate(value: number, precision: Precision): number {
-  const size = Math.abs(value) / HUGE[precision];
-  return size < 0.7 ? value : size < 0.8 ? NaN : value * Infinity;
-}
 
 export class PointMap {
   private constructor(

@@ -1,9 +1,10 @@
 /** The precision audit of weighed proposals: the same proposals, made again in f64, must tell the same story. */
 
-import { sizeOfAll } from '../../kernels/weights/record.ts';
+import { ownersOf } from '../../kernels/weights/record.ts';
+import type { Parameter } from '../../model/model.ts';
 import { MOST_LOG_DENSITY_ERROR, tooNarrow } from '../engine/index.ts';
 import { inDoublePrecision } from '../mode/point-map.ts';
-import { momentsOf } from '../statistics/index.ts';
+import { type Moments, momentsOf } from '../statistics/index.ts';
 import { consecutive, type Regenerated, Stream } from './stream.ts';
 
 const AUDITED_DRAWS = 256;
@@ -36,14 +37,20 @@ function lostWeight(rounded: Float64Array, precise: Float64Array, logMeanWeight:
   return lost.reduce((sum, logWeight) => sum + Math.exp(logWeight - logMeanWeight), 0) / precise.length;
 }
 
+/** Whether a constraint holds an element at 0 or 1, up to rounding, as it does the diagonal of a correlation matrix. */
+export function isFixed({ constraint: { kind }, size }: Parameter, { mean, sd }: Moments): boolean {
+  const mayFix = kind === 'corr_matrix' || kind.startsWith('cholesky') || (kind === 'simplex' && size === 1);
+  return mayFix && sd < 1e-6 && (mean === 0 || Math.abs(mean - 1) < 1e-6);
+}
+
 function* widthFindings({ model, engine }: Stream, draws: Regenerated, precise?: Regenerated): Generator<string> {
-  const parameterSize = sizeOfAll(model.parameters);
-  const elements = model.quantities.flatMap((quantity) => Array.from({ length: quantity.size }, () => quantity));
-  for (const [element, { name, integer }] of elements.entries()) {
+  const parameters = ownersOf(model.parameters);
+  for (const [element, { name, integer }] of ownersOf(model.quantities).entries()) {
     if (integer) continue;
     const column = draws.columns[element];
     const { mean, sd } = momentsOf(column);
-    const narrow = element < parameterSize && tooNarrow(name, mean, sd, engine.precision);
+    const moves = element < parameters.length && !isFixed(parameters[element], { mean, sd });
+    const narrow = moves && tooNarrow(name, mean, sd, engine.precision);
     if (narrow) yield narrow;
     if (!precise) continue;
     const exact = momentsOf(precise.columns[element]);

@@ -2,12 +2,15 @@
 
 import { TearlessError } from '../../errors.ts';
 import { fittedProposal, type Proposal, priorProposal, writtenProposal } from '../../kernels/weights/proposal.ts';
+import { pointAt, sizeOfAll } from '../../kernels/weights/record.ts';
 import { parseStatements } from '../../language/check-program.ts';
 import type { BoundModel } from '../../model/model.ts';
-import type { OptionRule, RunOptions } from '../engine/index.ts';
+import { proposalOf, type Proposal as Written } from '../../model/proposal.ts';
+import type { Engine, OptionRule, RunOptions } from '../engine/index.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { findMode, type Mode } from '../mode/index.ts';
-import { inDoublePrecision } from '../mode/point-map.ts';
+import { inDoublePrecision, loadLogDensity } from '../mode/point-map.ts';
+import { fromColumns, loadDeclaredDensity, outpostsOf, reachesAny } from './coverage.ts';
 import type { Setup } from './setup.ts';
 
 export interface ProposalOption {
@@ -25,7 +28,8 @@ export const PROPOSAL_RULE: OptionRule = {
 
 export interface Choice {
   readonly proposal: Proposal;
-  readonly warnings: readonly Warning[];
+  /** Looks for parts of the posterior that the proposal misses, which no weight can show. It takes the fit's columns. */
+  warningsFor(draws: readonly Float64Array[]): Promise<Warning[]>;
   /** What to try if this proposal fits the posterior badly. */
   readonly advice: string;
 }
@@ -51,19 +55,47 @@ function priorOrAdvice(model: BoundModel): Proposal {
   }
 }
 
+/** Enough to tell how low the density gets among the draws. */
+const COVERAGE_DRAWS = 2000;
+
+async function coverageWarnings(
+  engine: Engine,
+  model: BoundModel,
+  written: Written,
+  draws: readonly Float64Array[],
+): Promise<Warning[]> {
+  const { parameters } = model;
+  const columns = draws.slice(0, sizeOfAll(parameters));
+  const own = await loadLogDensity(engine, columns.length, (values) => written.logDensity(pointAt(parameters, values)));
+  const outposts = await outpostsOf(own, parameters, columns);
+  if (outposts.length === 0) return [];
+  const density = await loadDeclaredDensity(engine, model, parameters);
+  const atDraws = await density(fromColumns(columns.map((column) => column.subarray(0, COVERAGE_DRAWS))));
+  if (!(await reachesAny(density, outposts, atDraws))) return [];
+  const message = 'The posterior reaches where the proposal never draws, so part of it is missing. Widen the proposal.';
+  return [{ code: 'unreliable-weights', message }];
+}
+
 export async function chooseProposal(
   { model, origin, seed }: Setup,
   options: ProposalOption & Pick<RunOptions, 'threads' | 'signal'>,
 ): Promise<Choice> {
   const { proposal = 'prior' } = options;
   if (proposal === 'prior') {
-    return { proposal: priorOrAdvice(model), warnings: [], advice: "the proposal 'mode', or sample" };
+    return { proposal: priorOrAdvice(model), warningsFor: async () => [], advice: "the proposal 'mode', or sample" };
   }
   if (proposal === 'mode') {
     const mode = await inDoublePrecision(options, (engine) => findMode(engine, model, seed));
-    const advice = 'a proposal of your own, or sample';
-    return { proposal: fittedProposal(model, mode, 'student'), warnings: otherModeWarnings(mode), advice };
+    return {
+      proposal: fittedProposal(model, mode, 'student'),
+      warningsFor: async () => otherModeWarnings(mode),
+      advice: 'a proposal of your own, or sample',
+    };
   }
-  const advice = "a proposal that is nearer the posterior and has heavier tails, the proposal 'mode', or sample";
-  return { proposal: writtenProposal(model, parseStatements(origin.model.program, proposal)), warnings: [], advice };
+  const written = proposalOf(model, parseStatements(origin.model.program, proposal), 'proposal');
+  return {
+    proposal: writtenProposal(model, written),
+    warningsFor: (draws) => inDoublePrecision(options, (engine) => coverageWarnings(engine, model, written, draws)),
+    advice: "a proposal that is nearer the posterior and has heavier tails, the proposal 'mode', or sample",
+  };
 }

@@ -125,7 +125,7 @@ export async function importance<Data, Names extends string>(
   const { histograms: requests = [], onProgress } = options;
   const setup = setUp('importance', model, options, draws);
   checkHistograms(setup.model, requests);
-  const { proposal, advice, warnings } = await chooseProposal(setup, options);
+  const { proposal, advice, warningsFor } = await chooseProposal(setup, options);
   let groupSize = drawsPerCall(proposal.draw);
   while (proposals % groupSize !== 0) groupSize /= 2;
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize };
@@ -162,7 +162,10 @@ export async function importance<Data, Names extends string>(
         Uint32Array.from(order, (at) => sortedSources[at]),
         distinctDraws,
       ),
-      warnings: [...warnings, ...weightWarnings(problems, `Try more proposals, ${advice}.`)],
+      warnings: [
+        ...(await warningsFor(regenerated.columns)),
+        ...weightWarnings(problems, `Try more proposals, ${advice}.`),
+      ],
     });
     const evidence = { logEvidence: weights.logMean + constant, logEvidenceError: errorOfLogMean(weights) };
     const results = { proposals, ...evidence, paretoK, weightEss: weights.ess, distinctDraws };

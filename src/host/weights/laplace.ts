@@ -2,7 +2,7 @@
 
 import { TearlessError } from '../../errors.ts';
 import { fittedProposal } from '../../kernels/weights/proposal.ts';
-import { sizeOfAll } from '../../kernels/weights/record.ts';
+import { ownersOf } from '../../kernels/weights/record.ts';
 import type { Model } from '../../language/model.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { checkOptions, runJob } from '../engine/index.ts';
@@ -10,7 +10,7 @@ import { Fit, type FitInput, type FitJson, scalarNames } from '../fit/index.ts';
 import { findMode } from '../mode/index.ts';
 import { inDoublePrecision } from '../mode/point-map.ts';
 import { momentsOf, weightedMomentsOf, weightsFromLogs } from '../statistics/index.ts';
-import { auditPrecision } from './audit.ts';
+import { auditPrecision, isFixed } from './audit.ts';
 import { otherModeWarnings } from './choice.ts';
 import { independentError } from './repeats.ts';
 import { noteCorrection } from './root.ts';
@@ -62,10 +62,10 @@ function shiftProblems(
   weights: Float64Array,
   ess: number,
 ): string[] {
-  const shifts = columns.slice(0, sizeOfAll(parameters)).map((column) => {
+  const owners = ownersOf(parameters);
+  const shifts = columns.slice(0, owners.length).map((column, element) => {
     const [plain, weighted] = [momentsOf(column), weightedMomentsOf(column, weights)];
-    // A constraint can fix an element, up to rounding.
-    if (plain.sd < 1e-6 * Math.abs(plain.mean) && column.every((value) => Math.abs(value - 1) < 1e-6)) return 0;
+    if (isFixed(owners[element], plain)) return 0;
     return Math.max(Math.abs(weighted.mean - plain.mean), Math.abs(weighted.sd - plain.sd)) / plain.sd || 0;
   });
   const largest = shifts.reduce((most, shift) => Math.max(most, shift), 0);

@@ -123,7 +123,7 @@ export async function rejection<Data, Names extends string>(
   checkOptions('rejection', options, RULES);
   const { draws = DEFAULT_DRAWS, logBound: given, trials = 0, onProgress } = options;
   const setup = setUp('rejection', model, options, Math.max(draws, trials));
-  const { proposal: plain, advice, warnings } = await chooseProposal(setup, options);
+  const { proposal: plain, advice, warningsFor } = await chooseProposal(setup, options);
   const proposal = withHeights(plain);
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize: drawsPerCall(proposal.draw) };
   const constant = await constantOf(source, options.signal);
@@ -182,6 +182,7 @@ export async function rejection<Data, Names extends string>(
       // The error of the count of acceptances, which is at least that of the sum of their chances.
       logEvidenceError: Math.sqrt((1 - Math.exp(logMeanWeight - logBound)) / draws) || 0,
     };
+    const warnings = await warningsFor(regenerated.columns);
     const input = fitInput(setup, engine, { columns: regenerated.columns, errorOfMean: independentError, warnings });
     return new RejectionFit<Names>(input, results, trials > 0 ? await trialsOf(stream, trials, logBound) : undefined);
   });

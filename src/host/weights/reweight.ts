@@ -1,17 +1,19 @@
 /** From one posterior to another without a new run: section 4.2 of Smith and Gelfand (1992). */
 
 import { TearlessError } from '../../errors.ts';
+import { unsaturate } from '../../ir/index.ts';
 import { hostUniform, keyFor } from '../../ir/random/index.ts';
 import { pointAt, record, sizeOfAll } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
 import { checkOptions, type Engine, FINITE_NUMBER, OBJECT, oneOf } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson, type Warning } from '../fit/index.ts';
-import { fromRows, inDoublePrecision, type LogDensities, PointMap, unsaturate } from '../mode/point-map.ts';
-import { quantileOfSorted, RESAMPLERS, type Resampling, rangeOf, weightsFromLogs } from '../statistics/index.ts';
+import { inDoublePrecision, PointMap } from '../mode/point-map.ts';
+import { RESAMPLERS, type Resampling, rangeOf, weightsFromLogs } from '../statistics/index.ts';
 import { layoutOf, setUpChange } from './change.ts';
+import { fromColumns, loadDeclaredDensity, reachesAny } from './coverage.ts';
 import { sharesOfError, shuffle } from './repeats.ts';
-import { fromColumns, loadDeclaredDensity, noteRoot, type Root, rootOf, rootOfDraws } from './root.ts';
+import { noteRoot, type Root, rootOf, rootOfDraws } from './root.ts';
 import { checkRoom, DRAWS_RULE, type DrawOptions, fitInput, RESAMPLING_RULE, type Setup } from './setup.ts';
 import { judgeWeights, showCount, summarizeWeights, weightWarnings } from './verdict.ts';
 
@@ -88,13 +90,6 @@ function acceptUnder(logBound: number, logRatios: Float64Array, uniform: () => n
   throw new TearlessError('run', message);
 }
 
-/** Weights cannot show mass where the old density was zero, so the new density is tried there. */
-async function supportProblems(root: Root, density: LogDensities, atDraws: Float64Array): Promise<string[]> {
-  const [, highest] = rangeOf(await density(fromRows(root.outposts)));
-  if (!(highest >= quantileOfSorted(atDraws.sort(), 0.002))) return [];
-  return ["The new posterior reaches where the fit's density was zero, and no weight can put draws there."];
-}
-
 function roundingWarnings({ logDensities }: Root): Warning[] {
   const share = logDensities.filter((logDensity) => logDensity === -Infinity).length / logDensities.length;
   if (share <= MOST_UNWEIGHABLE) return [];
@@ -151,14 +146,9 @@ export async function reweight<Names extends string, NewNames extends string = N
     const chosen = shuffle(picked, uniform).subarray(0, draws);
     if (chosen.length < Math.min(FEWEST_ACCEPTED, draws / 2))
       problems.push(`Only ${chosen.length} draws were accepted.`);
-    if (root.outposts.length > 0) {
-      problems.push(
-        ...(await supportProblems(
-          root,
-          density,
-          Float64Array.from(chosen, (at) => logDensities[at]),
-        )),
-      );
+    const atDraws = new Float64Array(chosen).map((at) => logDensities[at]);
+    if (await reachesAny(density, root.outposts, atDraws)) {
+      problems.push("The new posterior reaches where the fit's density was zero, and no weight can put draws there.");
     }
 
     const input = fitInput(setup, engine, {

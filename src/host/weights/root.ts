@@ -4,17 +4,12 @@
  */
 
 import { TearlessError } from '../../errors.ts';
-import { abs, allOf, allOver, bool, toReal, type Value } from '../../ir/index.ts';
-import { pointAt, sizeOfAll } from '../../kernels/weights/record.ts';
-import { reduceDensity } from '../../model/algebra/index.ts';
-import { evaluateDensity } from '../../model/density.ts';
-import type { BoundModel, Parameter, Point } from '../../model/model.ts';
-import { boundsOf, elementsAt } from '../../model/transforms/index.ts';
+import type { Parameter } from '../../model/model.ts';
 import type { Engine } from '../engine/index.ts';
 import { contentsOf, type Fit, type Origin, scalarNames, type Warning } from '../fit/index.ts';
-import { fromRows, type LogDensities, loadLogDensity, type Points, rowOf } from '../mode/point-map.ts';
 import type { Vector } from '../mode/surface.ts';
-import { type Draws, type ErrorOfMean, momentsOf, rangeOf, weightsFromLogs } from '../statistics/index.ts';
+import { type Draws, type ErrorOfMean, weightsFromLogs } from '../statistics/index.ts';
+import { fromColumns, loadDeclaredDensity, outpostsOf } from './coverage.ts';
 import { bindOrigin } from './setup.ts';
 
 export interface Root {
@@ -55,74 +50,20 @@ export function noteRoot(fit: Fit, root: Root): void {
   roots.set(keyOf(fit), root);
 }
 
-export const fromColumns = (columns: readonly Draws[]): Points => ({
-  count: columns[0]?.length ?? 0,
-  at: (point, element) => columns[element][point],
-});
-
-/** Draws made in f32 can lie outside a bound by its rounding. */
-const BOUND_SLACK = 2 ** -23;
-
-function withinBounds(parameter: Parameter, point: Point): Value {
-  return allOver(0, parameter.size, (position) => {
-    const { lower, upper } = boundsOf(parameter, position, point);
-    const value = toReal(elementsAt(point, parameter)(position));
-    const slack = abs(value).mul(parameter.integer ? 0 : BOUND_SLACK);
-    return allOf([lower ? value.add(slack).ge(lower) : bool(true), upper ? value.sub(slack).le(upper) : bool(true)]);
-  });
-}
-
-/** The model's whole log density on the declared scales, at points that list the scalars of `layout`. */
-export function loadDeclaredDensity(
-  engine: Engine,
-  model: BoundModel,
-  layout: readonly Parameter[],
-): Promise<LogDensities> {
-  const { density, constant } = reduceDensity(model.density, model.parameters);
-  return loadLogDensity(engine, sizeOfAll(layout), (values) => {
-    const point = pointAt(layout, values);
-    const { logDensity, possible } = evaluateDensity(density, point);
-    const bounded = model.parameters.filter(({ constraint }) => constraint.kind === 'bounds');
-    const inside = allOf(bounded.map((parameter) => withinBounds(parameter, point)));
-    return { logDensity: logDensity.add(constant), possible: possible.and(inside) };
-  });
-}
-
-/** In standard deviations. */
-const OUTPOST_DISTANCES = [0.02, 0.1, 0.5];
-/** Outposts take the square of the number of scalars in memory. */
-const MOST_PROBED_SCALARS = 500;
-
-/** The most extreme draws of each scalar, with that scalar moved further out. */
-function pointsBeyond(parameters: readonly Parameter[], columns: readonly Draws[]): Vector[] {
-  const owners = parameters.flatMap((parameter) => Array.from({ length: parameter.size }, () => parameter));
-  return columns.slice(0, MOST_PROBED_SCALARS).flatMap((column, element) => {
-    const { integer, constraint } = owners[element];
-    if (constraint.kind !== 'bounds') return [];
-    const steps = integer ? [1] : OUTPOST_DISTANCES.map((distance) => distance * momentsOf(column).sd);
-    return rangeOf(column).flatMap((extreme, side) =>
-      steps.map((step) =>
-        rowOf(columns, column.indexOf(extreme)).fill(extreme + (side ? step : -step), element, element + 1),
-      ),
-    );
-  });
-}
-
 /** The fit's own draws, as they are. The engine must compute in f64. */
 export async function rootOfDraws(engine: Engine, fit: Fit): Promise<Root> {
   const contents = contentsOf(fit);
   const model = bindOrigin(originOf(fit));
   const { parameters } = model;
+  if (parameters.length === 0) throw new TearlessError('model', "The fit's model has no parameters to reweight.");
   const columns = scalarNames(parameters).map((name) => contents.column(name));
   const density = await loadDeclaredDensity(engine, model, parameters);
-  const beyond = pointsBeyond(parameters, columns);
-  const there = await density(fromRows(beyond));
   const { logEvidence: log, logEvidenceError: error = 0 } = fit as { logEvidence?: number; logEvidenceError?: number };
   return {
     parameters,
     columns,
     logDensities: await density(fromColumns(columns)),
-    outposts: beyond.filter((_, at) => there[at] === -Infinity),
+    outposts: await outpostsOf(density, parameters, columns),
     errorOfMean: (values) => contents.errorOfMean(values),
     evidence: log === undefined ? undefined : { log, error },
     warnings: fit.warnings.filter(({ code }) => code !== 'fallback'),

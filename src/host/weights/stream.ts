@@ -1,6 +1,6 @@
 /** A run's proposals: which they are, where they are made, and how any of them is made again. */
 
-import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage } from '../../ir/index.ts';
+import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, unsaturate } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import type { Proposal } from '../../kernels/weights/proposal.ts';
 import { sizeOfAll } from '../../kernels/weights/record.ts';
@@ -8,7 +8,6 @@ import { type RegenerateKernel, regenerateKernel } from '../../kernels/weights/r
 import { weighKernel } from '../../kernels/weights/weigh.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { type Engine, type RunOptions, runExactly } from '../engine/index.ts';
-import { unsaturate } from '../mode/point-map.ts';
 import { TileRunner } from './tiles.ts';
 
 /** What fixes every proposal, on any back end. */

@@ -51,7 +51,8 @@ function tailOf({ count, largest }: WeightSummary): { k: number; heavy: boolean 
 }
 
 /** With 1,000 effective draws a mean is good to a tenth of a standard deviation. Fewer do if fewer were wanted. */
-const leastEss = (count: number, draws: number): number => Math.min(1000, Math.max(100, draws / 10), count / 2);
+const leastEss = (count: number, draws: number): number =>
+  Math.min(1000, Math.max(100, draws / 10), Math.max(2, count / 2));
 
 export const showCount = (count: number): string => Math.round(count).toLocaleString('en-US');
 

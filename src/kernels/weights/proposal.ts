@@ -17,12 +17,11 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { lgamma, log1p } from '../../ir/special/index.ts';
-import type { StatementList } from '../../language/ast.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { type Evaluation, evaluateDensity } from '../../model/density.ts';
 import type { BoundModel, Point } from '../../model/model.ts';
 import { priorOf } from '../../model/prior.ts';
-import { proposalOf } from '../../model/proposal.ts';
+import type { Proposal as Written } from '../../model/proposal.ts';
 import { constrain, unconstrain } from '../../model/transforms/index.ts';
 
 export interface Candidate {
@@ -73,8 +72,7 @@ export function priorProposal(model: BoundModel): Proposal {
 }
 
 /** Statements that the user wrote in the model's language. */
-export function writtenProposal(model: BoundModel, statements: StatementList): Proposal {
-  const written = proposalOf(model, statements, 'proposal');
+export function writtenProposal(model: BoundModel, written: Written): Proposal {
   const { density, constant } = reduceDensity(model.density, model.parameters);
   const weigh = (point: Point, drawn?: Value): Evaluation => {
     const own = written.logDensity(point);

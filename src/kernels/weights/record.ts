@@ -7,6 +7,10 @@ import { elementsAt } from '../../model/transforms/index.ts';
 export const sizeOfAll = (quantities: readonly Quantity[]): number =>
   quantities.reduce((size, quantity) => size + quantity.size, 0);
 
+/** For each scalar, the quantity that it belongs to. */
+export const ownersOf = <Owner extends Quantity>(quantities: readonly Owner[]): Owner[] =>
+  quantities.flatMap((quantity) => Array.from({ length: quantity.size }, () => quantity));
+
 export function record(store: Store, quantities: readonly Quantity[], values: readonly Elements[]): void {
   let start = 0;
   for (const [at, { size }] of quantities.entries()) {

@@ -113,6 +113,12 @@ describe('proposals', () => {
     expect(codesOf(fit)).toEqual(['unreliable-weights']);
   });
 
+  test('a written proposal that leaves out part of the posterior is reported', async () => {
+    const run = (proposal) => importance(envelope.model, { ...QUICK, proposals: 50_000, proposal });
+    expect((await run('p ~ uniform(0, 0.5);')).warnings[0].message).toMatch(/never draws/);
+    expect((await run('p ~ uniform(0, 0.95);')).warnings).toEqual([]);
+  });
+
   test('a written proposal must draw every parameter', async () => {
     const { model, data } = loadCase('birth-weight');
     await expect(importance(model, { ...QUICK, data, proposal: 'mu ~ normal(120, 9);' })).rejects.toThrow(/\bh\b/);
@@ -144,6 +150,12 @@ describe('precision', () => {
   test('rounding in the log weights alone is noticed', async () => {
     const model = unit('target += fmin(-1e7 + 3 * log(p), 0);');
     expect(codesOf(await importance(model, { ...QUICK, proposals: 50_000, precision: 'f32' }))).toContain('precision');
+  });
+
+  test('elements that a constraint fixes are not too narrow', async () => {
+    const model = compile('parameters { cholesky_factor_corr[3] L; } model { L ~ lkj_corr_cholesky(2); }');
+    const fit = await importance(model, { ...QUICK, proposals: 20_000, draws: 1000 });
+    expect([fit.precision, fit.warnings]).toEqual(['f32', []]);
   });
 
   test('a sound case stays in f32', async () => {
