@@ -59,14 +59,14 @@ class Page {
     if (source) this.section('Model', this.make('pre', source));
     return [
       '<!doctype html>',
-      '<html lang="en">',
+      '<html lang="en"><head>',
       '<meta charset="utf-8">',
       `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">`,
       '<meta name="viewport" content="width=device-width, initial-scale=1">',
       // linkedom would write the text of a title as it stands.
       `<title>${this.make('p', title).innerHTML}</title>`,
-      `<style>${STYLE}</style>`,
-      `${this.document.body.outerHTML}\n`,
+      `<style>${STYLE}</style></head>`,
+      `${this.document.body.outerHTML}</html>\n`,
     ].join('\n');
   }
 }

@@ -67,12 +67,13 @@ export function figure(options: FigureOptions, plot: Plot.PlotOptions, legend: L
     document,
     width,
     height,
-    style: 'font-family:inherit;font-size:clamp(12px,0.8em,14px);position:relative;overflow:visible',
+
     x: { labelAnchor: 'center', labelArrow: 'none', tickSize: 4, tickSpacing: 70, ...plot.x },
     y: { labelArrow: 'none', tickSize: 4, tickSpacing: 44, ...plot.y },
     marks: [plot.marks, options.marks as Plot.Markish[]],
   });
   svg.setAttribute('role', 'img');
+  svg.setAttribute('style', 'font-family:inherit;font-size:clamp(12px,0.8em,14px);position:relative;overflow:visible');
   const made = element(document, 'figure', `position:relative;margin:0;max-width:${width}px`, svg);
   if (legend.length > 0) made.append(legendOf(document, legend));
   return Object.assign(made, { scale: svg.scale });

@@ -1,0 +1,329 @@
+import { spawn } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { launchChrome } from '../support/chrome.ts';
+import { Demo, expected, numberIn, PATIENCE, serveBuild } from './browser.ts';
+import saved from './saved-work.json';
+import {
+  exactSums,
+  expectBirthWeights,
+  expectPrior,
+  expectRejection,
+  expectStudy,
+  NORMAL_SYMBOLS,
+  SAWTOOTH_AREA,
+} from './views.ts';
+
+const scratch = mkdtempSync(join(tmpdir(), 'tearless-'));
+let site;
+let browser;
+let demo;
+
+beforeAll(async () => {
+  site = await serveBuild();
+}, PATIENCE);
+afterAll(() => {
+  site.close();
+  rmSync(scratch, { recursive: true });
+});
+afterEach(() => expect(demo.problems.splice(0)).toEqual([]));
+
+function inChrome(setup, hash) {
+  beforeAll(async () => {
+    browser = await launchChrome(setup);
+    demo = await Demo.open(browser, site.address, hash);
+  }, PATIENCE);
+  afterAll(() => browser.close());
+}
+
+const status = () => demo.text('.status');
+
+describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
+  inChrome('plain', '');
+
+  it('opens on the posterior of ten million draws, which sharpens as they arrive', async () => {
+    await demo.until(() => document.querySelectorAll('canvas').length === 3);
+    expect((await demo.figures('Draws weighed'))[0]).toBeLessThan(10_000_000);
+    const { product, ...exact } = expected('binomial-sums').exact;
+    await expectPrior(demo, exact);
+    expect(await demo.figures('Log evidence')).toEqual([expect.closeTo(expected('binomial-sums').logEvidence, 2)]);
+    expect(await status()).toContain('on CPU');
+    await demo.until(() => document.querySelectorAll('[name="backend"] option:disabled').length === 2);
+  });
+
+  it('reweights to the prior on the slider, and steps through the observations', async () => {
+    await demo.page.focus('[name="successes"]');
+    for (let step = 0; step < 4; step++) await demo.page.keyboard.press('ArrowRight');
+    await expectPrior(demo, exactSums(3, 4));
+    await demo.choose('observations', 0);
+    await expectPrior(demo, exactSums(0, 4));
+  });
+
+  it('accepts under an envelope that the pointer or the keyboard moves, and refuses one that is too low', async () => {
+    await demo.show('rejection');
+    await expectRejection(demo, 'sawtooth', SAWTOOTH_AREA);
+    const { x, y } = await (await demo.page.$('.envelope')).clickablePoint();
+    await demo.page.mouse.move(x, y);
+    await demo.page.mouse.down();
+    await demo.page.mouse.move(x, y + 150, { steps: 4 });
+    await demo.page.mouse.up();
+    expect(await demo.ended('failed')).toContain('above the bound');
+    expect(await demo.text('table')).toBe('');
+    await demo.page.focus('.envelope');
+    await demo.page.keyboard.press('End');
+    await expectRejection(demo, 'sawtooth', SAWTOOTH_AREA);
+    expect(await demo.text('.envelope')).toContain('2.50');
+    await demo.choose('target', 'envelope');
+    await expectRejection(demo, 'envelope', 1);
+  });
+
+  it('runs Gibbs beside Metropolis from scattered starts', async () => {
+    await demo.show('chains');
+    await expectBirthWeights(demo);
+    await demo.page.focus('[name="iteration"]');
+    await demo.page.keyboard.press('Home');
+    await demo.ended();
+    expect(await demo.centreOfInk(0)).toEqual([expect.closeTo(0.5, 1), expect.closeTo(0.5, 1)]);
+    await demo.choose('example', 'radiocarbon');
+    expect(await demo.ended()).not.toContain('Gibbs');
+    await demo.expectSummary(expected('radiocarbon').exact);
+  });
+
+  it("puts Joyner's tables beside ours", async () => {
+    await demo.show('studies');
+    expect((await expectStudy(demo, 'normal-model', NORMAL_SYMBOLS, 1000)).μ['his estimate']).toBe('2.2965');
+    await demo.choose('size', 'quick');
+    await demo.choose('study', 1);
+    const metropolis = await expectStudy(demo, 'normal-model', NORMAL_SYMBOLS, 200);
+    expect(numberIn(metropolis.μ['our acceptance'])).toBeCloseTo(22, -1);
+    await demo.choose('study', 2);
+    const irwls = await expectStudy(demo, 'gamma-regression', { alpha: 'α', 'beta[2]': 'β₂' }, 200);
+    expect(numberIn(irwls['β₂']['our acceptance'])).toBeGreaterThan(90);
+  });
+
+  it('checks and times this machine', async () => {
+    await demo.show('machine');
+    await demo.press('Run');
+    await demo.ended();
+    const report = await demo.page.$eval('textarea', ({ value }) => value);
+    expect(report).toMatch(/WebGPU: not available.*WebGL2: not available.*CPU: available/s);
+    expect(report.match(/^ok +CPU .*mcse$/gm), report).toHaveLength(7);
+    expect(report.match(/^ok +CPU .*: [\d.,]+ million\/s$/gm), report).toHaveLength(3);
+  });
+
+  describe('your model', () => {
+    const source = readFileSync('examples/cases/birth-weight/model.stan', 'utf8');
+    const { bwt } = JSON.parse(readFileSync('examples/cases/birth-weight/data.json', 'utf8'));
+
+    it('shows a mistake where it is, and keeps markup as text', async () => {
+      await demo.show('model');
+      await demo.type('Model', 'parameters { real x; }\nmodel { x ~ nromal(0, 1); } // <img src=x onerror=f()>');
+      await demo.page.waitForSelector('.cm-lintRange-error');
+      expect(await demo.text('.caption.alarm')).toMatch(/Line 2.*nromal/);
+      expect(await demo.text('.stan-keyword')).toContain('parameters');
+      await demo.press('Run');
+      expect(await demo.ended('failed')).toContain('<img src=x');
+      expect(await demo.page.$('main img[src="x"]')).toBeNull();
+    });
+
+    it('fits a dropped CSV file, plans, plots and downloads', async () => {
+      await demo.type('Model', source);
+      const bytes = [
+        ...Buffer.from(`\uFEFFid;BWT\r\n${bwt.map((each, at) => `${at};${each}`).join('\r\n')}`, 'utf16le'),
+      ];
+      await demo.page.evaluate((content) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([Uint8Array.from(content)], 'weights.csv'));
+        document.querySelector('.card').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
+      }, bytes);
+      await expect.poll(() => demo.typed('Data'), { timeout: PATIENCE }).toContain('id;BWT');
+      await demo.set('seed', '7');
+      await demo.press('Show the plan');
+      await demo.ended();
+      expect((await demo.table('Plan')).mu.update).toBe('gibbs');
+      await demo.press('Run');
+      expect(await demo.ended()).toBe('');
+      await demo.expectSummary(expected('birth-weight').exact);
+      await demo.until(() => document.querySelectorAll('figure').length === 6);
+
+      const session = await browser.target().createCDPSession();
+      await session.send('Browser.setDownloadBehavior', { behavior: 'allow', downloadPath: scratch });
+      await demo.press('Download draws.csv');
+      await expect.poll(() => existsSync(join(scratch, 'draws.csv')), { timeout: PATIENCE }).toBe(true);
+      const lines = readFileSync(join(scratch, 'draws.csv'), 'utf8').trim().split('\n');
+      expect(lines[0]).toContain('mu,h,sigma,next_baby');
+      expect([lines.length - 1]).toEqual(await demo.figures('Draws'));
+    });
+
+    it('names a file that is not data, and keeps the data that it had', async () => {
+      writeFileSync(join(scratch, 'photo.csv'), Uint8Array.of(137, 80, 78, 71, 0, 0, 0, 13, 1, 2, 3, 0, 9));
+      await (await demo.page.$('input[type="file"]')).uploadFile(join(scratch, 'photo.csv'));
+      await demo.page.waitForSelector('.message.error');
+      expect(await demo.text('.message.error')).toContain('photo.csv');
+      expect(await demo.typed('Data')).toContain('id;BWT');
+    });
+
+    it('stays alive during a long run, stops it, and runs again', async () => {
+      await demo.page.select('[name="method"]', 'importance');
+      await demo.set('proposals', '1e14');
+      await demo.press('Run');
+      await demo.until(() => document.querySelector('.status').textContent.includes('weighing'));
+      await demo.press('Stop');
+      await demo.ended('stopped');
+      await demo.set('proposals', 'many');
+      await demo.press('Run');
+      expect(await demo.ended('failed')).toMatch(/'proposals' must be a whole number.*'many'/);
+      await demo.set('proposals', '500,000');
+      await demo.press('Run');
+      await demo.ended();
+      expect(await demo.figures('Log evidence')).toEqual([expect.closeTo(expected('birth-weight').logEvidence, 1)]);
+    });
+
+    it('loses nothing in a reload, and shares all of it in a link', async () => {
+      const workIn = async (each) => [
+        await each.typed('Model'),
+        await each.typed('Data'),
+        await each.page.$$eval('.settings [name]', (all) => all.map(({ value }) => value)),
+      ];
+      const before = await workIn(demo);
+      await demo.page.reload();
+      await demo.page.waitForSelector('.cm-line');
+      expect(await workIn(demo)).toEqual(before);
+
+      await demo.press('Share');
+      const link = await demo.page.$eval('[name="link"]', ({ value }) => value);
+      const stranger = await browser.createBrowserContext();
+      const other = await Demo.open(stranger, site.address, link.slice(site.address.length));
+      await other.until(() => location.hash === '#model');
+      expect(await workIn(other)).toEqual(before);
+      expect(other.problems).toEqual([]);
+      await stranger.close();
+    });
+
+    it('opens a link of the first format, and can put back the work that it replaced', async () => {
+      await demo.page.goto(`${site.address}#model/${saved.link}`);
+      await demo.until(() => location.hash === '#model');
+      await demo.press('Run');
+      await demo.ended();
+      await demo.expectSummary(expected('toothpaste').exact);
+      await demo.page.reload();
+      await demo.press('Restore earlier work');
+      expect(await demo.typed('Data')).toContain('id;BWT');
+    });
+
+    it('explains a bad link, and bad saved work', async () => {
+      await demo.page.goto(`${site.address}#model/${saved.link.slice(0, 90)}`);
+      await demo.page.waitForSelector('.message.error');
+      expect(await demo.text('.message')).toContain('This link is damaged or cut short');
+      expect(await demo.typed('Data')).toContain('id;BWT');
+      await demo.page.evaluate(() => sessionStorage.setItem('tearless.work', '{"version":1,"model":'));
+      await demo.page.reload();
+      await demo.page.waitForSelector('.cm-line');
+      expect(await demo.text('.message')).toContain('Your saved work is damaged');
+      expect(await demo.typed('Model')).toContain('parameters');
+    });
+  });
+
+  it.each(['prior', 'rejection', 'chains', 'studies', 'model', 'machine'])(
+    'explains the %s view in two sentences, fits it on a phone, and lets Tab reach every control',
+    async (view) => {
+      await demo.page.setViewport({ width: 360, height: 740 });
+      await demo.show(view);
+      if (view === 'rejection') await demo.page.waitForSelector('.envelope:not([hidden])');
+      expect((await demo.text('.heading p')).match(/\.( |$)/g)).toHaveLength(2);
+      expect(await demo.page.evaluate(() => document.documentElement.scrollWidth - innerWidth)).toBeLessThanOrEqual(0);
+      const missed = await demo.page.evaluateHandle(() => {
+        const controls =
+          'nav a, button, select, textarea, input:not([type="radio"]), input:checked, .envelope, .cm-content';
+        const all = [...document.querySelectorAll(controls)];
+        const waiting = new Set(all.filter((each) => each.checkVisibility() && each.textContent !== 'Stop'));
+        addEventListener('focusin', ({ target }) => waiting.delete(target));
+        document.querySelector('.brand').focus();
+        return waiting;
+      });
+      for (let presses = 0; presses < 40 && (await missed.evaluate(({ size }) => size)); presses++) {
+        await demo.page.keyboard.press('Tab');
+      }
+      expect(await missed.evaluate((waiting) => Array.from(waiting, ({ outerHTML }) => outerHTML))).toEqual([]);
+    },
+  );
+
+  it('is served for development on the host and port that are asked for', async () => {
+    await demo.page.close();
+    const server = spawn(
+      process.execPath,
+      ['node_modules/vite/bin/vite.js', 'demo', '--host', '127.0.0.1', '--port', '0'],
+      {
+        env: { ...process.env, NODE_ENV: 'development' },
+      },
+    );
+    try {
+      let printed = '';
+      server.stdout.on('data', (chunk) => {
+        printed += stripVTControlCharacters(String(chunk));
+      });
+      const address = () => /http:\/\/127\.0\.0\.1:\d+\//.exec(printed)?.[0];
+      await expect.poll(address, { timeout: PATIENCE }).toBeDefined();
+      demo = await Demo.open(browser, address(), '#rejection');
+      await expectRejection(demo, 'sawtooth', SAWTOOTH_AREA);
+      await demo.page.close();
+    } finally {
+      server.kill();
+    }
+  });
+});
+
+describe('the built demo, on WebGPU', { timeout: 2 * PATIENCE }, () => {
+  inChrome('webgpu', '#model');
+  const expectWebGpu = async () => expect(await status()).toContain('on WebGPU');
+
+  it('fits your model', async () => {
+    await demo.page.select('[name="backend"]', 'webgpu');
+    await demo.page.select('[name="example"]', 'toothpaste');
+    await demo.set('seed', '1');
+    await demo.press('Run');
+    await demo.ended();
+    await demo.expectSummary(expected('toothpaste').exact);
+    await expectWebGpu();
+  });
+
+  it('goes from prior to posterior', async () => {
+    await demo.show('prior');
+    await demo.choose('observations', 1);
+    await expectPrior(demo, exactSums(1));
+    await expectWebGpu();
+  });
+
+  it('rejects', async () => {
+    await demo.show('rejection');
+    await expectRejection(demo, 'sawtooth', SAWTOOTH_AREA);
+    await expectWebGpu();
+  });
+
+  it('runs chains', async () => {
+    await demo.show('chains');
+    await expectBirthWeights(demo);
+    await expectWebGpu();
+  });
+
+  it('runs a study', async () => {
+    await demo.show('studies');
+    await demo.choose('size', 'quick');
+    await expectStudy(demo, 'normal-model', NORMAL_SYMBOLS, 200);
+    await expectWebGpu();
+  });
+
+  it('checks this machine until it is stopped', async () => {
+    await demo.show('machine');
+    await demo.press('Run');
+    await demo.until(() => document.querySelectorAll('.passed, .failed').length >= 2);
+    await demo.press('Stop');
+    await demo.ended('stopped');
+    const report = await demo.page.$eval('textarea', ({ value }) => value);
+    expect(report).toMatch(/^ok +WebGPU +Importance.*\nok +WebGPU +Rejection/m);
+    expect(report).not.toContain('FAIL');
+  });
+});

@@ -1,0 +1,86 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { judge } from '../../demo/jobs/judge.ts';
+import { BLANK_WORK, packWork, readWork, UnreadableWork, unpackWork } from '../../demo/workbench/work.ts';
+import fixture from './saved-work.json';
+
+describe('saved and shared work', () => {
+  it('is still read in its first format', () => {
+    expect(readWork(fixture.saved)).toEqual(fixture.work);
+    expect(unpackWork(fixture.link)).toEqual(fixture.work);
+  });
+
+  it('is raw DEFLATE of JSON in base64url, as documented', () => {
+    const [body] = packWork(fixture.work).split('.');
+    expect(JSON.parse(inflateRawSync(Buffer.from(body, 'base64url')))).toEqual({ version: 1, ...fixture.work });
+  });
+
+  it('carries any text in a link of safe characters', () => {
+    const text = fc.string({ unit: 'binary' });
+    const property = fc.property(text, text, (model, data) => {
+      const link = packWork({ ...BLANK_WORK, model, data });
+      expect(link).toMatch(/^[\w-]+\.[0-9a-f]{8}$/);
+      expect(unpackWork(link)).toEqual({ ...BLANK_WORK, model, data });
+    });
+    fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
+  it('never reads a damaged link as other work', () => {
+    const place = fc.nat(fixture.link.length - 1);
+    const property = fc.property(place, fc.constantFrom('', 'A', 'z', '%', '.'), fc.boolean(), (at, letter, isCut) => {
+      const link = fixture.link.slice(0, at) + letter + (isCut ? '' : fixture.link.slice(at + 1));
+      let work;
+      try {
+        work = unpackWork(link);
+      } catch (error) {
+        return error instanceof UnreadableWork;
+      }
+      expect(work).toEqual(fixture.work);
+    });
+    fc.assert(property, { seed: 1, numRuns: 200 });
+  });
+
+  it('refuses a link that swells past the limit', () => {
+    const link = `${deflateRawSync(Buffer.alloc(20_000_000, 32)).toString('base64url')}.00000000`;
+    expect(() => unpackWork(link)).toThrow(UnreadableWork);
+  });
+
+  it.each([
+    ['null', /damaged/],
+    ['{"version":1}', /damaged/],
+    ['{"version":2,"model":""}', /newer version/],
+    ['{"version":1,"model":7}', /‘model’/],
+    ['{"version":1,"model":"","method":"constructor"}', /‘method’/],
+  ])('refuses %s', (text, message) => expect(() => readWork(text)).toThrow(message));
+
+  it('gives defaults to missing fields, and passes over unknown ones', () => {
+    expect(readWork('{"version":1,"model":"m","colour":"red"}')).toEqual({ ...BLANK_WORK, model: 'm' });
+  });
+});
+
+describe('the self-check', () => {
+  const passes = (row, backend = 'webgpu') => {
+    const fit = { backend, warnings: [], summary: () => ({ x: { mean: 1.04, sd: 2, mcse: 0.01, ...row } }) };
+    return judge(fit, { x: { mean: 1, sd: 2 } }, 'webgpu').passed;
+  };
+
+  it('passes a right answer', () => expect(passes({})).toBe(true));
+  it('fails a fit that fell back to the CPU', () => expect(passes({}, 'cpu')).toBe(false));
+  it.each([{ mean: 1.06 }, { mean: NaN }, { sd: 2.3 }, { mcse: NaN }, { mean: 1.5, mcse: 1 }])('fails %o', (row) =>
+    expect(passes(row)).toBe(false),
+  );
+});
+
+it('builds the demo on the public interface alone', () => {
+  const files = readdirSync('demo', { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
+  const imports = files.flatMap((file) =>
+    Array.from(readFileSync(join('demo', file), 'utf8').matchAll(/(?:from |import\()'(\.[^']+)'/g), ([, path]) =>
+      join('demo', dirname(file), path),
+    ),
+  );
+  expect(imports.length).toBeGreaterThan(50);
+  expect(imports.filter((path) => path.startsWith('src'))).toEqual([]);
+});
