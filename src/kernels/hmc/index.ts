@@ -19,7 +19,7 @@ import {
 import { touching } from '../../model/density.ts';
 import { evaluateGradient, type Gradient, smoothnessOf } from '../../model/gradient.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
-import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
+import { constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import {
   type Chain,
   type ChainLayout,
@@ -27,6 +27,7 @@ import {
   copyIf,
   dependsOnOthers,
   type Finding,
+  pooledMedians,
   type Step,
   type Update,
   type Window,
@@ -139,7 +140,7 @@ class HmcStep implements Step {
     for (const part of ['position', 'force', 'logDensity'] as const) copyIf(moves, end[part], site[part]);
     const { point } = constrain(parameters, site.position.snapshot(), chain.point());
     for (const parameter of parameters) {
-      forRange(0, parameter.size, (at) => chain.set(parameter, at, point.get(parameter)?.(at) ?? i32(0)));
+      forRange(0, parameter.size, (at) => chain.set(parameter, at, elementsAt(point, parameter)(at)));
     }
     return toReal(moves);
   }
@@ -159,7 +160,7 @@ class HmcStep implements Step {
   async findings(window: Window): Promise<Finding[]> {
     const findings = await this.divergences.findings(window);
     if (this.layout.precision === 'f64') return findings;
-    const heights = await window.read(this.logDensity);
+    const heights = pooledMedians(await window.read(this.logDensity), this.layout);
     const isCoarse = (height: number): boolean => Math.abs(height) * 2 ** -24 > MOST_ROUNDING;
     const lanes = [...heights.keys()].filter((lane) => isCoarse(heights[lane]));
     const groups = [...new Set(lanes.map((lane) => Math.floor(lane / this.layout.chainsPerGroup)))];

@@ -159,7 +159,9 @@ export function bestLength(bins: Matrix, explored: number, positions: Matrix, by
     const slowest = Math.min(...spreads.map((spread, at) => mean[JUMPS + at] / spread));
     const effective = Math.min(...[slowest, mean[CHEES] / spreadOfSquares].map((sum) => efficiency(sum / mean[COUNT])));
     const worth = effective / costOf(end - (used.length + 1) / 2);
-    if (worth > best.worth) best = { length: (end / BINS) * explored, worth };
+    // A longer trajectory must win by more than the noise, since it holds up the lanes of other groups too.
+    const margin = 1 + 1.5 / Math.sqrt(mean[COUNT] * used.length);
+    if (worth > best.worth * margin) best = { length: (end / BINS) * explored, worth };
   }
   return best.length;
 }

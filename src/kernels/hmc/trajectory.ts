@@ -41,7 +41,7 @@ export const localSite = (dimension: number): Site => ({
   logDensity: localArray(1),
 });
 
-export function copyStore(from: Store, to: Store): void {
+function copyStore(from: Store, to: Store): void {
   forRange(0, from.length, (at) => to.set(at, from.get(at)));
 }
 
