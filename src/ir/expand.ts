@@ -2,6 +2,7 @@
 
 import { min, total } from './elementary.ts';
 import { variable } from './memory.ts';
+import { addsLogs, MergedLogs, TERMS_PER_LOG } from './merged-logs.ts';
 import type { Precision } from './primitives.ts';
 import { identityOf } from './reduce.ts';
 import { Rewriter } from './rewrite.ts';
@@ -45,7 +46,8 @@ export function unrollLoop({ index, body, until, combines }: Loop): boolean {
   if (until || combines) return false;
   const counters = unrolledCounters(index, () => {
     const statements = statementsOf(body);
-    const varies = (value: Value): boolean => value.freeIndices.length > 0 || (value.anchor?.id ?? -1) > index.id;
+    const varies = (value: Value): boolean =>
+      value.freeIndices.some(({ id }) => id >= index.id) || (value.anchor?.id ?? -1) > index.id;
     const innerTrips = statements.map((each) => (each.kind === 'loop' ? constantTrips(each.index) : 1));
     const repeats = innerTrips.reduce((most, trips) => Math.max(most, Math.min(trips, MOST_UNROLLED_TRIPS)), 1);
     return repeats * (statements.length + sizeOf(statements.flatMap(operandsOf), varies));
@@ -62,8 +64,11 @@ export function reductionOf({ node }: Value): Reduction {
   return node.reduction;
 }
 
-/** Emits one loop for reductions that share a range, and returns their results. */
-export function expandReductions(reductions: readonly Value[], precision: Precision): Value[] {
+/**
+ * Emits one loop for reductions that share a range, and returns their results. Where the code `mayOverflow` and find
+ * out afterwards, logs are merged.
+ */
+export function expandReductions(reductions: readonly Value[], precision: Precision, mayOverflow = false): Value[] {
   const [range] = reductions[0].args;
   const [from, to] = range.args;
   const kinds = reductions.map(reductionOf);
@@ -80,35 +85,46 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
     });
   }
 
-  const accumulate = (loop: (combine: (terms: Value[]) => void, combines: Loop['combines']) => void): Value[] => {
+  const accumulate = (index: Value, termsAt: (counter: Value) => Value[], expectedTrips?: number): Value[] => {
     const results = identities.map(variable);
-    const combine = (terms: Value[]): void => {
+    const { block: body } = trace(() => {
+      const terms = termsAt(index);
       pin(...terms);
       for (const [at, result] of results.entries()) result.set(binary(kinds[at], result.get(), terms[at]));
-    };
-    loop(
-      combine,
-      results.map(({ store }, at) => ({ store, reduction: kinds[at] })),
-    );
+    });
+    // Only the outermost loop may be shared out among the threads of a GPU.
+    const combines = expectedTrips ? undefined : results.map(({ store }, at) => ({ store, reduction: kinds[at] }));
+    emit({ kind: 'loop', index, body, combines, expectedTrips });
     return results.map((result) => result.get());
   };
-  const outermost = (index: Value, terms: (counter: Value) => Value[]): Value[] =>
-    accumulate((combine, combines) => {
-      emit({ kind: 'loop', index, body: trace(() => combine(terms(index))).block, combines });
-    });
+  const overRange = (whole: Value, termsAt: (counter: Value) => Value[]): Value[] => {
+    const trips = constantTrips(whole);
+    const blocked = precision === 'f32' && kinds.includes('add') && trips > LONGEST_RUNNING_SUM && trips < Infinity;
+    if (!blocked) return accumulate(whole, termsAt);
+    const length = Math.ceil(Math.sqrt(trips));
+    return accumulate(blocksOf(whole, length), (block) => accumulate(rowsOf(whole, length, block), termsAt, length));
+  };
 
-  const trips = constantTrips(range);
-  const blocked = precision === 'f32' && kinds.includes('add') && trips > LONGEST_RUNNING_SUM && trips < Infinity;
-  if (!blocked) return outermost(newIndex(from, to), bodiesAt);
-  const blockLength = Math.ceil(Math.sqrt(trips));
-  return outermost(newIndex(0, Math.ceil(trips / blockLength)), (block) => {
-    const start = from.add(block.mul(blockLength));
-    const end = min(start.add(blockLength), to);
-    const index = newIndex(start, end);
-    return accumulate((combine) => {
-      emit({ kind: 'loop', index, body: trace(() => combine(bodiesAt(index))).block, expectedTrips: blockLength });
-    });
+  const isLong = constantTrips(range) > MOST_UNROLLED_TRIPS && constantTrips(range) < Infinity;
+  if (!(mayOverflow && isLong && reductions.some(addsLogs))) return overRange(newIndex(from, to), bodiesAt);
+  return overRange(blocksOf(range, TERMS_PER_LOG), (block) => {
+    const logs = new MergedLogs(rowsOf(range, TERMS_PER_LOG, block));
+    const rests = logs.around(() =>
+      accumulate(
+        logs.index,
+        (row) => bodiesAt(row).map((body, at) => (kinds[at] === 'add' ? logs.takeFrom(body, at) : body)),
+        TERMS_PER_LOG,
+      ),
+    );
+    return rests.map((rest, at) => logs.totalsOf(at).reduce((sum, each) => sum.add(each), rest));
   });
+}
+
+const blocksOf = (whole: Value, length: number): Value => newIndex(0, Math.ceil(constantTrips(whole) / length));
+
+function rowsOf({ args: [from, to] }: Value, length: number, block: Value): Value {
+  const start = from.add(block.mul(length));
+  return newIndex(start, min(start.add(length), to));
 }
 
 /** Reductions that already share an index are copied together, which keeps what their bodies share. */

@@ -36,12 +36,14 @@ export class Rewriter {
   private readonly locals = new Map<Store, Store>();
   /** The reads and snapshots of the blocks copied so far. */
   private readonly anchors = new Map<Value, Value>();
+  /** What is anchored before all of those stays itself: a copy of a sum has a new index, and is computed again. */
+  private firstAnchorId = Infinity;
 
   constructor(private readonly rules: RewriteRules = { concerns: () => false }) {}
 
   readonly value = (value: Value): Value => {
     const scope = this.scopes.findLast(({ index }) => value.freeIndices.includes(index));
-    const anchored = value.anchor !== undefined && this.anchors.size > 0;
+    const anchored = value.anchor !== undefined && value.anchor.id >= this.firstAnchorId;
     if (!scope && !anchored && !this.rules.concerns(value)) return value;
     const copies = scope?.copies ?? this.copies;
     let copy = copies.get(value);
@@ -107,15 +109,20 @@ export class Rewriter {
     }
   }
 
+  private reanchor(anchor: Value, copy: Value): void {
+    this.anchors.set(anchor, copy);
+    this.firstAnchorId = Math.min(this.firstAnchorId, anchor.id);
+  }
+
   private statement(statement: Statement): void {
     switch (statement.kind) {
       case 'read':
-        this.anchors.set(statement.result, this.store(statement.store).get(this.value(statement.position)));
+        this.reanchor(statement.result, this.store(statement.store).get(this.value(statement.position)));
         break;
       case 'snapshot': {
         const store = this.store(statement.store);
         const result = new Value('bool', { kind: 'snapshot', store });
-        this.anchors.set(statement.result, result);
+        this.reanchor(statement.result, result);
         emit({ kind: 'snapshot', result, store });
         break;
       }

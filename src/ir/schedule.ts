@@ -104,8 +104,9 @@ class Scheduler {
   private demandAll(values: readonly Value[], frame: Frame): Source[] {
     for (const group of fusedReductions(values, frame)) {
       const reductions = group.filter((reduction) => !frame.find(reduction));
+      const { precision, finiteOnly } = this.target;
       if (reductions.length > 0)
-        this.expand(reductions, frame, () => expandReductions(reductions, this.target.precision));
+        this.expand(reductions, frame, () => expandReductions(reductions, precision, !finiteOnly));
     }
     return values.map((value) => this.demand(value, frame));
   }

@@ -57,6 +57,16 @@ describe('scheduling', () => {
     expect(ir.evaluate(program, { args: { x: 3 } }).get(out)[0]).toBeCloseTo(expected, 8);
   });
 
+  it('does not repeat an earlier sum in the trips of an unrolled loop', () => {
+    const program = scheduled(() => {
+      const centre = out.get(0);
+      const squares = sumOver(0, y.length, (i) => ir.square(table.at(i).sub(centre)));
+      ir.pin(squares);
+      forRange(0, 2, (at) => out.set(at, out.get(at).add(squares)));
+    });
+    expect(count(program.body, isLoop)).toBe(1);
+  });
+
   it('sums in blocks in f32, and misses no term', () => {
     const build = () => out.set(0, sumOver(3, y.length, table.at));
     const program = ir.schedule(kernel('test', build), { precision: 'f32', finiteOnly: true });

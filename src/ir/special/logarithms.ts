@@ -61,7 +61,7 @@ export const expm1: IrFunction = defineFunction({
 });
 
 /** exp(-|x|), spelt so that the functions of x and of -x share it. */
-const decay = (x: Value): Value => exp(abs(isPrimitive(x, 'neg') ? x.args[0] : x).neg());
+export const decay = (x: Value): Value => exp(abs(isPrimitive(x, 'neg') ? x.args[0] : x).neg());
 
 export const log1pExp: IrFunction = defineFunction({
   name: 'log1pExp',
