@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { study } from '../../../src/host/study/index.ts';
 import { compile } from '../../../src/language/model.ts';
 import { codesOf, everything, expectPerformance, loadStudy, QUICK } from './support.ts';
@@ -194,6 +194,30 @@ describe('problems', () => {
       expect(result.summary().d.posteriorSd / 0.25e-6).toBeCloseTo(1, 1);
     });
   });
+});
+
+it('compiles nothing more for further blocks, seeds or truths', async () => {
+  const options = { ...QUICK, ...gamma.options, method: 'irwls', warmup: 20, draws: 20, blockSize: 32 };
+  const { Module } = WebAssembly;
+  const modules = new Set();
+  const spy = vi.spyOn(WebAssembly, 'Module').mockImplementation(function compileModule(bytes) {
+    modules.add(String(bytes));
+    return new Module(bytes);
+  });
+  try {
+    await study(gamma.model, { ...options, datasets: 32, precision: 'f64' });
+    const first = modules.size;
+    await study(gamma.model, {
+      ...options,
+      datasets: 96,
+      precision: 'f64',
+      seed: 2,
+      truth: { beta: [0, 1, 2], alpha: 2 },
+    });
+    expect([first > 2, modules.size]).toEqual([true, first]);
+  } finally {
+    spy.mockRestore();
+  }
 });
 
 it('reports progress, with the study so far', async () => {
