@@ -221,6 +221,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
   private async openWindow(phase: Phase, length: number): Promise<void> {
     [this.phase, this.windowFrom] = [phase, this.iteration];
     for (const step of this.steps) await step.beforeWindow?.(this.window(length));
+    this.pacer.expect(this.operations * this.layout.lanes);
   }
 
   private window(length: number): Window {

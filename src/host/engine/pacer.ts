@@ -10,8 +10,15 @@ export class Pacer {
   private unitsPerDispatch: number;
 
   /** `operations` is the cost of one unit, over all lanes. */
-  constructor(operations: number) {
+  constructor(private operations: number) {
     this.unitsPerDispatch = Math.max(1, Math.floor(FIRST_DISPATCH_OPERATIONS / Math.max(operations, 1)));
+  }
+
+  /** For when the cost of a unit is about to change. Only measurement makes dispatches longer. */
+  expect(operations: number): void {
+    const share = operations > this.operations ? this.operations / operations : 1;
+    this.unitsPerDispatch = Math.max(1, Math.floor(this.unitsPerDispatch * share));
+    this.operations = operations;
   }
 
   /** Calls `dispatch` on consecutive parts of `total` units. `most` may cap the part that starts at a given unit. */

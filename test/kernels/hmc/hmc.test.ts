@@ -3,6 +3,7 @@ import { openCpu } from '../../../src/backends/cpu/index.ts';
 import { ChainRun } from '../../../src/host/chains/run.ts';
 import { warmUp } from '../../../src/host/chains/warmup.ts';
 import { prepare } from '../../../src/host/engine/lanes.ts';
+import { Pacer } from '../../../src/host/engine/pacer.ts';
 import { openEmulated } from '../../support/emulated.ts';
 import { expectMoments, kindsOf, lastDraws, NO_RECORDS, plan, pointsOf, quadrature, withEngine } from '../chains.ts';
 
@@ -75,6 +76,17 @@ describe('HMC finds and samples', () => {
     const squares = y.reduce((sum, each) => sum + (each - mean) ** 2, 0);
     expectMoments(draws('mu'), { mean, sd: Math.sqrt(squares / 8 / 5) });
   });
+});
+
+test('dispatches shorten ahead of a window of longer trajectories', async () => {
+  const firstDispatch = async (pacer) => {
+    const counts = [];
+    await pacer.run(1e6, async (_, count) => void counts.push(count));
+    return counts[0];
+  };
+  const warned = new Pacer(1000);
+  warned.expect(100_000);
+  expect(await firstDispatch(warned)).toBe((await firstDispatch(new Pacer(1000))) / 100);
 });
 
 test('divergences in a funnel are reported, with where they start', async () => {
