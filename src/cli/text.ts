@@ -23,7 +23,7 @@ export function planText(plan: readonly (Omit<PlanStep, 'acceptance'> & { accept
 /** A sentence for each of these results that a fit has. */
 const FIGURES: Readonly<Record<string, (value: number, all: Readonly<Record<string, number>>) => string>> = {
   chains: (chains, { warmup, iterations, thin }) =>
-    `${showCount(chains)} chains of ${showCount(warmup)} warm-up and ${showCount(iterations)} further iterations${thin > 1 ? `, thinned by ${thin}` : ''}.`,
+    `${showCount(chains)} ${chains === 1 ? 'chain' : 'chains'} of ${showCount(warmup)} warm-up and ${showCount(iterations)} further iterations${thin > 1 ? `, thinned by ${thin}` : ''}.`,
   proposals: (count) => `${showCount(count)} proposals.`,
   acceptance: (share) => `Acceptance ${showShare(share)}.`,
   logBound: (bound) => `Log bound ${showNumber(bound, 0.01)}.`,

@@ -35,6 +35,18 @@ export interface Trials {
   readonly accepted: readonly boolean[];
 }
 
+/** With plain arrays, since JSON would write a typed array as an object. */
+interface TrialsJson extends Pick<Trials, 'accepted'> {
+  readonly values: Readonly<Record<string, readonly number[]>>;
+  readonly heights: readonly number[];
+  readonly chances: readonly number[];
+}
+
+function trialsJson({ values, heights, chances, accepted }: Trials): TrialsJson {
+  const columns = Object.entries(values).map(([name, column]) => [name, [...column]]);
+  return { values: Object.fromEntries(columns), heights: [...heights], chances: [...chances], accepted };
+}
+
 interface RejectionResults {
   readonly acceptance: number;
   readonly proposals: number;
@@ -61,9 +73,10 @@ export class RejectionFit<Names extends string = string> extends Fit<Names> impl
     Object.assign(this, results);
   }
 
-  override toJSON(): FitJson & RejectionResults {
+  override toJSON(): FitJson & RejectionResults & { readonly trials?: TrialsJson } {
     const { acceptance, proposals, logBound, logEvidence, logEvidenceError } = this;
-    return { ...super.toJSON(), acceptance, proposals, logBound, logEvidence, logEvidenceError };
+    const trials = this.trials && trialsJson(this.trials);
+    return { ...super.toJSON(), acceptance, proposals, logBound, logEvidence, logEvidenceError, trials };
   }
 }
 
