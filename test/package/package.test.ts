@@ -1,0 +1,107 @@
+/** The packed package, as its users meet it. scripts/check-install.ts does the same with real installs. */
+
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { publint } from 'publint';
+import { build } from 'vite';
+import { afterAll, describe, expect, it } from 'vitest';
+import { ROOT } from '../support/server.ts';
+import { checkApp, checkMainJob, MOST_CORE_BYTES } from './checks.ts';
+import { installedProject, link, MANIFEST, run } from './project.ts';
+
+const { project, tarball } = await installedProject();
+const dist = join(project, 'node_modules/tearless/dist');
+afterAll(() => rmSync(project, { recursive: true }));
+
+/** A file and all that it imports up front. Packages and Node's built-ins keep their names. */
+function loadedBy(...entries: string[]): string[] {
+  const files = new Set(entries);
+  for (const file of files) {
+    if (!file.startsWith(dist)) continue;
+    for (const [, name] of readFileSync(file, 'utf8').matchAll(/(?:^import ?|[}\w] ?from ?)"([^"]+)";/gm)) {
+      files.add(name.startsWith('.') ? join(dirname(file), name) : name);
+    }
+  }
+  return [...files];
+}
+
+describe('the surface', () => {
+  // Each name is kept for ever: add one with care, and remove none.
+  const EXPORTS = {
+    '.': 'AliasTable TearlessError compile explain findBackends importance laplace merge rejection reweight sample study',
+    './builder':
+      'addToTarget array build choleskyFactorCorr constant dist forRange int local math matrix ordered positiveOrdered real rowVector simplex vector when whileTrue',
+    './io': 'datasetsCsv decodeText readData stanCsv studyCsv summaryCsv tidyCsv',
+    './plot': 'autocorrelationPlot coveragePlot densityPlot intervalPlot jointPlot rankPlot summaryTable tracePlot',
+  };
+
+  it.each(Object.keys(MANIFEST.exports))('of %s is as listed', async (entry) => {
+    const script = `console.log(...Object.keys(await import('tearless${entry.slice(1)}')))`;
+    const { stdout } = await run(project, process.execPath, '--input-type=module', '-e', script);
+    expect(stdout.trim()).toBe(EXPORTS[entry]);
+  });
+
+  const PAGE = { module: 'esnext', moduleResolution: 'bundler', lib: ['es2022', 'dom'], types: [] };
+
+  it.each([
+    ['a page', PAGE, 'core.ts'],
+    ['a page with plots', { ...PAGE, skipLibCheck: true }, 'page.ts'],
+    ['Node', { module: 'nodenext', lib: ['es2022'], types: ['node'], exactOptionalPropertyTypes: true }, 'core.ts'],
+  ])('has types that check in a strict project for %s', async (_, options, entry) => {
+    const folder = mkdtempSync(join(project, 'types-'));
+    cpSync(join(ROOT, 'test/package/consumer'), folder, { recursive: true });
+    link(join(ROOT, 'node_modules/@types/node'), join(folder, 'node_modules/@types/node'));
+    const compilerOptions = { target: 'es2022', strict: true, skipLibCheck: false, noEmit: true, ...options };
+    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: [entry] }));
+    expect((await run(folder, join(ROOT, 'node_modules/.bin/tsc'))).stdout).toBe('');
+  });
+
+  it('passes publint', async () => {
+    const { buffer } = new Uint8Array(readFileSync(tarball));
+    expect((await publint({ pack: { tarball: buffer }, strict: true })).messages).toEqual([]);
+  });
+});
+
+describe('the size', () => {
+  it('of the shipped core is under 150 KB gzipped, and it needs no package or built-in', () => {
+    const core = loadedBy(join(dist, 'index.js'));
+    expect(core.filter((file) => !file.startsWith(dist))).toEqual([]);
+    const bytes = core.reduce((sum, file) => sum + gzipSync(readFileSync(file)).length, 0);
+    expect(bytes).toBeGreaterThan(MOST_CORE_BYTES / 2);
+    expect(bytes).toBeLessThan(MOST_CORE_BYTES);
+  });
+
+  it.each([
+    ['compile', 'tearless', 20_000],
+    ['AliasTable', 'tearless', 10_000],
+    ['build', 'tearless/builder', 22_000],
+    ['readData', 'tearless/io', 22_000],
+  ])('of a bundle that uses only %s is small', async (name, entry, most) => {
+    const input = join(project, `${name}.js`);
+    writeFileSync(input, `import { ${name} } from '${entry}'; console.log(${name});`);
+    const options = { write: false, rolldownOptions: { input } };
+    const { output } = await build({ configFile: false, root: project, logLevel: 'error', build: options });
+    expect(output.reduce((sum, { code }) => sum + gzipSync(code).length, 0)).toBeLessThan(most);
+  });
+
+  it('of the command leaves out plots, studies, weights and the GPU until they are needed', () => {
+    const files = loadedBy(join(dist, 'cli.js')).filter((file) => !file.startsWith('node:'));
+    expect(files.filter((file) => !file.startsWith(dist))).toEqual([]);
+    const code = files.map((file) => readFileSync(file, 'utf8')).join('');
+    expect(code).toContain('src/host/chains/sample.ts');
+    expect(code.match(/#region src\/(plot|host\/weights|host\/study\/study|backends\/(webgpu|gpujs)).*/g)).toBeNull();
+  });
+});
+
+it('runs the main job, as a library and as a command', () => checkMainJob(project));
+
+it('works in a built Vite application, which fetches under 150 KB to sample', async () => {
+  const bytes = await checkApp(project, 'build');
+  expect(bytes).toBeGreaterThan(MOST_CORE_BYTES / 2);
+  expect(bytes).toBeLessThan(MOST_CORE_BYTES);
+});
+
+it("works under Vite's development server", async () => {
+  await checkApp(project, 'dev');
+});
