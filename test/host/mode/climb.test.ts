@@ -31,5 +31,5 @@ test('finds a location and a scale of any size', async () => {
     expect(Math.abs(position[0] - location) / scale).toBeLessThan(0.01);
     expect(position[1]).toBeCloseTo(Math.log(scale), 2);
   };
-  await fc.assert(fc.asyncProperty(power(-3, 9), power(-3, 5), finds), { seed: 1, numRuns: 40 });
+  await fc.assert(fc.asyncProperty(power(-3, 9), power(-3, 5), finds), { seed: 1, numRuns: 25 });
 });

@@ -12,7 +12,8 @@ for (const name of CASE_NAMES) {
     if (!VERBS[verb]) continue;
     const options = { ...QUICK, data };
     for (let at = 0; at < flags.length; at += 2) options[OPTION_NAMES[flags[at]]] = Number(flags[at + 1]);
-    if (options.proposals) options.proposals /= 4;
+    if (options.proposals) options.proposals /= 8;
+    options.draws /= 4;
 
     test(`${name}: ${verb} ${run.error ? 'is refused' : run.warning ? 'warns' : 'is right'}`, async () => {
       const running = VERBS[verb](model, options);

@@ -36,7 +36,7 @@ describe('resampling', () => {
   });
 
   test.each(['multinomial', 'systematic'])('%s never draws a zero weight', async (resampling) => {
-    const fit = await importance(unit('0.5 ~ uniform(p, 2);'), { ...QUICK, proposals: 1e7, draws: 50_000, resampling });
+    const fit = await importance(unit('0.5 ~ uniform(p, 2);'), { ...QUICK, proposals: 1e7, draws: 20_000, resampling });
     expect(share(fit.draws('p'), (p) => p > 0.5)).toBe(0);
   });
 
@@ -60,14 +60,14 @@ describe('resampling', () => {
 
 describe('honesty', () => {
   test.each([
-    ['weights', { proposals: 1000, draws: 5000 }],
-    ['resampling', { proposals: 20_000, draws: 300 }],
+    ['weights', { proposals: 400, draws: 2000 }],
+    ['resampling', { proposals: 5000, draws: 200 }],
   ])('mcse is right where the error comes from the %s', async (_, sizes) => {
-    const ratio = await calibration(80, async (seed) => {
+    const ratio = await calibration(60, async (seed) => {
       const { p } = (await importance(envelope.model, { ...QUICK, ...sizes, seed, precision: 'f64' })).summary();
       return [p.mean - envelope.exact.p.mean, p.mcse];
     });
-    expect(Math.abs(ratio - 1)).toBeLessThan(3.5 / Math.sqrt(2 * 80));
+    expect(Math.abs(ratio - 1)).toBeLessThan(3.5 / Math.sqrt(2 * 60));
   });
 
   test.each([

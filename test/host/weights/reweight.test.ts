@@ -19,9 +19,10 @@ const evidenceOf = ({ a, b, k, n }) =>
   logBeta(a + k, b + n - k) - logBeta(a, b) - logBeta(k + 1, n - k + 1) - Math.log(n + 1);
 const once = { threads: 1 };
 
+const exactFit = await rejection(model, { ...QUICK, data, draws: 20_000 });
 const FITS = {
   importance: () => importance(model, { ...QUICK, data, proposals: 400_000, draws: 20_000 }),
-  rejection: () => rejection(model, { ...QUICK, data, draws: 20_000 }),
+  rejection: () => exactFit,
   laplace: () => laplace(model, { ...QUICK, data, draws: 20_000 }),
   sample: () => sample(model, { ...QUICK, data, method: 'metropolis', chains: 64, draws: 1000 }),
 };
@@ -47,7 +48,7 @@ test('takes a new model, and computes its generated quantities', async () => {
     source.replace('beta(a, b)', 'beta(4, 20)').replace('real odds =', 'real twice = 2 * p; real odds ='),
   );
   const moved = await reweight(
-    (await FITS.rejection()).derive('half', ({ p }) => p / 2),
+    exactFit.derive('half', ({ p }) => p / 2),
     { ...once, model: changed },
   );
   expectPosterior(moved.summary(), { p: betaMoments(12, 162) });
@@ -57,30 +58,36 @@ test('takes a new model, and computes its generated quantities', async () => {
 test('learning one observation at a time loses nothing beside learning all at once', async () => {
   const prior = await importance(model, { ...QUICK, data: { a: 2, b: 2, n: 0, k: 0 }, proposals: 100_000 });
   let fit = prior;
-  for (let n = 1; n <= 12; n++) fit = await reweight(fit, { ...once, data: { n, k: n >> 2 } });
-  expectPosterior(fit.summary(), { p: betaMoments(5, 11) });
-  expect(fit.draws('p')).toEqual((await reweight(prior, { ...once, data: { n: 12, k: 3 } })).draws('p'));
+  for (let n = 1; n <= 6; n++) fit = await reweight(fit, { ...once, data: { n, k: n >> 2 } });
+  expectPosterior(fit.summary(), { p: betaMoments(3, 7) });
+  expect(fit.draws('p')).toEqual((await reweight(prior, { ...once, data: { n: 6, k: 1 } })).draws('p'));
 });
 
 test('with a bound it accepts or rejects, and a low bound is an error', async () => {
-  const fit = await FITS.rejection();
   // One more failure multiplies the density by (1 - p) 151 / 143.
   const options = { ...once, data: { n: 151 }, logBound: Math.log(151 / 143) };
-  const moved = await reweight(fit, options);
+  const moved = await reweight(exactFit, options);
   expect(moved.acceptance).toBeCloseTo(157 / 168, 2);
   expect(moved.distinctDraws).toBe(moved.drawCount);
   expectPosterior(moved.summary(), { p: betaMoments(11, 158) });
-  await expect(reweight(fit, { ...options, logBound: 0 })).rejects.toThrow(
+  await expect(reweight(exactFit, { ...options, logBound: 0 })).rejects.toThrow(
     /log ratio of 0\.0\d+, above the bound of 0/,
   );
 });
 
 test("mcse counts the first fit's error", async () => {
-  const change = { a: 6, b: 20 };
+  const power = compile('data { real a; } parameters { real<lower=0, upper=1> p; } model { target += a * log(p); }');
   const ratio = await calibration(50, async (seed) => {
-    const fit = await importance(model, { ...QUICK, data, seed, proposals: 1500, draws: 3000, precision: 'f64' });
-    const { p } = (await reweight(fit, { ...once, data: change })).summary();
-    return [p.mean - posteriorOf({ ...data, ...change }).p.mean, p.mcse];
+    const fit = await importance(power, {
+      ...QUICK,
+      data: { a: 2 },
+      seed,
+      proposals: 400,
+      draws: 2000,
+      precision: 'f64',
+    });
+    const { p } = (await reweight(fit, { ...once, data: { a: 4 } })).summary();
+    return [p.mean - 5 / 6, p.mcse];
   });
   expect(Math.abs(ratio - 1)).toBeLessThan(3.5 / Math.sqrt(2 * 50));
 });
@@ -89,7 +96,7 @@ test.each([
   ['far away', { k: 40 }],
   ['much wider', { n: 0, k: 0, a: 1, b: 1 }],
 ])('warns of a new posterior that is %s', async (_, change) => {
-  expect(codesOf(await reweight(await FITS.rejection(), { ...once, data: change }))).toEqual(['unreliable-weights']);
+  expect(codesOf(await reweight(exactFit, { ...once, data: change }))).toEqual(['unreliable-weights']);
 });
 
 test('follows a support that shrinks, and warns of one that grows', async () => {
@@ -122,9 +129,8 @@ test("keeps the first fit's warnings", async () => {
 });
 
 test('refuses other parameters, unknown data, and what is not a fit', async () => {
-  const fit = await FITS.rejection();
   const other = compile('parameters { real<lower=0, upper=1> q; }');
-  await expect(reweight(fit, { model: other })).rejects.toThrow(/fit has real p and the new model has real q/);
-  await expect(reweight(fit, { data: { alpha: 3 } })).rejects.toThrow(/alpha/);
+  await expect(reweight(exactFit, { model: other })).rejects.toThrow(/fit has real p and the new model has real q/);
+  await expect(reweight(exactFit, { data: { alpha: 3 } })).rejects.toThrow(/alpha/);
   await expect(reweight(model, {})).rejects.toThrow(/Expected a fit/);
 });

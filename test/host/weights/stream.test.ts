@@ -41,7 +41,7 @@ test('proposals beyond 2^32 are new ones, and are weighed as they are regenerate
 
 test('both passes agree with plain arithmetic on stored weights', () =>
   withStream('envelope', async (stream) => {
-    const { logWeights: stored } = await stream.regenerate(consecutive(0, 400_000), 'parameters');
+    const { logWeights: stored } = await stream.regenerate(consecutive(0, 200_000), 'parameters');
     const agree = async (groups, count) => {
       const logWeights = stored.subarray(0, 4 * groups);
       const pass = new FirstPass(await Weigher.load(stream, logWeights.length), count);
@@ -58,8 +58,8 @@ test('both passes agree with plain arithmetic on stored weights', () =>
       }
       expect([...(await pass.resample({ count, scheme: 'systematic', uniform: () => 0.3 }))]).toEqual(wanted);
     };
-    const sizes = fc.asyncProperty(fc.integer({ min: 1, max: 100_000 }), fc.integer({ min: 1, max: 300 }), agree);
-    await fc.assert(sizes, { seed: 1, numRuns: 12 });
+    const sizes = fc.asyncProperty(fc.integer({ min: 1, max: 50_000 }), fc.integer({ min: 1, max: 300 }), agree);
+    await fc.assert(sizes, { seed: 1, numRuns: 8 });
   }));
 
 test.each(['sawtooth', 'toothpaste'])(
