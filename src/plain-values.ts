@@ -15,3 +15,10 @@ export const NON_FINITE: ReadonlyMap<string, number> = new Map([
   ['+infinity', Infinity],
   ['-infinity', -Infinity],
 ]);
+
+const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+/** The number that a program would write so, if there is one. */
+export function numberOfText(text: string): number | undefined {
+  return DECIMAL.test(text) ? Number(text) : NON_FINITE.get(text.toLowerCase());
+}

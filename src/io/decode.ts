@@ -47,6 +47,8 @@ export function decodeText(content: string | Uint8Array | ArrayBuffer, source: s
   const text = decoded.replace(/\uFEFF|^ï»¿/g, '').replace(/\r\r?\n|[\r\u2028\u2029]/g, '\n');
   // Old DOS tools close a file with Ctrl-Z.
   const body = text.endsWith('\x1a') ? text.slice(0, -1) : text;
-  if (body.includes('\0')) refuse(`${source} is not a text file. Data must be JSON, or a table such as CSV.`);
-  return body;
+  const zero = body.indexOf('\0');
+  if (zero < 0) return body;
+  const line = body.slice(0, zero).split('\n').length;
+  return refuse(`${source} is not a text file, or is damaged: line ${line} has a zero byte.`);
 }

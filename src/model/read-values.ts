@@ -2,7 +2,7 @@
 
 import { TearlessError } from '../errors.ts';
 import { dataTable, type Table } from '../ir/index.ts';
-import { isList, NON_FINITE } from '../plain-values.ts';
+import { isList, numberOfText } from '../plain-values.ts';
 import { product } from './tensor.ts';
 
 function describe(value: unknown): string {
@@ -31,7 +31,7 @@ export function readTable(
   let filled = 0;
   const readNumber = (item: unknown): void => {
     const isExact = typeof item === 'number' || typeof item === 'bigint' || typeof item === 'boolean';
-    const number = isExact ? Number(item) : typeof item === 'string' ? NON_FINITE.get(item.toLowerCase()) : undefined;
+    const number = isExact ? Number(item) : typeof item === 'string' ? numberOfText(item) : undefined;
     if (number === undefined) fail(`is ${describe(item)}, but a number is needed`);
     else if (Number.isNaN(number)) fail('is NaN; missing values are not supported');
     else if (integer && !Number.isInteger(number)) fail(`is ${number}, but an integer is needed`);

@@ -51,7 +51,8 @@ describe('data', () => {
   it.each([
     [{ N: undefined, n: 2 }, "The data have no 'N'. Did you mean 'n'?"],
     [{ N: 0 }, "'N' is 0, which is below its lower bound of 1."],
-    [{ N: '2' }, `'N' is the text "2", but a number is needed.`],
+    [{ N: '2,0' }, `'N' is the text "2,0", but a number is needed.`],
+    [{ k: ['1', '3'] }, "'k[2]' is 3, which is above its upper bound of 2."],
     [{ k: [1, 1.5] }, "'k[2]' is 1.5, but an integer is needed."],
     [{ k: [1, 3] }, "'k[2]' is 3, which is above its upper bound of 2."],
     [{ k: [1, 2 ** 31] }, 'too large for a 32-bit integer'],

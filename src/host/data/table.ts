@@ -1,7 +1,7 @@
 /** Tables of named columns, as files and arrays of row objects give them. They are plain data. */
 
 import { TearlessError } from '../../errors.ts';
-import { isList, NON_FINITE } from '../../plain-values.ts';
+import { isList, numberOfText } from '../../plain-values.ts';
 
 export interface Column {
   readonly name: string;
@@ -35,15 +35,13 @@ export function placeOf(table: Table, column: Column, row: number): string {
 const MISSING_WORDS = ['', '.', '-', '?', 'na', 'n/a', '#n/a', '<na>', '-nan', 'null', 'none', 'missing'];
 const WORDS: ReadonlyMap<string, number> = new Map([
   ...MISSING_WORDS.map((word): [string, number] => [word, NaN]),
-  ...NON_FINITE,
   ['true', 1],
   ['false', 0],
 ]);
-const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
 /** A number as programs write it, or a word for one. NaN means missing, and undefined means neither. */
 export function plainNumber(text: string): number | undefined {
-  return DECIMAL.test(text) ? Number(text) : WORDS.get(text.toLowerCase());
+  return numberOfText(text) ?? WORDS.get(text.toLowerCase());
 }
 
 /** Text from a user's file, cut short and made harmless for a message. */
