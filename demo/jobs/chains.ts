@@ -15,6 +15,9 @@ interface Input {
   readonly cloud: readonly [string, string];
   /** Scalars to show beside their priors, and over what range. */
   readonly overlays: readonly { readonly x: string; readonly xRange: readonly [number, number] }[];
+  /** The kept draws of each chain, and the iterations between them. */
+  readonly draws: number;
+  readonly thin: number;
   readonly seed: number;
 }
 
@@ -34,35 +37,35 @@ export type ChainUpdate = { readonly method: Method } & (
 
 interface Overlay {
   readonly prior: ProposalHistogram;
-  readonly draws: Float64Array[];
+  readonly posterior: Float64Array[];
 }
 
-const SIZES = { warmup: 600, draws: 200, thin: 4 };
+const WARMUP = 600;
 const OVERLAY_DRAWS = 100_000;
 /** Diagnosing the draws so far may take this share of a run's time. */
 const DIAGNOSING_SHARE = 0.25;
 
 function diagnose(fit: SampleFit, name: string): Diagnosis {
-  return { ...summarized(fit), plan: fit.plan, traces: firstChains(fit, name, 4 * SIZES.draws).slice(0, 4) };
+  return { ...summarized(fit), plan: fit.plan, traces: firstChains(fit, name, (4 * fit.drawCount) / fit.chains) };
 }
 
 async function runMethod(method: Method, input: Input, { options, send }: Context<ChainUpdate>): Promise<SampleFit> {
-  const { name, starts, cloud, seed } = input;
+  const { name, starts, cloud, draws, thin, seed } = input;
   const { source, data } = loadCase(name);
   const sendDiagnosis = (fit: SampleFit): void =>
     send({ method, kind: 'diagnosis', diagnosis: diagnose(fit, cloud[0]) });
   let nextDiagnosis = 0;
   const onProgress = ({ phase, completed, total, positions = {}, partial }: SampleProgress): void => {
     options.onProgress({ phase, completed, total });
-    const iteration = completed + (phase === 'sampling' ? SIZES.warmup : 0);
+    const iteration = completed + (phase === 'sampling' ? WARMUP : 0);
     const shown = Object.fromEntries(cloud.map((scalar) => [scalar, positions[scalar]]));
     send({ method, kind: 'frame', frame: { iteration, positions: shown } });
     const started = performance.now();
-    if (!partial || started < nextDiagnosis || completed < 8 * SIZES.thin || completed === total) return;
+    if (!partial || started < nextDiagnosis || completed < 8 * thin || completed === total) return;
     sendDiagnosis(partial());
     nextDiagnosis = started + (performance.now() - started) / DIAGNOSING_SHARE;
   };
-  const settings = { ...SIZES, method, chains: starts.length, init: starts, live: true };
+  const settings = { warmup: WARMUP, draws, thin, method, chains: starts.length, init: starts, live: true };
   const fit = await sample(compile(source), { ...options, ...settings, data, seed, onProgress });
   sendDiagnosis(fit);
   return fit;
@@ -87,6 +90,6 @@ export async function runChains(
   const warnings = Object.entries({ Gibbs: gibbs, Metropolis: metropolis }).flatMap(([title, fit]) =>
     fit.warnings.map(({ code, message }) => ({ code, message: `${title}: ${message}` })),
   );
-  const overlays = priors.map((prior) => ({ prior, draws: firstChains(gibbs, prior.x.name, OVERLAY_DRAWS) }));
+  const overlays = priors.map((prior) => ({ prior, posterior: firstChains(gibbs, prior.x.name, OVERLAY_DRAWS) }));
   return { backend: gibbs.backend, precision: gibbs.precision, warnings, overlays };
 }

@@ -10,7 +10,7 @@ import { caption, card, count, Figures, fixed, percent, Stage, scroller } from '
 import type { View } from '../shell/shell.ts';
 import { Player } from './player.ts';
 
-interface Example extends Pick<InputOf<'runChains'>, 'cloud' | 'overlays'> {
+interface Example extends Pick<InputOf<'runChains'>, 'cloud' | 'overlays' | 'draws' | 'thin'> {
   readonly story: string;
   readonly labels: Readonly<Record<string, string>>;
   readonly ranges: Pick<JointOptions, 'xRange' | 'yRange'>;
@@ -23,6 +23,8 @@ const CHAINS = 2048;
 const EXAMPLES = {
   'birth-weight': {
     story: 'Ash’s model of 20 birth weights: normal, with an unknown mean μ and precision h.',
+    draws: 200,
+    thin: 4,
     cloud: ['mu', 'h'],
     labels: { mu: 'mean μ (oz)', h: 'precision h', sigma: 'standard deviation σ (oz)' },
     ranges: { xRange: [90, 160], yRange: [0, 0.014] },
@@ -36,6 +38,9 @@ const EXAMPLES = {
   radiocarbon: {
     story:
       'Twelve made-up radiocarbon dates whose true ages are known to be in order. The sixth conflicts with the rest.',
+    // The sixth and seventh ages hem each other in, so even Gibbs takes about 30 sweeps to forget where they were.
+    draws: 100,
+    thin: 32,
     cloud: ['theta[6]', 'theta[7]'],
     labels: { 'theta[6]': 'age θ₆ (years)', 'theta[7]': 'age θ₇ (years)' },
     ranges: { xRange: [4200, 5000], yRange: [4200, 5000] },
@@ -105,17 +110,17 @@ export const view: View = (shell) => {
 
   async function run(): Promise<void> {
     const example: Example = EXAMPLES[choice.value];
-    const { cloud, overlays, labels } = example;
+    const { cloud, overlays, labels, draws, thin } = example;
     const [thisRun, generator] = [++runs, alea(String(shell.seed))];
     const uniform = (): number => (generator.int32() >>> 0) / 2 ** 32;
-    story.textContent = example.story;
+    story.textContent = `${example.story} After the warm-up, one draw in ${thin} is kept.`;
     for (const side of both) side.clear();
     posterior.show();
     fill(summary);
     player.restart();
 
     const starts = Array.from({ length: CHAINS }, () => example.start(uniform));
-    const input = { name: choice.value, starts, cloud, overlays, seed: shell.seed };
+    const input = { name: choice.value, starts, cloud, overlays, draws, thin, seed: shell.seed };
     const result = await shell.run('runChains', input, (update) => {
       if (update.kind === 'diagnosis') return sides[update.method].showDiagnosis(update.diagnosis, example);
       sides[update.method].frames.push(update.frame);
@@ -129,9 +134,9 @@ export const view: View = (shell) => {
     posterior.show((whole) => {
       if (overlays.length === 0) return intervalPlot(gibbs.summary, { width: whole });
       const width = whole < 720 ? whole : Math.floor(whole / overlays.length) - 16;
-      const plots = result.overlays.map(({ prior, draws }, order) => {
+      const plots = result.overlays.map(({ prior, posterior: chains }, order) => {
         const { x } = overlays[order];
-        return densityPlot({ [x]: draws }, { ...overlays[order], xLabel: labels[x], prior, width });
+        return densityPlot({ [x]: chains }, { ...overlays[order], xLabel: labels[x], prior, width });
       });
       return div('gallery', ...plots);
     });

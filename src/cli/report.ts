@@ -2,9 +2,12 @@
 
 import { parseHTML } from 'linkedom';
 import type { Fit, Warning } from '../host/fit/index.ts';
+import type { Study } from '../host/study/index.ts';
+import { labelOf } from '../host/study/labels.ts';
 import { element } from '../plot/frame.ts';
 import {
   autocorrelationPlot,
+  coveragePlot,
   densityPlot,
   intervalPlot,
   jointPlot,
@@ -12,7 +15,9 @@ import {
   summaryTable,
   tracePlot,
 } from '../plot/index.ts';
+import { tableOf } from '../plot/summaries.ts';
 import STYLE from './report.css?raw';
+import { performanceCells, studyNotes } from './study-text.ts';
 import { fitNotes } from './text.ts';
 
 export interface Subject {
@@ -98,5 +103,27 @@ export function fitReport(fit: Fit, subject: Subject): string {
     intervalPlot(firstRows(MOST.intervals, 'Intervals are shown for'), { document, width: 760 }),
   );
   if (fit.drawCount > 0) addDrawPlots(page, fit, 'plan' in result);
+  return page.finish();
+}
+
+export function studyReport(study: Study, subject: Subject): string {
+  const page = new Page(subject, study.warnings);
+  const { document } = page;
+  page.section('Performance', tableOf(document, performanceCells(study)));
+  page.add('pre', studyNotes(study));
+  page.add('p', 'A line is a data set’s estimate ± 1.96 posterior sds, and is red if the exact 95% interval misses.');
+  for (const [order, { settings, summary }] of study.scenarios.entries()) {
+    const datasets = study.datasets(order).filter(({ status }) => status !== 'failed');
+    if (datasets.length === 0) continue;
+    for (const x of page.first(MOST.plotted, Object.keys(summary), 'Plots are shown for')) {
+      const options = { x, document, width: 460, height: 280 };
+      const estimates = { [x]: datasets.map(({ variables }) => variables[x].estimate) };
+      page.section(
+        [x, labelOf(settings)].filter(Boolean).join(', '),
+        densityPlot(estimates, { ...options, xLabel: `estimate of ${x}` }),
+        ...(summary[x].coverage >= 0 ? [coveragePlot(datasets, options)] : []),
+      );
+    }
+  }
   return page.finish();
 }

@@ -1,5 +1,6 @@
 /** What `study` and `merge` do with their flags. */
 
+import { basename } from 'node:path';
 import { TearlessError } from '../errors.ts';
 import type { DataInput, DataRecord } from '../host/data/index.ts';
 import { merge, type Study, study } from '../host/study/index.ts';
@@ -9,6 +10,7 @@ import { openStorage, readStudyFiles, writeStudy } from '../io/node/study-folder
 import { studyCsv } from '../io/write-study.ts';
 import { type DataFlags, type OutputFlags, type PlanFlags, withUpdates } from './flags.ts';
 import { parseSetting, readJsonFile, readModel, withData } from './inputs.ts';
+import { prepareReport } from './report-file.ts';
 import { studyText } from './study-text.ts';
 import { watched } from './terminal.ts';
 import { print } from './text.ts';
@@ -49,18 +51,20 @@ async function readDatasets(paths: readonly string[], { decimal }: DataFlags): P
   return datasets.flat();
 }
 
-function report(result: Study, { json, csv }: ReportFlags): void {
+function printStudy(result: Study, { json, csv }: ReportFlags): void {
   print(result, json, () => (csv ? [...studyCsv(result)].join('').trimEnd() : studyText(result)));
 }
 
 export async function runStudy(path: string, allFlags: StudyFlags): Promise<void> {
-  const { output, overwrite, json, csv, truth, simulate, generator, datasetFiles, grid, ...flags } = allFlags;
+  const { output, report, overwrite, json, csv, truth, simulate, generator, datasetFiles, grid, ...flags } = allFlags;
   const { shard = { index: 1, count: 1 } } = flags;
   if (shard.count > 1 && !output) throw new TearlessError('option', '--shard needs --output, a folder for the shards.');
+  if (shard.count > 1 && report) throw new TearlessError('option', 'A shard has no report. Give --report to merge.');
   if (datasetFiles && flags.datasets !== undefined) {
     throw new TearlessError('option', 'Give either --datasets or --dataset-files, not both.');
   }
   const model = await readModel(path);
+  const writeReport = await prepareReport({ report, overwrite });
   const options = {
     ...withUpdates(await withData(flags)),
     truth: truth === undefined || truth === 'prior' ? truth : ((await readJsonFile(truth)) as DataRecord),
@@ -79,13 +83,18 @@ export async function runStudy(path: string, allFlags: StudyFlags): Promise<void
     }
   });
   if (output && shard.count === 1) await writeStudy(result, output, { overwrite: true });
-  report(result, { json, csv });
+  printStudy(result, { json, csv });
+  await writeReport(({ studyReport }) =>
+    studyReport(result, { title: `${basename(path)}: study`, source: model.source }),
+  );
 }
 
 export async function runMerge(folder: string, flags: ReportFlags): Promise<void> {
   const files = await readStudyFiles(folder);
   if (files.length === 0) throw new TearlessError('file', `${folder} has no shards. They come from study --output.`);
+  const writeReport = await prepareReport(flags);
   const result = await merge(files);
   if (flags.output) await writeStudy(result, flags.output, flags);
-  report(result, flags);
+  printStudy(result, flags);
+  await writeReport(({ studyReport }) => studyReport(result, { title: `${basename(folder)}: study` }));
 }

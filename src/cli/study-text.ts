@@ -24,7 +24,8 @@ function measureText(row: PerformanceRow, measure: Measure): string {
   return `${showNumber(value, 10 * error)} (${showNumber(error, 10 * error)})`;
 }
 
-function performanceTable({ scenarios }: Study): string {
+/** A row of headings, then a row for each scalar of each scenario. */
+export function performanceCells({ scenarios }: Study): string[][] {
   const names = Object.keys(scenarios[0].settings);
   const rows = scenarios.flatMap(({ settings, summary }) =>
     Object.entries(summary).map(([name, row]) => [
@@ -33,7 +34,7 @@ function performanceTable({ scenarios }: Study): string {
       ...HEADINGS.map(([measure]) => measureText(row, measure)),
     ]),
   );
-  return table([[...names, '', ...HEADINGS.map(([, heading]) => heading)], ...rows], names.length + 1);
+  return [[...names, '', ...HEADINGS.map(([, heading]) => heading)], ...rows];
 }
 
 function calibrationText({ calibration }: ScenarioResult): string {
@@ -58,7 +59,12 @@ function scenarioText(scenario: ScenarioResult): string {
   return [labelOf(settings), sizes, planText(plan), calibrationText(scenario)].filter(Boolean).join('\n');
 }
 
-export function studyText(study: Study): string {
+export function studyNotes(study: Study): string {
   const notes = `Monte Carlo errors are in brackets. ${placeText(study)}`;
-  return [performanceTable(study), notes, ...study.scenarios.map(scenarioText)].join('\n\n');
+  return [notes, ...study.scenarios.map(scenarioText)].join('\n\n');
+}
+
+export function studyText(study: Study): string {
+  const labels = Object.keys(study.scenarios[0].settings).length + 1;
+  return `${table(performanceCells(study), labels)}\n\n${studyNotes(study)}`;
 }

@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Shard } from '../host/study/records.ts';
-import { collect, parseNumber, withPlanFlags, withRunFlags } from './flags.ts';
+import { collect, parseNumber, reportFlag, withPlanFlags, withRunFlags } from './flags.ts';
 import type { ReportFlags, StudyFlags } from './study-actions.ts';
 
 /** They are loaded late, so that the other verbs start sooner. */
@@ -20,6 +20,7 @@ export function addStudyVerbs(program: Command): void {
   const command = program.command('study').description('fit many simulated data sets, and report how the method does');
   withPlanFlags(withRunFlags(command))
     .option('--csv', CSV_HELP)
+    .addOption(reportFlag())
     .option('--truth <file|prior>', "the parameters' values as JSON, or prior to test the calibration")
     .option('--simulate <variable>', 'a data variable to draw from its ~ statement; may be repeated', collect)
     .option('--generator <file>', "a Stan program that makes the data in the model's place")
@@ -42,5 +43,6 @@ export function addStudyVerbs(program: Command): void {
     .option('--overwrite', 'replace earlier results')
     .option('--json', 'print one JSON object')
     .option('--csv', CSV_HELP)
+    .addOption(reportFlag())
     .action(async (folder: string, flags: ReportFlags) => (await actions()).runMerge(folder, flags));
 }

@@ -39,6 +39,22 @@ it('shows warnings, and no traces of draws that are not chains', () => {
   expect(plotsIn(read(path)).join()).not.toContain('traces');
 });
 
+it('reports each scenario of a study, with its coverage', () => {
+  const path = join(scratch, 'study.html');
+  const design = ['--truth', 'examples/cases/normal-model/truth.json', '--simulate', 'y', '--grid', 'N=20,50'];
+  const sizes = ['--datasets', '40', '--draws', '1000', '--seed', '1', '--json'];
+  const { status, stdout } = tearless('study', ...caseFiles('normal-model'), ...design, ...sizes, '--report', path);
+  expect(status).toBe(0);
+  const page = read(path);
+  expect(cellsOf(page, 2).slice(0, 3)).toEqual(['50', 'mu', '2.3']);
+  const shares = Object.values(JSON.parse(stdout).summary).map(
+    ({ coverage }) => `${(100 * coverage).toFixed(1)}% cover`,
+  );
+  expect(
+    Array.from(page.querySelectorAll('figure > div'), ({ textContent }) => textContent.replace('miss', '')),
+  ).toEqual(shares);
+});
+
 it('refuses to replace a file before it runs, unless it is told to', () => {
   const path = join(scratch, 'taken.html');
   writeFileSync(path, 'mine');

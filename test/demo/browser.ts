@@ -69,7 +69,12 @@ export class Demo {
 
   press = (text) => this.page.locator(`button::-p-text(${text})`).click();
   choose = (name, value) => this.page.click(`label:has([name="${name}"][value="${value}"])`);
-  text = (selector) => this.page.$$eval(selector, (found) => found.map(({ textContent }) => textContent).join('\n'));
+  /** In one call, since a live view may replace an element between finding it and reading it. */
+  text = (selector) =>
+    this.page.evaluate(
+      (all) => Array.from(document.querySelectorAll(all), (each) => each.textContent).join('\n'),
+      selector,
+    );
   state = () => this.page.$eval('article', ({ dataset }) => dataset.state);
 
   /** Waits for the run to end, and for its plots to be drawn. Gives the messages. */
@@ -92,8 +97,8 @@ export class Demo {
 
   /** Every headline figure with this label. */
   async figures(label) {
-    const pairs = await this.page.$$eval('.figures div', (all) => all.map((each) => each.innerText.split('\n')));
-    return pairs.filter(([name]) => name === label).map(([, value]) => numberIn(value));
+    const lines = (await this.text('.figures :is(dt, dd)')).split('\n');
+    return lines.filter((_, at) => lines[at - 1] === label).map(numberIn);
   }
 
   /** Means must be within five of the errors that the page gives, and the rounding of its digits. */

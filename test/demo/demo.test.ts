@@ -3,6 +3,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
+import type { Browser } from 'puppeteer-core';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { launchChrome } from '../support/chrome.ts';
 import { Demo, expected, numberIn, PATIENCE, serveBuild } from './browser.ts';
@@ -18,9 +19,9 @@ import {
 } from './views.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'tearless-'));
-let site;
-let browser;
-let demo;
+let site: Awaited<ReturnType<typeof serveBuild>>;
+let browser: Browser;
+let demo: Demo;
 
 beforeAll(async () => {
   site = await serveBuild();
@@ -47,8 +48,8 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
   it('opens on the posterior of ten million draws, which sharpens as they arrive', async () => {
     await demo.until(() => document.querySelectorAll('canvas').length === 3);
     expect((await demo.figures('Draws weighed'))[0]).toBeLessThan(10_000_000);
-    const { product, ...exact } = expected('binomial-sums').exact;
-    await expectPrior(demo, exact);
+    const { theta1, theta2, logit1, logit2 } = expected('binomial-sums').exact;
+    await expectPrior(demo, { theta1, theta2, logit1, logit2 });
     expect(await demo.figures('Log evidence')).toEqual([expect.closeTo(expected('binomial-sums').logEvidence, 2)]);
     expect(await status()).toContain('on CPU');
     await demo.until(() => document.querySelectorAll('[name="backend"] option:disabled').length === 2);

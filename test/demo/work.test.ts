@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
@@ -32,13 +33,11 @@ describe('saved and shared work', () => {
     const place = fc.nat(fixture.link.length - 1);
     const property = fc.property(place, fc.constantFrom('', 'A', 'z', '%', '.'), fc.boolean(), (at, letter, isCut) => {
       const link = fixture.link.slice(0, at) + letter + (isCut ? '' : fixture.link.slice(at + 1));
-      let work;
       try {
-        work = unpackWork(link);
+        return isDeepStrictEqual(unpackWork(link), fixture.work);
       } catch (error) {
         return error instanceof UnreadableWork;
       }
-      expect(work).toEqual(fixture.work);
     });
     fc.assert(property, { seed: 1, numRuns: 200 });
   });
