@@ -39,7 +39,7 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
     .addOption(reportFlag())
     .action(async (path: string, { output, report, overwrite, format, json, ...flags }: FitFlags) => {
       const model = await readModel(path);
-      const options = (await withData(flags)) as Flags & { data: DataInput };
+      const options = (await withData(flags, [model])) as Flags & { data: DataInput };
       if (output) await prepareOutput(output, { overwrite });
       const writeReport = await prepareReport({ report, overwrite });
       const save = async (fit: Fit): Promise<void> => {

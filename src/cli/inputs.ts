@@ -5,6 +5,7 @@ import type { DataInput } from '../host/data/index.ts';
 import { decodeText } from '../io/index.ts';
 import { parseJson } from '../io/json.ts';
 import { readBytes, readDataFile } from '../io/node/index.ts';
+import { suggestion } from '../language/located-error.ts';
 import { compile, type Model } from '../language/model.ts';
 import type { DataFlags } from './flags.ts';
 
@@ -33,14 +34,24 @@ export function parseSetting(flag: string, text: string): [string, unknown] {
   throw new TearlessError('option', `${flag} takes name=value, such as N=20 or x=[1.5,2], but was given '${text}'.`);
 }
 
-/** Turns the data flags into the option `data`, and passes the other flags on. */
-export async function withData<Flags extends DataFlags>({
-  data: paths = [],
-  set = [],
-  decimal,
-  ...rest
-}: Flags): Promise<Omit<Flags, 'data' | 'set' | 'decimal'> & { data: DataInput }> {
+/** Files may hold more than a model uses, but a misspelt setting would silently leave a file's value in force. */
+function checkSettings(names: readonly string[], models: readonly Model[]): void {
+  const declared = models.flatMap(({ program }) => program.data.map(({ name }) => name));
+  const stray = names.find((name) => !declared.includes(name));
+  if (stray === undefined) return;
+  throw new TearlessError(
+    'option',
+    `--set names '${stray}', which the data block lacks.${suggestion(stray, declared)}`,
+  );
+}
+
+/** Turns the data flags into the option `data` for these models, and passes the other flags on. */
+export async function withData<Flags extends DataFlags>(
+  { data: paths = [], set = [], decimal, ...rest }: Flags,
+  models: readonly Model[],
+): Promise<Omit<Flags, 'data' | 'set' | 'decimal'> & { data: DataInput }> {
   const values = Object.fromEntries(set.map((text) => parseSetting('--set', text)));
+  checkSettings(Object.keys(values), models);
   const files = await Promise.all(paths.map((path) => readDataFile(path, { decimal })));
   return { ...rest, data: [...files, { kind: 'overrides', values }] };
 }

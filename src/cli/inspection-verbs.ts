@@ -12,7 +12,8 @@ export function addInspectionVerbs(program: Command): void {
     .option('--wgsl', 'show the generated shader too')
     .option('--json', 'print one JSON object')
     .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
-      const { plan, wgsl } = await explain(await readModel(path), withUpdates(await withData(flags)));
+      const model = await readModel(path);
+      const { plan, wgsl } = await explain(model, withUpdates(await withData(flags, [model])));
       const result = { plan, wgsl, warnings: [] };
       print(result, json, () => [planText(plan), wgsl].filter(Boolean).join('\n\n'));
     });

@@ -64,12 +64,13 @@ export async function runStudy(path: string, allFlags: StudyFlags): Promise<void
     throw new TearlessError('option', 'Give either --datasets or --dataset-files, not both.');
   }
   const model = await readModel(path);
+  const maker = generator ? await readModel(generator) : undefined;
   const writeReport = await prepareReport({ report, overwrite });
   const options = {
-    ...withUpdates(await withData(flags)),
+    ...withUpdates(await withData(flags, maker ? [model, maker] : [model])),
     truth: truth === undefined || truth === 'prior' ? truth : ((await readJsonFile(truth)) as DataRecord),
     simulate: simulate?.flatMap((names) => names.split(',').map((name) => name.trim())),
-    generator: generator ? await readModel(generator) : undefined,
+    generator: maker,
     datasets: datasetFiles ? await readDatasets(datasetFiles, flags) : flags.datasets,
     grid: grid && Object.fromEntries(grid.map(parseAxis)),
     storage: output ? await openStorage(output, shard, { overwrite }) : undefined,

@@ -34,6 +34,12 @@ describe('results', () => {
     expectPosterior(result.summary, loadCase('toothpaste').exact);
   });
 
+  it('prints the trials of rejection as plain lists', () => {
+    const { trials } = JSON.parse(tearless('rejection', ...TOOTHPASTE, '--trials', '20', '--json').stdout);
+    expect(trials.values.p).toHaveLength(20);
+    expect(trials.accepted).toEqual(trials.heights.map((height, at) => height < trials.chances[at]));
+  });
+
   it('prints a table, with warnings apart from it', () => {
     const { status, stdout, stderr } = tearless('importance', ...caseFiles('prior-conflict'));
     expect(status).toBe(0);
@@ -73,8 +79,9 @@ describe('failures', () => {
     [2, /must be a number/, ['sample', ...TOOTHPASTE, '--chains', 'many']],
     [2, /'chains' must be a whole number/, ['sample', ...TOOTHPASTE, '--chains', '0']],
     [2, /name=value/, ['sample', ...TOOTHPASTE, '--set', 'k']],
+    [2, /'kk'.*Did you mean 'k'/, ['sample', ...TOOTHPASTE, '--set', 'kk=3']],
     [1, /absent\.stan/, ['sample', 'absent.stan']],
-    [1, /'n'/, ['sample', TOOTHPASTE[0]]],
+    [1, /'n'.*--data/, ['sample', TOOTHPASTE[0]]],
     [1, /initial point/, ['sample', ...caseFiles('impossible-data')]],
     [
       1,

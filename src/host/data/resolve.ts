@@ -54,7 +54,10 @@ function refuseAbsent(absent: readonly Declaration[], sizeNames: ReadonlySet<str
   const columns = sources.tables.flatMap((table) => table.columns.map(({ name }) => name));
   const offered = [...columns, ...[...sources.records, ...sources.overrides].flatMap(Object.keys)];
   const shown = offered.slice(0, COLUMNS_SHOWN).map(quoted).join(', ') + (offered.length > COLUMNS_SHOWN ? ', …' : '');
-  const hint = offered.length > 0 ? `${suggestion(names[0], offered)} It has ${shown}.` : '';
+  const hint =
+    offered.length > 0
+      ? `${suggestion(names[0], offered)} It has ${shown}.`
+      : ' None was given: use --data FILE, or the option data.';
   const scalarHint =
     columns.length > 0 && causes.some(({ sizes }) => sizes.length === 0)
       ? ' Give a single number with --set name=value, or in code as data: [table, { name: value }].'
