@@ -1,4 +1,4 @@
-/** What every reader of users' numbers and arrays agrees on. */
+/** What every reader and writer of users' numbers and arrays agrees on. */
 
 /** An array, plain or typed. */
 export function isList(value: unknown): value is ArrayLike<unknown> {
@@ -21,4 +21,9 @@ const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** The number that a program would write so, if there is one. */
 export function numberOfText(text: string): number | undefined {
   return DECIMAL.test(text) ? Number(text) : NON_FINITE.get(text.toLowerCase());
+}
+
+/** Rounded, with commas between the thousands. `toLocaleString` would load locale data, which slows every start. */
+export function showCount(count: number): string {
+  return Number.isFinite(count) ? String(BigInt(Math.round(count))).replace(/\B(?=(\d{3})+$)/g, ',') : '-';
 }

@@ -3,7 +3,8 @@
 import type { PerformanceRow, ScenarioResult, Study } from '../host/study/index.ts';
 import { labelOf, settingText } from '../host/study/labels.ts';
 import type { Measure } from '../host/study/performance.ts';
-import { showCount, showNumber } from '../io/cells.ts';
+import { showNumber } from '../io/cells.ts';
+import { showCount } from '../plain-values.ts';
 import { placeText, planText, table } from './text.ts';
 
 const HEADINGS: readonly (readonly [Measure, string])[] = [

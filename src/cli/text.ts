@@ -2,7 +2,8 @@
 
 import type { PlanStep } from '../host/chains/index.ts';
 import type { FitJson, Warning } from '../host/fit/index.ts';
-import { showCount, showNumber, showShare, summaryCells } from '../io/cells.ts';
+import { showNumber, showShare, summaryCells } from '../io/cells.ts';
+import { showCount } from '../plain-values.ts';
 
 /** The first `labels` columns are aligned left, and the others right. */
 export function table(rows: readonly (readonly string[])[], labels = 1): string {

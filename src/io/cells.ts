@@ -2,10 +2,7 @@
 
 import type { Summary } from '../host/fit/index.ts';
 import type { SummaryRow } from '../host/statistics/index.ts';
-
-export function showCount(count: number): string {
-  return Number.isFinite(count) ? Math.round(count).toLocaleString('en-US') : '-';
-}
+import { showCount } from '../plain-values.ts';
 
 /** With enough digits to show three of `scale`. */
 export function showNumber(value: number, scale: number = value): string {

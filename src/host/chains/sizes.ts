@@ -4,6 +4,7 @@ import type { Backend } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
 import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, Table } from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
+import { showCount } from '../../plain-values.ts';
 import type { Sampler } from './run.ts';
 
 export const MOST_CHAINS = 2 ** 20;
@@ -41,7 +42,7 @@ export function mostDrawsPerChain(chains: number, width: number): number {
 
 export function checkStorage(chains: number, draws: number, width: number): void {
   if (chains * draws * width <= MOST_STORED_VALUES) return;
-  const [wanted, most] = [chains * draws * width, MOST_STORED_VALUES].map((count) => count.toLocaleString('en-US'));
+  const [wanted, most] = [chains * draws * width, MOST_STORED_VALUES].map(showCount);
   throw new TearlessError(
     'limit',
     `${chains} chains of ${draws} draws of ${width} scalars are ${wanted} values, and a fit holds at most ${most}. ` +

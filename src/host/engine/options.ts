@@ -4,6 +4,7 @@ import type { BackendName } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
 import { suggestion } from '../../language/located-error.ts';
+import { showCount } from '../../plain-values.ts';
 
 export interface Progress {
   /** What the run is doing, in a word or two. */
@@ -31,7 +32,7 @@ export interface OptionRule {
 
 export function wholeNumber(least: number, most: number): OptionRule {
   return {
-    expected: `a whole number from ${least} to ${most.toLocaleString('en-US')}`,
+    expected: `a whole number from ${least} to ${showCount(most)}`,
     accepts: (value) => typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most,
   };
 }
@@ -78,5 +79,5 @@ export function checkOptions(verb: string, options: object, ownRules: Readonly<R
 }
 
 export function seedOf({ seed }: Pick<RunOptions, 'seed'>): number | string {
-  return seed ?? crypto.getRandomValues(new Uint32Array(1))[0];
+  return seed ?? Math.floor(Math.random() * 2 ** 32);
 }

@@ -1,5 +1,6 @@
 /** Says in plain words whether chains can be trusted. */
 
+import { showCount } from '../../plain-values.ts';
 import type { SummaryRow } from '../statistics/index.ts';
 import { scalarNames, sizeOf, type Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
@@ -35,7 +36,8 @@ function listOf(scalars: readonly Scalar[], detail: (scalar: Scalar) => string =
 }
 
 const showRhat = (rhat: number): string => (rhat === Infinity ? 'infinite' : rhat.toFixed(3));
-const showCount = (count: number): string => Math.floor(count).toLocaleString('en-US');
+/** Rounded down, so that a size just short of a threshold does not seem to reach it. */
+const showSize = (size: number): string => showCount(Math.floor(size));
 
 /** `rows` follow `scalarNames(variables)`; a scalar without a row is not judged, and nor is a constant. */
 export function judgeConvergence(
@@ -72,14 +74,14 @@ export function judgeConvergence(
     ],
     [
       scarce,
-      `There are fewer than ${showCount(leastEss)} effective draws of ${listOf(scarce, ({ ess }) => ` (${showCount(ess)})`)}.`,
+      `There are fewer than ${showSize(leastEss)} effective draws of ${listOf(scarce, ({ ess }) => ` (${showSize(ess)})`)}.`,
     ],
     [unjudged, `The chains are too short to judge ${listOf(unjudged)}.`],
   ];
   const problems = findings.filter(([affected]) => affected.length > 0).map(([, sentence]) => sentence);
 
   if (problems.length === 0) {
-    const figures = `R-hat is at most ${showRhat(largestRhat)}, with at least ${showCount(smallestEss)} effective draws`;
+    const figures = `R-hat is at most ${showRhat(largestRhat)}, with at least ${showSize(smallestEss)} effective draws`;
     const message =
       byRhat.length > 0 ? `The chains agree: ${figures}.` : 'Nothing varies, so there is nothing to judge.';
     return { converged: true, message, warnings: [], largestRhat, smallestEss };

@@ -4,6 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { hostUniform } from '../../ir/random/index.ts';
 import { drawsPerCall } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
+import { showCount } from '../../plain-values.ts';
 import { checkOptions, type Progress, runJob, wholeNumber } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
 import type { Resampling } from '../statistics/index.ts';
@@ -21,7 +22,7 @@ import { Histograms } from './histograms.ts';
 import { errorWithRepeats, shuffle, sourcesOf } from './repeats.ts';
 import { DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, RESAMPLING_RULE, setUp } from './setup.ts';
 import { consecutive, constantOf, operationsOf, Stream } from './stream.ts';
-import { errorOfLogMean, judgeWeights, showCount, weightWarnings } from './verdict.ts';
+import { errorOfLogMean, judgeWeights, weightWarnings } from './verdict.ts';
 import { Weigher } from './weigher.ts';
 
 /** The results so far. */

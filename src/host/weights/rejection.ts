@@ -4,6 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { withHeights } from '../../kernels/weights/accept.ts';
 import { drawsPerCall } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
+import { showCount } from '../../plain-values.ts';
 import { checkOptions, FINITE_NUMBER, runJob, wholeNumber } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
 import { auditPrecision } from './audit.ts';
@@ -13,7 +14,6 @@ import { independentError } from './repeats.ts';
 import { Scanner, type ScanOutcome } from './scan.ts';
 import { DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, namedValues, setUp } from './setup.ts';
 import { consecutive, constantOf, operationsOf, Stream } from './stream.ts';
-import { showCount } from './verdict.ts';
 
 export interface RejectionOptions<Data = unknown> extends DrawOptions<Data>, ProposalOption {
   /** A bound on log(density / proposal). Without it, one is found by optimisation. */

@@ -6,6 +6,7 @@ import { hostUniform, keyFor } from '../../ir/random/index.ts';
 import { pointAt, record, sizeOfAll } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
+import { showCount } from '../../plain-values.ts';
 import { checkOptions, type Engine, FINITE_NUMBER, OBJECT, oneOf } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson, type Warning } from '../fit/index.ts';
 import { inDoublePrecision, PointMap } from '../mode/point-map.ts';
@@ -15,7 +16,7 @@ import { fromColumns, loadDeclaredDensity, reachesAny } from './coverage.ts';
 import { sharesOfError, shuffle } from './repeats.ts';
 import { noteRoot, type Root, rootOf, rootOfDraws } from './root.ts';
 import { checkRoom, DRAWS_RULE, type DrawOptions, fitInput, RESAMPLING_RULE, type Setup } from './setup.ts';
-import { judgeWeights, showCount, summarizeWeights, weightWarnings } from './verdict.ts';
+import { judgeWeights, summarizeWeights, weightWarnings } from './verdict.ts';
 
 export interface ReweightOptions<Names extends string = string> extends Omit<DrawOptions, 'backend' | 'precision'> {
   /** The new model, with the same parameters as the fit's. By default, the fit's model. */

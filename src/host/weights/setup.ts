@@ -5,11 +5,11 @@ import { sizeOfAll } from '../../kernels/weights/record.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { showCount } from '../../plain-values.ts';
 import { type Binding, bind, type DataOptions } from '../engine/bind.ts';
 import { type Engine, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
 import { type FitInput, type Origin, scalarNames, type Variable, type Warning } from '../fit/index.ts';
 import { type ErrorOfMean, RESAMPLERS } from '../statistics/index.ts';
-import { showCount } from './verdict.ts';
 
 export interface DrawOptions<Data = unknown, Report extends Progress = Progress>
   extends RunOptions<Report>,

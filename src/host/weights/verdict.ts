@@ -1,5 +1,6 @@
 /** Says whether a set of importance weights can be trusted. */
 
+import { showCount } from '../../plain-values.ts';
 import type { Warning } from '../fit/index.ts';
 import { fitParetoTail, paretoTailLength, paretoThreshold, sortedCopy, weightEss } from '../statistics/index.ts';
 
@@ -53,8 +54,6 @@ function tailOf({ count, largest }: WeightSummary): { k: number; heavy: boolean 
 /** With 1,000 effective draws a mean is good to a tenth of a standard deviation. Fewer do if fewer were wanted. */
 const leastEss = (count: number, draws: number): number =>
   Math.min(1000, Math.max(100, draws / 10), Math.max(2, count / 2));
-
-export const showCount = (count: number): string => Math.round(count).toLocaleString('en-US');
 
 export interface WeightVerdict {
   readonly paretoK: number;

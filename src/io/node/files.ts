@@ -1,6 +1,5 @@
 /** Reads and writes files, with errors in plain words. */
 
-import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { link, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -63,7 +62,7 @@ export function writeAtomically(
   content: string | Uint8Array | Iterable<string>,
   { overwrite = false }: WriteOptions = {},
 ): Promise<void> {
-  const temporary = join(dirname(path), `.${basename(path)}.${randomUUID()}.tmp`);
+  const temporary = join(dirname(path), `.${basename(path)}.${crypto.randomUUID()}.tmp`);
   return onFile('write', path, async () => {
     const file = await open(temporary, 'wx');
     try {
