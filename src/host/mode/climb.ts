@@ -25,17 +25,27 @@ const MOST_HESSIANS = 120;
 const isHigher = ({ leastGain }: Surface, next: Place, { height }: Place): boolean =>
   next.height - height > Math.max(leastGain, 1e-14 * Math.abs(height));
 
-/** Multiples of the Newton step, from 2^-18 to 2^12: far from the mode it can be wrong by that much either way. */
-const COARSE_LENGTHS = Array.from({ length: 16 }, (_, at) => 4 ** (at - 9));
+/** Multiples of a Newton step of this many standard deviations, which far from the mode can be wrong either way. */
+function coarseLengths(deviations: number): number[] {
+  const extra = Math.min(Math.ceil(Math.log2(Math.max(deviations, 1)) / 2), 256) || 0;
+  // From 2^12 steps down to 2^-18 of a step or of a deviation, whichever is shorter.
+  return Array.from({ length: 16 + extra }, (_, at) => 4 ** (at - 9 - extra));
+}
+
 const FINE_FACTORS = Array.from({ length: 15 }, (_, at) => 2 ** ((at - 7) / 4));
 
-async function searchLine(surface: Surface, from: Vector, direction: Vector): Promise<Place & { length: number }> {
+async function searchLine(
+  surface: Surface,
+  from: Vector,
+  direction: Vector,
+  deviations: number,
+): Promise<Place & { length: number }> {
   const bestOf = async (lengths: readonly number[]): Promise<Place & { length: number }> => {
     const points = lengths.map((length) => moved(from, direction, length));
     const best = await highest(surface, points);
     return { ...best, length: lengths[best.index] };
   };
-  const coarse = await bestOf(COARSE_LENGTHS);
+  const coarse = await bestOf(coarseLengths(deviations));
   return bestOf(FINE_FACTORS.map((factor) => factor * coarse.length));
 }
 
@@ -69,7 +79,7 @@ async function ascend(surface: Surface, start: Place, axes: readonly Vector[]): 
     const secant = previous && { step: previous.step, fall: moved(previous.slope, slope, -1) };
     if (secant && dot(secant.step, secant.fall) > 0) secants.push(secant);
     const direction = quasiNewtonDirection(slope, secants);
-    const next = await searchLine(surface, place.position, combined(axes, direction));
+    const next = await searchLine(surface, place.position, combined(axes, direction), Math.hypot(...direction));
     if (!isHigher(surface, next, place)) return next.height > place.height ? next : place;
     place = next;
     previous = { step: scaled(direction, next.length), slope };
@@ -90,7 +100,10 @@ export async function climb(surface: Surface, start: Place): Promise<Summit> {
     place = next;
   }
   const { position, height } = place;
-  return { position, height, axes: curvature.axes, regular: idleRounds === 2 && curvature.concave };
+  const { axes, concave } = curvature;
+  // A climb that stalled on a slope has found no mode.
+  const [slope] = await slopes(surface, [position], axes, differenceStep(height));
+  return { position, height, axes, regular: idleRounds === 2 && concave && Math.hypot(...slope) < 1 };
 }
 
 const MOST_POLISHES = 100;

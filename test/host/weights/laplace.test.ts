@@ -31,6 +31,15 @@ test('copes with a location of 1e9 and an unknown scale', async () => {
   expect(fit.precision).toBe('f64');
 });
 
+test('climbs a slope of a billion standard deviations', async () => {
+  const model = scalar(
+    'x ~ gamma(2, 1e-9); target += poisson_lpmf({1000000000, 1000020000, 999990000} | x);',
+    '<lower=0>',
+  );
+  const { mode } = await laplace(model, { ...QUICK, draws: 100 });
+  expect(Math.abs(mode.x - 3_000_010_002 / (3 + 1e-9))).toBeLessThan(0.05 * Math.sqrt(1e9 / 3));
+});
+
 test('fits sixty correlated parameters', async () => {
   const model = compile(`parameters { vector[60] x; }
     model { x[1] ~ normal(100, 1); x[2:60] ~ normal(x[1:59] + 1, 1); }`);
