@@ -2,7 +2,11 @@
 
 import { Autocovariance } from './autocovariance.ts';
 import { type Draws, momentsOf, rangeOf, rescalingOf } from './moments.ts';
-import { type Sequences, splitChains, spreadOf, wholeChains } from './sequences.ts';
+import { type Sequences, type Spread, splitChains, spreadOf, wholeChains } from './sequences.ts';
+import { TailEvents } from './tail-events.ts';
+
+/** Pairs grow with the square of the length in a chain that is stuck in a tail, and a transform does not. */
+const LONGEST_PAIRED_SEQUENCE = 4096;
 
 /** NaN for constant draws and for sequences shorter than three. */
 export function effectiveSize(
@@ -10,14 +14,34 @@ export function effectiveSize(
   sequences: Sequences,
   spread = spreadOf(values, sequences),
 ): number {
-  const { starts, length } = sequences;
+  return sizeFrom(new Autocovariance(values, sequences, spread.means), sequences, spread);
+}
+
+/** The same for whether a draw is in a tail. `room` is as long as the draws, and is overwritten. */
+export function effectiveSizeOfTail(
+  draws: Draws,
+  sequences: Sequences,
+  threshold: number,
+  tail: 'lower' | 'upper',
+  room: Float64Array,
+): number {
+  if (sequences.length > LONGEST_PAIRED_SEQUENCE) return effectiveSize(indicate(draws, threshold, room), sequences);
+  const events = new TailEvents(draws, sequences, threshold, tail, new Int32Array(room.buffer));
+  return sizeFrom(events, sequences, events.spread);
+}
+
+export function indicate(draws: Draws, threshold: number, into: Float64Array): Float64Array {
+  for (let at = 0; at < draws.length; at++) into[at] = draws[at] <= threshold ? 1 : 0;
+  return into;
+}
+
+function sizeFrom(autocovariance: Pick<Autocovariance, 'at'>, { starts, length }: Sequences, spread: Spread): number {
   const total = starts.length * length;
   const variance = (spread.within * (length - 1)) / length + spread.between;
   if (length < 3 || !(variance > 0 && variance < Infinity)) return NaN;
   // Too short to sum any pair. This is what R's `posterior` gives.
   if (length <= 5) return total / 2;
 
-  const autocovariance = new Autocovariance(values, sequences, spread.means);
   let expectedLags = 0;
   const correlation = (lag: number): number => 1 - (spread.within - autocovariance.at(lag, expectedLags)) / variance;
 

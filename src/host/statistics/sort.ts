@@ -1,4 +1,4 @@
-/** A radix sort of doubles that also says where each came from. */
+/** A radix sort of floats that also says where each came from. */
 
 import type { Draws } from './moments.ts';
 
@@ -12,6 +12,8 @@ const SHORT_RUN = 96;
 /** The words of a double on a little-endian machine, which WebAssembly hosts are. */
 const LOW = 0;
 const HIGH = 1;
+/** Flipping every bit of a negative number, and the sign of a positive one, orders floats as unsigned integers. */
+const SIGN_BIT = 1 << 31;
 
 /** Holds the buffers for sorting arrays of one length. Each call overwrites the last result. */
 export class Sorter {
@@ -37,6 +39,10 @@ export class Sorter {
   /** The values must hold no NaN. The high words settle nearly everything; what they leave tied is sorted after. */
   sort(values: Draws): void {
     const { sorted, order, words, length } = this;
+    if (values instanceof Float32Array && length > SHORT_RUN) {
+      this.sortSingles(values);
+      return;
+    }
     sorted.set(values);
     for (let at = 0; at < length; at++) order[at] = at;
     if (length <= SHORT_RUN) {
@@ -64,32 +70,52 @@ export class Sorter {
     for (let at = 0; at < count; at++) into[order[at]] = scratch[at];
   }
 
-  private sortByWord(values: Draws, word: number, start: number, end: number): void {
-    const { sorted, order, words, counts } = this;
-    let [from, to] = this.pairs;
-    const count = end - start;
-    const signBit = word === HIGH ? 1 << 31 : 0;
-    counts.fill(0);
-    for (let at = start; at < end; at++) {
-      // Flipping every bit of a negative number, and the sign of a positive one, orders doubles as unsigned integers.
-      const key = words[2 * at + word] ^ ((words[2 * at + HIGH] >> 31) | signBit);
-      from[2 * (at - start)] = key;
-      from[2 * (at - start) + 1] = order[at];
-      counts[key & DIGIT_MASK]++;
-      counts[BUCKETS + ((key >>> DIGIT_BITS) & DIGIT_MASK)]++;
-      counts[2 * BUCKETS + (key >>> (2 * DIGIT_BITS))]++;
+  /** An f32 is one word, so its key settles its place, and gives it back without a look at the values. */
+  private sortSingles(values: Float32Array): void {
+    const { sorted, order, length } = this;
+    const [keyed] = this.pairs;
+    const words = new Int32Array(values.buffer, values.byteOffset, length);
+    for (let at = 0; at < length; at++) {
+      keyed[2 * at] = words[at] ^ ((words[at] >> 31) | SIGN_BIT);
+      keyed[2 * at + 1] = at;
     }
+    const pairs = this.sortPairs(length);
+    const singles = new Float32Array(pairs.buffer);
+    for (let at = 0; at < length; at++) {
+      pairs[2 * at] ^= (~pairs[2 * at] >> 31) | SIGN_BIT;
+      sorted[at] = singles[2 * at];
+      order[at] = pairs[2 * at + 1];
+    }
+  }
+
+  private sortByWord(values: Draws, word: number, start: number, end: number): void {
+    const { sorted, order, words } = this;
+    const [keyed] = this.pairs;
+    const signBit = word === HIGH ? SIGN_BIT : 0;
+    for (let at = start; at < end; at++) {
+      keyed[2 * (at - start)] = words[2 * at + word] ^ ((words[2 * at + HIGH] >> 31) | signBit);
+      keyed[2 * (at - start) + 1] = order[at];
+    }
+    const pairs = this.sortPairs(end - start);
+    for (let at = start; at < end; at++) {
+      const position = pairs[2 * (at - start) + 1];
+      order[at] = position;
+      sorted[at] = values[position];
+    }
+  }
+
+  /** Sorts the start of the first buffer of pairs by key, and returns the buffer that holds the result. */
+  private sortPairs(count: number): Int32Array {
+    const { counts } = this;
+    let [from, to] = this.pairs;
+    countDigits(from, count, counts.fill(0));
     for (let digit = 0; digit < 3; digit++) {
       const buckets = counts.subarray(digit * BUCKETS, (digit + 1) * BUCKETS);
       if (buckets.includes(count)) continue;
       distribute(from, to, count, buckets, digit * DIGIT_BITS);
       [from, to] = [to, from];
     }
-    for (let at = start; at < end; at++) {
-      const position = from[2 * (at - start) + 1];
-      order[at] = position;
-      sorted[at] = values[position];
-    }
+    return from;
   }
 
   private insert(start: number, end: number): void {
@@ -105,6 +131,15 @@ export class Sorter {
       sorted[at] = value;
       order[at] = position;
     }
+  }
+}
+
+function countDigits(pairs: Int32Array, count: number, counts: Int32Array): void {
+  for (let at = 0; at < 2 * count; at += 2) {
+    const key = pairs[at];
+    counts[key & DIGIT_MASK]++;
+    counts[BUCKETS + ((key >>> DIGIT_BITS) & DIGIT_MASK)]++;
+    counts[2 * BUCKETS + (key >>> (2 * DIGIT_BITS))]++;
   }
 }
 

@@ -1,6 +1,6 @@
 /** The summary of one scalar: moments, quantiles and the diagnostics of Vehtari et al. (2021). */
 
-import { effectiveSize, standardize } from './effective-size.ts';
+import { effectiveSize, effectiveSizeOfTail, indicate, standardize } from './effective-size.ts';
 import { type Draws, momentsOf, rangeOf } from './moments.ts';
 import { quantileOfSorted } from './quantiles.ts';
 import { NormalScores } from './ranks.ts';
@@ -59,11 +59,6 @@ function describe(draws: Draws, sorted: Float64Array): SummaryRow {
   return { ...UNKNOWN_ROW, ...momentsOf(draws, [sorted[0], sorted[sorted.length - 1]]), q5, median, q95 };
 }
 
-function indicate(draws: Draws, threshold: number, into: Float64Array): Float64Array {
-  for (let at = 0; at < draws.length; at++) into[at] = draws[at] <= threshold ? 1 : 0;
-  return into;
-}
-
 /** Closes up the sort over the middle draws of odd chains, which are in neither half and so are not ranked. */
 function dropMiddleDraws({ sorted, order }: Sorter, chainLength: number): void {
   for (let at = 0, kept = 0; at < order.length; at++) {
@@ -96,7 +91,10 @@ export function summarizeChains(draws: Draws, chains: number): SummaryRow {
   const rhat = Math.max(scaleReduction(bulk, halves.length), scaleReduction(spreadOf(series, halves), halves.length));
   if (!Number.isFinite(most - least)) return { ...row, essBulk, rhat };
 
-  const essTail = Math.min(...[row.q5, row.q95].map((tail) => effectiveSize(indicate(draws, tail, series), halves)));
+  // A series and its complement have the same ESS, and the rarer is the cheaper.
+  const tailSize = (at: number): number =>
+    effectiveSizeOfTail(draws, halves, at, at < row.median ? 'lower' : 'upper', series);
+  const essTail = Math.min(tailSize(row.q5), tailSize(row.q95));
   const mcse = row.sd / Math.sqrt(effectiveSize(standardize(draws, range, series), halves));
   return { ...row, mcse, essBulk, essTail, rhat };
 }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { effectiveSize, effectiveSizeOfTail, indicate } from '../../../src/host/statistics/effective-size.ts';
 import {
   autocorrelationOf,
   chiSquareTail,
@@ -10,6 +11,7 @@ import {
   summarizeChains,
 } from '../../../src/host/statistics/index.ts';
 import { normalQuantile } from '../../../src/host/statistics/normal-quantile.ts';
+import { splitChains } from '../../../src/host/statistics/sequences.ts';
 import { Sorter } from '../../../src/host/statistics/sort.ts';
 import oracle from './oracle.json';
 import { autoregressive } from './support.ts';
@@ -34,19 +36,32 @@ test('the normal quantile and the chi-square tail match R', () => {
   for (const [x, degrees, tail] of oracle.chiSquare) expect(chiSquareTail(x, degrees) / tail).toBeCloseTo(1, 9);
 });
 
-test('the sort orders any doubles and says where each came from', () => {
+test('the sort orders any floats and says where each came from', () => {
   const close = fc.integer({ min: -999, max: 999 }).map((step) => Math.sign(step) * (1.7e9 + step / 4096));
   const lists = [fc.double({ noNaN: true }), close, fc.constantFrom(0, -0, 1, -1)].map((item) =>
     fc.array(item, { maxLength: 600, size: 'max' }),
   );
-  const property = fc.property(fc.oneof(...lists), (list) => {
+  const property = fc.property(fc.oneof(...lists), fc.constantFrom(Float64Array, Float32Array), (numbers, Floats) => {
+    const list = Floats.from(numbers);
     const sorter = new Sorter(list.length);
-    sorter.sort(Float64Array.from(list));
+    sorter.sort(list);
     const expected = Float64Array.from(list).sort();
     expect(new Set(sorter.order).size).toBe(list.length);
     expect(expected.every((value, at) => value === sorter.sorted[at] && value === list[sorter.order[at]])).toBe(true);
   });
   fc.assert(property, { seed: 1 });
+});
+
+test.each([0, 0.9, 0.995])('counting pairs gives the ESS of a tail at autocorrelation %s', (correlation) => {
+  const draws = Float64Array.from(autoregressive(4, 901, correlation));
+  const halves = splitChains(draws.length, 4);
+  const room = () => new Float64Array(draws.length);
+  for (const threshold of [-1, 0, 1]) {
+    const expected = effectiveSize(indicate(draws, threshold, room()), halves);
+    for (const tail of ['lower', 'upper']) {
+      expect(effectiveSizeOfTail(draws, halves, threshold, tail, room()) / expected).toBeCloseTo(1, 10);
+    }
+  }
 });
 
 test('diagnostics do not depend on the scale or the array type', () => {
