@@ -63,8 +63,9 @@ export function planAfter(first: (density: Density) => Update[], model: BoundMod
   STRATEGIES[method](planner);
   const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ kind }) => kind === 'hmc');
   const ifSlow = (): Sampler | undefined => {
-    const other = method === 'auto' && !usesHmc(planner) && planAfter(first, model, { ...options, method: 'hmc' });
-    return other && usesHmc(other) ? other : undefined;
+    if (method !== 'auto' || usesHmc(planner) || isCentred(model, planner.updates)) return undefined;
+    const other = planAfter(first, model, { ...options, method: 'hmc' });
+    return usesHmc(other) ? other : undefined;
   };
   return { model, density: planner.density, updates: planner.updates, ifSlow };
 }
@@ -105,15 +106,25 @@ function prefersExact({ model, remaining, updates }: Planner, exact: readonly Up
   const drawn = exact.flatMap(({ parameters }) => parameters);
   const walked = freeSizeOf(remaining) - freeSizeOf(drawn);
   if (walked > LARGEST_RANDOM_WALK) return false;
-  const unscaled = drawn.filter(({ constraint }) => constraint.kind !== 'bounds' || !constraint.multiplier);
-  // A centred hierarchy is a funnel, in whose neck HMC diverges while exact draws merely slow down.
-  const isCentred = model.density.terms.some(
+  // Beside other updates, HMC must evaluate its gradient afresh in every sweep, and mixes no faster than they do.
+  return walked === 0 || freeSizeOf(remaining) <= LARGEST_RANDOM_WALK || isCentred(model, exact) || updates.length > 0;
+}
+
+/**
+ * Whether effects that are drawn exactly have a prior that other parameters set. Such a hierarchy is a funnel, in whose
+ * neck HMC diverges while exact draws merely slow down.
+ */
+function isCentred({ density }: BoundModel, updates: readonly Update[]): boolean {
+  const effects = updates
+    .flatMap(({ kind, parameters }) => (kind === 'gibbs' ? parameters : []))
+    .filter(
+      ({ size, integer, constraint }) => size > 1 && !integer && !('multiplier' in constraint && constraint.multiplier),
+    );
+  return density.terms.some(
     ({ likelihood }) =>
-      unscaled.some(({ symbol }) => likelihood?.variate.symbols.includes(symbol)) &&
+      effects.some(({ symbol }) => likelihood?.variate.symbols.includes(symbol)) &&
       likelihood?.args.some(({ symbols }) => symbols.length > 0),
   );
-  // Beside other updates, HMC must evaluate its gradient afresh in every sweep, and mixes no faster than they do.
-  return walked === 0 || freeSizeOf(remaining) <= LARGEST_RANDOM_WALK || isCentred || updates.length > 0;
 }
 
 class Planner {

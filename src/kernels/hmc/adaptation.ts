@@ -77,7 +77,7 @@ export class Adaptation {
     const { groups } = this;
     this.phase = window.phase;
     this.history.beforeWindow(window);
-    this.divergences.clear(window, groups);
+    this.divergences.clear(window);
     this.length.set(window, groups, this.mostSteps);
     this.metric.set(
       window,

@@ -6,14 +6,11 @@ import { type ChainLayout, type ChainState, type Finding, groupSums, type Window
 
 /** Fewer than this say nothing of a rate. */
 const FEWEST_TO_REPORT = 5;
-/**
- * As a share of the rejections that the step size aims at: one trajectory in 500 at an acceptance of 0.8. Shorter steps
- * diverge less in a funnel, but still do not reach its neck, so less is tolerated of them.
- */
-const TOLERATED_SHARE = 0.01;
+/** Even with short steps, the funnel of the centred eight schools gives over ten times this. */
+const TOLERATED_RATE = 0.001;
 
-/** The words of a lane's state. The tolerance is kept there so that it outlasts a checkpoint. */
-const [COUNT, TOLERANCE, STARTS] = [0, 1, 2];
+/** The words of a lane's state: the divergences, and then the sum of their starting points. */
+const [COUNT, STARTS] = [0, 1];
 
 export class Divergences {
   private readonly sums: ChainState;
@@ -34,13 +31,8 @@ export class Divergences {
     });
   }
 
-  clear(window: Window, groups: readonly { readonly acceptance: number }[]): void {
-    const { lanes, chainsPerGroup } = this.layout;
-    const words = new Float64Array(this.sums.buffer.length * lanes);
-    for (const [group, { acceptance }] of groups.entries()) {
-      words[TOLERANCE * lanes + group * chainsPerGroup] = TOLERATED_SHARE * (1 - acceptance);
-    }
-    window.write(this.sums, words);
+  clear(window: Window): void {
+    window.write(this.sums, new Float64Array(this.sums.buffer.length * this.layout.lanes));
   }
 
   /** For each group that had too many in this window, its sums. */
@@ -48,7 +40,7 @@ export class Divergences {
     const trajectories = window.length * this.layout.chainsPerGroup;
     const groups = [...groupSums(await window.read(this.sums), this.layout).entries()];
     return new Map(
-      groups.filter(([, sums]) => sums[COUNT] >= Math.max(FEWEST_TO_REPORT, sums[TOLERANCE] * trajectories)),
+      groups.filter(([, sums]) => sums[COUNT] >= Math.max(FEWEST_TO_REPORT, TOLERATED_RATE * trajectories)),
     );
   }
 

@@ -41,8 +41,6 @@ import { copySite, integrate, type Site } from './trajectory.ts';
 const WARMUP = 500;
 /** Jumps make HMC slow, not wrong. In more dimensions than this, a random walk would be slower still. */
 const LARGEST_LEFT_TO_RANDOM_WALK = 20;
-/** This share of trajectories take shorter steps, which frees a chain from a spot that is too curved for the usual. */
-const SHORTENED_SHARE = 1 / 16;
 /** Rounding the log density by more than this spoils the energy. */
 const MOST_ROUNDING = 0.1;
 
@@ -107,10 +105,7 @@ class HmcStep implements Step {
         stale: alone ? chain.iterationInWindow.eq(0) : bool(true),
         // The very first iteration only looks at the gradient, to guess the scales.
         steps: select(scout.active.and(chain.iteration.eq(0)), i32(0), steps),
-        stepSize: stepSize
-          .get()
-          .mul(share)
-          .mul(min(chain.random.uniform().div(SHORTENED_SHARE), 1)),
+        stepSize: stepSize.draw(chain).mul(share),
         metric,
         gradientAt: (position) => this.gradientAt(chain, position),
         watcher: scout,

@@ -28,6 +28,8 @@ const SHORTEST_SHARE = 1 / 3;
 /** While learning, lengths are spread from zero to this many times the longest. */
 const EXPLORED = 2;
 const BINS = 12;
+/** Below 1, because one jump overstates the mixing of short trajectories: it cannot see the slow part of a coordinate. */
+const WEIGHT_OF_COST = 0.75;
 /** The words of a bin: its trajectories, their ChEES, and then each coordinate's squared jumps. */
 const [COUNT, CHEES, JUMPS] = [0, 1, 2];
 
@@ -158,7 +160,7 @@ export function bestLength(bins: Matrix, explored: number, positions: Matrix, by
     const mean = means(used);
     const slowest = Math.min(...spreads.map((spread, at) => mean[JUMPS + at] / spread));
     const effective = Math.min(...[slowest, mean[CHEES] / spreadOfSquares].map((sum) => efficiency(sum / mean[COUNT])));
-    const worth = effective / costOf(end - (used.length + 1) / 2);
+    const worth = effective / costOf(end - (used.length + 1) / 2) ** WEIGHT_OF_COST;
     // A longer trajectory must win by more than the noise, since it holds up the lanes of other groups too.
     const margin = 1 + 1.5 / Math.sqrt(mean[COUNT] * used.length);
     if (worth > best.worth * margin) best = { length: (end / BINS) * explored, worth };

@@ -1,11 +1,14 @@
 /** The step size. Each lane tunes its own within a window, so that none stays stuck, and the host pools them after. */
 
-import { clamp, exp, real, select, type Table, type Value } from '../../ir/index.ts';
+import { clamp, exp, min, real, select, square, type Table, type Value } from '../../ir/index.ts';
 import { type Chain, type ChainLayout, type ChainState, pooledMedians, type Window } from '../chain/index.ts';
 
 /** Scouts have scales that match the curvature, for which a step of 2 is unstable. */
 const LONGEST_SCOUTING_STEP = 1;
 const SCOUTING_ACCEPTANCE = 0.7;
+/** A target above this was set because trajectories diverged, so there are tight spots. */
+const CAREFUL_ACCEPTANCE = 0.92;
+const SHORTENED_SHARE = { usual: 1 / 16, careful: 1 / 4 };
 
 export class StepSize {
   private readonly state: ChainState;
@@ -16,8 +19,10 @@ export class StepSize {
     this.target = layout.tuning(1);
   }
 
-  get(): Value {
-    return this.state.store.get();
+  /** Some trajectories take shorter steps, which frees a chain from a spot that is too curved for the usual ones. */
+  draw({ random }: Chain): Value {
+    const share = select(this.target.at(0).gt(CAREFUL_ACCEPTANCE), SHORTENED_SHARE.careful, SHORTENED_SHARE.usual);
+    return this.state.store.get().mul(square(min(random.uniform().div(share), 1)));
   }
 
   /** Robbins-Monro on the log of the step. */
@@ -25,7 +30,10 @@ export class StepSize {
     const scouting = chain.isIn('scout');
     const gain = select(scouting, 0.7, real(2).div(chain.iterationInWindow.add(select(chain.isIn('polish'), 8, 3))));
     const growth = exp(gain.mul(probability.sub(select(scouting, SCOUTING_ACCEPTANCE, this.target.at(0)))));
-    this.state.store.set(0, clamp(this.get().mul(growth), 1e-6, select(scouting, LONGEST_SCOUTING_STEP, 4)));
+    this.state.store.set(
+      0,
+      clamp(this.state.store.get().mul(growth), 1e-6, select(scouting, LONGEST_SCOUTING_STEP, 4)),
+    );
   }
 
   set(window: Window, groups: readonly { readonly stepSize: number; readonly acceptance: number }[]): void {

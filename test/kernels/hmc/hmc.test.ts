@@ -148,6 +148,7 @@ describe('the plan', () => {
   test('takes HMC unless exact draws serve better', () => {
     expect(auto(NON_CENTRED, SCHOOLS)).toEqual({ 'mu tau theta': 'hmc' });
     expect(auto(CENTRED, SCHOOLS)).toEqual({ 'mu theta': 'gibbs', tau: 'metropolis' });
+    expect(plan(CENTRED, SCHOOLS, { method: 'auto' }).ifSlow()).toBeUndefined();
     expect(auto('parameters { real x; } model { x ~ logistic(0, 1); }')).toEqual({ x: 'metropolis' });
   });
 });
