@@ -41,7 +41,7 @@ const UNIT_SQUARE: HistogramRequest = { x: 'theta1', y: 'theta2', bins: 100, xRa
 const HISTOGRAMS: HistogramRequest[] = [
   { ...UNIT_SQUARE, weighted: false },
   UNIT_SQUARE,
-  { x: 'logit1', y: 'logit2', bins: 100, xRange: [-5, 5], yRange: [-4, 6] },
+  { x: 'logit1', y: 'logit2', bins: 100, xRange: [-5, 5], yRange: [-3, 7] },
 ];
 
 let latest: { readonly key: string; readonly fit: ImportanceFit } | undefined;
@@ -71,5 +71,7 @@ export async function priorToPosterior(input: Input, context: Context<Weighed>):
   const { prior } = input;
   const isUniform = prior.successes === 0 && prior.failures === 0;
   const moved = isUniform ? fit : await reweight(fit, { data: { ...prior }, signal: context.options.signal });
-  return { ...summarized(moved), logEvidence: moved.logEvidence ?? NaN, weightEss: moved.weightEss };
+  // Reweighting is always on the CPU, and is a small part of the work.
+  const place = { backend: fit.backend, precision: fit.precision };
+  return { ...summarized(moved), ...place, logEvidence: moved.logEvidence ?? NaN, weightEss: moved.weightEss };
 }

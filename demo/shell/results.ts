@@ -37,6 +37,12 @@ export class Stage {
 export const card = (title: Child, ...children: Child[]): HTMLElement =>
   h('section', { className: 'card' }, h('h2', {}, title), ...children);
 
+/** A card that is not shown while its table is empty. */
+export function optional(section: HTMLElement): HTMLElement {
+  section.classList.add('optional');
+  return section;
+}
+
 export const caption = (text = ''): HTMLElement => h('p', { className: 'caption' }, text);
 
 /** A row of headline figures. Those that `show` leaves out become dashes. */

@@ -6,7 +6,7 @@ import type { Diagnosis, Frame } from '../jobs/chains.ts';
 import type { InputOf } from '../shell/client.ts';
 import { segments } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
-import { caption, card, count, Figures, fixed, percent, Stage, scroller } from '../shell/results.ts';
+import { caption, card, count, Figures, fixed, optional, percent, Stage, scroller } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
 import { Player } from './player.ts';
 
@@ -41,11 +41,11 @@ const EXAMPLES = {
     // The sixth and seventh ages hem each other in, so even Gibbs takes about 30 sweeps to forget where they were.
     draws: 100,
     thin: 32,
-    cloud: ['theta[6]', 'theta[7]'],
-    labels: { 'theta[6]': 'age θ₆ (years)', 'theta[7]': 'age θ₇ (years)' },
-    ranges: { xRange: [4200, 5000], yRange: [4200, 5000] },
+    cloud: ['theta[5]', 'theta[6]'],
+    labels: { 'theta[5]': 'age θ₅ (years)', 'theta[6]': 'age θ₆ (years)' },
+    ranges: { xRange: [4300, 4800], yRange: [4300, 4800] },
     overlays: [],
-    start: (uniform) => ({ theta: Array.from({ length: 12 }, () => 4100 + 1000 * uniform()).sort((a, b) => a - b) }),
+    start: (uniform) => ({ theta: Array.from({ length: 12 }, () => 4250 + 700 * uniform()).sort((a, b) => a - b) }),
   },
 } satisfies Record<string, Example>;
 
@@ -149,7 +149,7 @@ export const view: View = (shell) => {
       div('toolbar', choice.element, player.element, story),
       div('columns two', sides.gibbs.element, sides.metropolis.element),
       shell.messages,
-      card('The posterior, by Gibbs', posterior.element, summary),
+      optional(card('The posterior, by Gibbs', posterior.element, summary)),
     ],
     run,
   };

@@ -86,12 +86,12 @@ export const view: View = (shell) => {
   const copy = button('Copy the report', async () => fill(copied, await copyFrom(report)));
   return {
     explanation:
-      'Press Run to check every sampler against exact answers, and to time it, on each back end that this machine has, or on the one that you choose. It keeps the machine busy for up to a few minutes, and ends with a report that you can copy and send.',
+      'Press Run to check the samplers against exact answers, and to time them, on each back end that this machine has, or on the one that you choose. It keeps the machine busy for up to a few minutes, and ends with a report that you can copy and send.',
     content: [
       card('Back ends', backends),
       card(
         'Self-check',
-        caption('Each mean must be within 5 Monte Carlo errors of the exact one, and each sd within 10%.'),
+        caption('Each mean must be within 5 Monte Carlo errors and 0.08 sd of the exact one, and each sd within 10%.'),
         tables.check,
       ),
       card(

@@ -4,7 +4,7 @@ import { caseText } from '../jobs/cases.ts';
 import { call } from '../shell/client.ts';
 import { button, select } from '../shell/controls.ts';
 import { copyFrom, div, download, fill, h } from '../shell/dom.ts';
-import { caption, card, planTable, scroller } from '../shell/results.ts';
+import { caption, card, optional, planTable, scroller } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
 import { Bench } from '../workbench/bench.ts';
 import { fitPanel } from '../workbench/fit-panel.ts';
@@ -109,12 +109,13 @@ export const view: View = (shell) => {
     openFiles(Array.from(picker.files ?? []));
     picker.value = '';
   };
-  shell.element.ondragover = (event) => void (event.dataTransfer?.types.includes('Files') && event.preventDefault());
-  shell.element.ondrop = (event) => {
-    if (!event.dataTransfer?.files.length) return;
-    event.preventDefault();
-    openFiles(Array.from(event.dataTransfer.files));
-  };
+  for (const kind of ['dragover', 'drop'] as const) {
+    addEventListener(kind, (event) => {
+      if (!shell.element.isConnected || !event.dataTransfer?.types.includes('Files')) return;
+      event.preventDefault();
+      if (kind === 'drop') openFiles(Array.from(event.dataTransfer.files));
+    });
+  }
 
   const saveModel = (): void => download('model.stan', new Blob([bench.model.value]));
   const tools = [button('Open files…', () => picker.click()), picker, button('Download model', saveModel)];
@@ -138,13 +139,7 @@ export const view: View = (shell) => {
         ),
       ),
 
-      h(
-        'section',
-        { className: 'card plan' },
-        h('h2', {}, 'Plan'),
-        caption('The updates of one sweep of the chains.'),
-        plan,
-      ),
+      optional(card('Plan', caption('The updates of one sweep of the chains.'), plan)),
       results,
     ],
     waits: true,

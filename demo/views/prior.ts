@@ -49,6 +49,7 @@ export const view: View = (shell) => {
   const figures = new Figures(['Draws weighed', 'Effective draws', 'Log evidence']);
   const summary = scroller('Summary');
   let weighed: Weighed | undefined;
+  let seenInPictures = sums.N;
 
   function draw(prior: Prior, seen: number): void {
     for (const [order, histogram] of weighed?.histograms.entries() ?? []) {
@@ -61,7 +62,6 @@ export const view: View = (shell) => {
     }
   }
 
-  let seenInPictures = sums.N;
   async function run(): Promise<void> {
     const [prior, seen] = [{ successes: successes.value, failures: failures.value }, observations.value];
     const data = { n1: sums.n1.slice(0, seen), n2: sums.n2.slice(0, seen), y: sums.y.slice(0, seen) };
@@ -87,7 +87,7 @@ export const view: View = (shell) => {
     content: [
       div('toolbar', observations.element, successes.element, failures.element, story),
       div('columns three', ...PANELS.map(({ title }, order) => card(title, stages[order].element))),
-      card('Summary', div('beside', summary, figures.element)),
+      card('Summary', div('beside', div('of-last-run', summary), figures.element)),
     ],
     run,
   };

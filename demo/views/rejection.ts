@@ -5,7 +5,7 @@ import { densityPlot, type Figure, jointPlot, summaryTable } from 'tearless/plot
 import type { Proposals } from '../jobs/rejection.ts';
 import { segments } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
-import { caption, card, count, Figures, fixed, percent, Stage, scroller } from '../shell/results.ts';
+import { caption, card, count, Figures, fixed, optional, percent, Stage, scroller } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
 import { Envelope } from './envelope.ts';
 
@@ -101,7 +101,7 @@ export const view: View = (shell) => {
         card('Proposals', div('overlaid', stage.element, envelope.element), key),
         card('50,000 exact draws', target.element, figures.element, verdict, shell.messages, histogram.element),
       ),
-      card('Summary', summary),
+      optional(card('Summary', summary)),
     ],
     run,
   };

@@ -59,7 +59,7 @@ function comparison(published: Published, { summary, plan }: Performance): HTMLE
 function panelOf(name: string): { element: HTMLElement; show(performance: Performance): void } {
   const [spread, coverage] = [new Stage(), new Stage()];
   return {
-    element: card(SYMBOLS[name], div('columns two', spread.element, coverage.element)),
+    element: card(SYMBOLS[name], div('columns pair', spread.element, coverage.element)),
     show({ summary, datasets }) {
       const estimates = datasets.map(({ variables }) => variables[name].estimate);
       const marks = [ruleX([summary[name].truth], { strokeWidth: 1.5 })];

@@ -259,6 +259,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
       ['node_modules/vite/bin/vite.js', 'demo', '--host', '127.0.0.1', '--port', '0'],
       {
         env: { ...process.env, NODE_ENV: 'development' },
+        stdio: ['ignore', 'pipe', 'inherit'],
       },
     );
     try {
@@ -267,7 +268,8 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
         printed += stripVTControlCharacters(String(chunk));
       });
       const address = () => /http:\/\/127\.0\.0\.1:\d+\//.exec(printed)?.[0];
-      await expect.poll(address, { timeout: PATIENCE }).toBeDefined();
+      await expect.poll(() => address() ?? server.exitCode, { timeout: PATIENCE }).not.toBeNull();
+      expect(server.exitCode).toBeNull();
       demo = await Demo.open(browser, address(), '#rejection');
       await expectRejection(demo, 'sawtooth', SAWTOOTH_AREA);
       await demo.page.close();
