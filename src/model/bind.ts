@@ -15,7 +15,8 @@ import { Environment } from './lower/environment.ts';
 import { probe } from './lower/known.ts';
 import { executeAll } from './lower/statement.ts';
 import type { BoundModel, Parameter, Quantity } from './model.ts';
-import { product, type Tensor, toElements } from './tensor.ts';
+import { carrying } from './not-a-number.ts';
+import { product, type Tensor, toElements, unsetReal } from './tensor.ts';
 
 export interface BindOptions {
   /** For the `_rng` calls of transformed data. */
@@ -64,6 +65,8 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   const generating = new Context(environment, 'generate');
   generating.variables = new Map(Array.from(context.variables, ([name, variable]) => [name, { ...variable }]));
   generating.copies = new Map(context.copies);
+  const notANumber = unsetReal();
+  generating.notANumber = notANumber;
 
   context.survived = context.survived.and(allOf(context.terms.map(termInside)));
   const prelude = [...shared.block, ...trace(() => executeAll(context, program.model)).block];
@@ -72,9 +75,10 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
     return runBlock(generating, program.generatedQuantities, 'generated');
   });
   const reported = [...transformed, ...generated.result];
-  const generation: Block = [...shared.block, ...generated.block];
+  const carrier = carrying(notANumber, generated.block);
+  const generation: Block = [...shared.block, ...trace(() => carrier.block(generated.block)).block];
   const draws = slice(
-    generation,
+    [...shared.block, ...generated.block],
     reported.map(({ tensor }) => probe(tensor).element),
   ).symbols.has(key);
 
@@ -92,7 +96,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
       const rewriter = bindSymbols(bindings);
       rewriter.block(generation);
       const all = [...parameters.map(({ symbol }) => symbol.at), ...reported.map(({ tensor }) => toElements(tensor))];
-      return all.map((elements) => (position) => toReal(rewriter.value(elements(position))));
+      return all.map((elements) => (position) => toReal(rewriter.value(carrier.value(elements(position)))));
     },
   };
 }

@@ -285,7 +285,7 @@ describe('errors', () => {
     ['model { x ~ normal(0, y); }', /not valid: mu = 0, sigma = -3/],
     ['model { int n = g[2]; if (n > 4) reject("too many: ", n); }', /too many: 5/],
     ['model { vector[g[1] - 2] z; }', /size of 'z' is -1/],
-    ['generated quantities { real z = log(y[3]); }', /log is not defined for -3/],
+    ['model { target += log(y[3]); }', /log is not defined for -3/],
     ['model { for (i in 1:100000) for (j in 1:100000) target += x; }', /^limit: Line 2/],
     ['generated quantities { matrix[100000, 100000] z; }', /^limit: Line 2/],
   ])('are found at once in %s', (block, message) => {

@@ -1,6 +1,6 @@
 /** Keeps only the means and spreads of a few batches of each chain, so that memory does not grow with the run. */
 
-import type { NumberArray } from '../../ir/index.ts';
+import { type NumberArray, unsaturate } from '../../ir/index.ts';
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import { MomentRecorder } from '../../kernels/chain/recorders.ts';
 import { type BatchMoments, nestedRhatOfMoments, type SummaryRow, summarizeBatches } from '../statistics/index.ts';
@@ -121,8 +121,10 @@ export class MomentCollector implements Collector<MomentRecorder> {
       means: new Float64Array(sums.length),
       squares: new Float64Array(sums.length),
     };
+    const { precision } = run.layout;
     for (let at = 0; at < sums.length; at++) {
-      batch.means[at] = origins[at] + sums[at] / size;
+      const areFinite = Number.isFinite(unsaturate(origins[at], precision) + unsaturate(sums[at], precision));
+      batch.means[at] = areFinite ? origins[at] + sums[at] / size : NaN;
       batch.squares[at] = Math.max(squares[at] - sums[at] ** 2 / size, 0);
     }
     return batch;

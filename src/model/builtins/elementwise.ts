@@ -20,10 +20,16 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import * as special from '../../ir/special/index.ts';
+import type { Complaint } from '../lower/context.ts';
 import { broadcastAt, scalar, tensor, unsetReal } from '../tensor.ts';
 import type { Builtin, Builtins } from './builtin.ts';
 
 type Formula = (...args: Value[]) => Value;
+
+const outsideDomain = (name: string, elements: readonly Value[]): Complaint => ({
+  cause: `An argument of ${name} is outside its domain.`,
+  detail: (show) => `${name} is not defined for ${elements.map(show).join(' and ')}.`,
+});
 
 /** Outside `domain`, Stan would give a NaN or reject. Integers are promoted unless the result is an integer. */
 export function elementwise(formula: Formula, domain?: Formula): Builtin {
@@ -31,17 +37,19 @@ export function elementwise(formula: Formula, domain?: Formula): Builtin {
     const dims = context.commonDims(args, `the arguments of ${name}`);
     const elementsAt = (position: readonly Value[]): Value[] =>
       args.map((arg) => broadcastAt(arg, position)).map((element) => (type.base === 'int' ? element : toReal(element)));
+    let guarded = formula;
     if (domain) {
       const indices = context.environment.traversals.over(dims);
       const elements = elementsAt(indices);
-      const complaint = {
-        cause: `An argument of ${name} is outside its domain.`,
-        detail: (show: (value: Value) => string) => `${name} is not defined for ${elements.map(show).join(' and ')}.`,
-      };
-      context.expect(domain(...elements), complaint, indices);
+      const marker = type.base !== 'int' && context.mode === 'generate' && context.notANumber;
+      if (!marker) context.expect(domain(...elements), outsideDomain(name, elements), indices);
+      else if (context.undecided(domain(...elements), undefined, indices).constant !== 1) {
+        guarded = (...values) => select(domain(...values), formula(...values), marker);
+      }
     }
-    if (dims.length === 0) return scalar(formula(...elementsAt([])));
-    const result = tensor(dims, (...position) => formula(...elementsAt(position)));
+    const resultAt = (...position: Value[]): Value => guarded(...elementsAt(position));
+    if (dims.length === 0) return scalar(resultAt());
+    const result = tensor(dims, resultAt);
     const isSymmetric = args.every((arg) => arg.dims.length === 0 || arg.structure === 'symmetric');
     return isSymmetric ? { ...result, structure: 'symmetric' } : result;
   };
@@ -85,7 +93,7 @@ export const ELEMENTWISE = {
   pi: constantOf(Math.PI),
   e: constantOf(Math.E),
   sqrt2: constantOf(Math.SQRT2),
-  not_a_number: () => scalar(unsetReal()),
+  not_a_number: ({ context }) => scalar(context.notANumber ?? unsetReal()),
   positive_infinity: constantOf(Infinity),
   negative_infinity: constantOf(-Infinity),
   machine_precision: constantOf(Number.EPSILON),

@@ -57,6 +57,8 @@ export class Context {
   readonly mutable = new Set<Memory>();
   /** What a name means on the left of `~`, where that differs. */
   variates: ReadonlyMap<string, Variable> | undefined;
+  /** Where a function outside its domain gives NaN, and does not act at once: the marker for that. */
+  notANumber: Value | undefined;
   callDepth = 0;
   /** The product of the trips of the loops that are being unrolled. */
   unrolled = 1;
