@@ -12,6 +12,8 @@ import { DensityRatio, Tally, type Update } from './chain/index.ts';
 
 /** Rounding in a far tail may spoil a rare step, and the Metropolis-Hastings test makes even those safe. */
 const MOST_WRONG_STEPS = 0.01;
+/** A conditional that is narrow for its location has its centre rounded by about this share of its width. */
+const LEAST_MARGIN = 2e-3;
 
 /** Statements in the model's language: a parameter's full conditional, or any proposal for it. */
 export type OwnUpdate = { readonly conditional: string } | { readonly proposal: string };
@@ -42,7 +44,7 @@ function customUpdate(
   // The log ratio is a difference of sums that are about as large as these terms, or as their number of rows.
   const rows = touching(model.density, parameters).terms.reduce((sum, { indices }) => sum + mostTrips(indices), 0);
   const magnitude = total(touching(density, parameters).terms.map((term) => abs(termTotal(term)))).add(rows);
-  const margin = magnitude.mul(byPrecision(1e-5, 1e-12)).add(byPrecision(2e-3, 1e-7));
+  const margin = magnitude.mul(byPrecision(1e-5, 1e-12)).add(LEAST_MARGIN);
   return {
     kind: isConditional ? 'gibbs' : 'metropolis',
     parameters,
@@ -82,7 +84,8 @@ function customUpdate(
           const message =
             `"${statements.source.trim()}" is not the full conditional of ${names}: its acceptance ratio should be ` +
             `exactly 1, and is not. Check the algebra, or give it as a proposal, which is corrected.${rounding}`;
-          if (layout.groups === 1) throw new TearlessError('model', message);
+          // After a 'run' error, a run that chose f32 itself is redone in f64, which settles whose fault it is.
+          if (layout.groups === 1) throw new TearlessError(layout.precision === 'f32' ? 'run' : 'model', message);
           // One data set must not end a study.
           return [{ code: layout.precision === 'f32' ? 'precision' : 'not-converged', message, groups }];
         },

@@ -10,20 +10,20 @@ import {
   select,
   Table,
   u32,
+  unsaturate,
 } from '../../ir/index.ts';
 import { keyArguments, keyFor, Random } from '../../ir/random/index.ts';
 import { needsDifferences, rowwiseChange } from '../../kernels/chain/index.ts';
 import { forEachScalar, widthOf } from '../../kernels/chain/recorders.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
-import { type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
+import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
+import { scalarNames } from '../fit/index.ts';
 import type { ChainRun, Sampler } from './run.ts';
 
 const AUDITED_CHAINS = 16;
 /** Exact draws do not weigh one density against another, so only gross errors in it tell against them. */
 const MOST_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
-/** As a share of the quantity's spread over the chains. */
-export const MOST_QUANTITY_ERROR = 0.01;
 
 /** The run must have one group. It reports what it finds to the engine. */
 export async function auditChains(engine: Engine, run: ChainRun): Promise<void> {
@@ -39,20 +39,16 @@ export async function auditChains(engine: Engine, run: ChainRun): Promise<void> 
   if (error > mostLogDensityError(sampler)) {
     engine.doubtPrecision(`differences in the log density are off by about ${error.toPrecision(2)} in f32`);
   }
-  let start = 0;
-  for (const { name, size, integer } of sampler.model.quantities) {
-    for (let element = 0; element < size; element++, start += count) {
-      const [rounded, precise] = [quantities.rounded, quantities.precise].map((all) =>
-        all.subarray(start, start + count),
-      );
-      const spread = Math.max(...precise) - Math.min(...precise);
-      const allowed = spread > 0 ? (MOST_QUANTITY_ERROR * spread) / 4 : 1e-5 * Math.abs(precise[0]) + 1e-30;
-      if (!integer && typicalError(rounded, precise) > allowed) engine.doubtPrecision(`${name} differs in f32 and f64`);
-    }
+  for (const [column, name] of scalarNames(sampler.model.quantities).entries()) {
+    const [rounded, precise] = [quantities.rounded, quantities.precise].map((all) =>
+      Float64Array.from(all.subarray(column * count, (column + 1) * count)),
+    );
+    const finding = distorted(name, rounded, precise);
+    if (finding) engine.doubtPrecision(finding);
   }
 }
 
-/** The median, since a random draw or a branch now and then falls differently in the two precisions. */
+/** The median, since a branch now and then falls differently in the two precisions. */
 function typicalError(rounded: NumberArray, precise: NumberArray): number {
   const errors = Float64Array.from(rounded, (value, at) => Math.abs(value - precise[at])).sort();
   return errors[errors.length >> 1];
@@ -102,7 +98,10 @@ export async function compareAt(
   const double = await runStagedExactly(audit, [changes, quantities], { lanes: count, args, signal: engine.signal });
   return {
     changes: { rounded: single[0], precise: double[0] },
-    quantities: { rounded: single[1], precise: double[1] },
+    quantities: {
+      rounded: Float64Array.from(single[1], (value) => unsaturate(value, engine.precision)),
+      precise: double[1].map((value) => unsaturate(value, 'f64')),
+    },
   };
 }
 

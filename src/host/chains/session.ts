@@ -3,9 +3,9 @@
 import { TearlessError } from '../../errors.ts';
 import { widthOf } from '../../kernels/chain/recorders.ts';
 import type { Binding } from '../engine/bind.ts';
-import { checkIn, type Engine } from '../engine/index.ts';
+import { auditEdges, checkIn, type Engine } from '../engine/index.ts';
 import { judgeConvergence, scalarNames, type Warning } from '../fit/index.ts';
-import { meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
+import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
 import { auditChains } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
 import { checkScales, haveForgotten } from './diagnosis.ts';
@@ -126,7 +126,7 @@ export class Session {
   private partialFit(): SampleFit {
     const rows = Array.from({ length: this.width }, (_, column) => this.collector.summarize(column));
     const { message, warnings } = judgeConvergence(this.binding.model.quantities, rows);
-    return this.fitOf(rows, message, warnings);
+    return this.fitOf(rows, this.collector.columns(), message, warnings);
   }
 
   private async finish(rows: SummaryRow[], leastEss?: number): Promise<SampleFit> {
@@ -135,8 +135,11 @@ export class Session {
     await run.lanes.throwFaults(model.faults);
     await this.readAcceptances();
     const findings = (await run.findings()).map(({ code, message }) => ({ code, message }));
-    if (engine.mayRedoInF64 && findings.some(({ code }) => code === 'precision')) engine.doubtPrecision('underflow');
+    // A conditional that could not be drawn, or held, may only have underflowed.
+    if (engine.mayRedoInF64 && findings.some(({ code }) => code !== 'divergences')) engine.doubtPrecision('underflow');
     const drifts = checkScales(engine, model, rows);
+    const columns = collector.columns();
+    if (columns) await auditEdges(engine, model, columns);
 
     // Split R-hat needs long chains. Many short ones are judged by nested R-hat, if they mixed during the warm-up.
     const nested = superchains ? rows.map((_, column) => collector.nestedRhat(column, superchains)) : undefined;
@@ -145,17 +148,23 @@ export class Session {
     const verdict = judgeConvergence(model.quantities, judged, leastEss);
     const warnings = [...drifts, ...verdict.warnings, ...findings];
     const doubts = warnings.filter(({ code }) => code === 'not-converged');
-    return this.fitOf(rows, doubts[0]?.message ?? verdict.message, warnings, nested);
+    return this.fitOf(rows, columns, doubts[0]?.message ?? verdict.message, warnings, nested);
   }
 
-  private fitOf(rows: SummaryRow[], verdict: string, warnings: readonly Warning[], nested?: number[]): SampleFit {
+  private fitOf(
+    rows: SummaryRow[],
+    columns: Draws[] | undefined,
+    verdict: string,
+    warnings: readonly Warning[],
+    nested?: number[],
+  ): SampleFit {
     const { run, engine, collector, binding } = this;
     const { quantities } = binding.model;
     const names = scalarNames(quantities);
     return new SampleFit(
       {
         variables: quantities,
-        columns: collector.columns(),
+        columns,
         chains: run.layout.lanes,
         rows,
         warnings: [...binding.warnings, ...engine.warnings, ...warnings],

@@ -39,7 +39,7 @@ export interface StoppingSettings {
 
 export type Outcome =
   | { readonly kind: 'converged'; readonly rows: SummaryRow[] }
-  /** The caps were reached. */
+  /** The caps were reached, or would be before chains that still disagree could pass. */
   | { readonly kind: 'exhausted' }
   /** The plan mixes so slowly that its alternative should be tried. */
   | { readonly kind: 'slow' };
@@ -61,7 +61,8 @@ export async function sampleUntilConverged(
     if (checks > 1 && !budget.allows(run.sampled * shortfall, TRIAL_SHARE) && settings.hasAlternative()) {
       return { kind: 'slow' };
     }
-    if (!budget.allows(run.sampled)) return { kind: 'exhausted' };
+    const isStalled = rhat > RHAT_OF_WARMUP && checks > MOST_REPEATED_WARMUPS;
+    if (!budget.allows(run.sampled * (isStalled ? shortfall : 1))) return { kind: 'exhausted' };
     if (warmAgain && rhat > RHAT_OF_WARMUP && warmups < MOST_REPEATED_WARMUPS && budget.allows(4 * run.iteration)) {
       await warmAgain(++warmups);
       await run.beginSampling();

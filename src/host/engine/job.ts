@@ -44,13 +44,10 @@ export class Engine {
   }
 
   /** Reports that rounding could matter. If the attempt may be redone in f64, this does not return. */
-  doubtPrecision(finding: string): void {
+  doubtPrecision(finding: string, cure = 'Centre and scale the data.'): void {
     if (this.mayRedoInF64) throw new NeedsDoublePrecision();
     if (this.warnings.some(({ code }) => code === 'precision')) return;
-    const advice =
-      this.precision === 'f32'
-        ? 'Run on the cpu back end with precision f64, or centre and scale the data.'
-        : 'Centre and scale the data.';
+    const advice = this.precision === 'f32' ? `${cure} Or run on the cpu back end with precision f64.` : cure;
     this.warnings.push({ code: 'precision', message: `Rounding may have changed the answer: ${finding}. ${advice}` });
   }
 
@@ -93,8 +90,8 @@ export async function runJob<Result>(
       return await attempt(engine);
     } catch (error) {
       if (signal?.aborted && !isOurs(error, 'aborted')) throwIfAborted(signal);
-      // What looks impossible in f32 may only have been rounded away.
-      if (error instanceof NeedsDoublePrecision || (engine.mayRedoInF64 && isOurs(error, 'run'))) {
+      // What looks impossible in f32 may only have been rounded away. A job inside another passes its doubts on.
+      if (engine.mayRedoInF64 && (error instanceof NeedsDoublePrecision || isOurs(error, 'run'))) {
         placement = { ...placement, backend: 'cpu', precision: 'f64' };
       } else if (error instanceof BackendLimit && backend.name !== 'cpu' && named !== 'webgpu') {
         moveToCpu(backend.name, error.message);

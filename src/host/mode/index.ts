@@ -28,21 +28,32 @@ const SPREADS = [2, 0.1, 10, 1e2, 1e4, 1e6, 1e9];
 /** Climbs are cheap in few dimensions, which is also where a second mode is likely to be found. */
 const climbCount = (size: number): number => (size <= 10 ? 8 : size <= 100 ? 4 : 2);
 
+/** In a few dimensions, the best candidates of these spreads are climbed from as well, to find far modes. */
+const FAR_SEARCH = { spreads: [10, 50], climbsEach: 3, mostDimensions: 3 };
+
+async function possiblePlaces(surface: Surface, spread: number, uniform: () => number): Promise<Place[]> {
+  const points = Array.from({ length: CANDIDATES_PER_SPREAD }, () =>
+    Float64Array.from({ length: surface.size }, () => spread * (2 * uniform() - 1)),
+  );
+  const heights = await surface.heights(points);
+  return points.map((position, at) => ({ position, height: heights[at] })).filter(({ height }) => height > -Infinity);
+}
+
+const highestOf = (places: readonly Place[], count: number): Place[] =>
+  places.toSorted((a, b) => b.height - a.height).slice(0, count);
+
 async function findStarts(surface: Surface, uniform: () => number): Promise<Place[]> {
   const wanted = climbCount(surface.size);
   const starts: Place[] = [];
   for (const spread of SPREADS) {
-    const points = Array.from({ length: CANDIDATES_PER_SPREAD }, () =>
-      Float64Array.from({ length: surface.size }, () => spread * (2 * uniform() - 1)),
-    );
-    const heights = await surface.heights(points);
-    const places = points.map((position, at) => ({ position, height: heights[at] }));
-    const possible = places.filter(({ height }) => height > -Infinity);
-    const best = possible.toSorted((a, b) => b.height - a.height).slice(0, 1);
-    starts.push(...new Set([...best, ...possible]));
-    if (starts.length >= wanted) break;
+    const places = await possiblePlaces(surface, spread, uniform);
+    starts.push(...[...new Set([...highestOf(places, 1), ...places])].slice(0, wanted - starts.length));
+    if (starts.length === wanted) break;
   }
-  return starts.slice(0, wanted);
+  for (const spread of surface.size <= FAR_SEARCH.mostDimensions ? FAR_SEARCH.spreads : []) {
+    starts.push(...highestOf(await possiblePlaces(surface, spread, uniform), FAR_SEARCH.climbsEach));
+  }
+  return starts;
 }
 
 const logMass = ({ height, axes }: Summit): number => axes.reduce((sum, axis, at) => sum + Math.log(axis[at]), height);

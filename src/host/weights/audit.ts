@@ -2,17 +2,13 @@
 
 import { ownersOf } from '../../kernels/weights/record.ts';
 import type { Parameter } from '../../model/model.ts';
-import { MOST_LOG_DENSITY_ERROR, tooNarrow } from '../engine/index.ts';
+import { auditEdges, distorted, MOST_LOG_DENSITY_ERROR, meanError, tooNarrow } from '../engine/index.ts';
 import { inDoublePrecision } from '../mode/point-map.ts';
 import { type Moments, momentsOf } from '../statistics/index.ts';
 import { consecutive, type Regenerated, Stream } from './stream.ts';
 
 const AUDITED_DRAWS = 256;
 const AUDITED_PROPOSALS = 1024;
-/** Now and then a draw falls on the other side of a jump, or of a test inside a generator. */
-const FORGIVEN_DRAWS = 2;
-/** As a share of the quantity's standard deviation. */
-const MOST_QUANTITY_ERROR = 0.01;
 const MOST_LOST_WEIGHT = 0.005;
 /** Fewer say nothing about the posterior's width, and the run warns of its weights anyway. */
 const FEWEST_DISTINCT_DRAWS = 30;
@@ -23,12 +19,6 @@ export interface Audited {
   readonly draws: Regenerated;
   /** Over all proposals, less the constant. */
   readonly logMeanWeight: number;
-}
-
-function meanError(rounded: Float64Array, precise: Float64Array): number {
-  const errors = precise.map((value, at) => (Object.is(value, rounded[at]) ? 0 : Math.abs(value - rounded[at]))).sort();
-  const kept = errors.subarray(0, Math.max(errors.length - FORGIVEN_DRAWS, 1));
-  return kept.reduce((sum, error) => sum + error, 0) / kept.length;
 }
 
 /** The share of the weight that lies on proposals which only f32 finds impossible. */
@@ -46,21 +36,13 @@ export function isFixed({ constraint: { kind }, size }: Parameter, { mean, sd }:
 function* widthFindings({ model, engine }: Stream, draws: Regenerated, precise?: Regenerated): Generator<string> {
   const parameters = ownersOf(model.parameters);
   for (const [element, { name, integer }] of ownersOf(model.quantities).entries()) {
-    if (integer) continue;
     const column = draws.columns[element];
     const { mean, sd } = momentsOf(column);
-    const moves = element < parameters.length && !isFixed(parameters[element], { mean, sd });
+    const moves = !integer && element < parameters.length && !isFixed(parameters[element], { mean, sd });
     const narrow = moves && tooNarrow(name, mean, sd, engine.precision);
     if (narrow) yield narrow;
-    if (!precise) continue;
-    const exact = momentsOf(precise.columns[element]);
-    if (!Number.isFinite(exact.mean)) continue;
-    // A quantity that is constant but for rounding has no width to compare with.
-    const constant = !(exact.sd > 1e-12 * (1 + Math.abs(exact.mean)));
-    const allowed = constant ? 1e-5 * (1 + Math.abs(exact.mean)) : MOST_QUANTITY_ERROR * exact.sd;
-    if (!Number.isFinite(mean) || !(meanError(column, precise.columns[element]) <= allowed)) {
-      yield `${name} differs in f32 and f64`;
-    }
+    const differs = precise && distorted(name, column, precise.columns[element]);
+    if (differs) yield differs;
   }
 }
 
@@ -87,4 +69,5 @@ export async function auditPrecision(stream: Stream, { indices, draws, logMeanWe
   }
   if (new Set(audited).size < FEWEST_DISTINCT_DRAWS) return;
   for (const finding of widthFindings(stream, draws, precise)) engine.doubtPrecision(finding);
+  await auditEdges(engine, stream.model, draws.columns);
 }

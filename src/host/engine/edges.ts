@@ -1,0 +1,84 @@
+/**
+ * Finds posteriors that reach nearer to an end of their range than the number format can follow, as tiny shapes do.
+ * The draws then pile up at the last number. That is harmless, unless a quantity such as a log tells it from the next.
+ */
+
+import { kernel, Store, Table, u32 } from '../../ir/index.ts';
+import { Random } from '../../ir/random/index.ts';
+import { forEachScalar } from '../../kernels/chain/recorders.ts';
+import type { BoundModel } from '../../model/model.ts';
+import { scalarNames } from '../fit/index.ts';
+import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
+import type { Engine } from './job.ts';
+import { runStagedExactly } from './lanes.ts';
+import { MOST_QUANTITY_ERROR, RELATIVE_SPACING } from './rounding.ts';
+
+/** Draws are held a little above the smallest number, by a factor that depends on their rate. */
+const NEAR_ZERO = { f32: 1e-30, f64: 1e-290 } as const;
+const HARMLESS_SHARE = 0.002;
+const MOST_PILES = 256;
+
+interface Pile {
+  readonly column: number;
+  /** One of its draws, and a value just inside the pile. */
+  readonly draw: number;
+  readonly inside: number;
+}
+
+function pilesOf(values: Draws, column: number, { precision }: Engine): Pile[] {
+  return rangeOf(values).flatMap((end, side) => {
+    const step = Math.max(2 * RELATIVE_SPACING[precision] * Math.abs(end), NEAR_ZERO[precision]);
+    let count = 0;
+    for (let at = 0; at < values.length; at++) if (Math.abs(values[at] - end) < step) count++;
+    const isPile = count > 2 + HARMLESS_SHARE * values.length && count < values.length;
+    return isPile ? [{ column, draw: values.indexOf(end), inside: side === 0 ? end + step : end - step }] : [];
+  });
+}
+
+/** `columns` holds the draws of every scalar, with those of the parameters first. */
+export async function auditEdges(engine: Engine, model: BoundModel, columns: readonly Draws[]): Promise<void> {
+  const { parameters, quantities } = model;
+  const isReal = quantities.flatMap(({ size, integer }) => new Array<boolean>(size).fill(!integer));
+  const size = parameters.reduce((sum, parameter) => sum + parameter.size, 0);
+  if (!isReal.includes(true, size)) return;
+  const own = columns.slice(0, size);
+  const piles = own.flatMap((values, at) => (isReal[at] ? pilesOf(values, at, engine) : [])).slice(0, MOST_PILES);
+  if (piles.length === 0) return;
+
+  // Each pile has two lanes, which differ in one parameter and share their random numbers.
+  const lanes = 2 * piles.length;
+  const points = own.flatMap((values, at) =>
+    piles.flatMap(({ column, draw, inside }) => [values[draw], at === column ? inside : values[draw]]),
+  );
+  let start = 0;
+  const inputs = parameters.map((parameter) => {
+    const words = points.slice(start, start + parameter.size * lanes);
+    start += words.length;
+    const contents = parameter.integer ? Int32Array.from(words) : Float64Array.from(words);
+    return [
+      parameter,
+      new Table('input', parameter.symbol.type, parameter.size, { perLane: true, contents }).at,
+    ] as const;
+  });
+  const outputs = new Store('state', 'real', columns.length);
+  const probe = kernel('edges', () => {
+    const random = new Random([0, 0, 0, 0].map(u32), [0, 0, 0].map(u32));
+    forEachScalar(model, new Map(inputs), random, (column, value) => outputs.set(column, value));
+  });
+  const [results] = await runStagedExactly(probe, [outputs], { lanes, signal: engine.signal });
+
+  const names = scalarNames(quantities);
+  for (let at = size; at < columns.length; at++) {
+    const allowed = MOST_QUANTITY_ERROR * momentsOf(columns[at].filter(Number.isFinite)).sd;
+    const pile = piles.find((_, order) => {
+      const [atEnd, inside] = results.subarray(at * lanes + 2 * order);
+      return isReal[at] && Math.abs(atEnd - inside) > allowed + 1e-5 * Math.abs(inside);
+    });
+    if (!pile) continue;
+    const name = names[pile.column];
+    engine.doubtPrecision(
+      `many draws of ${name} lie too near the end of its range for ${engine.precision} to give ${names[at]}`,
+      `Declare the log or the logit of ${name} as the parameter, or give it a prior that keeps it from the end.`,
+    );
+  }
+}

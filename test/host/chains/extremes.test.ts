@@ -1,0 +1,76 @@
+import { expect, test } from 'vitest';
+import { compile, importance, laplace, sample } from '../../../src/index.ts';
+
+const options = { seed: 1, threads: 1, backend: 'cpu' };
+const codesOf = (fit) => fit.warnings.map(({ code }) => code);
+
+function expectMoments({ mean, sd, mcse }, [exactMean, exactSd]) {
+  expect(Math.abs(mean - exactMean)).toBeLessThan(5 * mcse);
+  expect(sd / exactSd).toBeCloseTo(1, 1);
+}
+
+const tinyShape = (shape, quantity) =>
+  compile(
+    `parameters { real<lower=0> x; } model { x ~ gamma(${shape}, 1); } generated quantities { real q = ${quantity}; }`,
+  );
+
+test('the log of a parameter that underflows in f32 is found in f64', async () => {
+  const fit = await sample(tinyShape(0.02, 'log(x)'), options);
+  // digamma(0.02), and the root of trigamma(0.02).
+  expectMoments(fit.summary().q, [-50.5448, 50.016]);
+  expect(codesOf(fit)).toEqual([]);
+});
+
+test.each([sample, importance])('the log of a parameter that underflows in f64 too gets a warning', async (verb) => {
+  const { warnings } = await verb(tinyShape(0.001, 'log(x)'), options);
+  expect(warnings).toEqual([{ code: 'precision', message: expect.stringMatching(/draws of x .* to give q/) }]);
+});
+
+test('underflow that no quantity can see is let be', async () => {
+  const fit = await sample(tinyShape(0.02, '1 / (1 + x)'), options);
+  expect([fit.precision, codesOf(fit)]).toEqual(['f32', []]);
+});
+
+test.each(['draws', 'moments'])('a quantity that is sometimes NaN spoils only itself, keeping %s', async (keep) => {
+  const model = compile(`
+    parameters { real x; } model { x ~ normal(1, 1); } generated quantities { real q = 2 * log(x); real r = log(-exp(x)); }`);
+  const fit = await sample(model, { ...options, keep });
+  expectMoments(fit.summary().x, [1, 1]);
+  expect([fit.summary().q.mean, fit.precision, codesOf(fit)]).toEqual([NaN, 'f32', []]);
+});
+
+test('proposals that only f32 finds impossible send the run to f64', async () => {
+  const model = compile(
+    'data { real s; } parameters { real x; } model { x ~ normal(3 * s, s); 4 * s ~ normal(x, s); }',
+  );
+  const fit = await importance(model, { ...options, data: { s: 1e25 }, proposals: 100_000 });
+  expectMoments(fit.summary().x, [3.5e25, 1e25 * Math.SQRT1_2]);
+});
+
+test.each([
+  [sample, 'int q = 1e8 + z > 1e8 + 0.5;', [0.30854, 0.46189]],
+  [importance, 'real q = 1e-60 * z;', [0, 1e-60]],
+])('a quantity that f32 makes constant is found in f64', async (verb, quantity, exact) => {
+  const model = compile(`parameters { real z; } model { z ~ std_normal(); } generated quantities { ${quantity} }`);
+  expectMoments((await verb(model, options)).summary().q, exact);
+});
+
+test('a right conditional far from zero is not called wrong', async () => {
+  const model = compile('data { vector[3] y; } parameters { real m; } model { y ~ normal(m, 0.1); }');
+  const updates = [{ conditional: 'm ~ normal(sum(y / 3), 0.1 / sqrt(3));' }];
+  const fit = await sample(model, { ...options, data: { y: [1e9, 1e9 + 0.1, 1e9 + 0.5] }, updates });
+  expectMoments(fit.summary().m, [1e9 + 0.2, 0.1 / Math.sqrt(3)]);
+});
+
+test('chains that will never agree are given up long before the caps', async () => {
+  const fit = await sample(compile('parameters { real x; }'), { ...options, method: 'metropolis' });
+  expect(codesOf(fit)).toContain('not-converged');
+  expect(fit.iterations).toBeLessThan(2 ** 15);
+});
+
+test('laplace notices a mode far from zero', async () => {
+  const model = compile(
+    'parameters { real x; } model { target += log_mix(0.6, normal_lpdf(x | 0, 1), normal_lpdf(x | 30, 1)); }',
+  );
+  expect(codesOf(await laplace(model, { ...options, draws: 1000 }))).toContain('unreliable-weights');
+});
