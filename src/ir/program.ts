@@ -31,7 +31,14 @@ export type Instruction =
   | { readonly kind: 'lane'; readonly result: Register }
   | { readonly kind: 'argument'; readonly result: Register; readonly name: string }
   /** The position of a load or a store is an i32 that is always in range. */
-  | { readonly kind: 'load'; readonly result: Register; readonly memory: Memory; readonly position: Source }
+  | {
+      readonly kind: 'load';
+      readonly result: Register;
+      readonly memory: Memory;
+      readonly position: Source;
+      /** Added to the position. Only a back end's own passes set it. */
+      readonly offset?: number;
+    }
   | { readonly kind: 'store'; readonly memory: Store; readonly position: Source; readonly value: Source }
   | { readonly kind: 'get'; readonly result: Register; readonly slot: Slot }
   | { readonly kind: 'set'; readonly slot: Slot; readonly value: Source }

@@ -21,6 +21,7 @@ export type Expression = (part: number) => void;
 
 /** A local, or a place in scratch memory. */
 export interface Cell {
+  readonly inMemory?: boolean;
   readonly get: Bytes;
   /** The code before and after that of a value, to store it. */
   readonly beforeSet: Bytes;
@@ -167,7 +168,13 @@ export class Assembler {
     if (reused) return reused;
     const offset = this.reserveScratch(VECTOR_BYTES);
     const { load, store } = type === 'i32' ? I32 : V128;
-    return { get: [...SCRATCH.get, ...access(load, offset)], beforeSet: SCRATCH.get, set: access(store, offset), home };
+    return {
+      inMemory: true,
+      get: [...SCRATCH.get, ...access(load, offset)],
+      beforeSet: SCRATCH.get,
+      set: access(store, offset),
+      home,
+    };
   }
 
   private newConstant(key: string, value: number | bigint, laneBytes: number): Bytes {

@@ -8,13 +8,16 @@ import {
   type Program,
   type Register,
   type Source,
+  sourcesOf,
 } from '../../ir/index.ts';
 import { load, type Region, store } from './access.ts';
 import { type Divergence, findDivergence, findLifetimes, type Lifetimes, type Place } from './analysis.ts';
 import { Assembler, type Cell, local, SCRATCH } from './assembler.ts';
 import { TRANSCENDENTALS, type Transcendental } from './exp-log.ts';
+import { splitLoops } from './fission.ts';
 import { chooseGroupLanes } from './group-size.ts';
-import { checkMemory, ENTRY_BYTES, elementBytes, frameBytes, VECTOR_LANES } from './layout.ts';
+import { checkMemory, ENTRY_BYTES, elementBytes, frameBytes, VECTOR_BYTES, VECTOR_LANES } from './layout.ts';
+import { shareAddresses } from './offsets.ts';
 import { type Operand, Operations, operandOf, type Shape } from './operations.ts';
 import { access, CONTROL, encodeModule, I32, I32X4, vector, type WasmFunction } from './wasm.ts';
 
@@ -30,10 +33,20 @@ const [GROUP_START, FIRST_LANE, LAST_LANE] = [1, 2, 3].map((index) => local(inde
 /** Past this many, exp and log are called: inline, they would swell the code and the time to compile it. */
 const MAX_INLINE_TRANSCENDENTALS = 256;
 
+/** Of the 15 vector registers that V8 uses on x86-64, those that a loop can spare for what it keeps between trips. */
+const LOOP_REGISTERS = 12;
+
+/** In instructions. What a longer loop uses is spilled anyway. */
+const SHORT_LOOP = 300;
+
 /** A block of one lane gives code in which nothing varies. */
-export function generate(program: Program, blockLanes: number): KernelCode {
-  const instructions = instructionsOf(program.body);
-  const groupLanes = Math.min(blockLanes, chooseGroupLanes(program));
+export function generate(scheduled: Program, blockLanes: number): KernelCode {
+  const instructions = instructionsOf(scheduled.body);
+  const groupLanes = Math.min(blockLanes, chooseGroupLanes(scheduled));
+  const vectors = (groupLanes * elementBytes('real', scheduled.precision)) / VECTOR_BYTES;
+  const addressed = shareAddresses(scheduled);
+  const whole = analyse(addressed, blockLanes);
+  const { program, relays } = splitLoops(addressed, whole.divergence.varying, Math.floor(LOOP_REGISTERS / vectors));
   const code = new Assembler(['i32', 'i32', 'i32', 'i32']);
   code.reserveScratch(frameBytes(program));
   const operations = new Operations(code, program.precision, groupLanes);
@@ -47,8 +60,21 @@ export function generate(program: Program, blockLanes: number): KernelCode {
       operations.callees[name as Transcendental] = callees.push(callee.finish(['v128']));
     }
   }
-  new Generator(program, operations, blockLanes).block(program.body, undefined);
+  const analysis = program === addressed ? whole : analyse(program, blockLanes);
+  new Generator(program, analysis, relays, operations, blockLanes).block(program.body, undefined);
   return { bytes: encodeModule([code.finish(), ...callees]), scratchBytes: code.scratchBytes, groupLanes };
+}
+
+interface Analysis {
+  readonly lifetimes: Lifetimes;
+  readonly divergence: Divergence;
+}
+
+function analyse(program: Program, blockLanes: number): Analysis {
+  const lifetimes = findLifetimes(program);
+  const divergence: Divergence =
+    blockLanes > 1 ? findDivergence(program, lifetimes) : { varying: new Set(), masked: new Set() };
+  return { lifetimes, divergence };
 }
 
 interface Variable extends Operand {
@@ -67,13 +93,14 @@ class Generator {
 
   constructor(
     private readonly program: Program,
+    { lifetimes, divergence }: Analysis,
+    private readonly relays: ReadonlySet<Memory>,
     private readonly operations: Operations,
     blockLanes: number,
   ) {
     this.code = operations.code;
-    this.lifetimes = findLifetimes(program);
-    this.divergence =
-      blockLanes > 1 ? findDivergence(program, this.lifetimes) : { varying: new Set(), masked: new Set() };
+    this.lifetimes = lifetimes;
+    this.divergence = divergence;
     for (const array of program.arrays) {
       const lanes = operations.groupLanes;
       const offset = this.code.reserveScratch(array.length * lanes * elementBytes(array.type, program.precision));
@@ -115,13 +142,24 @@ class Generator {
         break;
       }
       case 'load': {
-        const { result, memory, position } = instruction;
-        this.define(result, load(operations, this.region(memory), this.operand(position), mask));
+        const { result, memory, position, offset = 0 } = instruction;
+        const whole = this.region(memory);
+        const skipped = offset * whole.lanes * elementBytes(memory.type, this.program.precision);
+        this.define(
+          result,
+          load(operations, { ...whole, offset: whole.offset + skipped }, this.operand(position), mask),
+        );
         break;
       }
       case 'store': {
         const { memory, position, value } = instruction;
-        store(operations, this.region(memory), this.operand(position), this.operand(value), mask);
+        store(
+          operations,
+          this.region(memory),
+          this.operand(position),
+          this.operand(value),
+          this.relays.has(memory) ? undefined : mask,
+        );
         break;
       }
       case 'get':
@@ -139,7 +177,7 @@ class Generator {
         this.branch(this.operand(instruction.condition), instruction.whenTrue, instruction.whenFalse, mask);
         break;
       case 'loop':
-        this.loop(instruction, mask);
+        this.withLocals(instruction, () => this.loop(instruction, mask));
     }
   }
 
@@ -153,6 +191,31 @@ class Generator {
       if (arm.length === 0) continue;
       const running = taken.varying ? operations.hold(this.within(mask, taken)) : undefined;
       this.ifAny(running ?? taken, () => this.block(arm, running ?? mask));
+    }
+  }
+
+  /** In a large kernel, long-lived values are in scratch memory. A short inner loop works on copies of them. */
+  private withLocals(loop: LoopInstruction, emit: () => void): void {
+    const { code } = this;
+    const isShort = loop.body.length < SHORT_LOOP && loop.body.every((each) => each.kind !== 'loop');
+    const inside = isShort && loop.expectedTrips > 1 ? instructionsOf([loop]) : [];
+    const places = inside.flatMap((each): (Source | Place)[] => [
+      ...sourcesOf(each),
+      ...('slot' in each ? [each.slot] : []),
+    ]);
+    const moves = [...new Set(places as Place[])].flatMap((place) => {
+      const stored = this.variables.get(place);
+      if (!stored?.cells.some((cell) => cell.inMemory)) return [];
+      const copy = this.allocate(stored, 'brief');
+      this.assign(copy, stored);
+      this.variables.set(place, copy);
+      return [{ place, stored, copy }];
+    });
+    emit();
+    for (const { place, stored, copy } of moves) {
+      if (inside.some((each) => each.kind === 'set' && each.slot === place)) this.assign(stored, copy);
+      this.variables.set(place, stored);
+      code.release(copy.cells);
     }
   }
 
