@@ -9,7 +9,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Fit } from '../src/host/fit/index.ts';
 import { writeFit } from '../src/io/node/index.ts';
-import { autoregressive } from '../test/host/statistics/support.ts';
+import { autoregressive } from '../test/support/series.ts';
 
 const CHECK = `
 suppressMessages(library(posterior))

@@ -1,20 +1,12 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { progressLine } from '../../src/cli/terminal.ts';
 import { showNumber } from '../../src/io/cells.ts';
-import { expectPosterior, loadCase } from '../host/weights/support.ts';
-
-const COMMAND = process.env.TEARLESS_BIN ?? 'dist/cli.js';
-const scratch = mkdtempSync(join(tmpdir(), 'tearless-'));
-afterAll(() => rmSync(scratch, { recursive: true }));
-
-const tearless = (...args) => spawnSync(process.execPath, [COMMAND, ...args], { encoding: 'utf8' });
-const caseFiles = (name) => [`examples/cases/${name}/model.stan`, '--data', `examples/cases/${name}/data.json`];
-const TOOTHPASTE = [...caseFiles('toothpaste'), '--seed', '1'];
+import { COMMAND, caseFiles, scratch, TOOTHPASTE, tearless } from '../support/command.ts';
+import { expectPosterior, loadCase } from '../support/fits.ts';
 
 function file(name, content) {
   writeFileSync(join(scratch, name), content);

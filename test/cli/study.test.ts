@@ -1,17 +1,12 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import Papa from 'papaparse';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { beforeAll, expect, it } from 'vitest';
+import { COMMAND, scratch, tearless } from '../support/command.ts';
 
-const COMMAND = process.env.TEARLESS_BIN ?? 'dist/cli.js';
-const scratch = mkdtempSync(join(tmpdir(), 'tearless-'));
-afterAll(() => rmSync(scratch, { recursive: true }));
-
-const tearless = (...args) => spawnSync(process.execPath, [COMMAND, ...args], { encoding: 'utf8' });
 const inCase = (file) => `examples/cases/normal-model/${file}`;
 const MODEL = ['study', inCase('model.stan'), '--data', inCase('data.json'), '--truth', inCase('truth.json')];
 const QUICK = ['--backend', 'cpu', '--threads', '1'];

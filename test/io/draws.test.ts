@@ -5,7 +5,7 @@ import { afterEach, beforeEach, expect, test } from 'vitest';
 import { Fit } from '../../src/host/fit/index.ts';
 import { stanCsv, tidyCsv } from '../../src/io/index.ts';
 import { readDataFile, readDrawFiles, writeAtomically, writeFit } from '../../src/io/node/index.ts';
-import { autoregressive } from '../host/statistics/support.ts';
+import { autoregressive } from '../support/series.ts';
 
 let folder = '';
 beforeEach(() => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { TearlessError } from '../../src/errors.ts';
 import { readData } from '../../src/io/index.ts';
-import { resolved } from '../host/data/support.ts';
+import { resolved } from '../support/data.ts';
 
 const PAIR = 'int N; vector[N] x; vector[N] body_mass;';
 const CLEAN = 'name,x,body_mass\nJosé,1.5,1200\nZoë,-2,30.25\n';

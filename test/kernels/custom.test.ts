@@ -1,11 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { loadCase } from '../support/fits.ts';
 import { expectMoments, kindsOf, lastDraws, plan } from './chains.ts';
 
-const read = (file: string) =>
-  readFileSync(new URL(`../../examples/cases/birth-weight/${file}`, import.meta.url), 'utf8');
-const { exact } = JSON.parse(read('expected.json'));
-const planWith = (...updates) => plan(read('model.stan'), JSON.parse(read('data.json')), { method: 'gibbs', updates });
+const { source, data, exact } = loadCase('birth-weight');
+const planWith = (...updates) => plan(source, data, { method: 'gibbs', updates });
 
 const MU = 'real precision = h0 + h * N; mu ~ normal((h0 * mu0 + h * sum(bwt)) / precision, inv_sqrt(precision));';
 const H = 'h ~ gamma((alpha0 + N) / 2, (delta0 + dot_self(bwt - mu)) / 2);';

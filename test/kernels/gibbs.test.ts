@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { openWebGpu } from '../../src/backends/webgpu/index.ts';
 import { openEmulated } from '../support/emulated.ts';
+import { loadCase } from '../support/fits.ts';
 import { expectMoments, kindsOf, lastDraws, mean, plan, quadrature, sum, variates, weightedMoments } from './chains.ts';
 
 const { log, log1p, sqrt } = Math;
@@ -452,15 +452,15 @@ describe('integers', () => {
 });
 
 describe('the example cases', () => {
-  const read = (name: string, file: string) =>
-    readFileSync(new URL(`../../examples/cases/${name}/${file}`, import.meta.url), 'utf8');
-  const planCase = (name: string, change = {}) =>
-    plan(read(name, 'model.stan'), { ...JSON.parse(read(name, 'data.json')), ...change });
+  function planCase(name: string, change = {}) {
+    const { source, data } = loadCase(name);
+    return plan(source, { ...data, ...change });
+  }
 
   async function check(name: string, options) {
     const sampler = expectAllGibbs(planCase(name));
     const { draws, findings } = await lastDraws(sampler, options);
-    const { exact } = JSON.parse(read(name, 'expected.json'));
+    const { exact } = loadCase(name);
     for (const { name, size, dims } of sampler.model.parameters) {
       for (let at = 0; at < size; at++)
         expectMoments(draws(name, at), exact[dims.length ? `${name}[${at + 1}]` : name], name);

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { openEmulated } from '../support/emulated.ts';
+import { loadCase } from '../support/fits.ts';
 import { expectMoments, kindsOf, lastDraws, mean, plan, quadrature, sum, variates } from './chains.ts';
 
 const { log, log1p, exp } = Math;
@@ -89,13 +89,10 @@ test.each([
 });
 
 describe("Joyner's gamma regression", () => {
-  const read = (file: string) =>
-    readFileSync(new URL(`../../examples/cases/gamma-regression/${file}`, import.meta.url), 'utf8');
-  const given = JSON.parse(read('data.json'));
-  const { exact } = JSON.parse(read('expected.json'));
+  const { source, data: given, exact } = loadCase('gamma-regression');
 
   test('is reached by every chain, from anywhere, and accepts nearly all', async () => {
-    const sampler = plan(read('model.stan'), given, IRWLS);
+    const sampler = plan(source, given, IRWLS);
     const starts = new Map([
       [sampler.model.parameters[0], Float64Array.from(random.many(3 * 2000, () => random.normal(0, 4)))],
     ]);
@@ -106,7 +103,7 @@ describe("Joyner's gamma regression", () => {
   });
 
   test('computes nothing infinite on a hostile GPU', async () => {
-    const { draws } = await lastDraws(plan(read('model.stan'), given, IRWLS), {
+    const { draws } = await lastDraws(plan(source, given, IRWLS), {
       chains: 4,
       warmup: 100,
       backend: openEmulated('hostile'),
@@ -118,7 +115,7 @@ describe("Joyner's gamma regression", () => {
     const cost = async (copies: number) => {
       const repeated = (rows) => random.many(copies, () => rows).flat();
       const sampler = plan(
-        read('model.stan'),
+        source,
         { ...given, N: copies * given.N, X: repeated(given.X), y: repeated(given.y) },
         IRWLS,
       );

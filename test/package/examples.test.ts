@@ -1,7 +1,7 @@
 /** Runs the examples as their readers would, and holds what they print to exact answers. */
 
 import { describe, expect, it } from 'vitest';
-import { loadCase } from '../host/weights/support.ts';
+import { loadCase } from '../support/fits.ts';
 import { ROOT } from '../support/server.ts';
 import { run } from './project.ts';
 

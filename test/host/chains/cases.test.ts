@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from 'vitest';
 import { sample } from '../../../src/index.ts';
 import { openEmulated } from '../../support/emulated.ts';
+import { CASE_NAMES, codesOf, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 import { runIn } from '../../support/index.ts';
-import { CASE_NAMES, codesOf, expectPosterior, loadCase, QUICK } from '../weights/support.ts';
 
 vi.mock('../../../src/backends/gpujs/index.ts', () => ({ openGpuJs: async () => openEmulated('hostile') }));
 
@@ -47,7 +47,7 @@ describe('in Chrome', () => {
     const { source, data, exact } = loadCase(name);
     const sizes = backend === 'gpujs' ? { chains: 1024, warmup: 300, draws: 10, thin: 10 } : {};
     const options = { data, method, backend, seed: 1, ...sizes };
-    const result = await runIn(place, 'test/host/page.ts', 'run', 'sample', source, options);
+    const result = await runIn(place, 'test/support/verbs.ts', 'run', 'sample', source, options);
     expect(result.backend).toBe(backend === 'auto' ? 'cpu' : backend);
     expect(result.warnings).toEqual([]);
     expectPosterior(result.summary, exact);
@@ -56,7 +56,7 @@ describe('in Chrome', () => {
   test('gpu.js hands a large state to the CPU, and says why', async () => {
     const source = 'parameters { vector[300] z; } model { z ~ normal(1, 2); }';
     const options = { backend: 'gpujs', seed: 1, draws: 100 };
-    const result = await runIn('webgl', 'test/host/page.ts', 'run', 'sample', source, options);
+    const result = await runIn('webgl', 'test/support/verbs.ts', 'run', 'sample', source, options);
     expect(result.backend).toBe('cpu');
     expect(result.warnings[0]).toMatchObject({ code: 'fallback', message: expect.stringMatching(/gpujs.*state/) });
     expectPosterior(result.summary, { 'z[300]': { mean: 1, sd: 2 } });

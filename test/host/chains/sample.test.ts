@@ -3,7 +3,7 @@ import birthWeight from '../../../examples/builder/birth-weight.ts';
 import gammaRegression from '../../../examples/builder/gamma-regression.ts';
 import toothpaste from '../../../examples/builder/toothpaste.ts';
 import { compile, explain, sample } from '../../../src/index.ts';
-import { calibration, codesOf, expectPosterior, loadCase, QUICK } from '../weights/support.ts';
+import { calibration, codesOf, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 
 const { model, data, exact } = loadCase('birth-weight');
 const SHORT = { ...QUICK, data, method: 'metropolis', chains: 24, warmup: 200, draws: 60 };

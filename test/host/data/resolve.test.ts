@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readData } from '../../../src/io/index.ts';
-import { resolved } from './support.ts';
+import { resolved } from '../../support/data.ts';
 
 const REGRESSION = 'int N; int K; matrix[N, K] X; vector[N] y; real s;';
 const X = [

@@ -2,8 +2,8 @@ import nodeThreads from 'node:worker_threads';
 import { afterEach, describe, expect, it } from 'vitest';
 import { importance, sample } from '../../../src/index.ts';
 import { FAULTS } from '../../support/faults.ts';
+import { codesOf, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 import { runIn } from '../../support/index.ts';
-import { codesOf, expectPosterior, loadCase, QUICK } from '../weights/support.ts';
 
 const { source, model, data, exact } = loadCase('toothpaste');
 const SIZES = { sample: { method: 'metropolis' }, importance: { proposals: 4_000_000 } };
@@ -14,7 +14,7 @@ describe.each(Object.keys(SIZES))('%s, struck in mid-run', (verb) => {
     ...Object.keys(FAULTS.gpujs).map((fault) => [fault, 'gpujs', 'webgl']),
   ])('by %s on %s, moves to the CPU and says so', async (fault, backend, place) => {
     const options = { data, backend, seed: 1, ...SIZES[verb] };
-    const result = await runIn(place, 'test/host/page.ts', 'runWithFault', fault, verb, source, options);
+    const result = await runIn(place, 'test/support/verbs.ts', 'runWithFault', fault, verb, source, options);
     expect([result.backend, codesOf(result)]).toEqual(['cpu', ['fallback']]);
     expectPosterior(result.summary, exact);
   });

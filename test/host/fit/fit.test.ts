@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { contentsOf, Fit, judgeConvergence } from '../../../src/host/fit/index.ts';
 import { momentsOf, summarizeChains, UNKNOWN_ROW } from '../../../src/host/statistics/index.ts';
-import { autoregressive } from '../statistics/support.ts';
+import { autoregressive } from '../../support/series.ts';
 
 const variable = (name, dims = [], more = {}) => ({ name, dims, integer: false, block: 'parameter', ...more });
 const noise = (seed, phi = 0) => autoregressive(4, 2500, phi, seed);

@@ -13,8 +13,8 @@ import {
 import { normalQuantile } from '../../../src/host/statistics/normal-quantile.ts';
 import { splitChains } from '../../../src/host/statistics/sequences.ts';
 import { Sorter } from '../../../src/host/statistics/sort.ts';
+import { autoregressive } from '../../support/series.ts';
 import oracle from './oracle.json';
-import { autoregressive } from './support.ts';
 
 describe("against R's posterior", () => {
   test.each(Object.entries(oracle.chains))('%s', (_, { chains, scaled, row }) => {

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { QUICK } from '../../support/fits.ts';
 import { runIn } from '../../support/index.ts';
 import { run } from './page.ts';
-import { expectPerformance, loadStudy, QUICK } from './support.ts';
+import { expectPerformance, loadStudy } from './support.ts';
 
 test.each([
   ['webgpu', 'webgpu', 'normal-model', 'gibbs', 600],

@@ -2,7 +2,8 @@ import { expect, it } from 'vitest';
 import { calibrationOf } from '../../../src/host/study/calibration.ts';
 import { study } from '../../../src/host/study/index.ts';
 import { compile } from '../../../src/language/model.ts';
-import { codesOf, loadStudy, QUICK } from './support.ts';
+import { codesOf, QUICK } from '../../support/fits.ts';
+import { loadStudy } from './support.ts';
 
 const OPTIONS = { ...QUICK, truth: 'prior', simulate: 'y', datasets: 1000, draws: 1000 } as const;
 const normal = loadStudy('normal-model');

@@ -4,7 +4,8 @@ import { expect, it } from 'vitest';
 import { merge, study } from '../../../src/host/study/index.ts';
 import { fileOf, openFile } from '../../../src/host/study/shard-file.ts';
 import { compile } from '../../../src/language/model.ts';
-import { everything, memoryStorage, QUICK } from './support.ts';
+import { QUICK } from '../../support/fits.ts';
+import { everything, memoryStorage } from './support.ts';
 
 // Some draws from this prior fail to simulate, so problems travel through the files too.
 const SOURCE = `data { int N; vector[N] y; } parameters { real s; } model { s ~ normal(1, 1); y ~ normal(0, s); }`;

@@ -1,7 +1,8 @@
 import { describe, expect, it, vi } from 'vitest';
 import { study } from '../../../src/host/study/index.ts';
 import { compile } from '../../../src/language/model.ts';
-import { codesOf, everything, expectPerformance, loadStudy, QUICK } from './support.ts';
+import { codesOf, QUICK } from '../../support/fits.ts';
+import { everything, expectPerformance, loadStudy } from './support.ts';
 
 const normal = loadStudy('normal-model');
 const gamma = loadStudy('gamma-regression');

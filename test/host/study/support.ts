@@ -2,9 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
-import { loadCase } from '../weights/support.ts';
-
-export { codesOf, QUICK } from '../weights/support.ts';
+import { loadCase } from '../../support/fits.ts';
 
 export function loadStudy(name) {
   const truth = JSON.parse(readFileSync(`examples/cases/${name}/truth.json`, 'utf8'));

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
+import { codesOf, expectEvidence, expectPosterior, loadCase } from '../../support/fits.ts';
 import { runIn } from '../../support/index.ts';
-import { codesOf, expectEvidence, expectPosterior, loadCase } from './support.ts';
 
 const run = (place, verb, { source, data }, options) =>
-  runIn(place, 'test/host/weights/page.ts', 'run', verb, source, { data, seed: 1, draws: 4000, ...options });
+  runIn(place, 'test/support/verbs.ts', 'run', verb, source, { data, seed: 1, draws: 4000, ...options });
 
 const sums = loadCase('binomial-sums');
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { importance, laplace, rejection } from '../../../src/host/weights/index.ts';
-import { CASE_NAMES, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from './support.ts';
+import { CASE_NAMES, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 
 const VERBS = { importance, rejection, laplace };
 const OPTION_NAMES = { '--proposals': 'proposals', '--draws': 'draws', '--log-bound': 'logBound' };

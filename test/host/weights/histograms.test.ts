@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { importance } from '../../../src/host/weights/index.ts';
 import { compile } from '../../../src/language/model.ts';
-import { QUICK } from './support.ts';
+import { QUICK } from '../../support/fits.ts';
 
 /** The posterior's density is 2a times 3b², and k is 2 with probability 3/4. */
 const model = compile(`

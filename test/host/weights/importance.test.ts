@@ -1,7 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { importance } from '../../../src/host/weights/index.ts';
 import { compile } from '../../../src/language/model.ts';
-import { betaMoments, calibration, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from './support.ts';
+import {
+  betaMoments,
+  calibration,
+  codesOf,
+  expectEvidence,
+  expectPosterior,
+  loadCase,
+  QUICK,
+} from '../../support/fits.ts';
 
 const envelope = loadCase('envelope');
 const toothpaste = loadCase('toothpaste');

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { laplace } from '../../../src/host/weights/index.ts';
 import { compile } from '../../../src/language/model.ts';
-import { codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from './support.ts';
+import { codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 
 const scalar = (statements, bounds = '') => compile(`parameters { real${bounds} x; } model { ${statements} }`);
 

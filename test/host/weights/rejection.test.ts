@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { rejection } from '../../../src/host/weights/index.ts';
 import { compile } from '../../../src/language/model.ts';
-import { betaMoments, expectEvidence, expectPosterior, loadCase, QUICK } from './support.ts';
+import { betaMoments, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 
 const envelope = loadCase('envelope');
 const unit = (statements) => compile(`parameters { real<lower=0, upper=1> p; } model { ${statements} }`);

@@ -11,7 +11,7 @@ import {
   loadCase,
   logBeta,
   QUICK,
-} from './support.ts';
+} from '../../support/fits.ts';
 
 const { model, source, data } = loadCase('toothpaste');
 const posteriorOf = ({ a, b, k, n }) => ({ p: betaMoments(a + k, b + n - k) });

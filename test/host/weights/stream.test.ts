@@ -10,7 +10,7 @@ import { priorProposal } from '../../../src/kernels/weights/proposal.ts';
 import { drawsPerCall } from '../../../src/kernels/weights/stream.ts';
 import { bindModel } from '../../../src/model/bind.ts';
 import { openEmulated } from '../../support/emulated.ts';
-import { loadCase, QUICK } from './support.ts';
+import { loadCase, QUICK } from '../../support/fits.ts';
 
 function sourceOf(name) {
   const { model, data } = loadCase(name);

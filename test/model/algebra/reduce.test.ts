@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { runStagedExactly } from '../../../src/host/engine/lanes.ts';
@@ -8,6 +7,7 @@ import { reduceDensity } from '../../../src/model/algebra/index.ts';
 import { bindModel } from '../../../src/model/bind.ts';
 import { evaluateDensity } from '../../../src/model/density.ts';
 import { sum, variates } from '../../kernels/chains.ts';
+import { loadCase } from '../../support/fits.ts';
 
 function dataOf(N: number, seed = 'rows') {
   const random = variates(seed);
@@ -224,9 +224,8 @@ test('a close fit keeps its residuals', async () => {
 });
 
 test('timestamps lose nothing to their offset', async () => {
-  const read = (file: string) =>
-    readFileSync(new URL(`../../../examples/cases/timestamps/${file}`, import.meta.url), 'utf8');
-  const model = bindModel(compile(read('model.stan')).program, JSON.parse(read('data.json')));
+  const timestamps = loadCase('timestamps');
+  const model = bindModel(timestamps.model.program, timestamps.data);
   await expectSame(model, [1765999998, 120], { digits: 7 });
 });
 

@@ -2,9 +2,9 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect } from 'vitest';
-import { compile } from '../../../src/language/model.ts';
+import { compile } from '../../src/language/model.ts';
 
-const FOLDER = new URL('../../../examples/cases/', import.meta.url);
+const FOLDER = new URL('../../examples/cases/', import.meta.url);
 
 export const CASE_NAMES = readdirSync(FOLDER);
 

@@ -1,7 +1,7 @@
 /** Runs a verb wherever this module is loaded, and returns plain data. */
 
 import { compile, importance, laplace, rejection, sample } from '../../src/index.ts';
-import { FAULTS } from '../support/faults.ts';
+import { FAULTS } from './faults.ts';
 
 const VERBS = { importance, laplace, rejection, sample };
 

@@ -1,3 +1,5 @@
+/** Seeded normal numbers and chains, whose true diagnostics are known. */
+
 import seedrandom from 'seedrandom';
 
 export function normals(seed) {

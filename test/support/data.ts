@@ -1,5 +1,7 @@
-import { resolveData } from '../../../src/host/data/index.ts';
-import { compile } from '../../../src/language/model.ts';
+/** Resolves data against declarations, for the tests of readers and of matching. */
+
+import { resolveData } from '../../src/host/data/index.ts';
+import { compile } from '../../src/language/model.ts';
 
 /** The resolved data as plain arrays, with any warning's message under `warning`. */
 export function resolved(declarations, input, options = {}) {
