@@ -54,12 +54,16 @@ async function runMethod(method: Method, input: Input, { options, send }: Contex
   const { source, data } = loadCase(name);
   const sendDiagnosis = (fit: SampleFit): void =>
     send({ method, kind: 'diagnosis', diagnosis: diagnose(fit, cloud[0]) });
-  let nextDiagnosis = 0;
+  let [nextFrame, nextDiagnosis] = [0, 0];
   const onProgress = ({ phase, completed, total, positions = {}, partial }: SampleProgress): void => {
     options.onProgress({ phase, completed, total });
     const iteration = completed + (phase === 'sampling' ? WARMUP : 0);
-    const shown = Object.fromEntries(cloud.map((scalar) => [scalar, positions[scalar]]));
-    send({ method, kind: 'frame', frame: { iteration, positions: shown } });
+    if (iteration >= nextFrame || completed === total) {
+      const shown = Object.fromEntries(cloud.map((scalar) => [scalar, positions[scalar]]));
+      send({ method, kind: 'frame', frame: { iteration, positions: shown } });
+      // A slow machine reports at every iteration, which is far more than the page plays or should keep.
+      nextFrame = iteration + (iteration >> 4);
+    }
     const started = performance.now();
     if (!partial || started < nextDiagnosis || completed < 8 * thin || completed === total) return;
     sendDiagnosis(partial());

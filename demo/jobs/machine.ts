@@ -39,7 +39,7 @@ const chains =
   (model, options) =>
     sample(model, { ...options, method, chains: 64, ...sizes });
 
-/** One for each family of kernels. */
+/** Between them they use each family of kernels, and all are small enough for WebGL2. */
 const CHECKS: readonly Check[] = [
   { title: 'Importance, binomial sums', name: 'binomial-sums', run: (model, options) => importance(model, options) },
   { title: 'Rejection, sawtooth', name: 'sawtooth', run: (model, options) => rejection(model, options) },
@@ -47,7 +47,7 @@ const CHECKS: readonly Check[] = [
   { title: 'Gibbs, radiocarbon', name: 'radiocarbon', run: chains('gibbs', { draws: 250, thin: 4 }) },
   { title: 'Metropolis, toothpaste', name: 'toothpaste', run: chains('metropolis', { draws: 250, thin: 4 }) },
   { title: 'IRWLS, gamma regression', name: 'gamma-regression', run: chains('irwls', { draws: 250, thin: 4 }) },
-  { title: 'HMC, eight schools', name: 'eight-schools', run: chains('hmc', { draws: 500 }) },
+  { title: 'HMC, birth weights', name: 'birth-weight', run: chains('hmc', { draws: 250 }) },
 ];
 
 interface Benchmark {

@@ -183,6 +183,24 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
       expect(await demo.figures('Log evidence')).toEqual([expect.closeTo(expected('birth-weight').logEvidence, 1)]);
     });
 
+    it('stops a run that cannot hear Stop', async () => {
+      const loop = 'for (i in 1:30000) for (j in 1:30000) s = sin(s + j);';
+      await demo.type(
+        'Model',
+        `transformed data { real s = 0; ${loop} } parameters { real<lower=0, upper=exp(s)> x; }`,
+      );
+      const stuck = demo.page.workers().find((worker) => worker.url().startsWith(site.address));
+      expect(stuck).toBeDefined();
+      await demo.press('Run');
+      await demo.press('Stop');
+      await demo.ended('stopped');
+      await expect.poll(() => demo.page.workers().includes(stuck), { timeout: PATIENCE }).toBe(false);
+      await demo.type('Model', source);
+      await demo.press('Run');
+      await demo.ended();
+      await demo.expectSummary(expected('birth-weight').exact);
+    });
+
     it('loses nothing in a reload, and shares all of it in a link', async () => {
       const workIn = async (each) => [
         await each.typed('Model'),
