@@ -2,8 +2,18 @@
 
 import type { NumberArray, Table } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
-import type { Step, Update, UpdateKind, Window } from '../../kernels/chain/index.ts';
-import { ChainLayout, type ChainState, type Finding, PHASES, type Phase } from '../../kernels/chain/index.ts';
+import {
+  ChainLayout,
+  type ChainState,
+  type Finding,
+  PHASES,
+  type Phase,
+  type Step,
+  spreadOverGroups,
+  type Update,
+  type UpdateKind,
+  type Window,
+} from '../../kernels/chain/index.ts';
 import { type ChainKernels, chainKernels } from '../../kernels/chain/kernels.ts';
 import type { Recorder } from '../../kernels/chain/recorders.ts';
 import { STANDING, START_ATTEMPTS } from '../../kernels/chain/start.ts';
@@ -235,16 +245,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
   }
 
   private spread(table: Table, valuesFor: (group: number) => ArrayLike<number>): Float64Array {
-    if (!table.perLane) return Float64Array.from(valuesFor(0));
-    const { groups, chainsPerGroup, lanes } = this.layout;
-    const words = new Float64Array(table.length * lanes);
-    for (let group = 0; group < groups; group++) {
-      const values = valuesFor(group);
-      for (let at = 0, start = group * chainsPerGroup; at < table.length; at++, start += lanes) {
-        words.fill(values[at], start, start + chainsPerGroup);
-      }
-    }
-    return words;
+    return table.perLane ? spreadOverGroups(table.length, this.layout, valuesFor) : Float64Array.from(valuesFor(0));
   }
 
   private setTuning(table: Table, values: Float64Array): void {

@@ -3,6 +3,7 @@
 import { toI32, type Value } from '../../ir/index.ts';
 import type { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
+import { groupSums } from './pooling.ts';
 import type { Window } from './update.ts';
 
 export class Tally {
@@ -18,11 +19,9 @@ export class Tally {
 
   /** The groups in which it happened more often than this, per chain and iteration. */
   async groupsAbove(rate: number, window: Window): Promise<number[]> {
-    const { groups, chainsPerGroup } = this.layout;
-    const totals = new Float64Array(groups);
-    for (const [lane, count] of (await window.read(this.counts)).entries()) {
-      totals[Math.floor(lane / chainsPerGroup)] += count;
-    }
-    return [...totals.keys()].filter((group) => totals[group] > rate * chainsPerGroup * window.length);
+    const most = rate * this.layout.chainsPerGroup * window.length;
+    return groupSums(await window.read(this.counts), this.layout).flatMap(([total], group) =>
+      total > most ? group : [],
+    );
   }
 }

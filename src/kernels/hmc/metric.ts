@@ -11,7 +11,14 @@ import {
   type Value,
   when,
 } from '../../ir/index.ts';
-import { type ChainLayout, type ChainState, pooledMedians, rowStart, type Window } from '../chain/index.ts';
+import {
+  type ChainLayout,
+  type ChainState,
+  groupMedians,
+  rowStart,
+  spreadOverGroups,
+  type Window,
+} from '../chain/index.ts';
 import type { Shape } from './geometry.ts';
 
 /** Beyond this size a dense metric costs the host too much to learn. */
@@ -53,22 +60,12 @@ export class Metric {
 
   /** The median over each group of the scales that its lanes have found. */
   async pooledScales(window: Window): Promise<Float64Array[]> {
-    const { groups, chainsPerGroup, lanes } = this.layout;
-    const pooled = pooledMedians(await window.read(this.scales), this.layout);
-    return Array.from({ length: groups }, (_, group) =>
-      new Float64Array(this.dimension).map((_, at) => pooled[at * lanes + group * chainsPerGroup]),
-    );
+    return groupMedians(await window.read(this.scales), this.layout);
   }
 
   set(window: Window, shapes: readonly Shape[]): void {
-    const { chainsPerGroup, lanes } = this.layout;
-    const words = new Float64Array(this.dimension * lanes);
-    const scaleAt = (at: number): number =>
-      shapes[Math.floor((at % lanes) / chainsPerGroup)].scales[Math.floor(at / lanes)];
-    window.write(
-      this.scales,
-      words.map((_, at) => scaleAt(at)),
-    );
+    const scales = spreadOverGroups(this.dimension, this.layout, (group) => shapes[group].scales);
+    window.write(this.scales, scales);
     window.tune(this.mixing, (group) => {
       const below = shapes[group].mixing?.flatMap((row, at) => [...row.subarray(0, at)]);
       return below ? [1, ...below] : new Float64Array(this.mixing.length);

@@ -1,7 +1,14 @@
 /** The step size. Each lane tunes its own within a window, so that none stays stuck, and the host pools them after. */
 
 import { clamp, exp, min, real, select, square, type Table, type Value } from '../../ir/index.ts';
-import { type Chain, type ChainLayout, type ChainState, pooledMedians, type Window } from '../chain/index.ts';
+import {
+  type Chain,
+  type ChainLayout,
+  type ChainState,
+  groupMedians,
+  spreadOverGroups,
+  type Window,
+} from '../chain/index.ts';
 
 /** Scouts have scales that match the curvature, for which a step of 2 is unstable. */
 const LONGEST_SCOUTING_STEP = 1;
@@ -37,15 +44,13 @@ export class StepSize {
   }
 
   set(window: Window, groups: readonly { readonly stepSize: number; readonly acceptance: number }[]): void {
-    const { lanes, chainsPerGroup } = this.layout;
-    const sizes = new Float64Array(lanes).map((_, lane) => groups[Math.floor(lane / chainsPerGroup)].stepSize);
+    const sizes = spreadOverGroups(1, this.layout, (group) => [groups[group].stepSize]);
     window.write(this.state, sizes);
     window.tune(this.target, (group) => [groups[group].acceptance]);
   }
 
   /** For each group. */
   async pooled(window: Window): Promise<Float64Array> {
-    const medians = pooledMedians(await window.read(this.state), this.layout);
-    return medians.filter((_, lane) => lane % this.layout.chainsPerGroup === 0);
+    return Float64Array.from(groupMedians(await window.read(this.state), this.layout), ([median]) => median);
   }
 }

@@ -6,6 +6,7 @@ import {
   type ChainState,
   diagonalFactor,
   type Factor,
+  groupMedians,
   History,
   pooledMedians,
   refineFactor,
@@ -61,16 +62,12 @@ export class ProposalTuning {
   }
 
   async afterWindow(window: Window): Promise<void> {
-    const { layout, dimension } = this;
+    const { layout } = this;
     if (window.phase === 'scout') {
       if (!this.joint) return;
-      const steps = pooledMedians(await window.read(this.steps), layout);
-      const widthsIn = (group: number): number[] =>
-        Array.from(
-          { length: dimension },
-          (_, at) => steps[at * layout.lanes + group * layout.chainsPerGroup] / BEST_STEP,
-        );
-      this.factors = this.factors.map((_, group) => diagonalFactor(widthsIn(group), this.dense));
+      const steps = groupMedians(await window.read(this.steps), layout);
+      const widths = steps.map((ofGroup) => ofGroup.map((step) => step / BEST_STEP));
+      this.factors = widths.map((ofGroup) => diagonalFactor(ofGroup, this.dense));
     } else if (window.phase === 'learn' && this.history) {
       const points = await this.history.read(window);
       this.factors = this.factors.map((factor, group) => refineFactor(factor, points[group]));
