@@ -1,5 +1,6 @@
 /** Runs the built command on the CPU back end. */
 
+import { availableParallelism } from 'node:os';
 import type { FitJson, SummaryRow } from 'tearless';
 import { CORES, fromRoot, type NodeRun, node } from './processes.ts';
 
@@ -11,8 +12,11 @@ export interface Problem {
 
 export type Flags = Readonly<Record<string, string | number>>;
 
+/** With no more cores than the peers get, the choice is left to tearless, as a user would leave it. */
+const THREADS: Flags = availableParallelism() > CORES ? { threads: CORES } : {};
+
 export function tearless<Output = FitJson>(verb: string, { model, data }: Problem, flags: Flags = {}): NodeRun<Output> {
-  const all = { data, seed: 1, backend: 'cpu', threads: CORES, ...flags };
+  const all = { data, seed: 1, backend: 'cpu', ...THREADS, ...flags };
   const args = Object.entries(all).flatMap(([name, value]) => [`--${name}`, value]);
   return node(process.env.TEARLESS_BIN ?? fromRoot('dist/cli.js'), verb, model, '--json', ...args);
 }

@@ -29,8 +29,19 @@ if (backend === 'webgpu') {
 const stocks = [];
 for (let run = 1; run <= runs; run++) {
   const data = { N: 3, y: [Math.sin(run), 1, 2] };
-  await sample(compile(source), { data, backend, method: 'metropolis', chains: 16, warmup: 4, draws: 4, seed: run });
+  await sample(compile(source), {
+    data,
+    backend,
+    threads: 2,
+    method: 'metropolis',
+    chains: 16,
+    warmup: 4,
+    draws: 4,
+    seed: run,
+  });
   if (run % (runs / 2) !== 0) continue;
+  // Array buffers are freed some time after the collection that finds them.
+  globalThis.gc();
   await setTimeout(100);
   globalThis.gc();
   const { rss, heapUsed, arrayBuffers } = process.memoryUsage();

@@ -1,7 +1,7 @@
 /** Keeps the draws themselves, as they come from the device: for each iteration, every chain's value of every scalar. */
 
 import type { Backend } from '../../backends/backend.ts';
-import { type NumberArray, unsaturate } from '../../ir/index.ts';
+import { HUGE, type NumberArray, UNSET, unsaturate } from '../../ir/index.ts';
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import { DrawRecorder } from '../../kernels/chain/recorders.ts';
 import { type Draws, nestedRhat, type SummaryRow, summarizeChains } from '../statistics/index.ts';
@@ -24,6 +24,8 @@ export interface DrawShape {
 export class DrawCollector implements Collector<DrawRecorder> {
   /** Each has the chain fastest. */
   private rows: NumberArray[] = [];
+  /** The columns made since the rows last changed. The diagnostics and the fit need the same ones. */
+  private made: Draws[] = [];
 
   constructor(
     private readonly backend: Backend,
@@ -40,7 +42,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
   }
 
   clear(): void {
-    this.rows = [];
+    [this.rows, this.made] = [[], []];
   }
 
   async collect(run: ChainRun<DrawRecorder>, draws: number, observer: Observer): Promise<void> {
@@ -69,6 +71,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
     if (2 * this.rows.length > this.shape.mostDraws) {
       // What is left is what twice the thinning would have kept. Copying it lets go of the rest.
       this.rows = this.rows.flatMap((row, draw) => (draw % 2 === 1 ? [row.slice()] : []));
+      this.made = [];
       this.thin *= 2;
     }
     await this.collect(run, this.rows.length, observer);
@@ -88,11 +91,17 @@ export class DrawCollector implements Collector<DrawRecorder> {
 
   private append(words: NumberArray, draws: number): void {
     const size = this.shape.width * this.shape.chains;
+    this.made = [];
     for (let draw = 0; draw < draws; draw++) this.rows.push(words.subarray(draw * size, (draw + 1) * size));
   }
 
   /** One scalar's draws, chain after chain. */
   private column(column: number): Draws {
+    this.made[column] ??= this.transposed(column);
+    return this.made[column];
+  }
+
+  private transposed(column: number): Draws {
     const { rows } = this;
     const { chains } = this.shape;
     const { precision } = this.backend.target;
@@ -103,12 +112,14 @@ export class DrawCollector implements Collector<DrawRecorder> {
     for (let chain = 0; before > 0 && chain < chains; chain++) {
       values.set(earlier.subarray(chain * before, (chain + 1) * before), chain * length);
     }
+    const ordinary = (UNSET * HUGE[precision]) / 2;
     for (let firstChain = 0; firstChain < chains; firstChain += CHAINS_PER_TILE) {
       const lastChain = Math.min(firstChain + CHAINS_PER_TILE, chains);
       for (let draw = 0; draw < rows.length; draw++) {
         const row = rows[draw];
         for (let chain = firstChain; chain < lastChain; chain++) {
-          values[chain * length + before + draw] = unsaturate(row[column * chains + chain], precision);
+          const value = row[column * chains + chain];
+          values[chain * length + before + draw] = Math.abs(value) < ordinary ? value : unsaturate(value, precision);
         }
       }
     }

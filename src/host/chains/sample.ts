@@ -17,6 +17,7 @@ import { ChainRun, type ChainSettings, type Checkpoint, type Sampler } from './r
 import type { SampleFit } from './sample-fit.ts';
 import { Session } from './session.ts';
 import {
+  BRIEF_RUN_OPERATIONS,
   chainsPerSuperchain,
   checkStorage,
   defaultChains,
@@ -54,7 +55,10 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
   const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
-  return runJob(options, operations, (engine) => attempt(engine, binding, sampler, cost, options));
+  // The estimate holds only where an iteration's cost and the run's length are known, or likely.
+  const isForeseeable = sampler.updates.every(({ kind }) => kind === 'gibbs' || (kind !== 'hmc' && options.draws));
+  const { threads = isForeseeable && operations < BRIEF_RUN_OPERATIONS ? 1 : undefined } = options;
+  return runJob({ ...options, threads }, operations, (engine) => attempt(engine, binding, sampler, cost, options));
 }
 
 async function attempt(

@@ -18,6 +18,8 @@ const COMFORTABLE_DRAWS = 2 ** 16;
 export const FIRST_DRAWS = 250;
 /** The generator and the transforms, which a sweep pays for however cheap its density is. */
 export const SWEEP_OVERHEAD = 400;
+/** One thread finishes this many before a second has started. */
+export const BRIEF_RUN_OPERATIONS = 1e8;
 
 /** About how many operations one evaluation of the density takes. */
 export function densityCost({ model, density }: Sampler): number {
