@@ -1,6 +1,7 @@
 /** A fit as CSV text, in chunks, so that no file need fit in one string. */
 
 import Papa from 'papaparse';
+import { TearlessError } from '../errors.ts';
 import { contentsOf, type Fit, indicesOf, sizeOf } from '../host/fit/index.ts';
 import { type Draws, UNKNOWN_ROW } from '../host/statistics/index.ts';
 
@@ -63,6 +64,9 @@ function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
  * header names the one algorithm for which they look for no further columns.
  */
 export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generator<string> {
+  if (!Number.isInteger(chain) || chain < 1 || chain > fit.chains) {
+    throw new TearlessError('option', `The fit's chains are numbered from 1 to ${fit.chains}, and none is ${chain}.`);
+  }
   const length = fit.drawCount / fit.chains;
   const columns = stanColumns(fit).filter(({ name }) => name !== 'lp__');
   const settings = [
