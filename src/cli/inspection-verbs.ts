@@ -13,9 +13,8 @@ export function addInspectionVerbs(program: Command): void {
     .option('--json', 'print one JSON object')
     .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
       const model = await readModel(path);
-      const { plan, wgsl } = await explain(model, withUpdates(await withData(flags, [model])));
-      const result = { plan, wgsl, warnings: [] };
-      print(result, json, () => [planText(plan), wgsl].filter(Boolean).join('\n\n'));
+      const result = await explain(model, withUpdates(await withData(flags, [model])));
+      print(result, json, () => [planText(result.plan), result.wgsl].filter(Boolean).join('\n\n'));
     });
 
   program

@@ -7,6 +7,7 @@ import { DrawRecorder } from '../../kernels/chain/recorders.ts';
 import type { Model } from '../../language/model.ts';
 import { bind, type DataOptions } from '../engine/bind.ts';
 import { checkOptions, FLAG } from '../engine/index.ts';
+import type { Warning } from '../fit/index.ts';
 import { PLAN_RULES, type PlanOptions, planSampler } from './plan.ts';
 import { type PlanStep, planSteps, type Sampler } from './run.ts';
 
@@ -19,6 +20,8 @@ export interface Explanation {
   readonly plan: readonly Omit<PlanStep, 'acceptance'>[];
   /** The shader that advances the chains, for reading: its sizes are those of a typical run. */
   readonly wgsl?: string;
+  /** What the user must hear about the data. */
+  readonly warnings: readonly Warning[];
 }
 
 export async function explain<Data>(
@@ -26,9 +29,10 @@ export async function explain<Data>(
   options: ExplainOptions<NoInfer<Data>> = {},
 ): Promise<Explanation> {
   checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
-  const sampler = await planSampler(model.program, bind('explain', model, options).model, options);
+  const { model: bound, warnings } = bind('explain', model, options);
+  const sampler = await planSampler(model.program, bound, options);
   const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
-  return options.wgsl ? { plan, wgsl: await shaderOf(sampler) } : { plan };
+  return options.wgsl ? { plan, wgsl: await shaderOf(sampler), warnings } : { plan, warnings };
 }
 
 async function shaderOf({ model, density, updates }: Sampler): Promise<string> {

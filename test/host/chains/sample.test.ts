@@ -91,6 +91,11 @@ describe('options', () => {
     ]);
     expect(wgsl).toContain('@compute');
   });
+
+  it('says, as it explains, that rows were left out', async () => {
+    const { warnings } = await explain(model, { data: [{ bwt: 120 }, { bwt: null }, { bwt: 113 }], dropMissing: true });
+    expect(warnings.map(({ code }) => code)).toEqual(['dropped-rows']);
+  });
 });
 
 describe('honesty', () => {
