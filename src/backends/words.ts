@@ -14,7 +14,7 @@ export function valuesOf(type: ScalarType, words: Uint32Array<ArrayBuffer>): Wor
 }
 
 /** A copy of the values, with reals kept within ±HUGE. */
-export function wordsOf(type: ScalarType, values: ArrayLike<number>): Uint32Array<ArrayBuffer> {
+function wordsOf(type: ScalarType, values: ArrayLike<number>): Uint32Array<ArrayBuffer> {
   const words = new Uint32Array(values.length);
   const typed = valuesOf(type, words);
   if (type !== 'real') typed.set(values);

@@ -10,7 +10,6 @@ export interface Type {
 
 export const INT: Type = { base: 'int', arrayDimensions: 0 };
 export const REAL: Type = { base: 'real', arrayDimensions: 0 };
-export const VECTOR: Type = { base: 'vector', arrayDimensions: 0 };
 export const ROW_VECTOR: Type = { base: 'row_vector', arrayDimensions: 0 };
 export const MATRIX: Type = { base: 'matrix', arrayDimensions: 0 };
 

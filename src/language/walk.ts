@@ -40,7 +40,7 @@ export function subexpressions(expression: Expression): readonly Expression[] {
 }
 
 /** The expressions that a statement holds itself, without those of nested statements. */
-export function expressionsOf(statement: Statement): readonly Expression[] {
+function expressionsOf(statement: Statement): readonly Expression[] {
   switch (statement.kind) {
     case 'declaration':
       return present(...statement.sizes, ...constraintExpressions(statement.constraint), statement.initial);

@@ -29,7 +29,7 @@ export const compileKernel = (backend: Backend, build: () => void) =>
   backend.compile(ir.schedule(ir.kernel('test', build), backend.target));
 
 /** Runs the kernel that the choices describe twice, so that state is carried over, and compares every store. */
-export async function checkRandomKernel(backend: Backend, choices: readonly number[], lanes: number) {
+async function checkRandomKernel(backend: Backend, choices: readonly number[], lanes: number) {
   const { kernel, inputs, exactStores, roundedStore, args } = randomKernel(choices, lanes);
   const program = ir.schedule(kernel, backend.target);
   const buffers = new Map([...inputs].map(([memory, values]) => [memory, values.slice()]));

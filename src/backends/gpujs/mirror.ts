@@ -1,6 +1,7 @@
 /** A workspace's buffers: kept on the host, and mirrored in one integer texture, so that every bit arrives. */
 
 import type { Memory } from '../../ir/index.ts';
+import { showCount } from '../../plain-values.ts';
 import { BackendLimit } from '../backend.ts';
 import { gpuTraffic } from '../traffic.ts';
 import { initialContentsOf } from '../words.ts';
@@ -81,7 +82,7 @@ export class Mirror {
     const { gl } = this;
     const tallest = gl.getParameter(gl.MAX_TEXTURE_SIZE) ?? Infinity;
     if (this.rows > tallest) {
-      const [needed, room] = [this.rows, tallest].map((rows) => (rows * TEXTURE_WIDTH).toLocaleString('en'));
+      const [needed, room] = [this.rows, tallest].map((rows) => showCount(rows * TEXTURE_WIDTH));
       throw new BackendLimit(`This job's data and state are ${needed} numbers, and a WebGL texture holds ${room}`);
     }
     this.height = Math.max(this.rows, 1);

@@ -22,7 +22,7 @@ export type BindingName = (typeof BINDINGS)[number]['name'];
 export const HEADER = ['first_lane', 'lane_count', 'state_stride'] as const;
 
 /** A GPU reserves room for a function's arrays in every resident invocation, so larger ones cost occupancy. */
-export const MOST_ARRAY_WORDS = 256;
+const MOST_ARRAY_WORDS = 256;
 
 export interface Scratch {
   /** The first row of each array or slot that the function itself has no room for. */

@@ -2,14 +2,14 @@
 
 import { allOf, isOrdinary, type Precision, reduce, select, total, type Value } from '../../ir/index.ts';
 import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
+import { mostTrips } from '../../model/algebra/inspect.ts';
 import { atPoint, type Evaluation, symbolsOf, termInside, termTotal, touching } from '../../model/density.ts';
 import type { Parameter, Point, Term } from '../../model/model.ts';
 import type { Candidate, Chain } from './chain.ts';
 
 /** Whether a term's total would be too coarse, so that differences must be taken inside its sum. */
 export function needsDifferences({ indices, summand, active }: Term, precision: Precision): boolean {
-  const rows = indices.reduce((product, { range }) => product * (range.high - range.low + 1), 1);
-  return precision === 'f32' && rows > LONGEST_F32_TOTAL && !summand.anchor && !active.anchor;
+  return precision === 'f32' && mostTrips(indices) > LONGEST_F32_TOTAL && !summand.anchor && !active.anchor;
 }
 
 /** The change in the terms, row by row. They must not use the prelude. */

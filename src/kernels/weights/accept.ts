@@ -18,7 +18,7 @@ import type { Random } from '../../ir/random/index.ts';
 import type { Candidate, Proposal } from './proposal.ts';
 import { randomAt, Tile } from './stream.ts';
 
-export const VERDICT_WORDS = 4;
+const VERDICT_WORDS = 4;
 export const MOST_VERDICTS = 32 * VERDICT_WORDS;
 
 export interface Trial extends Candidate {
