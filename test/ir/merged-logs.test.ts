@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { openCpu } from '../../src/backends/cpu/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { log1p, log1pExp } from '../../src/ir/special/index.ts';
+import { sum } from '../support/arithmetic.ts';
 
-const sum = (values) => values.reduce((a, b) => a + b, 0);
 const softplus = (x) => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
 /** One for each lane: from terms far below the rounding of 1 to products that overflow. */
 const SCALES = Float64Array.of(1e-9, 1e-4, 0.1, 1, 3, 30, 1e4, 1e9);

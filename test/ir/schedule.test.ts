@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import * as ir from '../../src/ir/index.ts';
+import { sum } from '../support/arithmetic.ts';
 
 const { Store, kernel, sumOver, forRange, variable, real, i32 } = ir;
 const numbers = (length, at) => Float64Array.from({ length }, (_, i) => at(i));
-const sum = (values) => values.reduce((a, b) => a + b, 0);
 const scheduled = (build) => ir.schedule(kernel('test', build), ir.REFERENCE_TARGET);
 const count = (block, test) => ir.instructionsOf(block).filter(test).length;
 const isLog = (each) => each.primitive === 'log';

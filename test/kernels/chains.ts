@@ -11,6 +11,7 @@ import type { Precision } from '../../src/ir/index.ts';
 import { customUpdates } from '../../src/kernels/custom.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
+import { mean, sum } from '../support/arithmetic.ts';
 
 export const NO_RECORDS = () => ({ record() {} });
 
@@ -64,9 +65,6 @@ export async function lastDraws(
     };
   });
 }
-
-export const sum = (values: ArrayLike<number>) => Array.from(values).reduce((total, x) => total + x, 0);
-export const mean = (values: ArrayLike<number>) => sum(values) / values.length;
 
 export function meanAndError(values: ArrayLike<number>) {
   const centre = mean(values);

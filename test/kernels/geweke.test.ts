@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { bool } from '../../src/ir/index.ts';
 import { Chain } from '../../src/kernels/chain/index.ts';
-import { mean, sum } from './chains.ts';
+import { mean, sum } from '../support/arithmetic.ts';
 import { type JointModel, jointTest, LARGEST_Z, withoutCorrections } from './geweke.ts';
 
 const x = [-1.2, -0.4, 0.1, 0.7, 1.1, 1.9];

@@ -10,7 +10,8 @@ import type { PlanOptions } from '../../src/host/chains/plan.ts';
 import { ChainRun } from '../../src/host/chains/run.ts';
 import { prepare } from '../../src/host/engine/lanes.ts';
 import { Chain, DensityRatio } from '../../src/kernels/chain/index.ts';
-import { kindsOf, mean, meanAndError, NO_RECORDS, plan, pointsOf, variates, withEngine } from './chains.ts';
+import { mean } from '../support/arithmetic.ts';
+import { kindsOf, meanAndError, NO_RECORDS, plan, pointsOf, variates, withEngine } from './chains.ts';
 
 type Values = Record<string, number[]>;
 type Variates = ReturnType<typeof variates>;

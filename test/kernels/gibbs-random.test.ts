@@ -4,7 +4,8 @@ import { runExactly } from '../../src/host/engine/lanes.ts';
 import * as ir from '../../src/ir/index.ts';
 import { sinh } from '../../src/ir/special/index.ts';
 import { evaluateDensity } from '../../src/model/density.ts';
-import { lastDraws, plan, sum } from './chains.ts';
+import { sum } from '../support/arithmetic.ts';
+import { lastDraws, plan } from './chains.ts';
 
 const data = { y: [0.3, -1.1, 2.2, 0.9], t: [0.6, 1.4, 0.9, 0.2], n: [2, 0, 3, 1] };
 const DECLARATIONS = [

@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { openWebGpu } from '../../src/backends/webgpu/index.ts';
+import { mean, sum } from '../support/arithmetic.ts';
 import { openEmulated } from '../support/emulated.ts';
 import { loadCase } from '../support/fits.ts';
-import { expectMoments, kindsOf, lastDraws, mean, plan, quadrature, sum, variates, weightedMoments } from './chains.ts';
+import { expectMoments, kindsOf, lastDraws, plan, quadrature, variates, weightedMoments } from './chains.ts';
 
 const { log, log1p, sqrt } = Math;
 const random = variates('gibbs');

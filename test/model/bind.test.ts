@@ -11,7 +11,8 @@ import {
   toReal,
 } from '../../src/ir/index.ts';
 import { evaluateDensity } from '../../src/model/density.ts';
-import { bind, generate, logDensity, normal, pointOf, sum } from './harness.ts';
+import { sum } from '../support/arithmetic.ts';
+import { bind, generate, logDensity, normal, pointOf } from './harness.ts';
 
 const series = (length) => Array.from({ length }, (_, at) => Math.sin(at));
 

@@ -16,6 +16,7 @@ import { Random } from '../../src/ir/random/index.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
 import { evaluateDensity } from '../../src/model/density.ts';
+import { mean } from '../support/arithmetic.ts';
 
 export const bind = (source, data = {}, options = {}) => bindModel(compile(source).program, data, options);
 
@@ -74,9 +75,6 @@ export function generateLanes(model, values, lanes) {
 export function generate(model, values) {
   return Object.fromEntries(Object.entries(generateLanes(model, values, 1)).map(([name, [row]]) => [name, row]));
 }
-
-export const sum = (values) => values.reduce((total, value) => total + value, 0);
-export const mean = (values) => sum(values) / values.length;
 
 export const normal = (y, mu, sigma) => -0.5 * ((y - mu) / sigma) ** 2 - Math.log(sigma * Math.sqrt(2 * Math.PI));
 

@@ -4,7 +4,8 @@ import { parseStatements } from '../../src/language/check-program.ts';
 import { evaluateDensity } from '../../src/model/density.ts';
 import { priorOf } from '../../src/model/prior.ts';
 import { proposalOf } from '../../src/model/proposal.ts';
-import { bind, errorsOff, normal, pointOf, run, runLanes, sum } from './harness.ts';
+import { sum } from '../support/arithmetic.ts';
+import { bind, errorsOff, normal, pointOf, run, runLanes } from './harness.ts';
 
 const LANES = 1000;
 const PHI_OF_ONE = 0.8413447460685429;
