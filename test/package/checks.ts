@@ -34,7 +34,8 @@ export async function checkMainJob(project: string): Promise<void> {
 }
 
 async function serve(root: string, mode: 'build' | 'dev', complaints: string[]) {
-  const complain = (message: string) => void complaints.push(message);
+  // A busy machine draws a remark on timings, which says nothing of the package.
+  const complain = (message: string) => void (message.includes('PLUGIN_TIMINGS') || complaints.push(message));
   const customLogger = { ...createLogger('silent'), warn: complain, warnOnce: complain, error: complain };
   const address = { host: '127.0.0.1', port: 0 };
   const config = {
