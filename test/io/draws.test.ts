@@ -38,8 +38,8 @@ test('the two formats order a matrix as their readers expect', () => {
   expect([...stanCsv(tiny, 1)].join('')).toContain('z.1.1,z.2.1,z.1.2,z.2.2,z.1.3,z.2.3\n0,0,11,21,12,22,13,-Inf\n');
 });
 
-test.each([0, 2, 0.5, undefined])('a fit of one chain has no Stan CSV for chain %s', (chain) => {
-  expect(() => [...stanCsv(tiny, chain)]).toThrow(`numbered from 1 to 1, and none is ${chain}`);
+test.each([0, 3, 1.5, undefined])('a fit of two chains has no Stan CSV for chain %s', (chain) => {
+  expect(() => [...stanCsv(tiny, chain)]).toThrow(`numbered from 1 to 2, and none is ${chain}`);
 });
 
 test.each(['tidy', 'stan'])('%s files give the same summary back', async (format) => {
