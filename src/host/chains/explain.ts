@@ -9,7 +9,7 @@ import { bind, type DataOptions } from '../engine/bind.ts';
 import { checkOptions, FLAG } from '../engine/index.ts';
 import type { Warning } from '../fit/index.ts';
 import { PLAN_RULES, type PlanOptions, planSampler } from './plan.ts';
-import { type PlanStep, planSteps, type Sampler } from './run.ts';
+import { type PlannedStep, plannedSteps, type Sampler } from './run.ts';
 
 export interface ExplainOptions<Data = unknown> extends DataOptions<Data>, PlanOptions {
   /** Whether to give the shader too. */
@@ -17,7 +17,7 @@ export interface ExplainOptions<Data = unknown> extends DataOptions<Data>, PlanO
 }
 
 export interface Explanation {
-  readonly plan: readonly Omit<PlanStep, 'acceptance'>[];
+  readonly plan: readonly PlannedStep[];
   /** The shader that advances the chains, for reading: its sizes are those of a typical run. */
   readonly wgsl?: string;
   /** What the user must hear about the data. */
@@ -31,7 +31,7 @@ export async function explain<Data>(
   checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
   const { model: bound, warnings } = bind('explain', model, options);
   const sampler = await planSampler(model.program, bound, options);
-  const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
+  const plan = plannedSteps(sampler);
   return options.wgsl ? { plan, wgsl: await shaderOf(sampler), warnings } : { plan, warnings };
 }
 

@@ -1,5 +1,6 @@
 /** The options of `sample`. */
 
+import { TearlessError } from '../../errors.ts';
 import type { DataOptions } from '../engine/bind.ts';
 import { FLAG, OBJECT, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
 import { PLAN_RULES, type PlanOptions } from './plan.ts';
@@ -33,7 +34,12 @@ export interface SampleOptions<Data = unknown> extends RunOptions<SampleProgress
 }
 
 /** Iterations are counted in an i32. */
-export const MOST_ITERATIONS = 2 ** 30;
+const MOST_ITERATIONS = 2 ** 30;
+
+export function checkIterations(draws: number, thin: number): void {
+  if (draws * thin <= MOST_ITERATIONS) return;
+  throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
+}
 
 export const SIZE_RULES: Readonly<Record<string, OptionRule>> = {
   chains: wholeNumber(1, MOST_CHAINS),

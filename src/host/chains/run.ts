@@ -51,13 +51,19 @@ export interface PlanStep {
   readonly acceptance: number;
 }
 
-export function planSteps({ updates }: Sampler, acceptances: readonly number[]): PlanStep[] {
-  return updates.map(({ parameters, kind, reason }, order) => ({
+/** A step as it is known before the run. */
+export type PlannedStep = Omit<PlanStep, 'acceptance'>;
+
+export function plannedSteps({ updates }: Sampler): PlannedStep[] {
+  return updates.map(({ parameters, kind, reason }) => ({
     parameters: parameters.map(({ name }) => name),
     update: kind,
     reason,
-    acceptance: acceptances[order] ?? NaN,
   }));
+}
+
+export function planSteps(sampler: Sampler, acceptances: readonly number[]): PlanStep[] {
+  return plannedSteps(sampler).map((step, order) => ({ ...step, acceptance: acceptances[order] ?? NaN }));
 }
 
 export interface Stretch {

@@ -3,14 +3,14 @@
 import { TearlessError } from '../../errors.ts';
 import { widthOf } from '../../kernels/chain/recorders.ts';
 import type { Model } from '../../language/model.ts';
-import { type Binding, bind } from '../engine/bind.ts';
+import { type Binding, bind, checkReportsSomething } from '../engine/bind.ts';
 import { checkOptions, type Engine, runJob } from '../engine/index.ts';
 import { contentsOf } from '../fit/index.ts';
 import type { Draws } from '../statistics/index.ts';
 import type { Collector } from './collector.ts';
 import { DrawCollector } from './draw-collector.ts';
 import { MomentCollector } from './moment-collector.ts';
-import { MOST_ITERATIONS, SAMPLE_RULES, type SampleOptions } from './options.ts';
+import { checkIterations, SAMPLE_RULES, type SampleOptions } from './options.ts';
 import { planSampler } from './plan.ts';
 import { givenValues } from './positions.ts';
 import { ChainRun, type ChainSettings, type Checkpoint, type Sampler } from './run.ts';
@@ -45,13 +45,11 @@ export function sample<Data, Names extends string>(
 export async function sample(model: Model, options: SampleOptions = {}): Promise<SampleFit> {
   checkOptions('sample', options, SAMPLE_RULES);
   const { chains = 64, draws = 4 * FIRST_DRAWS, thin = 1 } = options;
-  if (draws * thin > MOST_ITERATIONS) {
-    throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
-  }
+  checkIterations(draws, thin);
   if (options.resume) return resume(model, options.resume, options);
 
   const binding = bind('sample', model, options);
-  if (widthOf(binding.model) === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
+  checkReportsSomething(binding.model);
   const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
   const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);

@@ -5,11 +5,10 @@ import { TearlessError } from '../../errors.ts';
 import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, Table } from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import { showCount } from '../../plain-values.ts';
+import { MOST_STORED_VALUES } from '../fit/index.ts';
 import type { Sampler } from './run.ts';
 
 export const MOST_CHAINS = 2 ** 20;
-/** Over all chains and scalars: 1 GiB in f32. */
-const MOST_STORED_VALUES = 2 ** 28;
 /** What the stopping rule keeps, if that leaves enough draws to judge each chain by. */
 const COMFORTABLE_STORED_VALUES = 2 ** 24;
 /** Past this many draws of a scalar, diagnostics cost more than the longer run that thinning needs. */

@@ -28,6 +28,11 @@ export function checkModel(verb: string, model: Model): void {
   throw new TearlessError('option', `${verb} takes a model, such as the result of compile(stanText).`);
 }
 
+export function checkReportsSomething({ quantities }: BoundModel): void {
+  if (quantities.some(({ size }) => size > 0)) return;
+  throw new TearlessError('model', 'The model has nothing to sample or report.');
+}
+
 export function bind(
   verb: string,
   model: Model,

@@ -17,6 +17,9 @@ import {
 import { scalarNames, sizeOf, type Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
+/** Over all draws and scalars of a fit: 1 GiB in f32, and 2 GiB in f64. */
+export const MOST_STORED_VALUES = 2 ** 28;
+
 /** What is needed to bind the model again as the fit's run did. */
 export interface Origin {
   readonly model: Model;

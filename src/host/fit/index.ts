@@ -1,6 +1,6 @@
 /** Fits, and what the verbs need to make them. */
 
-export { contentsOf, type FitInput, type Origin } from './contents.ts';
+export { contentsOf, type FitInput, MOST_STORED_VALUES, type Origin } from './contents.ts';
 export type { Derived, Draw } from './derive.ts';
 export * from './fit.ts';
 export * from './variables.ts';

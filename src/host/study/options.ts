@@ -4,6 +4,7 @@ import type { Model } from '../../language/model.ts';
 import { SIZE_RULES } from '../chains/options.ts';
 import { PLAN_RULES, type PlanOptions } from '../chains/plan.ts';
 import type { DataInput, DataRecord } from '../data/index.ts';
+import type { DataOptions } from '../engine/bind.ts';
 import { OBJECT, type OptionRule, type Progress, type RunOptions, TEXT, wholeNumber } from '../engine/index.ts';
 import type { Shard } from './records.ts';
 import type { Study } from './result.ts';
@@ -15,10 +16,9 @@ export interface StudyProgress extends Progress {
   partial(): Study;
 }
 
-export interface StudyOptions extends RunOptions<StudyProgress>, PlanOptions {
+export interface StudyOptions extends RunOptions<StudyProgress>, DataOptions, PlanOptions {
   /** What all data sets share. Simulated variables may be left out. */
   readonly data?: DataInput;
-  readonly dropMissing?: boolean;
   /** The values of the parameters, or 'prior' to draw them for each data set and test the calibration. */
   readonly truth?: DataRecord | 'prior';
   /** The data variables to draw from their `~` statements. */

@@ -2,7 +2,7 @@
 
 import type { BackendName } from '../../backends/backend.ts';
 import type { Seed } from '../../ir/random/index.ts';
-import type { PlanStep } from '../chains/run.ts';
+import type { PlannedStep } from '../chains/run.ts';
 import type { DataRecord } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
 
@@ -27,7 +27,7 @@ export function spanOf({ index, count }: Shard, datasets: number): Span {
 export interface ScenarioOutline {
   readonly settings: DataRecord;
   readonly names: readonly string[];
-  readonly plan: readonly Omit<PlanStep, 'acceptance'>[];
+  readonly plan: readonly PlannedStep[];
   readonly chains: number;
   readonly warmup: number;
   readonly draws: number;

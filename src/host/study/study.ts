@@ -5,11 +5,11 @@ import { TearlessError } from '../../errors.ts';
 import type { Seed } from '../../ir/random/index.ts';
 import type { Model } from '../../language/model.ts';
 import { BATCHES } from '../chains/moment-collector.ts';
-import { MOST_ITERATIONS } from '../chains/options.ts';
+import { checkIterations } from '../chains/options.ts';
 import { planSampler } from '../chains/plan.ts';
-import { planSteps, type Sampler } from '../chains/run.ts';
+import { plannedSteps, type Sampler } from '../chains/run.ts';
 import { wantedWarmup } from '../chains/warmup.ts';
-import { checkModel } from '../engine/bind.ts';
+import { checkModel, checkReportsSomething } from '../engine/bind.ts';
 import { checkOptions, runJob, seedOf } from '../engine/index.ts';
 import { scalarNames } from '../fit/index.ts';
 import { fitBlock, type Task } from './block.ts';
@@ -102,14 +102,12 @@ async function prepare(
   const { options, settings } = scenario;
   const design = designOf(model, scenario, seed, supplied);
   const names = scalarNames(design.model.quantities);
-  if (names.length === 0) throw new TearlessError('model', 'The model has nothing to sample or report.');
+  checkReportsSomething(design.model);
   const sampler = await planSampler(model.program, design.model, options);
   const { chains = 1, warmup = wantedWarmup(sampler), thin = 1 } = options;
   const draws = Math.ceil((options.draws ?? DEFAULT_DRAWS) / BATCHES) * BATCHES;
-  if (draws * thin > MOST_ITERATIONS) {
-    throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
-  }
-  const plan = planSteps(sampler, []).map(({ parameters, update, reason }) => ({ parameters, update, reason }));
+  checkIterations(draws, thin);
+  const plan = plannedSteps(sampler);
   return { scenario, design, sampler, outline: { settings, names, plan, chains, warmup, draws, thin } };
 }
 

@@ -6,9 +6,16 @@ import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { showCount } from '../../plain-values.ts';
-import { type Binding, bind, type DataOptions } from '../engine/bind.ts';
+import { type Binding, bind, checkReportsSomething, type DataOptions } from '../engine/bind.ts';
 import { type Engine, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
-import { type FitInput, type Origin, scalarNames, type Variable, type Warning } from '../fit/index.ts';
+import {
+  type FitInput,
+  MOST_STORED_VALUES,
+  type Origin,
+  scalarNames,
+  type Variable,
+  type Warning,
+} from '../fit/index.ts';
 import { type ErrorOfMean, RESAMPLERS } from '../statistics/index.ts';
 
 export interface DrawOptions<Data = unknown, Report extends Progress = Progress>
@@ -19,8 +26,6 @@ export interface DrawOptions<Data = unknown, Report extends Progress = Progress>
 }
 
 export const DEFAULT_DRAWS = 10_000;
-/** 2 GB of draws. */
-const MOST_STORED_VALUES = 2 ** 28;
 
 export const DRAWS_RULE: OptionRule = wholeNumber(1, 1e8);
 export const RESAMPLING_RULE: OptionRule = oneOf(...Object.keys(RESAMPLERS));
@@ -46,8 +51,7 @@ export function checkRoom(model: BoundModel, draws: number): void {
 
 export function setUp(verb: string, model: Model, options: Parameters<typeof bind>[2], draws: number): Setup {
   const binding = bind(verb, model, options);
-  if (sizeOfAll(binding.model.quantities) === 0)
-    throw new TearlessError('model', 'The model has nothing to sample or report.');
+  checkReportsSomething(binding.model);
   checkRoom(binding.model, draws);
   return { ...binding, seed: binding.origin.seed };
 }
