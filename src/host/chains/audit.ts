@@ -94,8 +94,16 @@ export async function compareAt(
   const lanes = engine.open(count, settings.lanesOfJob);
   await (await lanes.load(audit)).run(args);
   const single = await Promise.all([lanes.read(changes), lanes.read(quantities)]);
+  const { faults } = sampler.model;
+  // A study reports faults by data set.
+  if (settings.lanesOfJob === undefined) await lanes.throwFaults(faults);
   lanes.dispose();
-  const double = await runStagedExactly(audit, [changes, quantities], { lanes: count, args, signal: engine.signal });
+  const double = await runStagedExactly(audit, [changes, quantities], {
+    lanes: count,
+    args,
+    signal: engine.signal,
+    compiled: faults.mayBeSlow,
+  });
   return {
     changes: { rounded: single[0], precise: double[0] },
     quantities: {

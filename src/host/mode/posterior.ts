@@ -22,6 +22,8 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
     const { logDensity, possible } = evaluateDensity(density, point);
     return { logDensity: logDensity.add(logJacobian), possible };
   });
+  // A search strays to absurd places, so it ignores faults. One at an ordinary place, such as an endless loop, counts.
+  await logDensities(fromRows([new Float64Array(size).fill(0.5)]), model.faults);
   const heights = pooled(async (points) => [...(await logDensities(fromRows(points)))]);
   if (smoothnessOf(model, density, parameters).kind === 'none') return { size, leastGain: LEAST_GAIN, heights };
 

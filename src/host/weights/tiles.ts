@@ -37,14 +37,17 @@ const MOST_LANES = { cpu: 2 ** 16, gpujs: 2 ** 18, webgpu: 2 ** 18 } as const;
 const MOST_OUTPUT_WORDS = 2 ** 22;
 
 export class TileRunner {
-  private dispatchOperations = FIRST_DISPATCH_OPERATIONS;
+  private dispatchOperations: number;
 
   private constructor(
     private readonly engine: Engine,
     private readonly kernel: ResizableKernel,
     private readonly tile: Tile,
     private readonly faults: Faults,
-  ) {}
+  ) {
+    // Growing from the fewest lanes finds an endless loop while only a few lanes are caught in it.
+    this.dispatchOperations = faults.mayBeSlow ? 0 : FIRST_DISPATCH_OPERATIONS;
+  }
 
   static async load(engine: Engine, built: { kernel: Kernel; tile: Tile }, faults: Faults): Promise<TileRunner> {
     return new TileRunner(engine, await ResizableKernel.load(engine, built.kernel), built.tile, faults);

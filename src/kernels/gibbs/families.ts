@@ -28,7 +28,11 @@ export function featureOf(focus: Focus, { coefficient, shape }: Piece): Feature 
   const named = (name: FeatureName, element: Value | undefined): Feature | undefined =>
     element && focus.isElement(element) ? { name, element, coefficient, base: element, slope: real(1) } : undefined;
   if (focus.isElement(atom)) return named(`x^${exponent}`, atom);
-  if (exponent === 1) return (isLog(atom) && named('log', atom.args[0])) || named('log1m', complementIn(atom));
+  if (exponent === 1) {
+    const complement = complementIn(atom);
+    const logged = complement ? takenFromOne(complement) : isLog(atom) ? atom.args[0] : undefined;
+    return named('log', logged) ?? named('log1m', complement);
+  }
   const [first, ...others] = (exponent === 2 && focus.slopesOf(atom)) || [];
   if (!first || others.some(({ element }) => element !== first.element)) return undefined;
   const slope = others.reduce((sum, other) => sum.add(other.slope), first.slope);
@@ -40,8 +44,12 @@ function complementIn(atom: Value): Value | undefined {
   const [argument] = atom.args;
   if (isCall(atom, log1m)) return argument;
   if (isCall(atom, log1p)) return argument.neg();
-  return isLog(atom) && isPrimitive(argument, 'sub') && argument.args[0].constant === 1 ? argument.args[1] : undefined;
+  return isLog(atom) ? takenFromOne(argument) : undefined;
 }
+
+/** The x of 1 - x. */
+const takenFromOne = (value: Value): Value | undefined =>
+  isPrimitive(value, 'sub') && value.args[0].constant === 1 ? value.args[1] : undefined;
 
 /** Two numbers that fix a member of a family. */
 export type Pair = readonly [Value, Value];

@@ -44,6 +44,7 @@ export function elementwise(formula: Formula, domain?: Formula): Builtin {
       const marker = type.base !== 'int' && context.mode === 'generate' && context.notANumber;
       if (!marker) context.expect(domain(...elements), outsideDomain(name, elements), indices);
       else if (context.undecided(domain(...elements), undefined, indices).constant !== 1) {
+        context.metNotANumber = true;
         guarded = (...values) => select(domain(...values), formula(...values), marker);
       }
     }
@@ -93,7 +94,10 @@ export const ELEMENTWISE = {
   pi: constantOf(Math.PI),
   e: constantOf(Math.E),
   sqrt2: constantOf(Math.SQRT2),
-  not_a_number: ({ context }) => scalar(context.notANumber ?? unsetReal()),
+  not_a_number({ context }) {
+    context.metNotANumber = true;
+    return scalar(context.notANumber ?? unsetReal());
+  },
   positive_infinity: constantOf(Infinity),
   negative_infinity: constantOf(-Infinity),
   machine_precision: constantOf(Number.EPSILON),

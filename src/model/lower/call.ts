@@ -33,6 +33,8 @@ function inline(context: Context, definition: FunctionDefinition, args: readonly
   if (context.callDepth >= MODEL_LIMITS.callDepth) {
     const cause = `Calls of '${name}' are nested more than ${MODEL_LIMITS.callDepth} deep, which is the limit.`;
     context.require(bool(false), { code: 'limit', cause });
+    // Its check repeats the condition of every call above it. So counted, branching recursion is refused quickly.
+    context.statementCount += MODEL_LIMITS.callDepth;
     return nothing;
   }
   const variables = new Map(

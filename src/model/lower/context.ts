@@ -59,6 +59,8 @@ export class Context {
   variates: ReadonlyMap<string, Variable> | undefined;
   /** Where a function outside its domain gives NaN, and does not act at once: the marker for that. */
   notANumber: Value | undefined;
+  /** Whether any expression so far can give that marker. */
+  metNotANumber = false;
   callDepth = 0;
   /** The product of the trips of the loops that are being unrolled. */
   unrolled = 1;

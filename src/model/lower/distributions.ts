@@ -239,7 +239,10 @@ function draw(context: Context, name: string, given: readonly Tensor[]): Tensor 
   const { distribution, operands } = resolve(context, name, given);
   if (distribution.kind === 'multivariate') return drawJoint(context, random, `${name}_rng`, distribution, operands);
   const { indices, values } = elementwise(context, `${name}_rng`, operands);
-  const valid = distribution.valid(values).and(drawableRate(distribution, values));
+  // That exp(x) is positive is proven without a look at x, which may be NaN.
+  const marker = context.metNotANumber && context.notANumber;
+  const areNumbers = marker ? values.filter(({ type }) => type === 'real').map((value) => value.ne(marker)) : [];
+  const valid = allOf([distribution.valid(values), drawableRate(distribution, values), ...areNumbers]);
   context.expect(valid, badArguments(`${name}_rng`, distribution, values), indices);
   if (indices.length === 0) return scalar(distribution.draw(random, values));
   const dims = [indices[0].args[1]];

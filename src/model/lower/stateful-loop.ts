@@ -80,6 +80,7 @@ export function runStatefulLoop(context: Context, trips: Trips, analysis: LoopAn
     context.terms.push({ indices: [], active: bool(true), summand, inside: holds, position });
   }
   if (isWhile) {
+    context.environment.faults.mayBeSlow ||= context.mode !== 'data';
     const cause = `This loop has not ended after ${formatCount(MODEL_LIMITS.whileTrips)} trips, which is the limit.`;
     context.require(stopped.get(), { code: 'limit', cause });
   }

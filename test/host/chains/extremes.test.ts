@@ -74,3 +74,26 @@ test('laplace notices a mode far from zero', async () => {
   );
   expect(codesOf(await laplace(model, { ...options, draws: 1000 }))).toContain('unreliable-weights');
 });
+
+test.each([importance, laplace])('an endless loop ends in an error', async (verb) => {
+  const model = compile(
+    'parameters { real x; } model { x ~ std_normal(); real s = x; while (s < 9) s = -abs(s); target += s; }',
+  );
+  await expect(verb(model, options)).rejects.toThrow(/Line 1.*has not ended/);
+});
+
+test('an endless loop in generated quantities ends in an error', async () => {
+  const model = compile(
+    'parameters { real x; } model { x ~ std_normal(); } generated quantities { real s = x; while (s < 9) s = -abs(s); }',
+  );
+  await expect(sample(model, options)).rejects.toThrow(/has not ended/);
+});
+
+test('the chance of a failure is conjugate too', async () => {
+  const fit = await sample(
+    compile('parameters { real<lower=0, upper=1> p; } model { 7 ~ binomial(20, 1 - p); }'),
+    options,
+  );
+  expect(fit.plan.map(({ update }) => update)).toEqual(['gibbs']);
+  expectMoments(fit.summary().p, [14 / 22, Math.sqrt((14 * 8) / 23) / 22]);
+});
