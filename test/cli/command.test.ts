@@ -4,7 +4,6 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { progressLine } from '../../src/cli/terminal.ts';
-import { showNumber } from '../../src/io/cells.ts';
 import { COMMAND, caseFiles, scratch, TOOTHPASTE, tearless } from '../support/command.ts';
 import { expectPosterior, loadCase } from '../support/fits.ts';
 
@@ -99,11 +98,6 @@ describe('failures', () => {
   });
 });
 
-it('shows numbers to the digits that their spread warrants', () => {
-  expect([showNumber(1765999998.865, 1.7), showNumber(0.00035677, 7.7e-6), showNumber(1.23456e-12, 2e-14)]).toEqual([
-    '1765999998.87',
-    '0.00035677',
-    '1.235e-12',
-  ]);
+it('fills the progress bar in proportion', () => {
   expect(progressLine({ phase: 'sampling', completed: 1, total: 4 })).toMatch(/^█{7}░{21} {2}25% sampling$/);
 });

@@ -3,8 +3,8 @@
 import { drawBetween, logMassBetween, UNIVARIATE } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { assert, assertNear, type Checks, type Device } from '../support/device.ts';
+import { assertFollows, assertMean, assertShare, type Setting, sampleSize } from '../support/sampling.ts';
 import { MULTIVARIATE_CHECKS } from './multivariate.ts';
-import { assertFollows, assertMean, assertShare, type Setting, sampleSize } from './statistics.ts';
 import { univariate as VALUES } from './values.json';
 
 const TOLERANCE = { f32: 4e-6, f64: 1e-10 };

@@ -6,9 +6,9 @@ import { cholesky, multiplyLower, solveLower, solveLowerTransposed } from '../..
 import { DISTRIBUTION_NAMES, DISTRIBUTIONS } from '../../src/language/distributions.ts';
 import { openDevice } from '../support/device.ts';
 import { testOnEveryDevice } from '../support/every-device.ts';
+import { assertMean } from '../support/sampling.ts';
 import { CHECKS } from './checks.ts';
 import { argumentOf } from './multivariate.ts';
-import { assertMean } from './statistics.ts';
 import { univariate as VALUES } from './values.json';
 
 testOnEveryDevice('test/distributions/checks.ts', CHECKS);

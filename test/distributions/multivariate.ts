@@ -3,7 +3,7 @@
 import { MULTIVARIATE } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { assert, assertNear, type Checks } from '../support/device.ts';
-import { assertMean, assertShare, sampleSize } from './statistics.ts';
+import { assertMean, assertShare, sampleSize } from '../support/sampling.ts';
 import { multivariate as VALUES } from './values.json';
 
 /** A number, list or list of rows as an argument. Adding a zero that is read at run time stops it being folded. */

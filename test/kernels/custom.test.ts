@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { expectMoments, kindsOf, lastDraws, plan } from '../support/chains.ts';
 import { loadCase } from '../support/fits.ts';
-import { expectMoments, kindsOf, lastDraws, plan } from './chains.ts';
 
 const { source, data, exact } = loadCase('birth-weight');
 const planWith = (...updates) => plan(source, data, { method: 'gibbs', updates });

@@ -11,7 +11,7 @@ import { ChainRun } from '../../src/host/chains/run.ts';
 import { prepare } from '../../src/host/engine/lanes.ts';
 import { Chain, DensityRatio } from '../../src/kernels/chain/index.ts';
 import { mean } from '../support/arithmetic.ts';
-import { kindsOf, meanAndError, NO_RECORDS, plan, pointsOf, variates, withEngine } from './chains.ts';
+import { kindsOf, meanAndError, NO_RECORDS, plan, pointsOf, variates, withEngine } from '../support/chains.ts';
 
 type Values = Record<string, number[]>;
 type Variates = ReturnType<typeof variates>;

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import * as ir from '../../../src/ir/index.ts';
 import { hostUniform, keyArguments, keyFor, Random } from '../../../src/ir/random/index.ts';
-import { assertMean } from '../../distributions/statistics.ts';
 import { testOnEveryDevice } from '../../support/every-device.ts';
+import { assertMean } from '../../support/sampling.ts';
 import { CHECKS } from './checks.ts';
 
 testOnEveryDevice('test/ir/random/checks.ts', CHECKS);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { learnDense, learnDiagonal } from '../../../src/kernels/hmc/geometry.ts';
-import { variates } from '../chains.ts';
+import { variates } from '../../support/chains.ts';
 
 /** Points that are nothing like the normal posterior with these scales and this correlation, and its gradient there. */
 function farSample([first, second], correlation) {

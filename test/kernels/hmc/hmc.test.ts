@@ -4,8 +4,17 @@ import { ChainRun } from '../../../src/host/chains/run.ts';
 import { warmUp } from '../../../src/host/chains/warmup.ts';
 import { prepare } from '../../../src/host/engine/lanes.ts';
 import { Pacer } from '../../../src/host/engine/pacer.ts';
+import {
+  expectMoments,
+  kindsOf,
+  lastDraws,
+  NO_RECORDS,
+  plan,
+  pointsOf,
+  quadrature,
+  withEngine,
+} from '../../support/chains.ts';
 import { openEmulated } from '../../support/emulated.ts';
-import { expectMoments, kindsOf, lastDraws, NO_RECORDS, plan, pointsOf, quadrature, withEngine } from '../chains.ts';
 
 const hmc = (source, data = {}, varying = undefined) => plan(source, data, { method: 'hmc' }, varying);
 const SIZES = { chains: 512, warmup: 500, sweeps: 20 };

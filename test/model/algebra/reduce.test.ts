@@ -6,8 +6,8 @@ import { compile } from '../../../src/language/model.ts';
 import { reduceDensity } from '../../../src/model/algebra/index.ts';
 import { bindModel } from '../../../src/model/bind.ts';
 import { evaluateDensity } from '../../../src/model/density.ts';
-import { variates } from '../../kernels/chains.ts';
 import { sum } from '../../support/arithmetic.ts';
+import { variates } from '../../support/chains.ts';
 import { loadCase } from '../../support/fits.ts';
 
 function dataOf(N: number, seed = 'rows') {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { mean, sum } from '../support/arithmetic.ts';
-import { openEmulated } from '../support/emulated.ts';
-import { loadCase } from '../support/fits.ts';
-import { expectMoments, kindsOf, lastDraws, plan, quadrature, variates } from './chains.ts';
+import { mean, sum } from '../../support/arithmetic.ts';
+import { expectMoments, kindsOf, lastDraws, plan, quadrature, variates } from '../../support/chains.ts';
+import { openEmulated } from '../../support/emulated.ts';
+import { loadCase } from '../../support/fits.ts';
 
 const { log, log1p, exp } = Math;
 const IRWLS = { method: 'irwls' } as const;

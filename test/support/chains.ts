@@ -11,7 +11,7 @@ import type { Precision } from '../../src/ir/index.ts';
 import { customUpdates } from '../../src/kernels/custom.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
-import { mean, sum } from '../support/arithmetic.ts';
+import { mean, sum } from './arithmetic.ts';
 
 export const NO_RECORDS = () => ({ record() {} });
 

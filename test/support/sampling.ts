@@ -1,6 +1,6 @@
 /** Tests of samples. Every margin is five standard errors, which a right sampler passes all but once in two million. */
 
-import { assert, assertNear, type Device, openDevice } from '../support/device.ts';
+import { assert, assertNear, type Device, openDevice } from './device.ts';
 
 const ERRORS = 5;
 

@@ -1,9 +1,17 @@
 import { describe, expect, test } from 'vitest';
-import { openWebGpu } from '../../src/backends/webgpu/index.ts';
-import { mean, sum } from '../support/arithmetic.ts';
-import { openEmulated } from '../support/emulated.ts';
-import { loadCase } from '../support/fits.ts';
-import { expectMoments, kindsOf, lastDraws, plan, quadrature, variates, weightedMoments } from './chains.ts';
+import { openWebGpu } from '../../../src/backends/webgpu/index.ts';
+import { mean, sum } from '../../support/arithmetic.ts';
+import {
+  expectMoments,
+  kindsOf,
+  lastDraws,
+  plan,
+  quadrature,
+  variates,
+  weightedMoments,
+} from '../../support/chains.ts';
+import { openEmulated } from '../../support/emulated.ts';
+import { loadCase } from '../../support/fits.ts';
 
 const { log, log1p, sqrt } = Math;
 const random = variates('gibbs');

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { runExactly } from '../../src/host/engine/lanes.ts';
-import * as ir from '../../src/ir/index.ts';
-import { sinh } from '../../src/ir/special/index.ts';
-import { evaluateDensity } from '../../src/model/density.ts';
-import { sum } from '../support/arithmetic.ts';
-import { lastDraws, plan } from './chains.ts';
+import { runExactly } from '../../../src/host/engine/lanes.ts';
+import * as ir from '../../../src/ir/index.ts';
+import { sinh } from '../../../src/ir/special/index.ts';
+import { evaluateDensity } from '../../../src/model/density.ts';
+import { sum } from '../../support/arithmetic.ts';
+import { lastDraws, plan } from '../../support/chains.ts';
 
 const data = { y: [0.3, -1.1, 2.2, 0.9], t: [0.6, 1.4, 0.9, 0.2], n: [2, 0, 3, 1] };
 const DECLARATIONS = [
