@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { progressLine } from '../../src/cli/terminal.ts';
@@ -88,10 +88,14 @@ describe('failures', () => {
 
   it('keeps the finished draws after Ctrl-C', async () => {
     const folder = join(scratch, 'interrupted');
-    const flags = ['--chains', '4', '--draws', '16000', '--thin', '60000', '--output', folder];
-    const child = spawn(process.execPath, [COMMAND, 'sample', ...TOOTHPASTE, ...flags]);
-    await expect.poll(() => existsSync(folder), { timeout: 60_000 }).toBe(true);
-    await new Promise((resolve) => setTimeout(resolve, 4000));
+    const flags = ['--chains', '4', '--draws', '2000', '--thin', '60000', '--output', folder];
+    const asTerminal = ['--import', 'data:text/javascript,process.stderr.isTTY=true'];
+    const child = spawn(process.execPath, [...asTerminal, COMMAND, 'sample', ...TOOTHPASTE, ...flags]);
+    let shown = '';
+    child.stderr.on('data', (text) => {
+      shown += text;
+    });
+    await expect.poll(() => shown, { timeout: 100_000 }).toMatch(/[1-9]% sampling/);
     child.kill('SIGINT');
     expect((await once(child, 'exit'))[0]).toBe(130);
     expect(readFileSync(join(folder, 'draws.csv'), 'utf8')).toMatch(/^.*\.chain.*\n.*\d/);
