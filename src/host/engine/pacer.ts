@@ -1,6 +1,8 @@
 /** Cuts long work into dispatches that are short enough for GPU watchdogs, progress bars and Ctrl-C. */
 
 const TARGET_MILLISECONDS = 50;
+/** Where merely waiting for a dispatch takes longer than the target, as in Firefox. Watchdogs bite at 640. */
+const LONGEST_TARGET_MILLISECONDS = 250;
 /** What even a software adapter does in about that time. */
 const FIRST_DISPATCH_OPERATIONS = 5e7;
 const MOST_GROWTH = 4;
@@ -8,6 +10,8 @@ const MOST_GROWTH = 4;
 /** The work is a number of equal units, such as iterations. How it is cut must not change the result. */
 export class Pacer {
   private unitsPerDispatch: number;
+  /** The shortest dispatch so far, which bounds the fixed cost of one. */
+  private shortest = Infinity;
 
   /** `operations` is the cost of one unit, over all lanes. */
   constructor(private operations: number) {
@@ -31,7 +35,10 @@ export class Pacer {
       const count = Math.min(this.unitsPerDispatch, total - first, most(first));
       const started = performance.now();
       await dispatch(first, count);
-      const fitting = Math.floor((count * TARGET_MILLISECONDS) / Math.max(performance.now() - started, 0.1));
+      const elapsed = Math.max(performance.now() - started, 0.1);
+      this.shortest = Math.min(this.shortest, elapsed);
+      const target = Math.min(Math.max(TARGET_MILLISECONDS, 2.5 * this.shortest), LONGEST_TARGET_MILLISECONDS);
+      const fitting = Math.floor((count * target) / elapsed);
       const wasShortened = count < this.unitsPerDispatch && fitting > count;
       const grown = Math.min(fitting, count * MOST_GROWTH);
       this.unitsPerDispatch = Math.max(1, grown, wasShortened ? this.unitsPerDispatch : 1);
