@@ -5,6 +5,11 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 }
 
+/** An object of named values: neither null nor a list. */
+export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === 'object' && value !== null && !isList(value);
+}
+
 /** How files spell, in lower case, the numbers that digits cannot. */
 export const NON_FINITE: ReadonlyMap<string, number> = new Map([
   ['nan', NaN],
@@ -26,4 +31,10 @@ export function numberOfText(text: string): number | undefined {
 /** Rounded, with commas between the thousands. `toLocaleString` would load locale data, which slows every start. */
 export function showCount(count: number): string {
   return Number.isFinite(count) ? String(BigInt(Math.round(count))).replace(/\B(?=(\d{3})+$)/g, ',') : '-';
+}
+
+/** The first few items, and how many more there are. */
+export function showList(items: readonly (string | number)[], most: number): string {
+  const more = items.length - most;
+  return items.slice(0, most).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }

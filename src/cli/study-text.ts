@@ -5,7 +5,7 @@ import { labelOf, settingText } from '../host/study/labels.ts';
 import type { Measure } from '../host/study/performance.ts';
 import { showNumber } from '../io/cells.ts';
 import { showCount } from '../plain-values.ts';
-import { placeText, planText, table } from './text.ts';
+import { chainsText, placeText, planText, table } from './text.ts';
 
 const HEADINGS: readonly (readonly [Measure, string])[] = [
   ['truth', 'truth'],
@@ -53,9 +53,9 @@ function calibrationText({ calibration }: ScenarioResult): string {
 function scenarioText(scenario: ScenarioResult): string {
   const { settings, counts, chains, warmup, draws, thin, plan } = scenario;
   const redone = counts.inF64 > 0 && counts.inF64 < counts.datasets ? `, ${showCount(counts.inF64)} needed f64` : '';
+  const each = chainsText(chains, warmup, `${showCount(draws)} draws`, thin);
   const sizes =
-    `${showCount(counts.datasets)} data sets, each with ${chains === 1 ? '1 chain' : `${chains} chains`} of ` +
-    `${showCount(warmup)} warm-up and ${showCount(draws)} draws${thin > 1 ? `, thinned by ${thin}` : ''}: ` +
+    `${showCount(counts.datasets)} data sets, each with ${each}: ` +
     `${showCount(counts.failed)} failed, ${showCount(counts.notConverged)} did not converge${redone}.`;
   return [labelOf(settings), sizes, planText(plan), calibrationText(scenario)].filter(Boolean).join('\n');
 }

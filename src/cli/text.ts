@@ -1,6 +1,7 @@
 /** Results as text for people to read. */
 
 import type { PlanStep } from '../host/chains/index.ts';
+import type { PlannedStep } from '../host/chains/run.ts';
 import type { FitJson, Warning } from '../host/fit/index.ts';
 import { showNumber, showShare, summaryCells } from '../io/cells.ts';
 import { showCount } from '../plain-values.ts';
@@ -13,7 +14,7 @@ export function table(rows: readonly (readonly string[])[], labels = 1): string 
   return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
-export function planText(plan: readonly (Omit<PlanStep, 'acceptance'> & { acceptance?: number })[]): string {
+export function planText(plan: readonly (PlannedStep & { acceptance?: number })[]): string {
   const lines = plan.map(({ parameters, update, reason, acceptance }) => {
     const accepts = acceptance === undefined || update === 'gibbs' ? '' : `, ${showShare(acceptance)} accepted`;
     return `${parameters.join(', ')}: ${update}${accepts}. ${reason}`;
@@ -21,10 +22,15 @@ export function planText(plan: readonly (Omit<PlanStep, 'acceptance'> & { accept
   return lines.join('\n');
 }
 
+export function chainsText(chains: number, warmup: number, afterwards: string, thin: number): string {
+  const thinning = thin > 1 ? `, thinned by ${thin}` : '';
+  return `${showCount(chains)} ${chains === 1 ? 'chain' : 'chains'} of ${showCount(warmup)} warm-up and ${afterwards}${thinning}`;
+}
+
 /** A sentence for each of these results that a fit has. */
 const FIGURES: Readonly<Record<string, (value: number, all: Readonly<Record<string, number>>) => string>> = {
   chains: (chains, { warmup, iterations, thin }) =>
-    `${showCount(chains)} ${chains === 1 ? 'chain' : 'chains'} of ${showCount(warmup)} warm-up and ${showCount(iterations)} further iterations${thin > 1 ? `, thinned by ${thin}` : ''}.`,
+    `${chainsText(chains, warmup, `${showCount(iterations)} further iterations`, thin)}.`,
   proposals: (count) => `${showCount(count)} proposals.`,
   acceptance: (share) => `Acceptance ${showShare(share)}.`,
   logBound: (bound) => `Log bound ${showNumber(bound, 0.01)}.`,

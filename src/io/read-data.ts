@@ -3,6 +3,7 @@
 import { TearlessError } from '../errors.ts';
 import type { DataInput } from '../host/data/index.ts';
 import { refuse } from '../host/data/table.ts';
+import { isRecord } from '../plain-values.ts';
 import { decodeText } from './decode.ts';
 import { parseJson } from './json.ts';
 import type { DecimalMark } from './numbers.ts';
@@ -39,8 +40,7 @@ export function readData(
   if (!JSON_START.test(start) && !/\.json$/i.test(fileName)) return parseTable(text, fileName, decimal);
 
   const value = parseJson(text, fileName);
-  const isObject = (item: unknown): boolean => typeof item === 'object' && item !== null && !Array.isArray(item);
-  if (![value].flat().every(isObject)) {
+  if (![value].flat().every(isRecord)) {
     refuse(`${fileName} must hold an object such as {"y": [1, 2]}, or an array with an object for each row.`);
   }
   return value as DataInput;

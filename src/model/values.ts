@@ -4,6 +4,7 @@ import { TearlessError } from '../errors.ts';
 import { kernel, REFERENCE_TARGET, schedule } from '../ir/index.ts';
 import { suggestion } from '../language/located-error.ts';
 import { constraintExpressions, walkExpression } from '../language/walk.ts';
+import { isRecord } from '../plain-values.ts';
 import { checkConstraint } from './constraints.ts';
 import { Context } from './lower/context.ts';
 import { isPerLaneData, runNow } from './lower/storage.ts';
@@ -17,7 +18,7 @@ import { fromElements } from './tensor.ts';
  */
 export function readParameterValues(model: BoundModel, record: unknown, what: string): Map<Parameter, Float64Array> {
   const { parameters, quantities, environment } = model;
-  if (typeof record !== 'object' || record === null || Array.isArray(record)) {
+  if (!isRecord(record)) {
     throw new TearlessError('data', `The ${what} must be an object whose keys are names of parameters.`);
   }
   for (const key of Object.keys(record)) {

@@ -1,7 +1,7 @@
 /** Sorts whatever was passed as `data` into records of variables and tables of columns. */
 
 import type { Declaration } from '../../language/ast.ts';
-import { isList } from '../../plain-values.ts';
+import { isList, isRecord } from '../../plain-values.ts';
 import { isTable, refuse, type Table, tableOfRows } from './table.ts';
 
 export type DataRecord = Readonly<Record<string, unknown>>;
@@ -23,9 +23,9 @@ export interface Sources {
 
 const MOST_NESTING = 8;
 
-const isObject = (value: unknown): value is DataRecord => typeof value === 'object' && value !== null && !isList(value);
 const isOverrides = (value: object): value is Overrides => 'kind' in value && value.kind === 'overrides';
-const isRecord = (value: unknown): value is DataRecord => isObject(value) && !isTable(value) && !isOverrides(value);
+const holdsVariables = (value: unknown): value is DataRecord =>
+  isRecord(value) && !isTable(value) && !isOverrides(value);
 
 /** The lengths along the first element of each level, to at most `most` levels. */
 function lengthsOf(value: unknown, most: number): number[] {
@@ -55,9 +55,9 @@ export function sourcesOf(input: unknown, declarations: readonly Declaration[]):
   const sources: Sources = { overrides: [], records: [], tables: [] };
   const add = (item: unknown, depth: number): void => {
     if (Array.isArray(item) && depth < MOST_NESTING) {
-      if (item.every(isRecord) && areRows(item, declarations)) sources.tables.push(tableOfRows(item));
+      if (item.every(holdsVariables) && areRows(item, declarations)) sources.tables.push(tableOfRows(item));
       else for (const part of item) add(part, depth + 1);
-    } else if (!isObject(item)) {
+    } else if (!isRecord(item)) {
       const advice = typeof item === 'string' ? ' To use the text of a file, pass it through readData.' : '';
       refuse(
         `The data must be an object with a field for each variable, an array of row objects, or an array of these.${advice}`,

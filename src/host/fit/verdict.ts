@@ -1,6 +1,6 @@
 /** Says in plain words whether chains can be trusted. */
 
-import { showCount } from '../../plain-values.ts';
+import { showCount, showList } from '../../plain-values.ts';
 import type { SummaryRow } from '../statistics/index.ts';
 import { scalarNames, sizeOf, type Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
@@ -30,9 +30,8 @@ interface Scalar extends SummaryRow {
 }
 
 function listOf(scalars: readonly Scalar[], detail: (scalar: Scalar) => string = () => ''): string {
-  const shown = scalars.slice(0, NAMES_SHOWN).map((scalar) => scalar.name + detail(scalar));
-  const more = scalars.length - shown.length;
-  return shown.join(', ') + (more > 0 ? ` and ${more} more` : '');
+  const shown = scalars.map((scalar) => scalar.name + detail(scalar));
+  return showList(shown, NAMES_SHOWN);
 }
 
 const showRhat = (rhat: number): string => (rhat === Infinity ? 'infinite' : rhat.toFixed(3));

@@ -1,11 +1,12 @@
 /** The options of `study`. */
 
 import type { Model } from '../../language/model.ts';
+import { isRecord } from '../../plain-values.ts';
 import { SIZE_RULES } from '../chains/options.ts';
 import { PLAN_RULES, type PlanOptions } from '../chains/plan.ts';
 import type { DataInput, DataRecord } from '../data/index.ts';
 import type { DataOptions } from '../engine/bind.ts';
-import { OBJECT, type OptionRule, type Progress, type RunOptions, TEXT, wholeNumber } from '../engine/index.ts';
+import { type OptionRule, type Progress, type RunOptions, TEXT, wholeNumber } from '../engine/index.ts';
 import type { Shard } from './records.ts';
 import type { Study } from './result.ts';
 import type { StudyStorage } from './shard-file.ts';
@@ -47,7 +48,6 @@ export interface StudyOptions extends RunOptions<StudyProgress>, DataOptions, Pl
 const MOST_DATASETS = 2 ** 20;
 const DATASET_COUNT = wholeNumber(1, MOST_DATASETS);
 
-const isRecord = (value: unknown): value is DataRecord => OBJECT.accepts(value) && !Array.isArray(value);
 const isFilledList = (value: unknown): value is unknown[] => Array.isArray(value) && value.length > 0;
 
 /** What a grid may vary. */

@@ -1,5 +1,6 @@
 /** What a scenario's results must tell the user. */
 
+import { showList } from '../../plain-values.ts';
 import type { Warning, WarningCode } from '../fit/index.ts';
 import { quantileOfSorted } from '../statistics/index.ts';
 import type { Calibration } from './calibration.ts';
@@ -22,10 +23,7 @@ const SENTENCES: Readonly<Record<Problem['kind'], readonly [code: WarningCode, w
   ],
 };
 
-function listOf(items: readonly (string | number)[]): string {
-  const more = items.length - MOST_LISTED;
-  return items.slice(0, MOST_LISTED).join(', ') + (more > 0 ? ` and ${more} more` : '');
-}
+const listOf = (items: readonly (string | number)[]): string => showList(items, MOST_LISTED);
 
 function problemWarnings({ problems, entries }: ScenarioRecords): Warning[] {
   return PROBLEM_KINDS.flatMap((kind) => {
