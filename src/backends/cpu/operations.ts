@@ -3,7 +3,7 @@
 import type { Literal, Precision, Primitive, ScalarType } from '../../ir/index.ts';
 import type { Assembler, Expression } from './assembler.ts';
 import { TRANSCENDENTALS, type Transcendental } from './exp-log.ts';
-import { VECTOR_LANES } from './layout.ts';
+import { elementBytes, VECTOR_LANES } from './layout.ts';
 import { type Bytes, CONTROL, F32X4, F64X2, I32, I32X4, I64X2, shuffle, U32X4, V128 } from './wasm.ts';
 
 /**
@@ -141,7 +141,7 @@ export class Operations {
         return TRANSCENDENTALS[primitive](code, this.precision, a, this.parts(result));
       }
       case 'isFinite':
-        return code.apply(real.lt, code.apply(real.abs, a), code.splat(Infinity, laneBytes(result)));
+        return code.apply(real.lt, this.withSign('abs', a), code.splat(Infinity, laneBytes(result)));
       case 'shiftLeft':
       case 'shiftRight':
         return code.apply(I32X4[primitive], a, code.integer(args[1].literal ?? 0));
@@ -153,11 +153,22 @@ export class Operations {
       return primitive === 'div' ? quotient : code.apply(I32X4.sub, a, code.apply(I32X4.mul, quotient, b));
     }
     if (type === 'u32' && primitive === 'abs') return a;
+    if (type === 'real' && (primitive === 'abs' || primitive === 'neg')) return this.withSign(primitive, a);
     // Bools are ordered as u32s, since true is all ones.
     const opcodes: Opcodes = type === 'real' ? real : type === 'i32' ? I32X4 : U32X4;
     const opcode = opcodes[primitive] ?? (V128 as Opcodes)[primitive];
     if (!opcode) throw new Error(`${primitive} is not defined for ${type}`);
     return code.apply(opcode, a, b);
+  }
+
+  /** For its own `abs` and `neg`, V8 builds the mask anew each time. */
+  private withSign(primitive: 'abs' | 'neg', x: Expression): Expression {
+    const { code } = this;
+    const bytes = elementBytes('real', this.precision);
+    const sign = 1n << BigInt(8 * bytes - 1);
+    return primitive === 'abs'
+      ? code.apply(V128.and, x, code.splat(sign - 1n, bytes))
+      : code.apply(V128.xor, x, code.splat(sign, bytes));
   }
 
   private convert(result: Shape, from: Operand): Expression {

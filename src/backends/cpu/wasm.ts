@@ -53,13 +53,13 @@ export const I64X2 = simd({
 // biome-ignore format: a table
 /** `min` and `max` are the pseudo ones: one machine instruction each, where the IEEE ones take eight. */
 export const F32X4 = simd({
-  eq: 65, ne: 66, lt: 67, le: 69, floor: 104, trunc: 105, round: 106, abs: 224, neg: 225, sqrt: 227, add: 228, sub: 229,
+  eq: 65, ne: 66, lt: 67, le: 69, floor: 104, trunc: 105, round: 106, sqrt: 227, add: 228, sub: 229,
   mul: 230, div: 231, min: 234, max: 235, toI32: 248,
 });
 
 // biome-ignore format: a table
 export const F64X2 = simd({
-  eq: 71, ne: 72, lt: 73, le: 75, floor: 117, trunc: 122, round: 148, abs: 236, neg: 237, sqrt: 239, add: 240, sub: 241,
+  eq: 71, ne: 72, lt: 73, le: 75, floor: 117, trunc: 122, round: 148, sqrt: 239, add: 240, sub: 241,
   mul: 242, div: 243, min: 246, max: 247, toI32: 252,
 });
 

@@ -30,6 +30,8 @@ const EXPLORED = 2;
 const BINS = 12;
 /** Below 1, because one jump overstates the mixing of short trajectories: it cannot see the slow part of a coordinate. */
 const WEIGHT_OF_COST = 0.75;
+/** A trajectory that overshoots to the far side slows the squares, but hardly the tail quantiles, which are what is judged. */
+const CREDIT_FOR_SQUARES = 2;
 /** The words of a bin: its trajectories, their ChEES, and then each coordinate's squared jumps. */
 const [COUNT, CHEES, JUMPS] = [0, 1, 2];
 
@@ -159,7 +161,8 @@ export function bestLength(bins: Matrix, explored: number, positions: Matrix, by
     const used = bins.slice(Math.round(end * SHORTEST_SHARE), end);
     const mean = means(used);
     const slowest = Math.min(...spreads.map((spread, at) => mean[JUMPS + at] / spread));
-    const effective = Math.min(...[slowest, mean[CHEES] / spreadOfSquares].map((sum) => efficiency(sum / mean[COUNT])));
+    const [ofMeans, ofSquares] = [slowest, mean[CHEES] / spreadOfSquares].map((sum) => efficiency(sum / mean[COUNT]));
+    const effective = Math.min(ofMeans, CREDIT_FOR_SQUARES * ofSquares);
     const worth = effective / costOf(end - (used.length + 1) / 2) ** WEIGHT_OF_COST;
     // A longer trajectory must win by more than the noise, since it holds up the lanes of other groups too.
     const margin = 1 + 1.5 / Math.sqrt(mean[COUNT] * used.length);
