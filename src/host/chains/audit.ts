@@ -19,9 +19,10 @@ import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
 import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
 import { scalarNames } from '../fit/index.ts';
+import { momentsOf } from '../statistics/index.ts';
 import type { ChainRun, Sampler } from './run.ts';
 
-const AUDITED_CHAINS = 16;
+const AUDITED_CHAINS = 64;
 /** Exact draws do not weigh one density against another, so only gross errors in it tell against them. */
 const MOST_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
 
@@ -39,13 +40,20 @@ export async function auditChains(engine: Engine, run: ChainRun): Promise<void> 
   if (error > mostLogDensityError(sampler)) {
     engine.doubtPrecision(`differences in the log density are off by about ${error.toPrecision(2)} in f32`);
   }
+  const hasTies = sampler.model.parameters.some(({ freeSize, size, integer }) => !integer && freeSize < size);
   for (const [column, name] of scalarNames(sampler.model.quantities).entries()) {
     const [rounded, precise] = [quantities.rounded, quantities.precise].map((all) =>
       Float64Array.from(all.subarray(column * count, (column + 1) * count)),
     );
     const finding = distorted(name, rounded, precise);
-    if (finding) engine.doubtPrecision(finding);
+    if (finding && !(hasTies && isTiedDown(precise))) engine.doubtPrecision(finding);
   }
+}
+
+/** Whether a quantity is 0 or 1 but for the rounding of the draws themselves, as the sum of a simplex is. */
+function isTiedDown(values: Float64Array): boolean {
+  const { mean, sd } = momentsOf(values);
+  return sd > 1e-10 && sd < 1e-6 && Math.min(Math.abs(mean), Math.abs(mean - 1)) < 1e-6;
 }
 
 /** The median, since a branch now and then falls differently in the two precisions. */

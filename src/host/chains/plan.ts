@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import type { Update } from '../../kernels/chain/index.ts';
 import type { OwnUpdate } from '../../kernels/custom.ts';
 import { findGibbs } from '../../kernels/gibbs/index.ts';
-import { hmcUpdate } from '../../kernels/hmc/index.ts';
+import { hmcUpdate, LARGEST_LEFT_TO_RANDOM_WALK } from '../../kernels/hmc/index.ts';
 import { findIrwls } from '../../kernels/irwls/index.ts';
 import { type MetropolisSettings, metropolisUpdate } from '../../kernels/metropolis/index.ts';
 import type { Program } from '../../language/ast.ts';
@@ -62,8 +62,14 @@ export function planAfter(first: (density: Density) => Update[], model: BoundMod
   planner.enumerateIntegers();
   STRATEGIES[method](planner);
   const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ kind }) => kind === 'hmc');
-  const ifSlow = (): Sampler | undefined => {
-    if (method !== 'auto' || usesHmc(planner) || isCentred(model, planner.updates)) return undefined;
+  const ifSlow = (isStalled = false): Sampler | undefined => {
+    if (method !== 'auto') return undefined;
+    if (usesHmc(planner)) {
+      // Bounds that a model implies but does not declare are walls to HMC, and no trouble to the other updates.
+      const mayWalk = isStalled && freeSizeOf(model.parameters) <= LARGEST_LEFT_TO_RANDOM_WALK;
+      return mayWalk ? planAfter(first, model, { ...options, method: 'gibbs' }) : undefined;
+    }
+    if (isCentred(model, planner.updates)) return undefined;
     const other = planAfter(first, model, { ...options, method: 'hmc' });
     return usesHmc(other) ? other : undefined;
   };

@@ -25,8 +25,8 @@ export interface Sampler {
   readonly model: BoundModel;
   readonly density: Density;
   readonly updates: readonly Update[];
-  /** Another plan, to turn to if this one mixes slowly. */
-  ifSlow?(): Sampler | undefined;
+  /** Another plan, to turn to if this one mixes slowly, or is stalled and does not mix at all. */
+  ifSlow?(isStalled?: boolean): Sampler | undefined;
 }
 
 export interface ChainSettings {
@@ -126,8 +126,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
   }
 
   /** Finds starting points. A chain that finds none takes one from its group. Returns the groups that found none. */
-  async start(): Promise<number[]> {
-    const { given, groups, chainsPerGroup } = this.settings;
+  async start(given = this.settings.given): Promise<number[]> {
+    const { groups, chainsPerGroup } = this.settings;
     for (const [parameter, values] of given ?? []) {
       this.lanes.write(this.layout.valuesOf(parameter).buffer, parameter.integer ? Int32Array.from(values) : values);
     }

@@ -78,8 +78,8 @@ async function attempt(
   const session = await openSession(engine, binding, sampler, settings, options);
   await session.prepare();
   let alternative: Sampler | undefined;
-  const hasAlternative = (): boolean => {
-    alternative ??= sampler.ifSlow?.();
+  const hasAlternative = (isStalled: boolean): boolean => {
+    alternative ??= sampler.ifSlow?.(isStalled);
     return alternative !== undefined;
   };
   const fit = await (draws === undefined ? session.sampleToTarget(hasAlternative) : session.sampleFixed(draws));

@@ -44,9 +44,7 @@ export class Session {
   /** Starts and warms up the chains, and checks early that the precision will do. */
   async prepare(): Promise<void> {
     const { run, engine, binding, options } = this;
-    const stranded = await run.start();
-    await run.lanes.throwFaults(binding.model.faults);
-    if (stranded.length > 0) throw noStartingPoint(options.init !== undefined);
+    await this.start();
     await this.observer('warm-up', 0).afterDispatch?.(0, 0);
     await this.warm(options.warmup ?? wantedWarmup(run.sampler), false);
     if (run.layout.lanes >= LEAST_CHAINS_FOR_WIDTH && engine.mayRedoInF64) {
@@ -64,7 +62,7 @@ export class Session {
   }
 
   /** Gives nothing if the plan's alternative should be tried instead. */
-  async sampleToTarget(hasAlternative: () => boolean): Promise<SampleFit | undefined> {
+  async sampleToTarget(hasAlternative: (isStalled: boolean) => boolean): Promise<SampleFit | undefined> {
     const { run, engine, collector, width } = this;
     const warmAgain = (round: number): Promise<void> => this.warm(2 ** round * wantedWarmup(run.sampler), true);
     const outcome = await sampleUntilConverged(engine, run, collector, {
@@ -76,6 +74,18 @@ export class Session {
     });
     if (outcome.kind === 'slow') return undefined;
     return this.finish(outcome.kind === 'converged' ? outcome.rows : await this.allRows(), WANTED_ESS);
+  }
+
+  private async start(): Promise<void> {
+    const { run, engine, binding, options } = this;
+    const stranded = await run.start();
+    await run.lanes.throwFaults(binding.model.faults);
+    if (stranded.length === 0) return;
+    if (options.init) throw noStartingPoint(true);
+    const { startsFromPrior } = await import('../weights/starts.ts');
+    const { seed, chainsPerGroup: chains, chainsPerStart = 1 } = run.settings;
+    const starts = await startsFromPrior(binding.model, { seed, chains, chainsPerStart, signal: engine.signal });
+    if (!starts || (await run.start(starts)).length > 0) throw noStartingPoint(false);
   }
 
   private async warm(iterations: number, again: boolean): Promise<void> {

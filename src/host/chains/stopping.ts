@@ -34,7 +34,7 @@ export interface StoppingSettings {
   /** Runs a longer warm-up; absent if the user fixed its length. */
   warmAgain?(round: number): Promise<void>;
   /** Whether there is another plan to turn to. */
-  hasAlternative(): boolean;
+  hasAlternative(isStalled: boolean): boolean;
 }
 
 export type Outcome =
@@ -58,10 +58,10 @@ export async function sampleUntilConverged(
   for (let checks = 1; ; checks++) {
     const { rows, shortfall, rhat } = await examiner.examine();
     if (rows) return { kind: 'converged', rows };
-    if (checks > 1 && !budget.allows(run.sampled * shortfall, TRIAL_SHARE) && settings.hasAlternative()) {
+    const isStalled = rhat > RHAT_OF_WARMUP && checks > MOST_REPEATED_WARMUPS;
+    if (checks > 1 && !budget.allows(run.sampled * shortfall, TRIAL_SHARE) && settings.hasAlternative(isStalled)) {
       return { kind: 'slow' };
     }
-    const isStalled = rhat > RHAT_OF_WARMUP && checks > MOST_REPEATED_WARMUPS;
     if (!budget.allows(run.sampled * (isStalled ? shortfall : 1))) return { kind: 'exhausted' };
     if (warmAgain && rhat > RHAT_OF_WARMUP && warmups < MOST_REPEATED_WARMUPS && budget.allows(4 * run.iteration)) {
       await warmAgain(++warmups);

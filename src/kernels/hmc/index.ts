@@ -40,7 +40,7 @@ import { copySite, integrate, type Site } from './trajectory.ts';
 
 const WARMUP = 500;
 /** Jumps make HMC slow, not wrong. In more dimensions than this, a random walk would be slower still. */
-const LARGEST_LEFT_TO_RANDOM_WALK = 20;
+export const LARGEST_LEFT_TO_RANDOM_WALK = 20;
 /** Rounding the log density by more than this spoils the energy. */
 const MOST_ROUNDING = 0.1;
 

@@ -97,3 +97,24 @@ test('the chance of a failure is conjugate too', async () => {
   expect(fit.plan.map(({ update }) => update)).toEqual(['gibbs']);
   expectMoments(fit.summary().p, [14 / 22, Math.sqrt((14 * 8) / 23) / 22]);
 });
+
+test('chains start from the prior if its support is undeclared and far from zero', async () => {
+  const model = compile('parameters { real a; real b; } model { a ~ uniform(100, 101); b ~ uniform(0, 0.01); }');
+  const summary = (await sample(model, options)).summary();
+  expectMoments(summary.a, [100.5, Math.sqrt(1 / 12)]);
+  expectMoments(summary.b, [0.005, 0.01 * Math.sqrt(1 / 12)]);
+});
+
+test('a small model in which HMC stalls is given to the other updates', async () => {
+  const model = compile(`
+    parameters { real a; vector[2] b; real s; }
+    model { a ~ uniform(100, 200); b ~ uniform(0, 0.01); s ~ uniform(1, 3); 150 ~ normal(a, s); }`);
+  const fit = await sample(model, options);
+  expectMoments(fit.summary().a, [150, Math.sqrt(13 / 3)]);
+  expect(codesOf(fit)).toEqual([]);
+});
+
+test('a quantity that a constraint fixes is no reason to doubt f32', async () => {
+  const fit = await sample(compile('parameters { simplex[3] t; } generated quantities { real s = sum(t); }'), options);
+  expect([fit.precision, codesOf(fit)]).toEqual(['f32', []]);
+});
