@@ -1,8 +1,9 @@
 /** Puts files of draws together as a fit, with a verdict on its convergence. */
 
 import { quoted, refuse } from '../host/data/table.ts';
-import { elementName, Fit, judgeConvergence, scalarNames, sizeOf, type Variable } from '../host/fit/index.ts';
+import { Fit, judgeConvergence, type Variable } from '../host/fit/index.ts';
 import { summarizeChains } from '../host/statistics/index.ts';
+import { elementCount, elementName, scalarNames } from '../shapes.ts';
 import type { ChainRows, DrawsFile } from './draws-file.ts';
 
 /** Row names, the columns that place a draw, and Stan's sampler statistics. */
@@ -25,7 +26,7 @@ function shapesOf(names: Iterable<string>): Pick<Variable, 'name' | 'dims'>[] {
   }
   return [...elements].flatMap(([name, all]) => {
     const dims = all[0].map((_, axis) => all.reduce((most, indices) => Math.max(most, indices[axis]), 0));
-    if (sizeOf(dims) === all.length && all.every(({ length }) => length === dims.length)) return [{ name, dims }];
+    if (elementCount(dims) === all.length && all.every(({ length }) => length === dims.length)) return [{ name, dims }];
     return all.map((indices) => ({ name: elementName(name, indices), dims: [] }));
   });
 }

@@ -2,8 +2,9 @@
 
 import Papa from 'papaparse';
 import { TearlessError } from '../errors.ts';
-import { contentsOf, type Fit, indicesOf, sizeOf } from '../host/fit/index.ts';
+import { contentsOf, type Fit } from '../host/fit/index.ts';
 import { type Draws, UNKNOWN_ROW } from '../host/statistics/index.ts';
+import { elementCount, indicesOf } from '../shapes.ts';
 
 const CHUNK_LENGTH = 1 << 16;
 
@@ -50,8 +51,8 @@ function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
   let next = 0;
   return fit.variables.flatMap(({ name, dims }) => {
     const first = next;
-    next += sizeOf(dims);
-    return Array.from({ length: sizeOf(dims) }, (_, order) => {
+    next += elementCount(dims);
+    return Array.from({ length: elementCount(dims) }, (_, order) => {
       const indices = indicesOf(dims.toReversed(), order).reverse();
       const position = indices.reduce((sum, index, axis) => sum * dims[axis] + index - 1, 0);
       return { name: [name, ...indices].join('.'), draws: columns[first + position] };

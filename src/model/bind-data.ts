@@ -16,6 +16,7 @@ import { keyFor, Random, type Seed } from '../ir/random/index.ts';
 import type { Declaration, Statement } from '../language/ast.ts';
 import { suggestion } from '../language/located-error.ts';
 import { declarationsOf } from '../language/walk.ts';
+import { elementCount } from '../shapes.ts';
 import { checkConstraint, declaredBounds, declareInterval, withStructure } from './constraints.ts';
 import { Context } from './lower/context.ts';
 import type { Environment } from './lower/environment.ts';
@@ -23,7 +24,7 @@ import { declaredDims, executeAll } from './lower/statement.ts';
 import { checkElementCount, exportTensor, isPerLaneData, runNow, tableOf } from './lower/storage.ts';
 import type { Varying, VaryingInput } from './model.ts';
 import { entryOf, readTable } from './read-values.ts';
-import { fromElements, product, type Tensor } from './tensor.ts';
+import { fromElements, type Tensor } from './tensor.ts';
 
 /** The sizes of a variable of a block, which must not differ from lane to lane. */
 export function fixedDims(
@@ -39,7 +40,7 @@ export function fixedDims(
       `The size of '${declaration.name}' must be the same for every data set and every draw.`,
     );
   });
-  checkElementCount(context, product(sizes));
+  checkElementCount(context, elementCount(sizes));
   return sizes;
 }
 
@@ -128,7 +129,7 @@ function bindVariable(
   const { name, type, position } = declaration;
   context.position = position;
   const dims = fixedDims(context, declaration);
-  const length = product(dims);
+  const length = elementCount(dims);
   const integer = type.base === 'int';
   const entry = entryOf(data, name) ?? (length === 0 ? [] : undefined);
   if (entry === undefined && !varies) {

@@ -2,20 +2,21 @@
 
 import { Binding, type Elements, isOrdinary, Table, toReal, type Value } from '../ir/index.ts';
 import type { Declaration } from '../language/ast.ts';
+import { elementCount } from '../shapes.ts';
 import { fixedDims } from './bind-data.ts';
 import { checkBounds, declaredBounds, declareInterval, type TensorBounds, withStructure } from './constraints.ts';
 import type { Context } from './lower/context.ts';
 import { lower } from './lower/expression.ts';
 import { isData, knownNumber, probe } from './lower/known.ts';
 import type { Constraint, Parameter } from './model.ts';
-import { broadcastAt, fromElements, product, type Tensor, toElements, unset } from './tensor.ts';
+import { broadcastAt, fromElements, type Tensor, toElements, unset } from './tensor.ts';
 import { freeSizeOfStructure } from './transforms/structures.ts';
 
 export function bindParameter(context: Context, declaration: Declaration): Parameter {
   const { name, type, position } = declaration;
   context.position = position;
   const dims = fixedDims(context, declaration);
-  const [size, integer] = [product(dims), type.base === 'int'];
+  const [size, integer] = [elementCount(dims), type.base === 'int'];
   const bounds = finiteBounds(context, name, declaredBounds(context, declaration, unset(dims, integer)));
   const range = integer ? rangeBetween(context, name, bounds) : undefined;
   const symbol = new Table('symbol', integer ? 'i32' : 'real', size, { range });

@@ -5,6 +5,7 @@ import { allOf, type Block, bindSymbols, coerce, slice, Table, toReal, trace, u3
 import { Random, type Seed } from '../ir/random/index.ts';
 import type { Program, Statement } from '../language/ast.ts';
 import { declarationsOf } from '../language/walk.ts';
+import { elementCount } from '../shapes.ts';
 import { bindData, fixedDims } from './bind-data.ts';
 import { bindParameter } from './bind-parameters.ts';
 import { checkConstraint, withStructure } from './constraints.ts';
@@ -16,7 +17,7 @@ import { probe } from './lower/known.ts';
 import { executeAll } from './lower/statement.ts';
 import type { BoundModel, Parameter, Quantity } from './model.ts';
 import { carrying } from './not-a-number.ts';
-import { product, type Tensor, toElements, unsetReal } from './tensor.ts';
+import { type Tensor, toElements, unsetReal } from './tensor.ts';
 
 export interface BindOptions {
   /** For the `_rng` calls of transformed data. */
@@ -127,6 +128,6 @@ function runBlock(context: Context, statements: readonly Statement[], block: Qua
     const tensor = context.copies.get(variable.tensor) ?? variable.tensor;
     checkConstraint(context, declaration, tensor);
     variable.tensor = withStructure(declaration, tensor);
-    return { quantity: { name, dims, size: product(dims), integer: type.base === 'int', block }, tensor };
+    return { quantity: { name, dims, size: elementCount(dims), integer: type.base === 'int', block }, tensor };
   });
 }

@@ -3,7 +3,7 @@
 import { TearlessError } from '../errors.ts';
 import { dataTable, type Table } from '../ir/index.ts';
 import { isList, numberOfText } from '../plain-values.ts';
-import { product } from './tensor.ts';
+import { elementCount } from '../shapes.ts';
 
 function describe(value: unknown): string {
   if (typeof value === 'string') return `the text ${JSON.stringify(value.slice(0, 40))}`;
@@ -27,7 +27,7 @@ export function readTable(
     const place = path.length === 0 ? name : `${name}[${path.map((at) => at + 1).join(',')}]`;
     throw new TearlessError('data', `In ${what}, '${place}' ${problem}.`);
   };
-  const contents = integer ? new Int32Array(product(dims)) : new Float64Array(product(dims));
+  const contents = integer ? new Int32Array(elementCount(dims)) : new Float64Array(elementCount(dims));
   let filled = 0;
   const readNumber = (item: unknown): void => {
     const isExact = typeof item === 'number' || typeof item === 'bigint' || typeof item === 'boolean';
@@ -40,7 +40,7 @@ export function readTable(
   };
   const read = (item: unknown, shape: readonly number[]): void => {
     const [length, ...rest] = shape;
-    const hasShape = isList(item) && (item.length === length || (item.length === 0 && product(shape) === 0));
+    const hasShape = isList(item) && (item.length === length || (item.length === 0 && elementCount(shape) === 0));
     if (!hasShape) fail(`is ${describe(item)}, but the model declares an array of ${shape.join(' x ')}`);
     else {
       const depth = path.push(0) - 1;

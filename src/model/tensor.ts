@@ -55,8 +55,6 @@ export const unset = (dims: readonly Operand[], integer: boolean): Tensor =>
 
 export const sizeOf = (dims: readonly Value[]): Value => dims.reduce((size, each) => size.mul(each), i32(1));
 
-export const product = (dims: readonly number[]): number => dims.reduce((size, each) => size * each, 1);
-
 export function flatten(position: readonly Value[], dims: readonly Value[]): Value {
   return position.reduce((offset, each, axis) => offset.mul(dims[axis]).add(each), i32(0));
 }

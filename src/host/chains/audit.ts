@@ -17,8 +17,8 @@ import { needsDifferences, rowwiseChange } from '../../kernels/chain/index.ts';
 import { forEachScalar, widthOf } from '../../kernels/chain/recorders.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
+import { scalarNames } from '../../shapes.ts';
 import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
-import { scalarNames } from '../fit/index.ts';
 import { momentsOf } from '../statistics/index.ts';
 import type { ChainRun, Sampler } from './run.ts';
 

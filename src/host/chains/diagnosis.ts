@@ -1,8 +1,9 @@
 /** What a finished run of chains must tell its user. */
 
 import type { BoundModel } from '../../model/model.ts';
+import { scalarNames } from '../../shapes.ts';
 import { type Engine, tooNarrow } from '../engine/index.ts';
-import { scalarNames, type Warning } from '../fit/index.ts';
+import type { Warning } from '../fit/index.ts';
 import { correlationOf, type SummaryRow } from '../statistics/index.ts';
 import type { Position } from './positions.ts';
 

@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import type { NumberArray } from '../../ir/index.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { readParameterValues } from '../../model/values.ts';
-import { scalarNames } from '../fit/index.ts';
+import { scalarNames } from '../../shapes.ts';
 import type { ChainRun } from './run.ts';
 
 export type StartingPoint = Readonly<Record<string, unknown>>;

@@ -2,9 +2,10 @@
 
 import { TearlessError } from '../../errors.ts';
 import { widthOf } from '../../kernels/chain/recorders.ts';
+import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
 import { auditEdges, checkIn, type Engine } from '../engine/index.ts';
-import { judgeConvergence, scalarNames, type Warning } from '../fit/index.ts';
+import { judgeConvergence, type Warning } from '../fit/index.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
 import { auditChains } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';

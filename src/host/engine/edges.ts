@@ -7,7 +7,7 @@ import { kernel, Store, Table, u32 } from '../../ir/index.ts';
 import { Random } from '../../ir/random/index.ts';
 import { forEachScalar } from '../../kernels/chain/recorders.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { scalarNames } from '../fit/index.ts';
+import { scalarNames } from '../../shapes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Engine } from './job.ts';
 import { runStagedExactly } from './lanes.ts';

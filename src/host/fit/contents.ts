@@ -5,6 +5,7 @@ import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
+import { elementCount, scalarNames } from '../../shapes.ts';
 import {
   type Draws,
   type ErrorOfMean,
@@ -14,7 +15,7 @@ import {
   summarizeWithError,
   UNKNOWN_ROW,
 } from '../statistics/index.ts';
-import { scalarNames, sizeOf, type Variable } from './variables.ts';
+import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
 /** Over all draws and scalars of a fit: 1 GiB in f32, and 2 GiB in f64. */
@@ -70,7 +71,7 @@ class Contents {
     let rest = this.positionOf(name);
     const { variables } = this.input;
     let order = 0;
-    for (; rest >= sizeOf(variables[order].dims); order++) rest -= sizeOf(variables[order].dims);
+    for (; rest >= elementCount(variables[order].dims); order++) rest -= elementCount(variables[order].dims);
     return variables[order];
   }
 

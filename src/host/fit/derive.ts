@@ -2,8 +2,9 @@
 
 import { TearlessError } from '../../errors.ts';
 import { isList } from '../../plain-values.ts';
+import { elementCount } from '../../shapes.ts';
 import type { Draws } from '../statistics/index.ts';
-import { type Nested, nest, sizeOf, type Variable } from './variables.ts';
+import { type Nested, nest, type Variable } from './variables.ts';
 
 /**
  * One draw: a number or nested arrays for each variable. Shapes come from the data, so the type checker cannot know
@@ -24,7 +25,7 @@ function viewOf(variables: readonly Variable[], columns: readonly Draws[], curre
   let next = 0;
   for (const { name, dims } of variables) {
     const first = next;
-    next += sizeOf(dims);
+    next += elementCount(dims);
     let builtAt = -1;
     let built: Nested = 0;
     const get = (): Nested => {
@@ -50,7 +51,7 @@ export function deriveVariable(
   const view = viewOf(variables, columns, () => draw);
   const firstResult = compute(view);
   const dims = dimsOf(firstResult);
-  const derived = Array.from({ length: sizeOf(dims) }, () => new Float64Array(count));
+  const derived = Array.from({ length: elementCount(dims) }, () => new Float64Array(count));
   const refuse = (problem: string): never => {
     throw new TearlessError('option', `The function for '${name}' gave ${problem} at draw ${draw + 1}.`);
   };

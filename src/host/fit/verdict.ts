@@ -1,8 +1,9 @@
 /** Says in plain words whether chains can be trusted. */
 
 import { showCount, showList } from '../../plain-values.ts';
+import { elementCount, scalarNames } from '../../shapes.ts';
 import type { SummaryRow } from '../statistics/index.ts';
-import { scalarNames, sizeOf, type Variable } from './variables.ts';
+import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
 /** The limits that Vehtari et al. (2021) recommend. */
@@ -45,7 +46,7 @@ export function judgeConvergence(
   leastEss = LEAST_ESS,
 ): Verdict {
   const names = scalarNames(variables);
-  const owners = variables.flatMap((variable) => Array.from({ length: sizeOf(variable.dims) }, () => variable));
+  const owners = variables.flatMap((variable) => Array.from({ length: elementCount(variable.dims) }, () => variable));
   const scalars = rows.flatMap((row, at): Scalar[] => {
     if (!row) return [];
     const ess = Number.isNaN(row.essTail) ? row.essBulk : Math.min(row.essBulk, row.essTail);

@@ -2,11 +2,11 @@
 
 import type { Finding } from '../../kernels/chain/index.ts';
 import type { Quantity } from '../../model/model.ts';
+import { scalarNames } from '../../shapes.ts';
 import { type Comparison, mostLogDensityError } from '../chains/audit.ts';
 import { checkScales } from '../chains/diagnosis.ts';
 import type { ChainRun } from '../chains/run.ts';
 import { MOST_QUANTITY_ERROR } from '../engine/index.ts';
-import { scalarNames } from '../fit/index.ts';
 import type { SummaryRow } from '../statistics/index.ts';
 import { PROBLEM_KINDS, type Problem } from './records.ts';
 

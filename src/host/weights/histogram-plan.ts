@@ -4,8 +4,8 @@ import { TearlessError } from '../../errors.ts';
 import type { BinnedAxis, Binning } from '../../kernels/weights/bin.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { scalarNames } from '../../shapes.ts';
 import { checkOptions, FLAG, OBJECT, type OptionRule, TEXT, wholeNumber } from '../engine/index.ts';
-import { scalarNames } from '../fit/index.ts';
 import { type Interval, quantileOfSorted } from '../statistics/index.ts';
 
 export interface HistogramRequest {

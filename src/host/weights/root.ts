@@ -5,8 +5,9 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Parameter } from '../../model/model.ts';
+import { scalarNames } from '../../shapes.ts';
 import type { Engine } from '../engine/index.ts';
-import { contentsOf, type Fit, type Origin, scalarNames, type Warning } from '../fit/index.ts';
+import { contentsOf, type Fit, type Origin, type Warning } from '../fit/index.ts';
 import type { Vector } from '../mode/surface.ts';
 import { type Draws, type ErrorOfMean, weightsFromLogs } from '../statistics/index.ts';
 import { fromColumns, loadDeclaredDensity, outpostsOf } from './coverage.ts';

@@ -6,16 +6,10 @@ import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { showCount } from '../../plain-values.ts';
+import { scalarNames } from '../../shapes.ts';
 import { type Binding, bind, checkReportsSomething, type DataOptions } from '../engine/bind.ts';
 import { type Engine, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
-import {
-  type FitInput,
-  MOST_STORED_VALUES,
-  type Origin,
-  scalarNames,
-  type Variable,
-  type Warning,
-} from '../fit/index.ts';
+import { type FitInput, MOST_STORED_VALUES, type Origin, type Variable, type Warning } from '../fit/index.ts';
 import { type ErrorOfMean, RESAMPLERS } from '../statistics/index.ts';
 
 export interface DrawOptions<Data = unknown, Report extends Progress = Progress>

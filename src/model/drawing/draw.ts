@@ -17,9 +17,10 @@ import {
   when,
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
+import { elementCount } from '../../shapes.ts';
 import { fromArgument } from '../lower/distributions.ts';
 import { writeTensor } from '../lower/storage.ts';
-import { flatten, product } from '../tensor.ts';
+import { flatten } from '../tensor.ts';
 import { type Group, preludeFor, runsOf } from './order.ts';
 import { overIndices, type Step, type Subject } from './steps.ts';
 
@@ -59,7 +60,7 @@ function drawStep(step: Step, store: Store, random: Random, fix: (value: Value) 
       extent,
     );
     // The draw may be an expression in elements of the very array that it goes to.
-    const copy = localArray(product(dims.map((size) => size.constant ?? 0)), store.type);
+    const copy = localArray(elementCount(dims.map((size) => size.constant ?? 0)), store.type);
     writeTensor(copy, fromArgument(drawn));
     overIndices(inner, () => store.set(fix(position), copy.get(flatten(inner, dims))));
   }

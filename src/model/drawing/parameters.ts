@@ -16,6 +16,7 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { lgamma } from '../../ir/special/index.ts';
+import { elementName, indicesOf } from '../../shapes.ts';
 import { rankAmong } from '../builtins/reductions.ts';
 import { drawableRate } from '../lower/distributions.ts';
 import { isBetween } from '../lower/intervals.ts';
@@ -25,7 +26,7 @@ import { boundsOf } from '../transforms/index.ts';
 import { type Bindings, drawGroups } from './draw.ts';
 import { flatPrior } from './flat.ts';
 import { orderSteps, withoutFaults } from './order.ts';
-import { Coverage, elementName, type Step, type Subject, stepOf } from './steps.ts';
+import { Coverage, type Step, type Subject, stepOf } from './steps.ts';
 
 export interface ParameterSubject extends Subject {
   readonly parameter: Parameter;
@@ -147,7 +148,7 @@ export function planParameters(
     if (!complain || !covered.includes(0)) continue;
     const flat = flatPrior(parameter, covered);
     const step = flat && stepOf(flat, subjects);
-    if (!flat || !step) throw complain(elementName(parameter.name, parameter.dims, covered.indexOf(0)));
+    if (!flat || !step) throw complain(elementName(parameter.name, indicesOf(parameter.dims, covered.indexOf(0))));
     coverage.claim(step);
     // No term of the density cancels this one.
     steps.push({ ...step, logMass: flat.summand.neg(), inside: bool(true) });

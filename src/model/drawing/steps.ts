@@ -18,7 +18,6 @@ import {
 import { fromArgument } from '../lower/distributions.ts';
 import { isData, probe } from '../lower/known.ts';
 import type { Term } from '../model.ts';
-import { product } from '../tensor.ts';
 
 /** A variable that is to be drawn. */
 export interface Subject {
@@ -89,10 +88,4 @@ export class Coverage {
     this.covered.set(subject, after);
     return true;
   }
-}
-
-/** The name of an element, as a user would write it. */
-export function elementName(name: string, dims: readonly number[], offset: number): string {
-  const position = dims.map((size, axis) => (Math.floor(offset / product(dims.slice(axis + 1))) % size) + 1);
-  return dims.length === 0 ? name : `${name}[${position}]`;
 }

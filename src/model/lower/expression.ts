@@ -3,8 +3,9 @@
 import { bool, i32, isPrimitive, real, toI32, type Value } from '../../ir/index.ts';
 import type { Expression, ExpressionOf, Index } from '../../language/ast.ts';
 import type { Type } from '../../language/types.ts';
+import { elementCount } from '../../shapes.ts';
 import { applyBuiltin, applyOperator } from '../builtins/index.ts';
-import { asReals, mapTensor, product, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
+import { asReals, mapTensor, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
 import { distributionFunction } from './distributions.ts';
@@ -151,7 +152,7 @@ function indexed(context: Context, expression: ExpressionOf<'index'>): Tensor {
   const varies = selection.some(
     (axis) => axis.kind === 'multiple' || (axis.kind === 'single' && axis.position.freeIndices.length > 0),
   );
-  const count = (sizes: readonly Value[]): number => product(sizes.map((size) => size.constant ?? 1));
+  const count = (sizes: readonly Value[]): number => elementCount(sizes.map((size) => size.constant ?? 1));
   const trips = count(context.pureIndices.map(({ args: [from, to] }) => to.sub(from)));
   const uses = varies ? (trips * count(dimsOf(selection))) / count(source.dims) : 1;
   return selected(reuse(context, source, uses), selection);

@@ -29,8 +29,9 @@ import {
   variable,
   visitValues,
 } from '../../ir/index.ts';
+import { elementCount } from '../../shapes.ts';
 import { formatCount, MODEL_LIMITS } from '../limits.ts';
-import { flatten, fromElements, product, scalar, sizeOf, type Tensor } from '../tensor.ts';
+import { flatten, fromElements, scalar, sizeOf, type Tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
 import { isData, largestValue, probe, settle } from './known.ts';
 
@@ -79,7 +80,7 @@ export function checkElementCount(context: Context, count: number): void {
 
 /** A local array with room for this shape on every trip. */
 export function allocate(context: Context, dims: readonly Value[], type: ScalarType = 'real'): Store {
-  const needed = product(dims.map((size) => Math.max(largestValue(size), 0)));
+  const needed = elementCount(dims.map((size) => Math.max(largestValue(size), 0)));
   const guess = Math.max(context.environment.largestData, LEAST_GUESSED_CAPACITY);
   if (needed <= guess || dims.every(isData)) {
     checkElementCount(context, needed);
@@ -177,7 +178,7 @@ export function tableOf(store: Store, buffers: ReadonlyMap<Memory, NumberArray>)
 
 /** Emits a copy of a tensor of constant shape to a buffer that the host can read. */
 export function exportTensor(context: Context, source: Tensor): Store {
-  const length = product(source.dims.map((size) => size.constant ?? 0));
+  const length = elementCount(source.dims.map((size) => size.constant ?? 0));
   checkElementCount(context, length);
   const store = new Store('state', probe(source).element.type, length);
   writeTensor(store, source);

@@ -22,7 +22,7 @@ import {
 import { cholesky, type Matrix } from '../../ir/linear-algebra.ts';
 import { atanh, log1pExp, logSumExpOver, tanh } from '../../ir/special/index.ts';
 import type { Structure } from '../../language/ast.ts';
-import { product } from '../tensor.ts';
+import { elementCount } from '../../shapes.ts';
 
 type Write = (position: Value, value: Value) => void;
 
@@ -234,7 +234,7 @@ export function layoutOf(
   const { rank, freeSize } = STRUCTURE_TRANSFORMS[kind];
   const [rows, columns = 1] = dims.slice(-rank);
   const shape = { rows, columns };
-  return { shape, count: product(dims.slice(0, -rank)), size: rows * columns, freeSize: freeSize(shape) };
+  return { shape, count: elementCount(dims.slice(0, -rank)), size: rows * columns, freeSize: freeSize(shape) };
 }
 
 export function freeSizeOfStructure(kind: Structure, dims: readonly number[]): number | undefined {
