@@ -8,15 +8,15 @@ import {
   type NumberArray,
   Store,
   select,
-  Table,
   u32,
   unsaturate,
 } from '../../ir/index.ts';
 import { keyArguments, keyFor, Random } from '../../ir/random/index.ts';
 import { needsDifferences, rowwiseChange } from '../../kernels/chain/index.ts';
-import { forEachScalar, widthOf } from '../../kernels/chain/recorders.ts';
+import { forEachScalar } from '../../kernels/chain/recorders.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
+import { perLanePoint, widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
@@ -88,14 +88,7 @@ export async function compareAt(
   there: readonly NumberArray[],
   count: number,
 ): Promise<Comparison> {
-  const pointOf = (values: readonly NumberArray[]): Point =>
-    new Map(
-      sampler.model.parameters.map((parameter, order) => {
-        const { size, symbol, integer } = parameter;
-        const contents = integer ? new Int32Array(values[order]) : new Float64Array(values[order]);
-        return [parameter, new Table('input', symbol.type, size, { perLane: true, contents }).at];
-      }),
-    );
+  const pointOf = (values: readonly NumberArray[]): Point => perLanePoint(sampler.model.parameters, values);
   const { audit, changes, quantities } = auditKernel(sampler, pointOf(here), pointOf(there));
   const args = { ...keyFor(settings.seed, 'audit'), firstLane: settings.firstLane ?? 0 };
 

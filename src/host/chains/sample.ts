@@ -1,8 +1,8 @@
 /** `sample`: draws from the posterior with many Markov chains. */
 
 import { TearlessError } from '../../errors.ts';
-import { widthOf } from '../../kernels/chain/recorders.ts';
 import type { Model } from '../../language/model.ts';
+import { widthOf } from '../../model/quantities.ts';
 import { type Binding, bind, checkReportsSomething } from '../engine/bind.ts';
 import { checkOptions, type Engine, runJob } from '../engine/index.ts';
 import { contentsOf } from '../fit/index.ts';

@@ -1,7 +1,7 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
 import { TearlessError } from '../../errors.ts';
-import { widthOf } from '../../kernels/chain/recorders.ts';
+import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
 import { auditEdges, checkIn, type Engine } from '../engine/index.ts';

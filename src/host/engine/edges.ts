@@ -3,10 +3,11 @@
  * The draws then pile up at the last number. That is harmless, unless a quantity such as a log tells it from the next.
  */
 
-import { kernel, Store, Table, u32 } from '../../ir/index.ts';
+import { kernel, Store, u32 } from '../../ir/index.ts';
 import { Random } from '../../ir/random/index.ts';
 import { forEachScalar } from '../../kernels/chain/recorders.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { ownersOf, perLanePoint, sizeOfAll } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Engine } from './job.ts';
@@ -38,8 +39,8 @@ function pilesOf(values: Draws, column: number, { precision }: Engine): Pile[] {
 /** `columns` holds the draws of every scalar, with those of the parameters first. */
 export async function auditEdges(engine: Engine, model: BoundModel, columns: readonly Draws[]): Promise<void> {
   const { parameters, quantities } = model;
-  const isReal = quantities.flatMap(({ size, integer }) => new Array<boolean>(size).fill(!integer));
-  const size = parameters.reduce((sum, parameter) => sum + parameter.size, 0);
+  const isReal = ownersOf(quantities).map(({ integer }) => !integer);
+  const size = sizeOfAll(parameters);
   if (!isReal.includes(true, size)) return;
   const own = columns.slice(0, size);
   const piles = own.flatMap((values, at) => (isReal[at] ? pilesOf(values, at, engine) : [])).slice(0, MOST_PILES);
@@ -50,20 +51,15 @@ export async function auditEdges(engine: Engine, model: BoundModel, columns: rea
   const points = own.flatMap((values, at) =>
     piles.flatMap(({ column, draw, inside }) => [values[draw], at === column ? inside : values[draw]]),
   );
-  let start = 0;
-  const inputs = parameters.map((parameter) => {
-    const words = points.slice(start, start + parameter.size * lanes);
-    start += words.length;
-    const contents = parameter.integer ? Int32Array.from(words) : Float64Array.from(words);
-    return [
-      parameter,
-      new Table('input', parameter.symbol.type, parameter.size, { perLane: true, contents }).at,
-    ] as const;
+  const inputs = parameters.map((parameter, order) => {
+    const start = sizeOfAll(parameters.slice(0, order)) * lanes;
+    return points.slice(start, start + parameter.size * lanes);
   });
+  const point = perLanePoint(parameters, inputs);
   const outputs = new Store('state', 'real', columns.length);
   const probe = kernel('edges', () => {
     const random = new Random([0, 0, 0, 0].map(u32), [0, 0, 0].map(u32));
-    forEachScalar(model, new Map(inputs), random, (column, value) => outputs.set(column, value));
+    forEachScalar(model, point, random, (column, value) => outputs.set(column, value));
   });
   const [results] = await runStagedExactly(probe, [outputs], { lanes, signal: engine.signal });
 

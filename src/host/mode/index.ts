@@ -3,8 +3,9 @@
 import { TearlessError } from '../../errors.ts';
 import { hostUniform, type Seed } from '../../ir/random/index.ts';
 import type { Ellipsoid } from '../../kernels/weights/proposal.ts';
-import { record, sizeOfAll, valuesAt } from '../../kernels/weights/record.ts';
+import { record, valuesAt } from '../../kernels/weights/record.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
 import { climb, type Summit } from './climb.ts';

@@ -15,6 +15,7 @@ import {
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import { SETBACK } from '../../kernels/simulate.ts';
 import type { BoundModel, Faults } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { Lanes } from '../engine/index.ts';
 import type { Span } from './records.ts';
 
@@ -91,7 +92,7 @@ export class DataSource {
 
   private gatherTruths(lanes: number): Float64Array {
     const { quantities } = this.models[0];
-    const truths = new Float64Array(quantities.reduce((sum, { size }) => sum + size * lanes, 0)).fill(NaN);
+    const truths = new Float64Array(sizeOfAll(quantities) * lanes).fill(NaN);
     let start = 0;
     for (const { name, size } of quantities) {
       truths.set(this.truths.get(name)?.contents ?? [], start);

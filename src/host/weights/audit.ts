@@ -1,7 +1,7 @@
 /** The precision audit of weighed proposals: the same proposals, made again in f64, must tell the same story. */
 
-import { ownersOf } from '../../kernels/weights/record.ts';
 import type { Parameter } from '../../model/model.ts';
+import { ownersOf } from '../../model/quantities.ts';
 import { auditEdges, distorted, MOST_LOG_DENSITY_ERROR, meanError, tooNarrow } from '../engine/index.ts';
 import { inDoublePrecision } from '../mode/point-map.ts';
 import { type Moments, momentsOf } from '../statistics/index.ts';

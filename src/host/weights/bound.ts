@@ -2,8 +2,9 @@
 
 import { type Elements, forRange } from '../../ir/index.ts';
 import { hostUniform } from '../../ir/random/index.ts';
-import { pointAt, shifted, sizeOfAll } from '../../kernels/weights/record.ts';
+import { pointAt, shifted } from '../../kernels/weights/record.ts';
 import type { Point } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
 import { climb, polish } from '../mode/climb.ts';

@@ -2,10 +2,11 @@
 
 import { TearlessError } from '../../errors.ts';
 import { fittedProposal, type Proposal, priorProposal, writtenProposal } from '../../kernels/weights/proposal.ts';
-import { pointAt, sizeOfAll } from '../../kernels/weights/record.ts';
+import { pointAt } from '../../kernels/weights/record.ts';
 import { parseStatements } from '../../language/check-program.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { proposalOf, type Proposal as Written } from '../../model/proposal.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import type { Engine, OptionRule, RunOptions } from '../engine/index.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { findMode, type Mode } from '../mode/index.ts';

@@ -1,10 +1,11 @@
 /** Weights cannot show mass where nothing is drawn, so a density is tried just past the edges of the draws' support. */
 
 import { abs, allOf, allOver, bool, toReal, type Value } from '../../ir/index.ts';
-import { ownersOf, pointAt, sizeOfAll } from '../../kernels/weights/record.ts';
+import { pointAt } from '../../kernels/weights/record.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { BoundModel, Parameter, Point } from '../../model/model.ts';
+import { ownersOf, sizeOfAll } from '../../model/quantities.ts';
 import { boundsOf, elementsAt } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
 import { fromRows, type LogDensities, loadLogDensity, type Points, rowOf } from '../mode/point-map.ts';

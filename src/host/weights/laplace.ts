@@ -2,9 +2,9 @@
 
 import { TearlessError } from '../../errors.ts';
 import { fittedProposal } from '../../kernels/weights/proposal.ts';
-import { ownersOf } from '../../kernels/weights/record.ts';
 import type { Model } from '../../language/model.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { ownersOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { checkOptions, runJob } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';

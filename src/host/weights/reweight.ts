@@ -3,9 +3,10 @@
 import { TearlessError } from '../../errors.ts';
 import { unsaturate } from '../../ir/index.ts';
 import { hostUniform, keyFor } from '../../ir/random/index.ts';
-import { pointAt, record, sizeOfAll } from '../../kernels/weights/record.ts';
+import { pointAt, record } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { showCount } from '../../plain-values.ts';
 import { checkOptions, type Engine, FINITE_NUMBER, OBJECT, oneOf } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson, type Warning } from '../fit/index.ts';

@@ -1,10 +1,10 @@
 /** What the four verbs do before and after their own work: bind the model, and describe the fit. */
 
 import { TearlessError } from '../../errors.ts';
-import { sizeOfAll } from '../../kernels/weights/record.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { showCount } from '../../plain-values.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Binding, bind, checkReportsSomething, type DataOptions } from '../engine/bind.ts';

@@ -3,8 +3,8 @@
 import { TearlessError } from '../../errors.ts';
 import type { Seed } from '../../ir/random/index.ts';
 import { priorProposal } from '../../kernels/weights/proposal.ts';
-import { sizeOfAll } from '../../kernels/weights/record.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { inDoublePrecision } from '../mode/point-map.ts';
 import { consecutive, Stream } from './stream.ts';
 

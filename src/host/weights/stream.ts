@@ -3,10 +3,10 @@
 import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, unsaturate } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import type { Proposal } from '../../kernels/weights/proposal.ts';
-import { sizeOfAll } from '../../kernels/weights/record.ts';
 import { type RegenerateKernel, regenerateKernel } from '../../kernels/weights/regenerate.ts';
 import { weighKernel } from '../../kernels/weights/weigh.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import { type Engine, type RunOptions, runExactly } from '../engine/index.ts';
 import { TileRunner } from './tiles.ts';
 

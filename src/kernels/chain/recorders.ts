@@ -1,19 +1,15 @@
 /** What a run keeps of its draws: the draws themselves, or only their running moments. */
 
-import { forRange, Store, select, square, type Value } from '../../ir/index.ts';
+import { Store, select, square, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { BoundModel, Point } from '../../model/model.ts';
+import { forEachColumn, widthOf } from '../../model/quantities.ts';
 import type { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 
 export interface Recorder {
   /** Emits the keeping of one draw. `slot` counts the kept draws since the argument `recordFrom`. */
   record(chain: Chain, random: Random, slot: Value): void;
-}
-
-/** The number of scalars in a draw. */
-export function widthOf({ quantities }: BoundModel): number {
-  return quantities.reduce((width, { size }) => width + size, 0);
 }
 
 /** Computes every quantity at a point, and hands over each scalar with its column. */
@@ -23,13 +19,7 @@ export function forEachScalar(
   random: Random,
   use: (column: Value, value: Value) => void,
 ): void {
-  const { quantities } = model;
-  let start = 0;
-  for (const [order, elements] of model.generate(point, random).entries()) {
-    const first = start;
-    forRange(0, quantities[order].size, (position) => use(position.add(first), elements(position)));
-    start += quantities[order].size;
-  }
+  forEachColumn(model.quantities, model.generate(point, random), use);
 }
 
 export class DrawRecorder implements Recorder {

@@ -1,23 +1,12 @@
 /** Moves the values of a model's quantities into and out of a flat array of reals, one after another. */
 
-import { coerce, type Elements, forRange, type Store, toI32, toReal } from '../../ir/index.ts';
+import { coerce, type Elements, type Store, toI32, toReal } from '../../ir/index.ts';
 import type { BoundModel, Parameter, Point, Quantity } from '../../model/model.ts';
+import { forEachColumn, sizeOfAll } from '../../model/quantities.ts';
 import { elementsAt } from '../../model/transforms/index.ts';
 
-export const sizeOfAll = (quantities: readonly Quantity[]): number =>
-  quantities.reduce((size, quantity) => size + quantity.size, 0);
-
-/** For each scalar, the quantity that it belongs to. */
-export const ownersOf = <Owner extends Quantity>(quantities: readonly Owner[]): Owner[] =>
-  quantities.flatMap((quantity) => Array.from({ length: quantity.size }, () => quantity));
-
 export function record(store: Store, quantities: readonly Quantity[], values: readonly Elements[]): void {
-  let start = 0;
-  for (const [at, { size }] of quantities.entries()) {
-    const offset = start;
-    forRange(0, size, (position) => store.set(position.add(offset), toReal(values[at](position))));
-    start += size;
-  }
+  forEachColumn(quantities, values, (column, value) => store.set(column, toReal(value)));
 }
 
 export const valuesAt = ({ parameters }: BoundModel, point: Point): Elements[] =>

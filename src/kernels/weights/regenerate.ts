@@ -2,9 +2,10 @@
 
 import { argument, isOrdinary, type Kernel, kernel, localArray, Store, when } from '../../ir/index.ts';
 import type { BoundModel } from '../../model/model.ts';
+import { sizeOfAll } from '../../model/quantities.ts';
 import type { Trial } from './accept.ts';
 import type { Candidate, Proposal } from './proposal.ts';
-import { pointAt, record, sizeOfAll, valuesAt } from './record.ts';
+import { pointAt, record, valuesAt } from './record.ts';
 import { randomAt, randomOfDraw, Tile } from './stream.ts';
 
 export interface RegenerateKernel {
