@@ -26,6 +26,11 @@ export function reduce(reduction: Reduction, index: Value, body: Value): Value {
   return intern(body.type, { kind: 'reduce', reduction }, [index, body], `reduce${reduction}`);
 }
 
+/** The indices are listed outermost first. */
+export function reduceOver(reduction: Reduction, indices: readonly Value[], body: Value): Value {
+  return indices.reduceRight((inner, index) => reduce(reduction, index, inner), body);
+}
+
 type Reducer = (from: Operand, to: Operand, body: (index: Value) => Value) => Value;
 
 function reducer(reduction: Reduction): Reducer {

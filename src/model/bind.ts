@@ -5,12 +5,13 @@ import { allOf, type Block, bindSymbols, coerce, slice, Table, toReal, trace, u3
 import { Random, type Seed } from '../ir/random/index.ts';
 import type { Program, Statement } from '../language/ast.ts';
 import { declarationsOf } from '../language/walk.ts';
+import { isRecord, showCount } from '../plain-values.ts';
 import { elementCount } from '../shapes.ts';
 import { bindData, fixedDims } from './bind-data.ts';
 import { bindParameter } from './bind-parameters.ts';
 import { checkConstraint, withStructure } from './constraints.ts';
 import { bindingsOf, termInside } from './density.ts';
-import { formatCount, MODEL_LIMITS } from './limits.ts';
+import { MODEL_LIMITS } from './limits.ts';
 import { Context } from './lower/context.ts';
 import { Environment } from './lower/environment.ts';
 import { probe } from './lower/known.ts';
@@ -32,7 +33,7 @@ interface Reported {
 }
 
 export function bindModel(program: Program, data: unknown = {}, options: BindOptions = {}): BoundModel {
-  if (typeof data !== 'object' || data === null || Array.isArray(data)) {
+  if (!isRecord(data)) {
     throw new TearlessError('data', 'The data must be an object with a key for each variable of the data block.');
   }
   return withinStack(() => bind(new Environment(program), data, options));
@@ -108,10 +109,10 @@ function bindParameters(context: Context): Parameter[] {
     const parameter = bindParameter(context, declaration);
     count += parameter.size;
     if (count <= MODEL_LIMITS.parameters) return parameter;
-    const limit = formatCount(MODEL_LIMITS.parameters);
+    const limit = showCount(MODEL_LIMITS.parameters);
     throw context.error(
       'limit',
-      `The parameters have ${formatCount(count)} elements or more, and the limit is ${limit}.`,
+      `The parameters have ${showCount(count)} elements or more, and the limit is ${limit}.`,
     );
   });
   context.survived = allOf(context.terms.map(termInside));

@@ -8,7 +8,7 @@ import {
   type Memory,
   pin,
   type Rewriter,
-  reduce,
+  reduceOver,
   select,
   slice,
   total,
@@ -23,11 +23,11 @@ export interface Evaluation {
 }
 
 export function termTotal({ indices, active, summand }: Term): Value {
-  return indices.reduceRight((body, index) => reduce('add', index, body), select(active, summand, 0));
+  return reduceOver('add', indices, select(active, summand, 0));
 }
 
 export function termInside({ indices, active, inside }: Term): Value {
-  return indices.reduceRight((body, index) => reduce('and', index, body), inside.or(active.not()));
+  return reduceOver('and', indices, inside.or(active.not()));
 }
 
 /** The symbols of the parameters that a term depends on, through the prelude too. */

@@ -16,5 +16,3 @@ export const MODEL_LIMITS = {
   /** Statements, once functions are inlined and short loops unrolled. */
   statements: 20_000,
 } as const;
-
-export const formatCount = (count: number): string => count.toLocaleString('en-US');

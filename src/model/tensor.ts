@@ -10,6 +10,7 @@ import {
   type Operand,
   type Reduction,
   reduce,
+  reduceOver,
   same,
   select,
   UNSET,
@@ -159,11 +160,6 @@ export class Traversals {
     const indices = this.over(source.dims);
     return reduceOver(reduction, indices, change(source.at(...indices)));
   }
-}
-
-/** The indices are listed outermost first. */
-export function reduceOver(reduction: Reduction, indices: readonly Value[], body: Value): Value {
-  return indices.reduceRight((inner, index) => reduce(reduction, index, inner), body);
 }
 
 export const fromVector = ({ size, at }: Vector): Tensor => tensor([size], (position) => at(position));

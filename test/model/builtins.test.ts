@@ -4,7 +4,8 @@ import { DISTRIBUTION_NAMES } from '../../src/language/distributions.ts';
 import { FUNCTION_NAMES } from '../../src/language/functions.ts';
 import { SOURCE_LIMITS } from '../../src/language/limits.ts';
 import { compile } from '../../src/language/model.ts';
-import { formatCount, MODEL_LIMITS } from '../../src/model/limits.ts';
+import { MODEL_LIMITS } from '../../src/model/limits.ts';
+import { showCount } from '../../src/plain-values.ts';
 import { cases, inputs, n } from './fixtures/builtins.json';
 import { bind, errorsOff, flat, generate, generateLanes, logDensity } from './harness.ts';
 
@@ -97,6 +98,6 @@ describe('the lists of the language', () => {
     expect(listedIn('Functions').toSorted()).toEqual(FUNCTION_NAMES.toSorted());
     expect(listedIn('Distributions').toSorted()).toEqual(DISTRIBUTION_NAMES.toSorted());
     const limits = Array.from(section('Limits').matchAll(/\| +([\d,]+) +\|/g), ([, number]) => number);
-    expect(limits).toEqual([...Object.values(SOURCE_LIMITS), ...Object.values(MODEL_LIMITS)].map(formatCount));
+    expect(limits).toEqual([...Object.values(SOURCE_LIMITS), ...Object.values(MODEL_LIMITS)].map(showCount));
   });
 });

@@ -1,6 +1,6 @@
 /** The change in the log density between a chain's point and a candidate: the heart of a Metropolis-Hastings ratio. */
 
-import { allOf, isOrdinary, type Precision, reduce, select, total, type Value } from '../../ir/index.ts';
+import { allOf, isOrdinary, type Precision, reduceOver, select, total, type Value } from '../../ir/index.ts';
 import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
 import { mostTrips } from '../../model/algebra/inspect.ts';
 import { atPoint, type Evaluation, symbolsOf, termInside, termTotal, touching } from '../../model/density.ts';
@@ -18,7 +18,7 @@ export function rowwiseChange(terms: readonly Term[], from: Point, to: Point): V
   return total(
     terms.map(({ indices, active, summand }) => {
       const row = select(active, summand, 0);
-      return indices.reduceRight((body, index) => reduce('add', index, body), after.value(row).sub(before.value(row)));
+      return reduceOver('add', indices, after.value(row).sub(before.value(row)));
     }),
   );
 }

@@ -10,12 +10,13 @@ import {
   localArray,
   pin,
   real,
+  reduceOver,
   select,
   tabulate,
   type Value,
 } from '../../ir/index.ts';
 import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
-import { type Domain, mostTrips, reduceOver } from '../../model/algebra/inspect.ts';
+import { type Domain, mostTrips } from '../../model/algebra/inspect.ts';
 import type { Chain } from '../chain/index.ts';
 import { atPresent, forEachTrip } from './present.ts';
 

@@ -5,6 +5,7 @@ import {
   isCall,
   isOrdinary,
   real,
+  reduceOver,
   same,
   select,
   square,
@@ -21,7 +22,6 @@ import {
   mostTrips,
   type Predicate,
   partsOf,
-  reduceOver,
   replacing,
   variesWith,
 } from '../../model/algebra/inspect.ts';

@@ -1,17 +1,19 @@
 /** Conditions on every row of the data, rewritten so that they need no loop over the rows. */
 
-import { allOf, exp, isCall, isPrimitive, type Primitive, real, select, sqrt, type Value } from '../../ir/index.ts';
-import { type Clause, clausesOf } from './cases.ts';
 import {
-  conjunctsOf,
-  isComparison,
-  isData,
-  type Predicate,
-  partsOf,
+  allOf,
+  exp,
+  isCall,
+  isPrimitive,
+  type Primitive,
+  real,
   reduceOver,
-  replacing,
-  variesWith,
-} from './inspect.ts';
+  select,
+  sqrt,
+  type Value,
+} from '../../ir/index.ts';
+import { type Clause, clausesOf } from './cases.ts';
+import { conjunctsOf, isComparison, isData, type Predicate, partsOf, replacing, variesWith } from './inspect.ts';
 import type { NormalForm } from './normal-form.ts';
 import { multiplied, separate } from './product.ts';
 

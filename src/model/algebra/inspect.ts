@@ -20,9 +20,6 @@ export const isReduction = ({ node }: Value, reduction: Reduction): boolean =>
 
 export const isComparison: Predicate = (value) => isPrimitive(value, 'lt') || isPrimitive(value, 'le');
 
-export const reduceOver = (reduction: Reduction, indices: readonly Value[], body: Value): Value =>
-  indices.reduceRight((inner, index) => reduce(reduction, index, inner), body);
-
 /** The most trips that the loops can make together. */
 export const mostTrips = (indices: readonly Value[]): number =>
   indices.reduce((trips, { range }) => trips * (range.high - range.low + 1), 1);

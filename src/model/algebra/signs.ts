@@ -9,6 +9,7 @@ import {
   isPrimitive,
   newIndex,
   type Primitive,
+  reduceOver,
   sqrt,
   square,
   substitute,
@@ -17,7 +18,7 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import type { Parameter } from '../model.ts';
-import { isReduction, mostTrips, partsOf, reduceOver } from './inspect.ts';
+import { isReduction, mostTrips, partsOf } from './inspect.ts';
 
 /** Ordered by strength. A continuous parameter that cannot be negative counts as positive: it is, almost surely. */
 const Sign = { unknown: 0, nonnegative: 1, positive: 2 } as const;

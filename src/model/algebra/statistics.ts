@@ -1,8 +1,8 @@
 /** Sums over rows of data, rearranged so that as much as possible is summed once. */
 
-import { bool, exp, isCall, real, select, square, total, type Value, visitValues } from '../../ir/index.ts';
+import { bool, exp, isCall, real, reduceOver, select, square, total, type Value, visitValues } from '../../ir/index.ts';
 import { casesOf } from './cases.ts';
-import { type Domain, isData, mostTrips, type Predicate, partsOf, reduceOver, variesWith } from './inspect.ts';
+import { type Domain, isData, mostTrips, type Predicate, partsOf, variesWith } from './inspect.ts';
 import { LONGEST_WRITTEN_SUM, type NormalForm, type Opens } from './normal-form.ts';
 import {
   atomic,

@@ -12,6 +12,7 @@ import {
   type NumberArray,
   operandsOf,
   reduce,
+  reduceOver,
   type Statement,
   Store,
   slice,
@@ -23,7 +24,6 @@ import {
 } from '../../ir/index.ts';
 import { fromArgument } from '../lower/distributions.ts';
 import { isData, probe } from '../lower/known.ts';
-import { reduceOver } from '../tensor.ts';
 import { argumentsOf, type Coverage, overIndices, runOnData, type Step, type Subject } from './steps.ts';
 
 /** Steps that share their outermost loop and take turns within it, or a single step. */

@@ -10,6 +10,7 @@ import {
   max,
   min,
   real,
+  reduceOver,
   type Store,
   select,
   type Value,
@@ -21,7 +22,6 @@ import { rankAmong } from '../builtins/reductions.ts';
 import { drawableRate } from '../lower/distributions.ts';
 import { isBetween } from '../lower/intervals.ts';
 import type { Density, Parameter, Point, Term } from '../model.ts';
-import { reduceOver } from '../tensor.ts';
 import { boundsOf } from '../transforms/index.ts';
 import { type Bindings, drawGroups } from './draw.ts';
 import { flatPrior } from './flat.ts';

@@ -1,12 +1,23 @@
 /** The state of a symbolic execution: where it is, under which loops and conditions, and what it has added or checked. */
 
 import type { ErrorCode, SourcePosition, TearlessError } from '../../errors.ts';
-import { allOf, bool, localArray, type Memory, real, type Store, select, type Value, when } from '../../ir/index.ts';
+import {
+  allOf,
+  bool,
+  localArray,
+  type Memory,
+  real,
+  reduceOver,
+  type Store,
+  select,
+  type Value,
+  when,
+} from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { locatedError } from '../../language/located-error.ts';
 import { termInside, termTotal } from '../density.ts';
 import type { Term } from '../model.ts';
-import { reduceOver, type Tensor } from '../tensor.ts';
+import type { Tensor } from '../tensor.ts';
 import type { Environment, Variable } from './environment.ts';
 import { conjunctsOf } from './intervals.ts';
 import { atFirstFailure, isData, knownNumber } from './known.ts';

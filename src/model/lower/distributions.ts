@@ -10,23 +10,13 @@ import {
   UNIVARIATE,
   type Univariate,
 } from '../../distributions/index.ts';
-import { allOf, bool, emit, exp, forRange, i32, real, select, toReal, type Value } from '../../ir/index.ts';
+import { allOf, bool, emit, exp, forRange, i32, real, reduceOver, select, toReal, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { DistributionSuffix } from '../../language/ast.ts';
 import { choleskyFactor } from '../builtins/decompositions.ts';
 import { asMatrix, asVector, constantSize, multiply } from '../builtins/products.ts';
 import type { Term } from '../model.ts';
-import {
-  broadcastAt,
-  filled,
-  fromMatrix,
-  fromVector,
-  reduceOver,
-  scalar,
-  subtensor,
-  type Tensor,
-  tensor,
-} from '../tensor.ts';
+import { broadcastAt, filled, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor } from '../tensor.ts';
 import type { Complaint, Context } from './context.ts';
 import { conjunctsOf, isBetween } from './intervals.ts';
 import { isData, largestValue } from './known.ts';

@@ -5,12 +5,13 @@ import {
   computeValues,
   constant,
   newIndex,
+  reduceOver,
   semantics,
   substitute,
   Table,
   type Value,
 } from '../../ir/index.ts';
-import { reduceOver, type Tensor } from '../tensor.ts';
+import type { Tensor } from '../tensor.ts';
 
 export const isData = (value: Value): boolean => value.binding === Binding.data;
 

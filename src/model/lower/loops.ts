@@ -2,8 +2,9 @@
 
 import { bool, i32, max, type Value } from '../../ir/index.ts';
 import { INT } from '../../language/types.ts';
+import { showCount } from '../../plain-values.ts';
 import { elementCount } from '../../shapes.ts';
-import { formatCount, MODEL_LIMITS } from '../limits.ts';
+import { MODEL_LIMITS } from '../limits.ts';
 import { scalar, sizeOf, subtensor, type Tensor, toElements, transposed } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import type { Context } from './context.ts';
@@ -79,7 +80,7 @@ function tripsOf(context: Context, loop: LoopStatement): Trips {
 function checkTrips(context: Context, { from, to }: Trips): void {
   const outer = context.loops.filter((loop) => loop.regular).map(({ index }) => index.args[1].sub(index.args[0]));
   const allowed = Math.floor(MODEL_LIMITS.forTrips / elementCount(outer.map(({ constant }) => constant || 1)));
-  const cause = `This loop makes more than ${formatCount(MODEL_LIMITS.forTrips)} trips, which is the limit.`;
+  const cause = `This loop makes more than ${showCount(MODEL_LIMITS.forTrips)} trips, which is the limit.`;
   // Halved, the bounds of a loop over most of the integers have a difference that does not wrap round.
   const isShort =
     to.range.high - from.range.low <= allowed

@@ -13,7 +13,8 @@ import {
   type Value,
   when,
 } from '../../ir/index.ts';
-import { formatCount, MODEL_LIMITS } from '../limits.ts';
+import { showCount } from '../../plain-values.ts';
+import { MODEL_LIMITS } from '../limits.ts';
 import { sizeOf, type Tensor } from '../tensor.ts';
 import { type Exit, GOES_ON } from './branch.ts';
 import type { Context } from './context.ts';
@@ -81,7 +82,7 @@ export function runStatefulLoop(context: Context, trips: Trips, analysis: LoopAn
   }
   if (isWhile) {
     context.environment.faults.mayBeSlow ||= context.mode !== 'data';
-    const cause = `This loop has not ended after ${formatCount(MODEL_LIMITS.whileTrips)} trips, which is the limit.`;
+    const cause = `This loop has not ended after ${showCount(MODEL_LIMITS.whileTrips)} trips, which is the limit.`;
     context.require(stopped.get(), { code: 'limit', cause });
   }
   return exit.mayReturn ? { ...GOES_ON, returns: returned.get(), result: exit.kept?.read() } : GOES_ON;

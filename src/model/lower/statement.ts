@@ -1,10 +1,11 @@
 /** Executes statements symbolically. */
 
-import { bool, max, type Value, when } from '../../ir/index.ts';
+import { bool, max, reduceOver, type Value, when } from '../../ir/index.ts';
 import type { Declaration, Statement, StatementOf } from '../../language/ast.ts';
+import { showCount } from '../../plain-values.ts';
 import { applyOperator } from '../builtins/index.ts';
-import { formatCount, MODEL_LIMITS } from '../limits.ts';
-import { asReals, reduceOver, scalar, type Tensor, unset } from '../tensor.ts';
+import { MODEL_LIMITS } from '../limits.ts';
+import { asReals, scalar, type Tensor, unset } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
@@ -32,7 +33,7 @@ export function executeAll(context: Context, statements: readonly Statement[]): 
 function execute(context: Context, statement: Statement): Exit {
   context.position = statement.position;
   if (++context.statementCount > MODEL_LIMITS.statements) {
-    const limit = formatCount(MODEL_LIMITS.statements);
+    const limit = showCount(MODEL_LIMITS.statements);
     throw context.error('limit', `With its functions inlined, the program has more than ${limit} statements.`);
   }
   switch (statement.kind) {

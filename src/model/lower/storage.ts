@@ -29,8 +29,9 @@ import {
   variable,
   visitValues,
 } from '../../ir/index.ts';
+import { showCount } from '../../plain-values.ts';
 import { elementCount } from '../../shapes.ts';
-import { formatCount, MODEL_LIMITS } from '../limits.ts';
+import { MODEL_LIMITS } from '../limits.ts';
 import { flatten, fromElements, scalar, sizeOf, type Tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
 import { isData, largestValue, probe, settle } from './known.ts';
@@ -75,7 +76,7 @@ export function readTensor(store: Store, dims: readonly Value[]): Tensor {
 export function checkElementCount(context: Context, count: number): void {
   const limit = context.mode === 'data' ? MODEL_LIMITS.dataElements : MODEL_LIMITS.laneElements;
   if (count <= limit) return;
-  throw context.error('limit', `This needs ${formatCount(count)} elements, and the limit is ${formatCount(limit)}.`);
+  throw context.error('limit', `This needs ${showCount(count)} elements, and the limit is ${showCount(limit)}.`);
 }
 
 /** A local array with room for this shape on every trip. */
@@ -86,7 +87,7 @@ export function allocate(context: Context, dims: readonly Value[], type: ScalarT
     checkElementCount(context, needed);
     return localArray(needed, type);
   }
-  const cause = `A size that is computed as the model runs can be at most ${formatCount(guess)} here.`;
+  const cause = `A size that is computed as the model runs can be at most ${showCount(guess)} here.`;
   context.require(sizeOf(dims).le(guess), { code: 'limit', cause });
   return localArray(guess, type);
 }
