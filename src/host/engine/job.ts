@@ -107,4 +107,12 @@ export async function runJob<Result>(
   }
 }
 
+/** Does work in f64 on the CPU, wherever the rest of the run takes place. */
+export function inDoublePrecision<Result>(
+  { threads, signal }: Pick<RunOptions, 'threads' | 'signal'>,
+  work: (engine: Engine) => Promise<Result>,
+): Promise<Result> {
+  return runJob({ backend: 'cpu', precision: 'f64', threads, signal }, 0, work);
+}
+
 const isOurs = (error: unknown, code: string): boolean => error instanceof TearlessError && error.code === code;

@@ -3,17 +3,9 @@
 import { type Elements, isOrdinary, kernel, Store, select, Table, unsaturate } from '../../ir/index.ts';
 import type { Evaluation } from '../../model/density.ts';
 import type { Faults } from '../../model/model.ts';
-import { type Engine, type RunOptions, runJob } from '../engine/index.ts';
-import { powerOfTwoBelow, ResizableKernel } from './resizable.ts';
+import type { Engine } from '../engine/index.ts';
+import { powerOfTwoBelow, ResizableKernel } from '../engine/resizable.ts';
 import type { Vector } from './surface.ts';
-
-/** Does work in f64 on the CPU, wherever the rest of the run takes place. */
-export function inDoublePrecision<Result>(
-  { threads, signal }: Pick<RunOptions, 'threads' | 'signal'>,
-  work: (engine: Engine) => Promise<Result>,
-): Promise<Result> {
-  return runJob({ backend: 'cpu', precision: 'f64', threads, signal }, 0, work);
-}
 
 /** About a twentieth of a second, and a few megabytes. */
 const MOST_DISPATCH_OPERATIONS = 2e8;

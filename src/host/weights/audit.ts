@@ -2,8 +2,14 @@
 
 import type { Parameter } from '../../model/model.ts';
 import { ownersOf } from '../../model/quantities.ts';
-import { auditEdges, distorted, MOST_LOG_DENSITY_ERROR, meanError, tooNarrow } from '../engine/index.ts';
-import { inDoublePrecision } from '../mode/point-map.ts';
+import {
+  auditEdges,
+  distorted,
+  inDoublePrecision,
+  MOST_LOG_DENSITY_ERROR,
+  meanError,
+  tooNarrow,
+} from '../engine/index.ts';
 import { type Moments, momentsOf } from '../statistics/index.ts';
 import { consecutive, type Regenerated, Stream } from './stream.ts';
 

@@ -6,9 +6,9 @@ import { pointAt, shifted } from '../../kernels/weights/record.ts';
 import type { Point } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
-import type { Engine } from '../engine/index.ts';
+import { type Engine, inDoublePrecision } from '../engine/index.ts';
 import { climb, polish } from '../mode/climb.ts';
-import { fromRows, inDoublePrecision, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
+import { fromRows, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
 import { pooled, type Surface, type Vector } from '../mode/surface.ts';
 import type { Source, Stream } from './stream.ts';
 

@@ -7,10 +7,10 @@ import { parseStatements } from '../../language/check-program.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { proposalOf, type Proposal as Written } from '../../model/proposal.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
-import type { Engine, OptionRule, RunOptions } from '../engine/index.ts';
+import { type Engine, inDoublePrecision, type OptionRule, type RunOptions } from '../engine/index.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { findMode, type Mode } from '../mode/index.ts';
-import { inDoublePrecision, loadLogDensity } from '../mode/point-map.ts';
+import { loadLogDensity } from '../mode/point-map.ts';
 import { fromColumns, loadDeclaredDensity, outpostsOf, reachesAny } from './coverage.ts';
 import type { Setup } from './setup.ts';
 

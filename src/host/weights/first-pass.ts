@@ -1,6 +1,6 @@
 /** The first pass of importance sampling: weighs every proposal, and keeps only the sums of a bounded number of blocks. */
 
-import { powerOfTwoAbove, powerOfTwoBelow } from '../mode/resizable.ts';
+import { powerOfTwoAbove, powerOfTwoBelow } from '../engine/resizable.ts';
 import { largestLogWeights, type Resample, resample } from './descent.ts';
 import { tailNeeded, type WeightSummary } from './verdict.ts';
 import { Spans, type Weigher } from './weigher.ts';

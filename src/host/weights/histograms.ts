@@ -2,7 +2,7 @@
 
 import { type BinKernel, binKernel, cellCount } from '../../kernels/weights/bin.ts';
 import { type Lanes, Pacer, type Runnable } from '../engine/index.ts';
-import { powerOfTwoAbove, powerOfTwoBelow } from '../mode/resizable.ts';
+import { powerOfTwoAbove, powerOfTwoBelow } from '../engine/resizable.ts';
 import type { HistogramAxis, HistogramPlan, ProposalHistogram } from './histogram-plan.ts';
 import type { Stream } from './stream.ts';
 

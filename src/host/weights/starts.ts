@@ -5,7 +5,7 @@ import type { Seed } from '../../ir/random/index.ts';
 import { priorProposal } from '../../kernels/weights/proposal.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
-import { inDoublePrecision } from '../mode/point-map.ts';
+import { inDoublePrecision } from '../engine/index.ts';
 import { consecutive, Stream } from './stream.ts';
 
 /** The candidates together hold about this many values. */

@@ -4,7 +4,7 @@ import type { Kernel, NumberArray, Store } from '../../ir/index.ts';
 import type { Tile } from '../../kernels/weights/stream.ts';
 import type { Faults } from '../../model/model.ts';
 import type { Engine } from '../engine/index.ts';
-import { powerOfTwoBelow, ResizableKernel } from '../mode/resizable.ts';
+import { powerOfTwoBelow, ResizableKernel } from '../engine/resizable.ts';
 
 export interface Tiles {
   readonly count: number;

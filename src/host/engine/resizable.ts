@@ -1,9 +1,10 @@
 /** A kernel that is compiled once and run on as many lanes as each batch of work needs. */
 
 import type { Kernel, Program } from '../../ir/index.ts';
-import type { Engine, Lanes, Runnable } from '../engine/index.ts';
+import type { Engine } from './job.ts';
+import type { Lanes, Runnable } from './lanes.ts';
 
-export interface Loaded {
+interface Loaded {
   readonly lanes: Lanes;
   readonly runnable: Runnable;
 }
