@@ -1,7 +1,7 @@
 /** Results as text for people to read. */
 
 import type { PlanStep } from '../host/chains/index.ts';
-import type { PlannedStep } from '../host/chains/run.ts';
+import type { PlannedStep } from '../host/chains/sampler.ts';
 import type { FitJson, Warning } from '../host/fit/index.ts';
 import { showNumber, showShare, summaryCells } from '../io/cells.ts';
 import { showCount } from '../plain-values.ts';

@@ -20,7 +20,8 @@ import { perLanePoint, widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
-import type { ChainRun, Sampler } from './run.ts';
+import type { ChainRun } from './run.ts';
+import type { Sampler } from './sampler.ts';
 
 const AUDITED_CHAINS = 64;
 /** Exact draws do not weigh one density against another, so only gross errors in it tell against them. */

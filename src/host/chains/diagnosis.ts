@@ -6,6 +6,7 @@ import { type Engine, tooNarrow } from '../engine/index.ts';
 import type { Warning } from '../fit/index.ts';
 import { correlationOf, type SummaryRow } from '../statistics/index.ts';
 import type { Position } from './positions.ts';
+import type { ChainRun } from './run.ts';
 
 /** No proper posterior in any sensible unit lies this far out, or this close to zero. */
 const EXTREME = { f32: 1e18, f64: 1e100 } as const;
@@ -46,4 +47,14 @@ export function haveForgotten(earlier: readonly Position[], later: readonly Posi
     const correlation = correlationOf(Float64Array.from(values), Float64Array.from(later[scalar].values));
     return !(correlation > 0.05 + 4 / Math.sqrt(values.length));
   });
+}
+
+/** Independent chains that have mixed give at least one effective draw each, however short they are. */
+export function withNestedRhat(row: SummaryRow, nested: number, { settings }: ChainRun): SummaryRow {
+  const { chainsPerGroup, chainsPerStart = 1 } = settings;
+  if (row.rhat < 1.01 || !(row.sd > 0)) return row;
+  // Even at equilibrium, the mean of a superchain of M one-draw chains varies by 1/M.
+  const rhat = Math.sqrt(Math.max(1, nested ** 2 - 1 / chainsPerStart));
+  const atLeastChains = (ess: number): number => Math.max(ess || 0, chainsPerGroup);
+  return { ...row, rhat, essBulk: atLeastChains(row.essBulk), essTail: atLeastChains(row.essTail) };
 }

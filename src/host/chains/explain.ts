@@ -9,7 +9,7 @@ import { bind, type DataOptions } from '../engine/bind.ts';
 import { checkOptions, FLAG } from '../engine/index.ts';
 import type { Warning } from '../fit/index.ts';
 import { PLAN_RULES, type PlanOptions, planSampler } from './plan.ts';
-import { type PlannedStep, plannedSteps, type Sampler } from './run.ts';
+import { type PlannedStep, plannedSteps, type Sampler } from './sampler.ts';
 
 export interface ExplainOptions<Data = unknown> extends DataOptions<Data>, PlanOptions {
   /** Whether to give the shader too. */

@@ -12,7 +12,7 @@ import { reduceDensity } from '../../model/algebra/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
 import { type OptionRule, oneOf } from '../engine/index.ts';
-import type { Sampler } from './run.ts';
+import type { Sampler } from './sampler.ts';
 
 export const METHODS = ['auto', 'gibbs', 'metropolis', 'irwls', 'hmc'] as const;
 export type Method = (typeof METHODS)[number];

@@ -10,24 +10,14 @@ import {
   type Phase,
   type Step,
   spreadOverGroups,
-  type Update,
-  type UpdateKind,
   type Window,
 } from '../../kernels/chain/index.ts';
 import { type ChainKernels, chainKernels } from '../../kernels/chain/kernels.ts';
 import type { Recorder } from '../../kernels/chain/recorders.ts';
 import { STANDING, START_ATTEMPTS } from '../../kernels/chain/start.ts';
-import type { BoundModel, Density, Parameter } from '../../model/model.ts';
+import type { Parameter } from '../../model/model.ts';
 import { type Engine, type Lanes, Pacer, type Runnable } from '../engine/index.ts';
-
-/** A model, its reduced density, and the updates that sample it. */
-export interface Sampler {
-  readonly model: BoundModel;
-  readonly density: Density;
-  readonly updates: readonly Update[];
-  /** Another plan, to turn to if this one mixes slowly, or is stalled and does not mix at all. */
-  ifSlow?(isStalled?: boolean): Sampler | undefined;
-}
+import type { Sampler } from './sampler.ts';
 
 export interface ChainSettings {
   readonly seed: Seed;
@@ -41,29 +31,6 @@ export interface ChainSettings {
   readonly chainsPerStart?: number;
   /** Starting values, with the lane fastest. */
   readonly given?: ReadonlyMap<Parameter, Float64Array>;
-}
-
-export interface PlanStep {
-  readonly parameters: readonly string[];
-  readonly update: UpdateKind;
-  readonly reason: string;
-  /** The share of proposals accepted after the warm-up; 1 for an exact draw. */
-  readonly acceptance: number;
-}
-
-/** A step as it is known before the run. */
-export type PlannedStep = Omit<PlanStep, 'acceptance'>;
-
-export function plannedSteps({ updates }: Sampler): PlannedStep[] {
-  return updates.map(({ parameters, kind, reason }) => ({
-    parameters: parameters.map(({ name }) => name),
-    update: kind,
-    reason,
-  }));
-}
-
-export function planSteps(sampler: Sampler, acceptances: readonly number[]): PlanStep[] {
-  return plannedSteps(sampler).map((step, order) => ({ ...step, acceptance: acceptances[order] ?? NaN }));
 }
 
 export interface Stretch {

@@ -1,7 +1,7 @@
 /** The result of `sample`. */
 
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
-import type { PlanStep } from './run.ts';
+import type { PlanStep } from './sampler.ts';
 
 export interface SampleDetails {
   /** The updates of a sweep, in order. */

@@ -13,8 +13,9 @@ import { MomentCollector } from './moment-collector.ts';
 import { checkIterations, SAMPLE_RULES, type SampleOptions } from './options.ts';
 import { planSampler } from './plan.ts';
 import { givenValues } from './positions.ts';
-import { ChainRun, type ChainSettings, type Checkpoint, type Sampler } from './run.ts';
+import { ChainRun, type ChainSettings, type Checkpoint } from './run.ts';
 import type { SampleFit } from './sample-fit.ts';
+import type { Sampler } from './sampler.ts';
 import { Session } from './session.ts';
 import {
   BRIEF_RUN_OPERATIONS,

@@ -9,11 +9,12 @@ import { judgeConvergence, type Warning } from '../fit/index.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
 import { auditChains } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
-import { checkScales, haveForgotten } from './diagnosis.ts';
+import { checkScales, haveForgotten, withNestedRhat } from './diagnosis.ts';
 import type { SampleOptions, SampleProgress } from './options.ts';
 import { type Position, positionsOf } from './positions.ts';
-import { type ChainRun, planSteps } from './run.ts';
+import type { ChainRun } from './run.ts';
 import { SampleFit } from './sample-fit.ts';
+import { planSteps } from './sampler.ts';
 import { FIRST_DRAWS } from './sizes.ts';
 import { sampleUntilConverged, WANTED_ESS } from './stopping.ts';
 import { wantedWarmup, warmUp } from './warmup.ts';
@@ -194,16 +195,6 @@ export class Session {
       },
     );
   }
-}
-
-/** Independent chains that have mixed give at least one effective draw each, however short they are. */
-function withNestedRhat(row: SummaryRow, nested: number, { settings }: ChainRun): SummaryRow {
-  const { chainsPerGroup, chainsPerStart = 1 } = settings;
-  if (row.rhat < 1.01 || !(row.sd > 0)) return row;
-  // Even at equilibrium, the mean of a superchain of M one-draw chains varies by 1/M.
-  const rhat = Math.sqrt(Math.max(1, nested ** 2 - 1 / chainsPerStart));
-  const atLeastChains = (ess: number): number => Math.max(ess || 0, chainsPerGroup);
-  return { ...row, rhat, essBulk: atLeastChains(row.essBulk), essTail: atLeastChains(row.essTail) };
 }
 
 function byName(positions: readonly Position[]): Record<string, Float64Array> {

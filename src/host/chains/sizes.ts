@@ -6,7 +6,7 @@ import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, Table
 import { evaluateDensity } from '../../model/density.ts';
 import { showCount } from '../../plain-values.ts';
 import { MOST_STORED_VALUES } from '../fit/index.ts';
-import type { Sampler } from './run.ts';
+import type { Sampler } from './sampler.ts';
 
 export const MOST_CHAINS = 2 ** 20;
 /** What the stopping rule keeps, if that leaves enough draws to judge each chain by. */

@@ -3,7 +3,8 @@
 import type { NumberArray } from '../../ir/index.ts';
 import type { Phase } from '../../kernels/chain/index.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
-import type { ChainRun, Sampler, Stretch } from './run.ts';
+import type { ChainRun, Stretch } from './run.ts';
+import type { Sampler } from './sampler.ts';
 
 type WarmupPhase = Exclude<Phase, 'sample'>;
 

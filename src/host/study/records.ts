@@ -2,7 +2,7 @@
 
 import type { BackendName } from '../../backends/backend.ts';
 import type { Seed } from '../../ir/random/index.ts';
-import type { PlannedStep } from '../chains/run.ts';
+import type { PlannedStep } from '../chains/sampler.ts';
 import type { DataRecord } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
 

@@ -3,7 +3,7 @@
 import type { BackendName } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
-import type { PlanStep } from '../chains/run.ts';
+import type { PlanStep } from '../chains/sampler.ts';
 import type { DataRecord } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
 import { meanOf } from '../statistics/index.ts';

@@ -8,7 +8,7 @@ import { scalarNames } from '../../shapes.ts';
 import { BATCHES } from '../chains/moment-collector.ts';
 import { checkIterations } from '../chains/options.ts';
 import { planSampler } from '../chains/plan.ts';
-import { plannedSteps, type Sampler } from '../chains/run.ts';
+import { plannedSteps, type Sampler } from '../chains/sampler.ts';
 import { wantedWarmup } from '../chains/warmup.ts';
 import { checkModel, checkReportsSomething } from '../engine/bind.ts';
 import { checkOptions, runJob, seedOf } from '../engine/index.ts';
