@@ -9,7 +9,7 @@ import { bindingsOf, evaluateThrough } from './density.ts';
 import { bindTables, drawGroups } from './drawing/draw.ts';
 import { memoriesReadBy, orderSteps, rootsOf, withoutFaults } from './drawing/order.ts';
 import { Coverage, elementName, type Step, stepOf } from './drawing/steps.ts';
-import { drawableRate } from './lower/distributions.ts';
+import { drawableRate } from './lower/rng.ts';
 import type { BoundModel, Point, Term, VaryingInput } from './model.ts';
 
 export interface Simulation {

@@ -18,7 +18,7 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { elementCount } from '../../shapes.ts';
-import { fromArgument } from '../lower/distributions.ts';
+import { fromArgument } from '../lower/operands.ts';
 import { writeTensor } from '../lower/storage.ts';
 import { flatten } from '../tensor.ts';
 import { type Group, preludeFor, runsOf } from './order.ts';

@@ -22,8 +22,8 @@ import {
   visitValues,
   when,
 } from '../../ir/index.ts';
-import { fromArgument } from '../lower/distributions.ts';
 import { isData, probe } from '../lower/known.ts';
+import { fromArgument } from '../lower/operands.ts';
 import { argumentsOf, type Coverage, overIndices, runOnData, type Step, type Subject } from './steps.ts';
 
 /** Steps that share their outermost loop and take turns within it, or a single step. */

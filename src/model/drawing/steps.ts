@@ -15,8 +15,8 @@ import {
   type Value,
   when,
 } from '../../ir/index.ts';
-import { fromArgument } from '../lower/distributions.ts';
 import { isData, probe } from '../lower/known.ts';
+import { fromArgument } from '../lower/operands.ts';
 import type { Term } from '../model.ts';
 
 /** A variable that is to be drawn. */
