@@ -5,10 +5,11 @@ import { TearlessError } from '../errors.ts';
 import { type Elements, type Memory, real, type Value } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
 import { locatedError } from '../language/located-error.ts';
+import { elementName, indicesOf } from '../shapes.ts';
 import { bindingsOf, evaluateThrough } from './density.ts';
 import { bindTables, drawGroups } from './drawing/draw.ts';
 import { memoriesReadBy, orderSteps, rootsOf, withoutFaults } from './drawing/order.ts';
-import { Coverage, elementName, type Step, stepOf } from './drawing/steps.ts';
+import { Coverage, type Step, stepOf } from './drawing/steps.ts';
 import { drawableRate } from './lower/rng.ts';
 import type { BoundModel, Point, Term, VaryingInput } from './model.ts';
 
@@ -60,7 +61,7 @@ export function simulate(model: BoundModel, names: readonly string[], point: Poi
     const covered = coverage.of(subject);
     if (!covered.includes(0) || (given && covered.includes(1))) continue;
     const message = covered.includes(1)
-      ? `'${elementName(name, dims, covered.indexOf(0))}' has no ~ statement, so the data must give '${name}' a value for it to keep.`
+      ? `'${elementName(name, indicesOf(dims, covered.indexOf(0)))}' has no ~ statement, so the data must give '${name}' a value for it to keep.`
       : `'${name}' cannot be simulated: the model has no statement '${name} ~ ...' with a built-in distribution, ` +
         'outside any loop that carries values from trip to trip. Use a generating program instead.';
     throw new TearlessError('model', message);

@@ -9,7 +9,6 @@ import {
   newIndex,
   type Operand,
   type Reduction,
-  reduce,
   reduceOver,
   same,
   select,

@@ -1,6 +1,6 @@
 /** Questions about expressions and loops that the rest of the algebra asks. */
 
-import { Binding, isPrimitive, type Reduction, Rewriter, reduce, type Value, visitValues } from '../../ir/index.ts';
+import { Binding, isPrimitive, type Reduction, Rewriter, type Value, visitValues } from '../../ir/index.ts';
 
 export type Predicate = (value: Value) => boolean;
 

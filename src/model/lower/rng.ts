@@ -1,7 +1,7 @@
 /** The `_rng` functions: draws from the built-in distributions, as tensors. */
 
 import { MULTIVARIATE, type Multivariate, UNIVARIATE, type Univariate } from '../../distributions/index.ts';
-import { allOf, bool, forRange, i32, real, type Value } from '../../ir/index.ts';
+import { allOf, bool, forRange, i32, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { constantSize } from '../builtins/products.ts';
 import { broadcastAt, scalar, type Tensor } from '../tensor.ts';
