@@ -39,7 +39,7 @@ const EXAMPLES = {
     story:
       'Twelve made-up radiocarbon dates whose true ages are known to be in order. The sixth conflicts with the rest.',
     // The sixth and seventh ages hem each other in, so even Gibbs takes about 30 sweeps to forget where they were.
-    draws: 100,
+    draws: 64,
     thin: 32,
     cloud: ['theta[5]', 'theta[6]'],
     labels: { 'theta[5]': 'age θ₅ (years)', 'theta[6]': 'age θ₆ (years)' },
