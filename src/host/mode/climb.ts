@@ -1,9 +1,9 @@
 /** Local maximisation: Newton's method, with quasi-Newton steps between the Hessians of a large model. */
 
+import { dot } from '../../dense.ts';
 import { type Curvature, differenceStep, measureCurvature } from './curvature.ts';
 import {
   combined,
-  dot,
   highest,
   moved,
   neighbours,

@@ -3,7 +3,8 @@
  * found last time, so neither the scale of the parameters nor their correlation costs any accuracy.
  */
 
-import { combined, dot, moved, neighbours, type Place, type Surface, scaled, slopes, type Vector } from './surface.ts';
+import { cholesky } from '../../dense.ts';
+import { combined, moved, neighbours, type Place, type Surface, scaled, slopes, type Vector } from './surface.ts';
 
 export interface Curvature {
   /** The columns of an upper triangular B such that B B' is the inverse of minus the Hessian, if `concave`. */
@@ -48,22 +49,14 @@ async function calibrate(surface: Surface, { position, height }: Place, start: r
   return { axes, concave: failed.length === 0 };
 }
 
-/** The rows of the lower triangular factor of the matrix plus `damping` times the identity, if there is one. */
-function cholesky(matrix: readonly Vector[], damping: number): Vector[] | undefined {
-  const rows = matrix.map(() => new Float64Array(matrix.length));
-  for (const [row, entries] of rows.entries()) {
-    for (let column = 0; column < row; column++) {
-      entries[column] = (matrix[row][column] - dot(entries, rows[column])) / rows[column][column];
-    }
-    const pivot = matrix[row][row] + damping - dot(entries, entries);
-    if (!(pivot > SMALLEST_PIVOT)) return undefined;
-    entries[row] = Math.sqrt(pivot);
-  }
-  return rows;
-}
-
 /** The diagonal is near 1, so a smaller pivot is rounding. */
 const SMALLEST_PIVOT = 1e-9;
+
+/** The rows of the lower triangular factor of the matrix plus `damping` times the identity, if there is one. */
+function dampedFactor(matrix: readonly Vector[], damping: number): Vector[] | undefined {
+  const factor = cholesky(matrix.map((row, at) => row.with(at, row[at] + damping)));
+  return factor.every((row, at) => row[at] ** 2 > SMALLEST_PIVOT) ? factor : undefined;
+}
 
 /** Along an endless ridge, an axis grows until rounding looks like curvature: to some 1e14 times the ridge's width. */
 const LONGEST_RIDGE = 1e9;
@@ -81,7 +74,7 @@ export async function measureCurvature(surface: Surface, place: Place, start: re
     Float64Array.from(axes, (_, column) => (change(row, column) + change(column, row)) / (4 * step)),
   );
   for (let damping = 0; damping < 1e12; damping = Math.max(1e-6, 4 * damping)) {
-    const factor = cholesky(information, damping);
+    const factor = dampedFactor(information, damping);
     if (!factor) continue;
     // The new B solves B L' = axes.
     const whitened: Vector[] = [];

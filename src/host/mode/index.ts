@@ -1,5 +1,6 @@
 /** The mode of a posterior on the unconstrained scale, and the normal distribution that fits there. */
 
+import { dot } from '../../dense.ts';
 import { TearlessError } from '../../errors.ts';
 import { hostUniform, type Seed } from '../../ir/random/index.ts';
 import type { Ellipsoid } from '../../kernels/weights/proposal.ts';
@@ -11,7 +12,7 @@ import type { Engine } from '../engine/index.ts';
 import { climb, type Summit } from './climb.ts';
 import { fromRows, PointMap, rowOf } from './point-map.ts';
 import { loadPosterior } from './posterior.ts';
-import { dot, moved, type Place, type Surface, type Vector } from './surface.ts';
+import { moved, type Place, type Surface, type Vector } from './surface.ts';
 
 export interface Mode extends Ellipsoid {
   /** The parameters at the mode, on their declared scales. */

@@ -1,5 +1,7 @@
 /** A function to be maximised, and the vector arithmetic that its climbers share. */
 
+import { dot } from '../../dense.ts';
+
 export type Vector = Float64Array;
 
 /** Many points are evaluated at once, one to a lane. */
@@ -16,12 +18,6 @@ export interface Surface {
 export interface Place {
   readonly position: Vector;
   readonly height: number;
-}
-
-export function dot(first: Vector, second: Vector): number {
-  let sum = 0;
-  for (let at = 0; at < first.length; at++) sum += first[at] * second[at];
-  return sum;
 }
 
 export function moved(from: Vector, direction: Vector, distance: number): Vector {

@@ -3,14 +3,13 @@
  * Carlson and Carpenter's Fisher divergence, as in nutpie) is exact for a normal posterior, wherever the points lie.
  */
 
+import { cholesky, dot } from '../../dense.ts';
 import {
   apply,
-  cholesky,
   congruent,
   covariance,
   diagonal,
   diagonalOf,
-  dot,
   geometricRatio,
   invert,
   invertLower,

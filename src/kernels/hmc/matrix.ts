@@ -1,5 +1,7 @@
 /** The little dense linear algebra that the host needs to learn a metric. */
 
+import { cholesky, dot } from '../../dense.ts';
+
 /** Rows. A set of points is a matrix with a row for each. */
 export type Matrix = Float64Array[];
 
@@ -13,12 +15,6 @@ export const diagonalOf = (matrix: Matrix): Float64Array => Float64Array.from(ma
 
 export const transpose = (matrix: Matrix): Matrix => square(matrix.length, (row, column) => matrix[column][row]);
 
-export function dot(first: Float64Array, second: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < first.length; at++) sum += first[at] * second[at];
-  return sum;
-}
-
 export const apply = (matrix: Matrix, vector: Float64Array): Float64Array =>
   vector.map((_, row) => dot(matrix[row], vector));
 
@@ -29,18 +25,6 @@ export function multiply(left: Matrix, right: Matrix): Matrix {
 
 /** A S A'. */
 export const congruent = (by: Matrix, symmetric: Matrix): Matrix => multiply(multiply(by, symmetric), transpose(by));
-
-/** It holds NaN if the matrix is not positive definite. */
-export function cholesky(symmetric: Matrix): Matrix {
-  const factor = square(symmetric.length, () => 0);
-  for (const [row, entries] of factor.entries()) {
-    for (let column = 0; column <= row; column++) {
-      const rest = symmetric[row][column] - dot(entries, factor[column]);
-      entries[column] = column === row ? Math.sqrt(rest) : rest / factor[column][column];
-    }
-  }
-  return factor;
-}
 
 export function invertLower(lower: Matrix): Matrix {
   const columns = square(lower.length, () => 0);
