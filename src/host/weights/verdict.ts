@@ -2,7 +2,7 @@
 
 import { showCount } from '../../plain-values.ts';
 import type { Warning } from '../fit/index.ts';
-import { fitParetoTail, paretoTailLength, paretoThreshold, sortedCopy, weightEss } from '../statistics/index.ts';
+import { paretoKOf, paretoTailLength, paretoThreshold, sortedCopy, weightEss } from '../statistics/index.ts';
 
 export interface WeightSummary {
   readonly count: number;
@@ -45,7 +45,7 @@ function tailOf({ count, largest }: WeightSummary): { k: number; heavy: boolean 
   tail.set(largest.slice(-tail.length), Math.max(tail.length - largest.length, 0));
   const fallTo = (rank: number): number => tail[tail.length - 1] - tail[Math.max(tail.length - rank, 0)];
   const levelsOff = fallTo(PLATEAU.rank) < PLATEAU.logRatio;
-  const { k } = fitParetoTail(tail, Math.min(count, MOST_COUNTED));
+  const k = paretoKOf(tail, Math.min(count, MOST_COUNTED));
   const flat = fallTo(tail.length) < FLAT_TAIL || (levelsOff && k === Infinity);
   if (flat) return { k: Math.min(k, FLAT_K), heavy: false };
   return { k, heavy: k > paretoThreshold(count) && !levelsOff };

@@ -33,7 +33,7 @@ weights <- lapply(logs, function(x) {
   x <- round(x, 4)
   fit <- suppressWarnings(loo::psis(x, r_eff = 1))
   k <- fit$diagnostics$pareto_k
-  list(logWeights = x, k = if (is.finite(k)) k else NA, smoothed = as.numeric(fit$log_weights))
+  list(logWeights = x, k = if (is.finite(k)) k else NA)
 })
 
 p <- c(1e-10, 1e-6, 0.01, 0.074, 0.076, 0.3, 0.5, 0.9, 0.9999)

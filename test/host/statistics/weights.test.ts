@@ -4,10 +4,9 @@ import { describe, expect, test } from 'vitest';
 import {
   AliasTable,
   chiSquareTail,
-  fitParetoTail,
+  paretoKOf,
   paretoTailLength,
   RESAMPLERS,
-  smoothLogWeights,
   weightEss,
   weightedMomentsOf,
   weightsFromLogs,
@@ -20,17 +19,15 @@ function tally(indices, size) {
   return counts;
 }
 
-test.each(Object.entries(oracle.weights))("smoothing matches R's loo: %s", (name, { logWeights, k, smoothed }) => {
+test.each(Object.entries(oracle.weights))("Pareto k matches R's loo: %s", (_, { logWeights, k }) => {
   const logs = Float64Array.from(logWeights);
-  const ours = smoothLogWeights(logs);
-  expect(ours.k).toBeCloseTo(k ?? Infinity, 8);
-  expect(ours.tied).toBe(name === 'flat' || name === 'steps');
-  for (const [at, value] of smoothed.entries()) expect(ours.logWeights[at]).toBeCloseTo(value, 8);
+  const ours = paretoKOf(logs, logs.length);
+  expect(ours).toBeCloseTo(k ?? Infinity, 8);
   const largest = logs
     .toSorted()
     .reverse()
     .subarray(0, paretoTailLength(logs.length) + 1);
-  expect(fitParetoTail(largest, logs.length).k).toBe(ours.k);
+  expect(paretoKOf(largest, logs.length)).toBe(ours);
 });
 
 test('log weights near -1e5 are right, and all impossible is an error', () => {
