@@ -7,7 +7,7 @@ import { fixedDims } from './bind-data.ts';
 import { checkBounds, declaredBounds, declareInterval, type TensorBounds, withStructure } from './constraints.ts';
 import type { Context } from './lower/context.ts';
 import { lower } from './lower/expression.ts';
-import { isData, knownNumber, probe } from './lower/known.ts';
+import { isSharedData, knownNumber, probe } from './lower/known.ts';
 import type { Constraint, Parameter } from './model.ts';
 import { broadcastAt, fromElements, type Tensor, toElements, unset } from './tensor.ts';
 import { freeSizeOfStructure } from './transforms/structures.ts';
@@ -45,7 +45,7 @@ export function bindParameter(context: Context, declaration: Declaration): Param
 /** An infinite bound is no bound. */
 function finiteBounds(context: Context, name: string, bounds: TensorBounds): TensorBounds {
   const finite = (bound: Tensor | undefined, outward: number): Tensor | undefined => {
-    if (!bound || !isData(probe(bound).element) || probe(bound).element.type === 'i32') return bound;
+    if (!bound || !isSharedData(probe(bound).element) || probe(bound).element.type === 'i32') return bound;
     const everywhere = (test: (element: Value) => Value): boolean =>
       knownNumber(context.environment.traversals.reduce('and', bound, test)) === 1;
     if (everywhere(isOrdinary)) return bound;

@@ -73,7 +73,7 @@ function countWhile(sorted: Float64Array, holds: (value: number) => boolean): nu
 }
 
 /** How many of a chain's draws fall in each twentieth of all draws. A tied draw is spread over the ranks that it shares. */
-export function rankCounts(chain: Float64Array, sorted: Float64Array): Float64Array {
+function rankCounts(chain: Float64Array, sorted: Float64Array): Float64Array {
   const counts = new Float64Array(RANK_BINS);
   for (const draw of chain) {
     const from = (countWhile(sorted, (value) => value < draw) * RANK_BINS) / sorted.length;

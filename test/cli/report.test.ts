@@ -1,19 +1,10 @@
-import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseHTML } from 'linkedom';
-import { afterAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { fitReport } from '../../src/cli/report.ts';
 import { Fit } from '../../src/host/fit/index.ts';
-
-const COMMAND = process.env.TEARLESS_BIN ?? 'dist/cli.js';
-const scratch = mkdtempSync(join(tmpdir(), 'tearless-'));
-afterAll(() => rmSync(scratch, { recursive: true }));
-
-const tearless = (...args) => spawnSync(process.execPath, [COMMAND, ...args], { encoding: 'utf8' });
-const caseFiles = (name) => [`examples/cases/${name}/model.stan`, '--data', `examples/cases/${name}/data.json`];
-const TOOTHPASTE = [...caseFiles('toothpaste'), '--seed', '1'];
+import { caseFiles, scratch, TOOTHPASTE, tearless } from '../support/command.ts';
 
 const read = (path) => parseHTML(readFileSync(path, 'utf8')).document;
 const plotsIn = (page) => Array.from(page.querySelectorAll('svg'), (svg) => svg.getAttribute('aria-label'));

@@ -22,7 +22,7 @@ import {
   visitValues,
   when,
 } from '../../ir/index.ts';
-import { isData, probe } from '../lower/known.ts';
+import { isSharedData, probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
 import { argumentsOf, type Coverage, overIndices, runOnData, type Step, type Subject } from './steps.ts';
 
@@ -88,14 +88,14 @@ function readiness(missing: ReadonlyMap<Memory, Elements>): (value: Value) => Va
     const { node, args } = value;
     if (node.kind === 'reduce') {
       const [index, body] = args;
-      return isData(index) ? reduce('and', index, ready(body)) : wholly([value]);
+      return isSharedData(index) ? reduce('and', index, ready(body)) : wholly([value]);
     }
-    if (isPrimitive(value, 'select') && isData(args[0])) {
+    if (isPrimitive(value, 'select') && isSharedData(args[0])) {
       return args[0].and(ready(args[1])).or(args[0].not().and(ready(args[2])));
     }
     const flags = node.kind === 'load' ? missing.get(node.memory) : undefined;
     if (!flags) return allOf(args.map(ready));
-    return isData(args[0]) ? flags(args[0]).eq(0) : wholly([value]);
+    return isSharedData(args[0]) ? flags(args[0]).eq(0) : wholly([value]);
   };
   const wholly = (roots: Value[]): Value => allDrawn(memoriesUnder(roots), missing);
   const ready = (value: Value): Value => {

@@ -15,7 +15,7 @@ import {
   type Value,
   when,
 } from '../../ir/index.ts';
-import { isData, probe } from '../lower/known.ts';
+import { isSharedData, probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
 import type { Term } from '../model.ts';
 
@@ -51,7 +51,7 @@ export function stepOf(term: Term, subjects: readonly Subject[]): Step | undefin
   const { node, args } = element;
   const subject = subjects.find(({ table }) => node.kind === 'load' && node.memory === table);
   if (!subject || statement.distribution.discrete !== (subject.table.type === 'i32')) return undefined;
-  if (![args[0], term.active, ...term.indices].every(isData)) return undefined;
+  if (![args[0], term.active, ...term.indices].every(isSharedData)) return undefined;
   return { subject, term, inner, position: args[0], bounds: term.likelihood?.truncation ?? {} };
 }
 

@@ -20,7 +20,7 @@ import type { Term } from '../model.ts';
 import type { Tensor } from '../tensor.ts';
 import type { Environment, Variable } from './environment.ts';
 import { conjunctsOf } from './intervals.ts';
-import { atFirstFailure, isData, knownNumber } from './known.ts';
+import { atFirstFailure, isSharedData, knownNumber } from './known.ts';
 
 /** In `density`, what Stan would reject has zero density. Elsewhere it is an error. */
 export type Mode = 'data' | 'density' | 'generate';
@@ -168,14 +168,14 @@ export class Context {
    */
   undecided(condition: Value, complaint: Complaint | undefined, indices: readonly Value[] = []): Value {
     const open = conjunctsOf(condition).filter((part) => !this.environment.intervals.proves(part));
-    const onData = allOf(open.filter(isData));
+    const onData = allOf(open.filter(isSharedData));
     if (onData.constant === 1) return allOf(open);
     const all = [...this.loops.map((loop) => loop.index), ...indices];
     const guards = conjunctsOf(this.active);
-    const holds = onData.or(allOf(guards.filter(isData)).not());
-    const isCertain = [...guards, ...all].every(isData) && this.loops.every((loop) => loop.regular);
+    const holds = onData.or(allOf(guards.filter(isSharedData)).not());
+    const isCertain = [...guards, ...all].every(isSharedData) && this.loops.every((loop) => loop.regular);
     const relevant = isCertain ? all : all.filter((index) => holds.freeIndices.includes(index));
-    if (knownNumber(reduceOver('and', relevant, holds))) return allOf(open.filter((part) => !isData(part)));
+    if (knownNumber(reduceOver('and', relevant, holds))) return allOf(open.filter((part) => !isSharedData(part)));
     if (!isCertain || !complaint) return allOf(open);
     const message = complaint.detail?.(atFirstFailure(holds, all)) ?? complaint.cause;
     throw this.error(complaint.code ?? this.failureCode, message);

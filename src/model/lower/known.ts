@@ -13,7 +13,8 @@ import {
 } from '../../ir/index.ts';
 import type { Tensor } from '../tensor.ts';
 
-export const isData = (value: Value): boolean => value.binding === Binding.data;
+/** Known before the run, and the same in every lane, unlike the data sets of a study. */
+export const isSharedData = (value: Value): boolean => value.binding === Binding.data;
 
 /** Sizes and indices are mostly a load and an addition, which need no kernel. */
 function quickly(value: Value, depth: number): number | undefined {
@@ -28,7 +29,7 @@ function quickly(value: Value, depth: number): number | undefined {
 }
 
 export function knownNumber(value: Value): number | undefined {
-  if (!isData(value) || value.freeIndices.length > 0) return undefined;
+  if (!isSharedData(value) || value.freeIndices.length > 0) return undefined;
   return quickly(value, 6) ?? computeValues(() => [value])[0];
 }
 

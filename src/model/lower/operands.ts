@@ -12,7 +12,7 @@ import { choleskyFactor } from '../builtins/decompositions.ts';
 import { asMatrix, asVector, multiply } from '../builtins/products.ts';
 import { broadcastAt, filled, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor } from '../tensor.ts';
 import type { Complaint, Context } from './context.ts';
-import { isData, largestValue } from './known.ts';
+import { isSharedData, largestValue } from './known.ts';
 import { reuse } from './storage.ts';
 
 /** For each `_glm` form, the plain distribution and the place of the predictors among the operands. */
@@ -62,7 +62,7 @@ export function resolveDistribution(
 /** Where the number of categories varies, as between the items of a test, impossible ones make up the difference. */
 function padded(weights: Tensor, areLogs: boolean): Tensor {
   const [size] = weights.dims;
-  if (size.constant !== undefined || !isData(size)) return weights;
+  if (size.constant !== undefined || !isSharedData(size)) return weights;
   const element = (at: Value): Value => select(at.lt(size), weights.at(at), areLogs ? -Infinity : 0);
   return { ...tensor([largestValue(size)], element), structure: weights.structure };
 }

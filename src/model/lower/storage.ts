@@ -34,7 +34,7 @@ import { elementCount } from '../../shapes.ts';
 import { MODEL_LIMITS } from '../limits.ts';
 import { flatten, fromElements, scalar, sizeOf, type Tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
-import { isData, largestValue, probe, settle } from './known.ts';
+import { isSharedData, largestValue, probe, settle } from './known.ts';
 
 /** Room for an array whose size only a running kernel knows, if no data variable is larger. */
 const LEAST_GUESSED_CAPACITY = 1024;
@@ -83,7 +83,7 @@ export function checkElementCount(context: Context, count: number): void {
 export function allocate(context: Context, dims: readonly Value[], type: ScalarType = 'real'): Store {
   const needed = elementCount(dims.map((size) => Math.max(largestValue(size), 0)));
   const guess = Math.max(context.environment.largestData, LEAST_GUESSED_CAPACITY);
-  if (needed <= guess || dims.every(isData)) {
+  if (needed <= guess || dims.every(isSharedData)) {
     checkElementCount(context, needed);
     return localArray(needed, type);
   }
@@ -191,7 +191,7 @@ export function onceIfData(context: Context, inputs: readonly Tensor[], compute:
   const isFixed = (input: Tensor): boolean => {
     const { element, indices } = probe(input);
     const isClosed = element.freeIndices.every((index) => indices.includes(index));
-    return isData(element) && isClosed && input.dims.every((size) => size.constant !== undefined);
+    return isSharedData(element) && isClosed && input.dims.every((size) => size.constant !== undefined);
   };
   if (context.mode === 'data' || context.active.constant !== 1 || !inputs.every(isFixed)) return compute();
   const changes = { mode: 'data', loops: [], copies: new Map(), survived: bool(true) } as const;
