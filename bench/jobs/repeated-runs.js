@@ -1,10 +1,9 @@
 // Samples again and again in one process, with new data each time, and takes stock after each half of the runs.
-import { readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { compile, sample } from '../../dist/index.js';
 
 const [backend, runs] = process.argv.slice(2);
-const source = readFileSync('bench/models/student-t.stan', 'utf8');
+const source = 'data { real y; } parameters { real mu; } model { y ~ normal(mu, 1); }';
 
 let workers = 0;
 process.on('worker', (worker) => {
@@ -28,14 +27,14 @@ if (backend === 'webgpu') {
 
 const stocks = [];
 for (let run = 1; run <= runs; run++) {
-  const data = { N: 3, y: [Math.sin(run), 1, 2] };
+  const data = { y: Math.sin(run) };
   await sample(compile(source), {
     data,
     backend,
     threads: 2,
     method: 'metropolis',
     chains: 16,
-    warmup: 4,
+    warmup: 1,
     draws: 4,
     seed: run,
   });

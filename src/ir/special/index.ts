@@ -6,6 +6,7 @@ export * from './incomplete.ts';
 export {
   expm1,
   invLogit,
+  invLogitBelowOne,
   log1m,
   log1mExp,
   log1mInvLogit,

@@ -3,6 +3,7 @@
 import { abs, clamp, exp, inverse, log, logOfPositive, max, min, select } from '../elementary.ts';
 import { defineFunction, type IrFunction, isCall } from '../function.ts';
 import type { Target } from '../primitives.ts';
+import { belowOne } from '../random/variates.ts';
 import { maxOver, sumOver } from '../reduce.ts';
 import { isPrimitive } from '../simplify.ts';
 import { type Operand, real, type Value } from '../value.ts';
@@ -96,11 +97,18 @@ export const invLogit: IrFunction = defineFunction({
   logOfComplement: ([x]) => log1mInvLogit(x),
 });
 
+/** For a parameter between bounds. In f32 one draw in ten million would round to 1, where a logit is infinite. */
+export const invLogitBelowOne: IrFunction = defineFunction({
+  ...invLogit.definition,
+  name: 'invLogitBelowOne',
+  body: ([x]) => min(invLogit(x), belowOne()),
+});
+
 export const logit: IrFunction = defineFunction({
   name: 'logit',
   body: ([p]) => log(p).sub(log1m(p)),
   partials: ([p]) => [inverse(p.mul(real(1).sub(p)))],
-  simplify: ([p]) => (isCall(p, invLogit) ? p.args[0] : undefined),
+  simplify: ([p]) => (isCall(p, invLogit) || isCall(p, invLogitBelowOne) ? p.args[0] : undefined),
 });
 
 export const logSumExp: IrFunction = defineFunction({

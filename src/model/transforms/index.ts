@@ -17,7 +17,7 @@ import {
   type Value,
   variable,
 } from '../../ir/index.ts';
-import { invLogit, log1mInvLogit, logInvLogit } from '../../ir/special/index.ts';
+import { invLogitBelowOne, log1mInvLogit, logInvLogit } from '../../ir/special/index.ts';
 import { atPoint } from '../density.ts';
 import type { Constraint, Parameter, Point } from '../model.ts';
 import { layoutOf, STRUCTURE_TRANSFORMS } from './structures.ts';
@@ -61,7 +61,7 @@ function constrainElement(
   if (lower && upper) {
     const width = upper.sub(lower);
     const logJacobian = log(width).add(logInvLogit(free).add(log1mInvLogit(free)));
-    return { value: lower.add(width.mul(invLogit(free))), logJacobian };
+    return { value: lower.add(width.mul(invLogitBelowOne(free))), logJacobian };
   }
   if (lower) return { value: lower.add(exp(free)), logJacobian: free };
   if (upper) return { value: upper.sub(exp(free)), logJacobian: free };

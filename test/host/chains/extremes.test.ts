@@ -118,3 +118,14 @@ test('a quantity that a constraint fixes is no reason to doubt f32', async () =>
   const fit = await sample(compile('parameters { simplex[3] t; } generated quantities { real s = sum(t); }'), options);
   expect([fit.precision, codesOf(fit)]).toEqual(['f32', []]);
 });
+
+test('a probability that f32 would round to 1 keeps a finite logit', async () => {
+  // About one draw in two thousand is within 3e-8 of 1: too few to count as a pile.
+  const model = compile(`
+    parameters { real<lower=0, upper=1> p; }
+    model { p ~ beta(1, 0.45); }
+    generated quantities { real q = logit(p); }`);
+  const fit = await sample(model, { ...options, precision: 'f32', method: 'metropolis', chains: 64, draws: 2000 });
+  // digamma(1) - digamma(0.45), and the root of trigamma(1) + trigamma(0.45).
+  expectMoments(fit.summary().q, [1.6563, 2.7498]);
+});
