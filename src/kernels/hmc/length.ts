@@ -30,7 +30,7 @@ const EXPLORED = 2;
 const BINS = 12;
 /** Below 1, because one jump overstates the mixing of short trajectories: it cannot see the slow part of a coordinate. */
 const WEIGHT_OF_COST = 0.75;
-/** A trajectory that overshoots to the far side slows the squares, but hardly the tail quantiles, which are what is judged. */
+/** Overshooting to the far side slows the squares, but hardly the tail quantiles, which are what is judged. */
 const CREDIT_FOR_SQUARES = 2;
 /** The words of a bin: its trajectories, their ChEES, and then each coordinate's squared jumps. */
 const [COUNT, CHEES, JUMPS] = [0, 1, 2];
@@ -145,8 +145,9 @@ export function stepsIn({ phase }: Pick<Window, 'phase'>, { duration, stepSize }
 const efficiency = (jump: number): number => Math.min(jump, 2.5) / (4 - Math.min(jump, 2.5));
 
 /**
- * The longest trajectory, in steps, that gives the most effective draws for the work: of the squares on average, or of
- * the slowest coordinate itself, whichever are fewer. `explored` is the length that the last bin reaches.
+ * The longest trajectory, in steps, that gives the most effective draws for the work: of the squares on average, with
+ * their credit, or of the slowest coordinate itself, whichever are fewer. `explored` is the length that the last bin
+ * reaches.
  */
 export function bestLength(bins: Matrix, explored: number, positions: Matrix, by: Spread, costs: Costs): number {
   const standardized = positions.map((position) => position.map((x, at) => (x - by.centre[at]) / by.deviations[at]));
