@@ -60,7 +60,12 @@ export default defineConfig({
           input: { cli: 'src/cli/main.ts' },
           external,
           plugins: [{ name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
-          output: { chunkFileNames: 'command/[name]-[hash].js' },
+          // Half the text to read at each start. Names stay, for stack traces.
+          output: {
+            chunkFileNames: 'command/[name]-[hash].js',
+            minify: { mangle: false, compress: false, codegen: true },
+            comments: { legal: true },
+          },
         },
       },
     },

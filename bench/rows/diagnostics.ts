@@ -27,8 +27,11 @@ export function run(): void {
       const started = performance.now();
       return { ...summarizeChains(draws, CHAINS), seconds: (performance.now() - started) / 1000 };
     });
-    const ratio = essBulk / ((draws.length * (1 - correlation)) / (1 + correlation));
-    if (!(Math.abs(ratio - 1) < 0.1)) check('bulk ESS', `${show(ratio)}x the theory`, false);
+    const time = (1 + correlation) / (1 - correlation);
+    const ratio = essBulk / (draws.length / time);
+    // The estimator runs low where half a chain is only a few autocorrelation times long. So does R's.
+    if (!(ratio < 1.03 && ratio > 0.97 - (3 * time) / (DRAWS / 2)))
+      check('bulk ESS', `${show(ratio)}x the theory`, false);
     atMost(`autocorrelation ${correlation}`, seconds, 1, ' s');
   }
 }

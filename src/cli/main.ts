@@ -1,12 +1,17 @@
 #!/usr/bin/env node
 /** The `tearless` command: picks the verb, and turns every failure into a plain message and an exit code. */
 
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { TearlessError } from '../errors.ts';
 import { addFitVerbs } from './fit-verbs.ts';
 import { addInspectionVerbs } from './inspection-verbs.ts';
 import { addStudyVerbs } from './study-verbs.ts';
+
+// A command builds each kernel once. V8 would optimise the code that does so just as it ends, on cores that the kernels
+// need, so it is told to wait nine times as long. Later releases of Node lack the flag.
+if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=600000');
 
 const EXIT = { failure: 1, usage: 2, interrupted: 130 } as const;
 

@@ -62,7 +62,11 @@ export class Value {
     let freeIndices: readonly Value[] = node.kind === 'index' ? [this] : NONE;
     let symbols: readonly Memory[] = node.kind === 'load' && node.memory.kind === 'symbol' ? [node.memory] : NONE;
     let anchor: Value | undefined = node.kind === 'read' || node.kind === 'snapshot' ? this : undefined;
-    for (const arg of args) {
+    let hasReduction = node.kind === 'reduce';
+    // Kernels are built before the engine has optimised anything, and an iterator then costs more than this body.
+    for (let at = 0; at < args.length; at++) {
+      const arg = args[at];
+      hasReduction ||= arg.hasReduction;
       binding = Math.max(binding, arg.binding);
       freeIndices = union(freeIndices, arg.freeIndices);
       symbols = union(symbols, arg.symbols);
@@ -72,7 +76,7 @@ export class Value {
     this.freeIndices = node.kind === 'reduce' ? freeIndices.filter((index) => index !== args[0]) : freeIndices;
     this.symbols = symbols;
     this.anchor = anchor;
-    this.hasReduction = node.kind === 'reduce' || args.some((arg) => arg.hasReduction);
+    this.hasReduction = hasReduction;
     this.range = rangeOf(type, node, args);
   }
 
@@ -164,7 +168,8 @@ export function intern(
 ): Value {
   let youngest: Value | undefined;
   let fullKey = key;
-  for (const arg of args) {
+  for (let at = 0; at < args.length; at++) {
+    const arg = args[at];
     const { constant } = arg;
     fullKey += constant === undefined ? ` #${arg.id}` : ` ${arg.type}:${constant}`;
     if (constant === undefined && arg.id > (youngest?.id ?? -1)) youngest = arg;
@@ -204,12 +209,13 @@ export function coerce(operand: Operand, type: ScalarType): Value {
   throw new TypeError(`expected ${type}, got ${operand.type}`);
 }
 
+const isReal = (operand: Operand): boolean =>
+  typeof operand === 'number' ? !Number.isInteger(operand) : operand.type === 'real';
+
 /** Two operands in their common type. Two plain numbers are reals. */
 export function unify(first: Operand, second: Operand): [Value, Value] {
-  const operands = [first, second];
-  const typed = operands.find((operand) => typeof operand !== 'number');
-  const anyReal = operands.some((each) => (typeof each === 'number' ? !Number.isInteger(each) : each.type === 'real'));
-  const type = anyReal || !typed ? 'real' : typed.type;
+  const typed = typeof first === 'number' ? second : first;
+  const type = typeof typed === 'number' || isReal(first) || isReal(second) ? 'real' : typed.type;
   return [coerce(first, type), coerce(second, type)];
 }
 

@@ -85,8 +85,8 @@ export function toBlocks(
     const first = range.firstLane + block * blockLanes;
     for (let element = 0; element < memory.length; element++) {
       for (let lane = first; lane < first + blockLanes; lane++) {
-        const value = values[element * lanes + Math.min(lane, lanes - 1)];
-        packed[next++] = Math.max(-bound, Math.min(value, bound));
+        const value = values[element * lanes + (lane < lanes ? lane : lanes - 1)];
+        packed[next++] = value > bound ? bound : value < -bound ? -bound : value;
       }
     }
   }
