@@ -86,7 +86,7 @@ export function toBlocks(
     for (let element = 0; element < memory.length; element++) {
       for (let lane = first; lane < first + blockLanes; lane++) {
         const value = values[element * lanes + (lane < lanes ? lane : lanes - 1)];
-        packed[next++] = value > bound ? bound : value < -bound ? -bound : value;
+        packed[next++] = Math.abs(value) > bound ? Math.sign(value) * bound : value;
       }
     }
   }
