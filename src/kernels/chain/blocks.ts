@@ -13,3 +13,6 @@ export function dependsOnOthers(block: readonly Parameter[]): boolean {
     return symbols.some((symbol) => !block.some((parameter) => parameter.symbol === symbol));
   });
 }
+
+export const isUnbounded = ({ integer, constraint }: Parameter): boolean =>
+  !integer && constraint.kind === 'bounds' && !constraint.lower && !constraint.upper;

@@ -86,7 +86,8 @@ export function chainKernels(
   const standing = layout.state(STANDING.length);
   const start = withState('start', layout, () => {
     const chainOn = (random: Random): Chain => new Chain(layout, sums, random, i32(0), i32(0));
-    emitStart(chainOn(stream(lane.div(argument('chainsPerStart', 'i32')), i32(0), SITE.start)), given, standing);
+    const number = lane.div(argument('chainsPerStart', 'i32'));
+    emitStart(chainOn(stream(number, i32(0), SITE.start)), number, given, standing);
     when(argument('restart', 'i32').ne(0), () => {
       const chain = chainOn(stream(lane, i32(1), SITE.start));
       sums.bequeath(() => chain.point(), { all: true });

@@ -5,12 +5,11 @@ import { mostTrips } from '../../model/algebra/inspect.ts';
 import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
-import type { Update } from '../chain/index.ts';
+import { isUnbounded, type Update } from '../chain/index.ts';
 import { blockUpdate, boundedBlockUpdate, squaresOf } from './block.ts';
 import { dirichletUpdate } from './dirichlet.ts';
 import { elementwiseUpdate } from './elementwise.ts';
 import { enumerationUpdate } from './enumeration.ts';
-import { isUnbounded } from './support.ts';
 
 interface Found {
   readonly updates: Update[];

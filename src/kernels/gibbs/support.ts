@@ -78,9 +78,6 @@ export function declaredRange(parameter: Parameter): readonly [number, number] {
   return [extremesOfBound(parameter, 'lower')?.[0] ?? -Infinity, extremesOfBound(parameter, 'upper')?.[1] ?? Infinity];
 }
 
-export const isUnbounded = ({ integer, constraint }: Parameter): boolean =>
-  !integer && constraint.kind === 'bounds' && !constraint.lower && !constraint.upper;
-
 /** An expression of the model: whether the element at `place` may take the value. */
 export function isWithinDeclaration(parameter: Parameter, place: Value, value: Value): Value {
   const [lower, upper] = [declaredBound(parameter, 'lower', place), declaredBound(parameter, 'upper', place)];

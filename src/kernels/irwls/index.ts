@@ -5,8 +5,8 @@ import { mostTrips } from '../../model/algebra/inspect.ts';
 import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Parameter, Term } from '../../model/model.ts';
-import type { Update } from '../chain/index.ts';
-import { isUnbounded } from '../gibbs/support.ts';
+
+import { isUnbounded, type Update } from '../chain/index.ts';
 import { rowsOf, scoringOf } from './scoring.ts';
 import { irwlsStep } from './step.ts';
 

@@ -115,6 +115,12 @@ describe('honesty', () => {
     expect(codesOf(await sample(twoModes, { ...QUICK, method: 'metropolis', ...sizes }))).toContain('not-converged');
   });
 
+  it('finds a second mode far from zero', async () => {
+    const source =
+      'parameters { real x; } model { target += log_mix(0.5, normal_lpdf(x | 0, 0.1), normal_lpdf(x | 30, 0.1)); }';
+    expect(codesOf(await sample(compile(source), { ...QUICK, draws: 500 }))).toContain('not-converged');
+  });
+
   it('trusts many short chains that have mixed, but not before', async () => {
     const fit = await sample(model, { ...QUICK, data, method: 'metropolis', chains: 2048, draws: 5 });
     expect(fit.warnings).toEqual([]);
