@@ -60,10 +60,10 @@ export default defineConfig({
           input: { cli: 'src/cli/main.ts' },
           external,
           plugins: [{ name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
-          // Half the text to read at each start. Names stay, for stack traces.
+          // Half the text to read at each start. Functions keep their names, for stack traces.
           output: {
             chunkFileNames: 'command/[name]-[hash].js',
-            minify: { mangle: false, compress: false, codegen: true },
+            minify: { mangle: { toplevel: false }, compress: true, codegen: true },
             comments: { legal: true },
           },
         },

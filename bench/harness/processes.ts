@@ -22,7 +22,8 @@ export interface NodeRun<Output> extends Run<Output> {
 type Arguments = readonly (string | number)[];
 
 function spawn<Output>(command: string, args: Arguments): Run<Output> & { report: string } {
-  const env = { ...process.env, ...dawnEnvironment() };
+  // Extra certificates, which some machines configure, are parsed at every start of Node.
+  const env = { ...process.env, ...dawnEnvironment(), NODE_EXTRA_CA_CERTS: undefined };
   const started = performance.now();
   const { status, error, output } = spawnSync(command, args.map(String), {
     cwd: fromRoot(''),
@@ -40,7 +41,7 @@ function spawn<Output>(command: string, args: Arguments): Run<Output> & { report
 export function node<Output>(...args: Arguments): NodeRun<Output> {
   const probe = fromRoot('bench/harness/peak-memory.cjs');
   const { report, ...run } = spawn<Output>(process.execPath, ['--require', probe, ...args]);
-  return { ...run, megabytes: (Number(report) * 1024) / 1e6 };
+  return { ...run, megabytes: (Number(report.split('\n').at(-1)) * 1024) / 1e6 };
 }
 
 export const rscript = <Output>(...args: Arguments): Run<Output> => spawn('Rscript', args);

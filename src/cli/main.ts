@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 /** The `tearless` command: picks the verb, and turns every failure into a plain message and an exit code. */
 
-import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { TearlessError } from '../errors.ts';
@@ -9,9 +8,13 @@ import { addFitVerbs } from './fit-verbs.ts';
 import { addInspectionVerbs } from './inspection-verbs.ts';
 import { addStudyVerbs } from './study-verbs.ts';
 
-// A command builds each kernel once. V8 would optimise the code that does so just as it ends, on cores that the kernels
-// need, so it is told to wait nine times as long. Later releases of Node lack the flag.
-if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=600000');
+/**
+ * A command builds each kernel once. V8 would optimise the code that does so just as it ends, on cores that the kernels
+ * need, and would grow its young heap into fresh pages. Later releases of Node lack the first flag.
+ */
+const BRIEF_PROCESS_FLAGS = '--interrupt-budget=600000 --semi-space-growth-factor=1';
+if (process.versions.node.startsWith('20.'))
+  process.getBuiltinModule('node:v8').setFlagsFromString(BRIEF_PROCESS_FLAGS);
 
 const EXIT = { failure: 1, usage: 2, interrupted: 130 } as const;
 
