@@ -152,6 +152,10 @@ export class Session {
     const drifts = checkScales(engine, model, rows);
     const columns = collector.columns();
     if (columns) await auditEdges(engine, model, columns);
+    else {
+      const lastDraws = (await positionsOf(run)).map(({ values }) => Float64Array.from(values));
+      await auditEdges(engine, model, lastDraws, (column) => rows[column].sd);
+    }
 
     // Split R-hat needs long chains. Many short ones are judged by nested R-hat, if they mixed during the warm-up.
     const nested = superchains ? rows.map((_, column) => collector.nestedRhat(column, superchains)) : undefined;

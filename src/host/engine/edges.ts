@@ -36,8 +36,13 @@ function pilesOf(values: Draws, column: number, { precision }: Engine): Pile[] {
   });
 }
 
-/** `columns` holds the draws of every scalar, with those of the parameters first. */
-export async function auditEdges(engine: Engine, model: BoundModel, columns: readonly Draws[]): Promise<void> {
+/** `columns` holds draws of each scalar, with the parameters first. If it has only those, `sdOf` speaks for the rest. */
+export async function auditEdges(
+  engine: Engine,
+  model: BoundModel,
+  columns: readonly Draws[],
+  sdOf = (column: number): number => momentsOf(columns[column].filter(Number.isFinite)).sd,
+): Promise<void> {
   const { parameters, quantities } = model;
   const isReal = ownersOf(quantities).map(({ integer }) => !integer);
   const size = sizeOfAll(parameters);
@@ -56,7 +61,7 @@ export async function auditEdges(engine: Engine, model: BoundModel, columns: rea
     return points.slice(start, start + parameter.size * lanes);
   });
   const point = perLanePoint(parameters, inputs);
-  const outputs = new Store('state', 'real', columns.length);
+  const outputs = new Store('state', 'real', isReal.length);
   const probe = kernel('edges', () => {
     const random = new Random([0, 0, 0, 0].map(u32), [0, 0, 0].map(u32));
     forEachScalar(model, point, random, (column, value) => outputs.set(column, value));
@@ -64,8 +69,8 @@ export async function auditEdges(engine: Engine, model: BoundModel, columns: rea
   const [results] = await runStagedExactly(probe, [outputs], { lanes, signal: engine.signal });
 
   const names = scalarNames(quantities);
-  for (let at = size; at < columns.length; at++) {
-    const allowed = MOST_QUANTITY_ERROR * momentsOf(columns[at].filter(Number.isFinite)).sd;
+  for (let at = size; at < isReal.length; at++) {
+    const allowed = MOST_QUANTITY_ERROR * sdOf(at);
     const pile = piles.find((_, order) => {
       const [atEnd, inside] = results.subarray(at * lanes + 2 * order);
       return isReal[at] && Math.abs(atEnd - inside) > allowed + 1e-5 * Math.abs(inside);

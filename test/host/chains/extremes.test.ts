@@ -14,12 +14,15 @@ const tinyShape = (shape, quantity) =>
     `parameters { real<lower=0> x; } model { x ~ gamma(${shape}, 1); } generated quantities { real q = ${quantity}; }`,
   );
 
-test('the log of a parameter that underflows in f32 is found in f64', async () => {
-  const fit = await sample(tinyShape(0.02, 'log(x)'), options);
-  // digamma(0.02), and the root of trigamma(0.02).
-  expectMoments(fit.summary().q, [-50.5448, 50.016]);
-  expect(codesOf(fit)).toEqual([]);
-});
+test.each(['draws', 'moments'])(
+  'the log of a parameter that underflows in f32 is found in f64, keeping %s',
+  async (keep) => {
+    const fit = await sample(tinyShape(0.02, 'log(x)'), { ...options, keep });
+    // digamma(0.02), and the root of trigamma(0.02).
+    expectMoments(fit.summary().q, [-50.5448, 50.016]);
+    expect(codesOf(fit)).toEqual([]);
+  },
+);
 
 test.each([sample, importance])('the log of a parameter that underflows in f64 too gets a warning', async (verb) => {
   const { warnings } = await verb(tinyShape(0.001, 'log(x)'), options);
