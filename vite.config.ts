@@ -1,7 +1,7 @@
 /** Builds the library and the command into dist/. */
 
 import { chmodSync } from 'node:fs';
-import { defineConfig } from 'vite';
+import { defineConfig, type Plugin, parseAst } from 'vite';
 import manifest from './package.json' with { type: 'json' };
 
 /** The others are bundled: they are small, and Node takes longer to load their CommonJS than to load all of ours. */
@@ -18,6 +18,21 @@ const CHUNKS = [
   { name: 'sampler', test: /src\/(host\/(?!study)|backends|kernels|model|distributions|ir)/ },
 ];
 
+/** Node prints the whole source line of an uncaught error, so minified code gets a line for each declaration. */
+const shortLines: Plugin = {
+  name: 'short-lines',
+  generateBundle(_, bundle) {
+    for (const chunk of Object.values(bundle).filter((file) => file.type === 'chunk')) {
+      const starts = parseAst(chunk.code).body.flatMap((statement) => {
+        const parts = statement.type === 'VariableDeclaration' ? statement.declarations : [];
+        const members = parts.flatMap(({ init }) => (init?.type === 'ClassExpression' ? init.body.body : []));
+        return [statement, ...parts.slice(1), ...members].map(({ start }) => start).sort((a, b) => a - b);
+      });
+      chunk.code = [0, ...starts].map((start, order) => chunk.code.slice(start, starts[order])).join('\n');
+    }
+  },
+};
+
 export default defineConfig({
   build: { target: 'es2023', minify: false },
   builder: {},
@@ -33,10 +48,10 @@ export default defineConfig({
           },
           formats: ['es'],
         },
-        sourcemap: true,
         license: { fileName: 'chunks/LICENSES.md' },
         rolldownOptions: {
           external,
+          plugins: [shortLines],
           output: {
             chunkFileNames: 'chunks/[name]-[hash].js',
             // Classes keep their names, which users see when they print a fit.

@@ -1,6 +1,6 @@
 /** The packed package, as its users meet it. scripts/check-install.ts does the same with real installs. */
 
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { publint } from 'publint';
@@ -89,9 +89,17 @@ describe('the size', () => {
     const files = loadedBy(join(dist, 'cli.js')).filter((file) => !file.startsWith('node:'));
     expect(files.filter((file) => !file.startsWith(dist))).toEqual([]);
     const code = files.map((file) => readFileSync(file, 'utf8')).join('');
-    expect(code).toContain('src/host/chains/sample.ts');
-    expect(code.match(/#region src\/(plot|host\/weights|host\/study\/study|backends\/(webgpu|gpujs)).*/g)).toBeNull();
+    const later = readdirSync(join(dist, 'command')).map((name) => readFileSync(join(dist, 'command', name), 'utf8'));
+    expect(code).toContain('No initial point was found');
+    for (const sign of ['@observablehq/plot', 'fingerprint', 'logEvidenceRatio', '@workgroup_size', 'sampler2D']) {
+      expect([sign, code.includes(sign), later.join('').includes(sign)]).toEqual([sign, false, true]);
+    }
   });
+});
+
+it('keeps its lines short, since Node prints the line of an uncaught error', () => {
+  const lines = loadedBy(join(dist, 'index.js')).flatMap((file) => readFileSync(file, 'utf8').split('\n'));
+  expect(Math.max(...lines.filter((line) => line.includes('throw')).map((line) => line.length))).toBeLessThan(5000);
 });
 
 it('runs the main job, as a library and as a command', () => checkMainJob(project));
