@@ -7,6 +7,7 @@ import {
   laneIndex,
   type NumberArray,
   Store,
+  schedule,
   select,
   u32,
   unsaturate,
@@ -18,7 +19,7 @@ import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
 import { perLanePoint, widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
-import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, runStagedExactly } from '../engine/index.ts';
+import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, prepared, runExactly } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
 import type { ChainRun } from './run.ts';
 import type { Sampler } from './sampler.ts';
@@ -27,12 +28,11 @@ const AUDITED_CHAINS = 64;
 /** Exact draws do not weigh one density against another, so only gross errors in it tell against them. */
 const MOST_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
 
-/** The run must have one group. It reports what it finds to the engine. */
-export async function auditChains(engine: Engine, run: ChainRun): Promise<void> {
+/** Audits a run of one group at points from `valuesOf`, and reports what it finds to the engine. */
+export async function auditChains(engine: Engine, run: ChainRun, values: readonly NumberArray[]): Promise<void> {
   const count = Math.min(run.layout.lanes, AUDITED_CHAINS);
   if (engine.precision === 'f64' || count < 2) return;
   const { sampler } = run;
-  const values = await valuesOf(run);
   const [here, there] = [0, 1].map((shift) =>
     values.map((words) => firstChains(words, run.layout.lanes, count, shift)),
   );
@@ -94,13 +94,14 @@ export async function compareAt(
   const args = { ...keyFor(settings.seed, 'audit'), firstLane: settings.firstLane ?? 0 };
 
   const lanes = engine.open(count, settings.lanesOfJob);
-  await (await lanes.load(audit)).run(args);
+  const staged = await prepared(audit, count, engine.signal);
+  await (await lanes.loadProgram(schedule(staged, engine.backend.target))).run(args);
   const single = await Promise.all([lanes.read(changes), lanes.read(quantities)]);
   const { faults } = sampler.model;
   // A study reports faults by data set.
   if (settings.lanesOfJob === undefined) await lanes.throwFaults(faults);
   lanes.dispose();
-  const double = await runStagedExactly(audit, [changes, quantities], {
+  const double = await runExactly(staged, [changes, quantities], {
     lanes: count,
     args,
     signal: engine.signal,

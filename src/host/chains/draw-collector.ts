@@ -56,11 +56,12 @@ export class DrawCollector implements Collector<DrawRecorder> {
       most: (iteration) => Math.min(slots * thin, observer.most?.(iteration) ?? Infinity),
       recordFrom: (iteration) => origin + keptBy(iteration) * thin,
       afterDispatch: async (from, to) => {
-        // This readback is awaited only after the next dispatch, so that the two overlap.
+        // After the first, a readback is awaited only after the next dispatch, so that the two overlap.
         await reading;
         const count = keptBy(to) - keptBy(from);
         reading = run.lanes.read(buffer, count * width).then((words) => this.append(words, count));
-        reading.catch(() => {});
+        if (this.rows.length === 0) await reading;
+        else reading.catch(() => {});
         await observer.afterDispatch?.(from, to);
       },
     });

@@ -1,13 +1,14 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
 import { TearlessError } from '../../errors.ts';
+import type { NumberArray } from '../../ir/index.ts';
 import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
 import { auditEdges, checkIn, type Engine } from '../engine/index.ts';
 import { judgeConvergence, type Warning } from '../fit/index.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
-import { auditChains } from './audit.ts';
+import { auditChains, valuesOf } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
 import { checkScales, haveForgotten, withNestedRhat } from './diagnosis.ts';
 import type { SampleOptions, SampleProgress } from './options.ts';
@@ -26,6 +27,8 @@ export class Session {
   private readonly width: number;
   /** Where the chains stood when the warm-up last moved any of them. */
   private midway: Position[] | undefined;
+  /** Where they stood when it ended. The audit waits for the first draws, so that a live plot need not wait for it. */
+  private unaudited: NumberArray[] | undefined;
   private acceptances: number[] = [];
 
   constructor(
@@ -53,7 +56,7 @@ export class Session {
       const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(Float64Array.from(values)));
       checkScales(engine, binding.model, spreads);
     }
-    await auditChains(engine, run);
+    this.unaudited = await valuesOf(run);
     await run.beginSampling();
   }
 
@@ -104,7 +107,7 @@ export class Session {
   private observer(phase: SampleProgress['phase'], length?: number): Observer {
     const { run, options } = this;
     const origin = run.iteration;
-    const afterDispatch = async (): Promise<void> => {
+    const report = async (): Promise<void> => {
       if (!options.onProgress) return;
       const completed = length === undefined ? run.sampled : run.iteration - origin;
       const first = FIRST_DRAWS * (options.thin ?? 1);
@@ -117,6 +120,12 @@ export class Session {
         positions: options.live ? byName(await positionsOf(run)) : undefined,
         partial: phase === 'sampling' ? () => this.partialFit() : undefined,
       });
+    };
+    const afterDispatch = async (): Promise<void> => {
+      await report();
+      const { unaudited } = this;
+      this.unaudited = undefined;
+      if (unaudited) await auditChains(this.engine, run, unaudited);
     };
     // Chains move fastest at first, so that is where a picture needs the most frames.
     return { afterDispatch, most: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };

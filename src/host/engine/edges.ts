@@ -11,7 +11,7 @@ import { ownersOf, perLanePoint, sizeOfAll } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Engine } from './job.ts';
-import { runStagedExactly } from './lanes.ts';
+import { prepared, runExactly } from './lanes.ts';
 import { MOST_QUANTITY_ERROR, RELATIVE_SPACING } from './rounding.ts';
 
 /** Draws are held a little above the smallest number, by a factor that depends on their rate. */
@@ -66,7 +66,10 @@ export async function auditEdges(
     const random = new Random([0, 0, 0, 0].map(u32), [0, 0, 0].map(u32));
     forEachScalar(model, point, random, (column, value) => outputs.set(column, value));
   });
-  const [results] = await runStagedExactly(probe, [outputs], { lanes, signal: engine.signal });
+  const [results] = await runExactly(await prepared(probe, lanes, engine.signal), [outputs], {
+    lanes,
+    signal: engine.signal,
+  });
 
   const names = scalarNames(quantities);
   for (let at = size; at < isReal.length; at++) {

@@ -43,9 +43,7 @@ export class Lanes {
 
   /** Stages, schedules and compiles a kernel, and uploads its data. Per-lane data must have its contents by now. */
   async load(kernel: Kernel): Promise<Runnable> {
-    const staged = stage(kernel);
-    for (const preparation of staged.preparations) await prepare(preparation, this.count, this.signal);
-    return this.loadProgram(schedule(staged.kernel, this.backend.target));
+    return this.loadProgram(schedule(await prepared(kernel, this.count, this.signal), this.backend.target));
   }
 
   async loadProgram(program: Program): Promise<Runnable> {
@@ -104,15 +102,11 @@ interface ExactRun {
   readonly compiled?: boolean;
 }
 
-/** Like `runExactly`, for a kernel with enough lanes or loops to be worth staging. */
-export async function runStagedExactly(
-  kernel: Kernel,
-  stores: readonly Store[],
-  run: ExactRun,
-): Promise<NumberArray[]> {
+/** Stages a kernel and fills its tables. The result can run on this many lanes, in either precision. */
+export async function prepared(kernel: Kernel, lanes: number, signal?: AbortSignal): Promise<Kernel> {
   const staged = stage(kernel);
-  for (const preparation of staged.preparations) await prepare(preparation, run.lanes ?? 1, run.signal);
-  return runExactly(staged.kernel, stores, run);
+  for (const preparation of staged.preparations) await prepare(preparation, lanes, signal);
+  return staged.kernel;
 }
 
 /** Runs a kernel once, in f64 on the CPU, and returns the contents of the given stores. */
