@@ -22,9 +22,18 @@ export async function openBackend(placement: Placement, operations: number): Pro
     if (precision !== 'f64') return GPU_BACKENDS[backend]();
     throw new TearlessError('option', `The ${backend} back end computes in f32 only. Use the cpu back end for f64.`);
   }
-  const wantsGpu = backend === 'auto' && precision !== 'f64' && operations > SMALL_JOB_OPERATIONS;
+  const wantsGpu = backend === 'auto' && precision !== 'f64' && operations > SMALL_JOB_OPERATIONS && mayHaveGpu();
   const gpu = wantsGpu ? await openHardwareGpu() : undefined;
   return gpu ?? openCpu({ precision: precision === 'f64' ? 'f64' : 'f32', threads });
+}
+
+/** The device files of Mesa, NVIDIA, WSL, Adreno and Mali drivers. */
+const GPU_DEVICE_FILES = ['dri', 'nvidiactl', 'dxg', 'kgsl-3d0', 'mali0'];
+
+/** On a Linux server without a GPU, asking Dawn would only waste time and print its complaints. */
+function mayHaveGpu(): boolean {
+  const files = globalThis.process?.platform === 'linux' ? process.getBuiltinModule?.('node:fs') : undefined;
+  return !files || GPU_DEVICE_FILES.some((name) => files.existsSync(`/dev/${name}`));
 }
 
 async function openHardwareGpu(): Promise<Backend | undefined> {
