@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { runStagedExactly } from '../../../src/host/engine/lanes.ts';
+import { prepared, runExactly } from '../../../src/host/engine/lanes.ts';
 import * as ir from '../../../src/ir/index.ts';
 import { compile } from '../../../src/language/model.ts';
 import { reduceDensity } from '../../../src/model/algebra/index.ts';
@@ -66,7 +66,7 @@ async function expectSame(model, values: number[], { declarations = true, digits
   expect(constant.binding).not.toBe(ir.Binding.run);
   const [[original], [reduced]] = await Promise.all(
     [densityKernel(model, model.density, values), densityKernel(model, density, values, constant)].map(
-      ({ kernel, results }) => runStagedExactly(kernel, [results], {}),
+      ({ kernel, results }) => prepared(kernel, 1).then((staged) => runExactly(staged, [results])),
     ),
   );
   expect(reduced[1]).toBe(original[1]);
