@@ -1,4 +1,4 @@
-/** Weighs ten million draws from a uniform prior, and moves the result to other priors. */
+/** Weighs millions of draws from a uniform prior, and moves the result to other priors. */
 
 import {
   compile,
@@ -21,6 +21,7 @@ export interface Prior {
 interface Input {
   readonly data: Readonly<Record<'n1' | 'n2' | 'y', readonly number[]>>;
   readonly prior: Prior;
+  readonly proposals: number;
   readonly seed: number;
 }
 
@@ -35,7 +36,6 @@ interface Result extends Summarized {
   readonly weightEss: number;
 }
 
-const PROPOSALS = 10_000_000;
 const DRAWS = 100_000;
 const UNIT_SQUARE: HistogramRequest = { x: 'theta1', y: 'theta2', bins: 100, xRange: [0, 1], yRange: [0, 1] };
 const HISTOGRAMS: HistogramRequest[] = [
@@ -46,14 +46,17 @@ const HISTOGRAMS: HistogramRequest[] = [
 
 let latest: { readonly key: string; readonly fit: ImportanceFit } | undefined;
 
-async function uniformFit({ data, seed }: Input, { options, send }: Context<Weighed>): Promise<ImportanceFit> {
-  const key = JSON.stringify([data, seed, options.backend]);
+async function uniformFit(
+  { data, proposals, seed }: Input,
+  { options, send }: Context<Weighed>,
+): Promise<ImportanceFit> {
+  const key = JSON.stringify([data, proposals, seed, options.backend]);
   if (latest?.key === key) return latest.fit;
   const fit = await importance(compile(SOURCE), {
     ...options,
     data: { ...data, successes: 0, failures: 0 },
     seed,
-    proposals: PROPOSALS,
+    proposals,
     draws: DRAWS,
     histograms: HISTOGRAMS,
     onProgress(progress) {

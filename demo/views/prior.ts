@@ -18,6 +18,11 @@ const PANELS = [
 ];
 const CONTOURS = [0.5, 0.8, 0.95];
 const MOST_PRIOR_COUNT = 12;
+/** The smaller is for slow machines and software GPUs. */
+const PROPOSALS = [
+  [1_000_000, '1'],
+  [10_000_000, '10'],
+] as const;
 
 /**
  * A new prior for θ₁ gives all the draws in a column of bins nearly the same new weight. So the pictures can follow a
@@ -44,6 +49,7 @@ export const view: View = (shell) => {
   const observations = segments('Observations', 'observations', steps, sums.N, run);
   const successes = slider('Prior successes for θ₁', 'successes', MOST_PRIOR_COUNT, run);
   const failures = slider('Prior failures for θ₁', 'failures', MOST_PRIOR_COUNT, run);
+  const proposals = segments<number>('Million draws', 'proposals', PROPOSALS, 10_000_000, run);
   const story = caption();
   const stages = PANELS.map(() => new Stage('square'));
   const figures = new Figures(['Draws weighed', 'Effective draws', 'Log evidence']);
@@ -67,7 +73,8 @@ export const view: View = (shell) => {
     const data = { n1: sums.n1.slice(0, seen), n2: sums.n2.slice(0, seen), y: sums.y.slice(0, seen) };
     story.textContent = `${describeData(seen)} The prior of θ₁ is Beta(${1 + prior.successes}, ${1 + prior.failures}). Lines enclose 50%, 80% and 95%.`;
     draw(prior, seenInPictures);
-    const result = await shell.run('priorToPosterior', { data, prior, seed: shell.seed }, (update) => {
+    const input = { data, prior, proposals: proposals.value, seed: shell.seed };
+    const result = await shell.run('priorToPosterior', input, (update) => {
       [weighed, seenInPictures] = [update, seen];
       draw(prior, seen);
       figures.show({ 'Draws weighed': count(update.proposals) });
@@ -85,7 +92,7 @@ export const view: View = (shell) => {
     explanation:
       'Draw ten million pairs of success rates from the prior, weigh each by how well it explains the data, and the weighted cloud is the posterior. Only the sums of two binomial counts were seen, so a high θ₁ with a low θ₂ fits almost as well as the reverse (Smith and Gelfand, 1992).',
     content: [
-      div('toolbar', observations.element, successes.element, failures.element, story),
+      div('toolbar', observations.element, successes.element, failures.element, proposals.element, story),
       div('columns three', ...PANELS.map(({ title }, order) => card(title, stages[order].element))),
       card('Summary', div('beside', div('of-last-run', summary), figures.element)),
     ],

@@ -313,8 +313,9 @@ describe('the built demo, on WebGPU', { timeout: 2 * PATIENCE }, () => {
 
   it('goes from prior to posterior', async () => {
     await demo.show('prior');
+    await demo.choose('proposals', 1_000_000);
     await demo.choose('observations', 1);
-    await expectPrior(demo, exactSums(1));
+    await expectPrior(demo, exactSums(1), 1_000_000);
     await expectWebGpu();
   });
 

@@ -32,10 +32,10 @@ export function exactSums(seen, successes = 0) {
   return { theta1: momentsOf('theta1'), theta2: momentsOf('theta2') };
 }
 
-export async function expectPrior(demo, exact) {
+export async function expectPrior(demo, exact, proposals = 10_000_000) {
   expect(await demo.ended()).toBe('');
   await demo.expectSummary(exact);
-  expect(await demo.figures('Draws weighed')).toEqual([10_000_000]);
+  expect(await demo.figures('Draws weighed')).toEqual([proposals]);
   // The shading favours the tails, which moves its centre a little.
   const [x, y] = await demo.centreOfInk(1);
   expect(Math.hypot(x - exact.theta1.mean, y - exact.theta2.mean)).toBeLessThan(0.04);
