@@ -7,7 +7,7 @@ import { findChrome } from '../test/support/chrome.ts';
 
 function installFromApt(): void {
   const asRoot = process.getuid?.() === 0 ? '' : 'sudo -n ';
-  const install = `${asRoot}apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core`;
+  const install = `${asRoot}apt-get install -y -qq --no-install-recommends chromium libvulkan1 fonts-dejavu-core`;
   execSync(`${asRoot}apt-get update -qq && ${install}`, {
     stdio: 'inherit',
     env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
