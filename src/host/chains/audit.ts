@@ -67,11 +67,6 @@ export function mostLogDensityError({ updates }: Sampler): number {
   return updates.every(({ kind }) => kind === 'gibbs') ? MOST_LOG_DENSITY_ERROR_FOR_GIBBS : MOST_LOG_DENSITY_ERROR;
 }
 
-/** Each parameter's present values, with the lane fastest. */
-export function valuesOf(run: ChainRun): Promise<NumberArray[]> {
-  return Promise.all(run.sampler.model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
-}
-
 /** The values of the first `count` chains, taken round by `shift`. */
 function firstChains(words: NumberArray, lanes: number, count: number, shift: number): NumberArray {
   const valueAt = (_: unknown, at: number): number => words[Math.floor(at / count) * lanes + ((at + shift) % count)];

@@ -31,6 +31,11 @@ export function givenValues(
   );
 }
 
+/** Each parameter's present values, with the lane fastest. */
+export function valuesOf(run: ChainRun): Promise<NumberArray[]> {
+  return Promise.all(run.sampler.model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
+}
+
 export interface Position {
   readonly name: string;
   readonly parameter: Parameter;
@@ -41,7 +46,7 @@ export interface Position {
 /** Each scalar of each parameter. */
 export async function positionsOf(run: ChainRun): Promise<Position[]> {
   const { lanes, model } = run.layout;
-  const states = await Promise.all(model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
+  const states = await valuesOf(run);
   return model.parameters.flatMap((parameter, order) =>
     scalarNames([parameter]).map((name, element) => ({
       name,

@@ -2,8 +2,9 @@
 
 import type { NumberArray } from '../../ir/index.ts';
 import { TruthRecorder } from '../../kernels/simulate.ts';
-import { type Comparison, compareAt, valuesOf } from '../chains/audit.ts';
+import { type Comparison, compareAt } from '../chains/audit.ts';
 import { MomentCollector } from '../chains/moment-collector.ts';
+import { valuesOf } from '../chains/positions.ts';
 import { ChainRun } from '../chains/run.ts';
 import type { Sampler } from '../chains/sampler.ts';
 import { warmUp } from '../chains/warmup.ts';
