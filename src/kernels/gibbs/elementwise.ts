@@ -7,6 +7,7 @@ import { conjunctsOf } from '../../model/algebra/inspect.ts';
 import { extremesOf } from '../../model/algebra/signs.ts';
 import { atPoint } from '../../model/density.ts';
 import type { Density, Parameter } from '../../model/model.ts';
+import { boundsOf } from '../../model/transforms/index.ts';
 import type { Chain, Update } from '../chain/index.ts';
 import { exactUpdate, type Report } from './exact-update.ts';
 import { FAMILIES, type Family, type Feature, featureOf, NORMAL, type Pair } from './families.ts';
@@ -14,7 +15,7 @@ import { type Account, balancesAt, type Entry, gather } from './gather.ts';
 import { declaredBound, declaredRange, extremesOfBound, type Limit, limitsOf, type Side } from './support.ts';
 
 const SIDES = ['lower', 'upper'] as const;
-const ORDERED: readonly string[] = ['ordered', 'positive_ordered'];
+const isOrdered = ({ constraint: { kind } }: Parameter): boolean => kind === 'ordered' || kind === 'positive_ordered';
 
 interface Conditional {
   readonly parameter: Parameter;
@@ -29,7 +30,7 @@ interface Conditional {
 export function elementwiseUpdate(focus: Focus, density: Density): Update {
   const [parameter] = focus.parameters;
   const { size, constraint } = parameter;
-  if (constraint.kind !== 'bounds' && !ORDERED.includes(constraint.kind)) {
+  if (constraint.kind !== 'bounds' && !isOrdered(parameter)) {
     throw new Unproven(`no exact draw is known for a ${constraint.kind}`);
   }
   const conditional = findConditional(focus, density);
@@ -104,7 +105,7 @@ function isDeclaredCut({ parameter, family }: Conditional, side: Side): boolean 
 function isBounded(conditional: Conditional, side: Side): boolean {
   const { parameter, limits } = conditional;
   const isLimited = limits.some((limit) => limit.side === side);
-  return isLimited || isDeclaredCut(conditional, side) || ORDERED.includes(parameter.constraint.kind);
+  return isLimited || isDeclaredCut(conditional, side) || isOrdered(parameter);
 }
 
 function drawElements(chain: Chain, conditional: Conditional, report: Report): void {
@@ -137,11 +138,8 @@ function boundAt(chain: Chain, conditional: Conditional, side: Side, place: Valu
   const bounds = limits.some((each) => each.side === side) ? [limit] : [];
   const declared = isDeclaredCut(conditional, side) && declaredBound(parameter, side, place);
   if (declared) bounds.push(atPoint(chain.point()).value(declared));
-  if (ORDERED.includes(parameter.constraint.kind)) {
-    const length = parameter.dims[parameter.dims.length - 1];
-    const [step, end, beyond] = side === 'lower' ? [-1, 0, -Infinity] : [1, length - 1, Infinity];
-    bounds.push(select(place.rem(length).eq(end), beyond, chain.get(parameter, place.add(step))));
-  }
+  const neighbour = isOrdered(parameter) && boundsOf(parameter, place, chain.point())[side];
+  if (neighbour) bounds.push(neighbour);
   return bounds.length > 0 ? bounds.reduce((a, b) => (side === 'lower' ? max(a, b) : min(a, b))) : undefined;
 }
 

@@ -6,7 +6,7 @@ import { symbolsOf } from '../../model/density.ts';
 import type { Density } from '../../model/model.ts';
 import { type Chain, type Finding, Tally, type Update } from '../chain/index.ts';
 
-export interface Outcome {
+interface Outcome {
   /** If not, the chain stays where it is. That is valid, but it may never leave. */
   readonly isProper: Value;
   /** Whether the draw lay so near the end of its range that it had to be moved. */

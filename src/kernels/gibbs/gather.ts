@@ -79,7 +79,9 @@ export function gather(
     for (const [account, { initial }] of accounts.entries()) stores[account].set(place, initial);
   });
   const partsOfEntry = ({ indices, active, place, amounts }: Entry): Value[] => [
-    ...[active, place, ...indices],
+    active,
+    place,
+    ...indices,
     ...amounts.filter((amount) => amount !== undefined),
   ];
   const rewriter = atPresent(chain, entries.flatMap(partsOfEntry));

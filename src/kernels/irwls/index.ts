@@ -5,7 +5,6 @@ import { mostTrips } from '../../model/algebra/inspect.ts';
 import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Parameter, Term } from '../../model/model.ts';
-
 import { isUnbounded, type Update } from '../chain/index.ts';
 import { rowsOf, scoringOf } from './scoring.ts';
 import { irwlsStep } from './step.ts';
@@ -38,14 +37,14 @@ function irwlsUpdate(model: BoundModel, focus: Focus, likelihood: Term): Update 
   const data = rowsOf(model, focus, likelihood);
   if (data.length === 0) throw new Unproven('the likelihood does not depend on it');
   const others = touching(model.density, focus.parameters).terms.filter((term) => term !== likelihood);
-  const everything = others.flatMap((term) => {
+  const otherRows = others.flatMap((term) => {
     const rows = attempt(() => rowsOf(model, focus, term));
     if (!(rows instanceof Unproven)) return rows;
     // The Hastings correction covers a prior that the proposal leaves out; a likelihood left out would stall it.
     if (mostTrips(term.indices) > focus.size) throw rows;
     return [];
   });
-  const scoring = scoringOf(focus, data[0], [...data, ...everything]);
+  const scoring = scoringOf(focus, data[0], [...data, ...otherRows]);
   return {
     kind: 'irwls',
     parameters: focus.parameters,

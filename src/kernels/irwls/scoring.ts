@@ -37,7 +37,7 @@ interface RowValue {
 }
 
 /** Rows that depend on the coefficients through one linear predictor each. */
-export interface Rows extends Domain {
+interface Rows extends Domain {
   /** The predictor's slope in each coefficient. */
   readonly design: readonly Value[];
   /** The derivative of a row's log density in its predictor. */

@@ -4,7 +4,6 @@ import {
   bool,
   byPrecision,
   clamp,
-  type Elements,
   exp,
   forRange,
   i32,
@@ -138,14 +137,10 @@ class MetropolisStep implements Step {
   private propose(chain: Chain, coordinate: Value): Store {
     const { dimension, tuning } = this;
     const proposed = localArray(dimension);
-    const offsetBy = (offset: Elements): void =>
+    const offsetBy = (offset: (at: Value) => Value): void =>
       forRange(0, dimension, (at) => proposed.set(at, this.free.store.get(at).add(offset(at))));
-    const alongCoordinate = (normal: Value): void => {
-      const steps = tuning.steps.store;
-      forRange(0, dimension, (at) => {
-        proposed.set(at, this.free.store.get(at).add(select(at.eq(coordinate), steps.get(at).mul(normal), 0)));
-      });
-    };
+    const alongCoordinate = (normal: Value): void =>
+      offsetBy((at) => select(at.eq(coordinate), tuning.steps.store.get(at).mul(normal), 0));
     if (!this.joint) {
       alongCoordinate(chain.random.normal());
       return proposed;
