@@ -1,5 +1,4 @@
 /** From the data that users have to the data that a model declares. */
 
 export * from './resolve.ts';
-export type { DataInput, DataRecord, Overrides } from './sources.ts';
-export type { Table } from './table.ts';
+export type { DataInput, DataRecord } from './sources.ts';

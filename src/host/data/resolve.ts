@@ -3,13 +3,14 @@
 import type { Declaration } from '../../language/ast.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
+import { showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { dropMissingRows } from './missing.ts';
 import { Search } from './search.ts';
 import { type Sources, shapeOf, sourcesOf } from './sources.ts';
 import { quoted, refuse } from './table.ts';
 
-export interface ResolveOptions {
+interface ResolveOptions {
   readonly dropMissing?: boolean;
   /** Variables that may be absent, such as those that a study simulates. */
   readonly optional?: readonly string[];
@@ -22,6 +23,8 @@ export interface ResolvedData {
 }
 
 const COLUMNS_SHOWN = 20;
+
+export const dataNames = ({ program }: Model): string[] => program.data.map(({ name }) => name);
 
 /** Sets each size that was not given from the variables that it measures. */
 function inferSizes(declarations: readonly Declaration[], values: Map<string, unknown>): void {
@@ -53,10 +56,9 @@ function refuseAbsent(absent: readonly Declaration[], sizeNames: ReadonlySet<str
   const names = (causes.length > 0 ? causes : absent).map(({ name }) => name);
   const columns = sources.tables.flatMap((table) => table.columns.map(({ name }) => name));
   const offered = [...columns, ...[...sources.records, ...sources.overrides].flatMap(Object.keys)];
-  const shown = offered.slice(0, COLUMNS_SHOWN).map(quoted).join(', ') + (offered.length > COLUMNS_SHOWN ? ', …' : '');
   const hint =
     offered.length > 0
-      ? `${suggestion(names[0], offered)} It has ${shown}.`
+      ? `${suggestion(names[0], offered)} It has ${showList(offered.map(quoted), COLUMNS_SHOWN)}.`
       : ' None was given: use --data FILE, or the option data.';
   const scalarHint =
     columns.length > 0 && causes.some(({ sizes }) => sizes.length === 0)

@@ -7,7 +7,7 @@ import { isTable, refuse, type Table, tableOfRows } from './table.ts';
 export type DataRecord = Readonly<Record<string, unknown>>;
 
 /** Values that win over those of every other source, as the command's `--set` gives them. */
-export interface Overrides {
+interface Overrides {
   readonly kind: 'overrides';
   readonly values: DataRecord;
 }

@@ -17,10 +17,10 @@ import { declarationsOf } from '../../language/walk.ts';
 import type { BoundModel, Quantity } from '../../model/model.ts';
 import { entryOf, readTable } from '../../model/read-values.ts';
 import { readParameterValues } from '../../model/values.ts';
-import type { DataRecord } from '../data/index.ts';
+import { type DataRecord, dataNames } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
 import type { Scenario } from './grid.ts';
-import { bindVarying, dataNames, pick, type Supplied } from './inputs.ts';
+import { bindVarying, pick, type Supplied } from './inputs.ts';
 import type { StudyOptions } from './options.ts';
 import { DataSource } from './source.ts';
 
@@ -95,10 +95,8 @@ function generatedDesign(unbound: Model, program: Model, { options, overrides }:
 
   const tables = new Map([...parameters, ...wanted, ...inputTables(maker, simulated)]);
   const link = (name: string, dims: readonly number[], table: Table): void => {
-    const [from, variable] = [
-      tables.get(name),
-      [...maker.quantities, ...maker.varying.inputs].find((each) => each.name === name),
-    ];
+    const from = tables.get(name);
+    const variable = [...maker.quantities, ...maker.varying.inputs].find((each) => each.name === name);
     const [theirs, ours] = [shapeText(variable?.dims ?? [], from), shapeText(dims, table)];
     if (!from || String(variable?.dims) !== String(dims) || (table.type === 'i32' && from.type !== 'i32')) {
       throw new TearlessError('model', `'${name}' is ${theirs} in the generating program, but ${ours} in the model.`);
@@ -136,10 +134,8 @@ function addSimulation(source: DataSource, model: BoundModel, truth: DataRecord,
   else {
     const values = readParameterValues(model, truth, 'truth');
     for (const parameter of model.parameters) {
-      const [table, value] = [
-        parameters.get(parameter.name),
-        values.get(parameter) ?? (parameter.size ? undefined : []),
-      ];
+      const table = parameters.get(parameter.name);
+      const value = values.get(parameter) ?? (parameter.size ? undefined : []);
       if (!table || !value) {
         throw new TearlessError('data', `The truth lacks '${parameter.name}'. Simulation needs every parameter.`);
       }
@@ -160,6 +156,7 @@ function readsAny({ environment }: BoundModel, { outputs }: Preparation, simulat
 /** Truths that are still unknown come from the record, or else follow from those of the parameters. */
 function addTruths(source: DataSource, model: BoundModel, truth: DataRecord): void {
   const { truths } = source;
+  // Only for its checks: of unknown names, and of the parameters' constraints.
   readParameterValues(model, truth, 'truth');
   for (const quantity of model.quantities) {
     const { name, dims, integer } = quantity;

@@ -6,15 +6,15 @@ import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { type DataInput, type DataRecord, type ResolvedData, resolveData } from '../data/index.ts';
+import { type DataInput, type DataRecord, dataNames, type ResolvedData, resolveData } from '../data/index.ts';
 import { canonicalText } from './fingerprint.ts';
 import type { StudyOptions } from './options.ts';
 
-export interface Bound extends ResolvedData {
+interface Bound extends ResolvedData {
   readonly model: BoundModel;
 }
 
-export interface Variation {
+interface Variation {
   /** Values that win over the study's data. */
   readonly overrides: DataRecord;
   /** Variables that are drawn from the program's own statements. */
@@ -22,8 +22,6 @@ export interface Variation {
   /** Variables that come from elsewhere for each data set. */
   readonly provided: readonly string[];
 }
-
-export const dataNames = ({ program }: Model): string[] => program.data.map(({ name }) => name);
 
 export function pick(record: DataRecord, wanted: (name: string) => boolean): DataRecord {
   return Object.fromEntries(Object.entries(record).filter(([name]) => wanted(name)));

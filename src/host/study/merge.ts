@@ -1,6 +1,7 @@
 /** `merge`: puts the shards of a study together. */
 
 import { TearlessError } from '../../errors.ts';
+import { showList } from '../../plain-values.ts';
 import { spanOf } from './records.ts';
 import { type Study, wholeStudy } from './result.ts';
 import { differenceOf, type OpenedFile, openFile, type StudyFile, shardName } from './shard-file.ts';
@@ -33,9 +34,10 @@ export async function merge(files: readonly StudyFile[]): Promise<Study> {
   const indices = Array.from({ length: count }, (_, order) => order + 1);
   const missing = indices.filter((index) => !byIndex.has(index));
   if (missing.length > 0) {
+    const begun = new Set(opened.map(({ shard }) => shard.index));
     const describe = (index: number): string =>
-      `${shardName({ index, count })}.json${opened.some(({ shard }) => shard.index === index) ? ' (unfinished)' : ''}`;
-    const names = missing.slice(0, MOST_NAMED).map(describe).join(', ') + (missing.length > MOST_NAMED ? ', …' : '');
+      `${shardName({ index, count })}.json${begun.has(index) ? ' (unfinished)' : ''}`;
+    const names = showList(missing.map(describe), MOST_NAMED);
     refuse(`Missing ${missing.length} of ${count} shards: ${names}. Run each again; it resumes from what it finished.`);
   }
   return wholeStudy(

@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
-import { resolveData } from '../data/index.ts';
+import { dataNames, resolveData } from '../data/index.ts';
 import { sourcesOf } from '../data/sources.ts';
 import { checkModel } from '../engine/bind.ts';
 import type { Fit } from '../fit/index.ts';
@@ -12,10 +12,10 @@ import { originOf, type Root } from './root.ts';
 import { bindOrigin, type DrawOptions, type Setup } from './setup.ts';
 
 /** What is left out keeps its value, so a misspelt name would silently change nothing. */
-function checkPartialData({ program }: Model, input: unknown, found: Readonly<Record<string, unknown>>): void {
-  const declared = program.data.map(({ name }) => name);
+function checkPartialData(model: Model, input: unknown, found: Readonly<Record<string, unknown>>): void {
+  const declared = dataNames(model);
   if (declared.every((name) => name in found)) return;
-  const { records, tables } = sourcesOf(input, program.data);
+  const { records, tables } = sourcesOf(input, model.program.data);
   const stray = records.flatMap(Object.keys).find((name) => !declared.includes(name));
   if (stray !== undefined) {
     throw new TearlessError('data', `The model's data block has no '${stray}'.${suggestion(stray, declared)}`);
