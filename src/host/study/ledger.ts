@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import type { Part } from './records.ts';
 import { differenceOf, fileOf, type OpenedFile, type ShardContents, type StudyStorage } from './shard-file.ts';
 
-export interface Archive {
+interface Archive {
   readonly storage: StudyStorage;
   readonly earlier: readonly OpenedFile[];
   readonly heading: Pick<ShardContents, 'fingerprint' | 'shard' | 'study'>;

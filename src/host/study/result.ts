@@ -14,7 +14,7 @@ import { FIGURES, type Figure, type Outline, type Part, type Problem } from './r
 import { type Entry, ScenarioRecords } from './scenario-records.ts';
 import { warningsOf } from './warnings.ts';
 
-export type StudySummary = Readonly<Record<string, PerformanceRow>>;
+type StudySummary = Readonly<Record<string, PerformanceRow>>;
 
 export interface ScenarioResult {
   /** Its value of each name of the grid. */
@@ -53,7 +53,7 @@ function resultOf(records: ScenarioRecords, calibrates: boolean): ScenarioResult
   const { layout, entries, problems } = records;
   const { settings, chains, warmup, draws, thin, names, plan } = records.outline;
   const countOf = (kind: Problem['kind']): number => problems.filter((problem) => problem.kind === kind).length;
-  const inF64 = entries.filter(({ row }) => row[layout.bits] === 64).length;
+  const inF64 = entries.filter(({ precision }) => precision === 'f64').length;
   const summary = names.map((name, scalar) => [name, performanceOf((figure) => records.figures(scalar, figure))]);
   return {
     settings,
@@ -129,7 +129,7 @@ export class Study {
     const records = this.records[scenario];
     if (!records) throw new TearlessError('option', `The scenarios are numbered from 0 to ${this.records.length - 1}.`);
     const { layout, outline } = records;
-    return records.entries.map(({ dataset, status, row }) => {
+    return records.entries.map(({ dataset, status, precision, row }) => {
       const figuresOf = (scalar: number): Record<Figure, number> =>
         Object.fromEntries(FIGURES.map((figure) => [figure, row[layout.figure(scalar, figure)]])) as Record<
           Figure,
@@ -138,7 +138,7 @@ export class Study {
       return {
         dataset,
         status,
-        precision: row[layout.bits] === 64 ? 'f64' : 'f32',
+        precision,
         acceptance: outline.plan.map((_, order) => row[layout.acceptance(order)]),
         variables: Object.fromEntries(outline.names.map((name, scalar) => [name, figuresOf(scalar)])),
       };

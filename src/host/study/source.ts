@@ -13,6 +13,7 @@ import {
   unsaturate,
 } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
+import { spreadOverGroups } from '../../kernels/chain/index.ts';
 import { SETBACK } from '../../kernels/simulate.ts';
 import type { BoundModel, Faults } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
@@ -24,7 +25,7 @@ type Step =
   | { readonly kind: 'fill'; readonly table: Table; valuesOf(dataset: number): ArrayLike<number> }
   | { readonly kind: 'copy'; readonly table: Table; readonly from: Table };
 
-export interface Simulated {
+interface Simulated {
   /** For every scalar of every lane, with the lane fastest; NaN where there is none. */
   readonly truths: Float64Array;
   /** For each lane, why it has no data set. */
@@ -72,16 +73,17 @@ export class DataSource {
     const backend = await openCpu({ precision: 'f64', threads: 1 });
     const lanes = new Lanes(backend, count * chains, signal);
     const args = { ...keyFor(this.seed, 'data sets'), firstLane: first * chains, chains };
+    const shape = { groups: count, chainsPerGroup: chains, precision: 'f64' } as const;
     try {
       for (const step of this.steps) {
         if (step.kind === 'kernel') {
           await (await lanes.loadProgram(step.program)).run(args);
           for (const { store, table } of step.outputs) table.contents = await lanes.read(store);
         } else if (step.kind === 'copy') step.table.contents = arrayFor(step.table, step.from.contents ?? []);
-        else
-          step.table.contents = spread(step.table, lanes.count, (lane) =>
-            step.valuesOf(first + Math.floor(lane / chains)),
-          );
+        else {
+          const words = spreadOverGroups(step.table.length, shape, (group) => step.valuesOf(first + group));
+          step.table.contents = arrayFor(step.table, words);
+        }
       }
       return { truths: this.gatherTruths(lanes.count), failures: await this.failuresIn(lanes) };
     } finally {
@@ -124,13 +126,4 @@ export async function faultMessages(lanes: Lanes, faults: Faults): Promise<(stri
 
 function arrayFor({ type }: Table, values: ArrayLike<number>): NumberArray {
   return type === 'i32' ? new Int32Array(values) : new Float64Array(values);
-}
-
-function spread(table: Table, lanes: number, valuesOf: (lane: number) => ArrayLike<number>): NumberArray {
-  const contents = new Float64Array(table.length * lanes);
-  for (let lane = 0; lane < lanes; lane++) {
-    const values = valuesOf(lane);
-    for (let at = 0; at < table.length; at++) contents[at * lanes + lane] = values[at];
-  }
-  return arrayFor(table, contents);
 }

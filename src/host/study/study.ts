@@ -58,9 +58,9 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
     scenarios: prepared.map((each) => each.outline),
     warnings: prepared[0].design.warnings,
   };
-  const fingerprint = storage && (await fingerprintOf(identityOf(model, options, outline, prepared, supplied)));
+  const identity = identityOf(model, options, outline, prepared, supplied);
   const ledger = new Ledger(
-    storage && fingerprint && { storage, earlier, heading: { fingerprint, shard, study: outline } },
+    storage && { storage, earlier, heading: { fingerprint: await fingerprintOf(identity), shard, study: outline } },
   );
   const span = spanOf(shard, datasets);
   const report = (underWay: number): void => {
