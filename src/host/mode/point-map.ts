@@ -5,13 +5,13 @@ import type { Evaluation } from '../../model/density.ts';
 import type { Faults } from '../../model/model.ts';
 import type { Engine } from '../engine/index.ts';
 import { powerOfTwoBelow, ResizableKernel } from '../engine/resizable.ts';
-import type { Vector } from './surface.ts';
+import { pooled, type Surface, type Vector } from './surface.ts';
 
 /** About a twentieth of a second, and a few megabytes. */
 const MOST_DISPATCH_OPERATIONS = 2e8;
 const MOST_DISPATCH_WORDS = 2 ** 19;
 
-export interface Points {
+interface Points {
   readonly count: number;
   at(point: number, element: number): number;
 }
@@ -19,6 +19,11 @@ export interface Points {
 export const fromRows = (rows: readonly Vector[]): Points => ({
   count: rows.length,
   at: (point, element) => rows[point][element],
+});
+
+export const fromColumns = (columns: readonly ArrayLike<number>[]): Points => ({
+  count: columns[0]?.length ?? 0,
+  at: (point, element) => columns[element][point],
 });
 
 export const rowOf = (columns: readonly ArrayLike<number>[], point: number): Vector =>
@@ -75,6 +80,9 @@ export class PointMap {
 }
 
 export type LogDensities = (points: Points, faults?: Faults) => Promise<Float64Array>;
+
+export const heightsOf = (logDensities: LogDensities): Surface['heights'] =>
+  pooled(async (points) => [...(await logDensities(fromRows(points)))]);
 
 /** Compiles a log density. It gives -Infinity where the density is zero. */
 export async function loadLogDensity(

@@ -7,7 +7,7 @@ import { evaluateGradient, smoothnessOf } from '../../model/gradient.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
-import { fromRows, loadLogDensity, PointMap, rowOf } from './point-map.ts';
+import { fromRows, heightsOf, loadLogDensity, PointMap, rowOf } from './point-map.ts';
 import { pooled, type Surface } from './surface.ts';
 
 /** A move of 1e-4 standard deviations. */
@@ -24,7 +24,7 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
   });
   // A search strays to absurd places, so it ignores faults. One at an ordinary place, such as an endless loop, counts.
   await logDensities(fromRows([new Float64Array(size).fill(0.5)]), model.faults);
-  const heights = pooled(async (points) => [...(await logDensities(fromRows(points)))]);
+  const heights = heightsOf(logDensities);
   if (smoothnessOf(model, density, parameters).kind === 'none') return { size, leastGain: LEAST_GAIN, heights };
 
   const map = await PointMap.load(engine, { inputs: size, outputs: size + 1 }, (inputs, outputs) => {

@@ -19,7 +19,7 @@ const MOST_LOST_WEIGHT = 0.005;
 /** Fewer say nothing about the posterior's width, and the run warns of its weights anyway. */
 const FEWEST_DISTINCT_DRAWS = 30;
 
-export interface Audited {
+interface Audited {
   /** The indices of the run's draws, in random order, and what the back end made of them. */
   readonly indices: Float64Array;
   readonly draws: Regenerated;

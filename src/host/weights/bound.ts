@@ -8,9 +8,9 @@ import { sizeOfAll } from '../../model/quantities.ts';
 import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import { type Engine, inDoublePrecision } from '../engine/index.ts';
 import { climb, polish } from '../mode/climb.ts';
-import { fromRows, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
-import { pooled, type Surface, type Vector } from '../mode/surface.ts';
-import type { Source, Stream } from './stream.ts';
+import { fromRows, heightsOf, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
+import type { Surface, Vector } from '../mode/surface.ts';
+import { placesWithWeight, type Source, type Stream } from './stream.ts';
 
 /** Well below the margin that is added to a found bound. */
 const LEAST_GAIN = 5e-5;
@@ -45,7 +45,7 @@ async function highestLogWeight(
   };
   const logWeights = await loadLogDensity(engine, declaredSize + size, (inputs) => proposal.weigh(pointOf(inputs)));
 
-  const evaluate = pooled(async (points) => [...(await logWeights(fromRows(points)))]);
+  const evaluate = heightsOf(logWeights);
   const freeColumns = await toFree.run(fromRows(starts));
   const reached = starts.map(async (start, at) => {
     const heights: Surface['heights'] = (points) => evaluate(points.map((point) => joined(start, point)));
@@ -65,9 +65,7 @@ const START_RANKS = [0, 1, 2, 4, 8, 32, 128, 512];
 /** The highest log weight at the given proposals, or on a climb from some of them. */
 export async function searchBound(stream: Stream, indices: Float64Array): Promise<number> {
   const { columns, logWeights } = await stream.regenerate(indices, 'parameters');
-  const ranked = [...logWeights.keys()]
-    .filter((at) => logWeights[at] > -Infinity)
-    .sort((a, b) => logWeights[b] - logWeights[a]);
+  const ranked = placesWithWeight(logWeights).sort((a, b) => logWeights[b] - logWeights[a]);
   if (ranked.length === 0) return -Infinity;
   const starts = START_RANKS.filter((rank) => rank < ranked.length).map((rank) => rowOf(columns, ranked[rank]));
   const climbed = await inDoublePrecision({ threads: 1, signal: stream.engine.signal }, (engine) =>

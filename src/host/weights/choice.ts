@@ -10,8 +10,8 @@ import { sizeOfAll } from '../../model/quantities.ts';
 import { type Engine, inDoublePrecision, type OptionRule, type RunOptions } from '../engine/index.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { findMode, type Mode } from '../mode/index.ts';
-import { loadLogDensity } from '../mode/point-map.ts';
-import { fromColumns, loadDeclaredDensity, outpostsOf, reachesAny } from './coverage.ts';
+import { fromColumns, loadLogDensity } from '../mode/point-map.ts';
+import { loadDeclaredDensity, outpostsOf, reachesAny } from './coverage.ts';
 import type { Setup } from './setup.ts';
 
 export interface ProposalOption {
@@ -27,7 +27,7 @@ export const PROPOSAL_RULE: OptionRule = {
   accepts: (value) => value === 'prior' || value === 'mode' || (typeof value === 'string' && value.includes('~')),
 };
 
-export interface Choice {
+interface Choice {
   readonly proposal: Proposal;
   /** Looks for parts of the posterior that the proposal misses, which no weight can show. It takes the fit's columns. */
   warningsFor(draws: readonly Float64Array[]): Promise<Warning[]>;

@@ -8,14 +8,9 @@ import type { BoundModel, Parameter, Point } from '../../model/model.ts';
 import { ownersOf, sizeOfAll } from '../../model/quantities.ts';
 import { boundsOf, elementsAt } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
-import { fromRows, type LogDensities, loadLogDensity, type Points, rowOf } from '../mode/point-map.ts';
+import { fromRows, type LogDensities, loadLogDensity, rowOf } from '../mode/point-map.ts';
 import type { Vector } from '../mode/surface.ts';
 import { type Draws, momentsOf, quantileOfSorted, rangeOf, sortedCopy } from '../statistics/index.ts';
-
-export const fromColumns = (columns: readonly Draws[]): Points => ({
-  count: columns[0]?.length ?? 0,
-  at: (point, element) => columns[element][point],
-});
 
 /** Draws made in f32 can lie outside a bound by its rounding. */
 const BOUND_SLACK = 2 ** -23;

@@ -1,10 +1,8 @@
 /** Smith and Gelfand's (1992) weighted bootstrap. */
 
-import { TearlessError } from '../../errors.ts';
 import { hostUniform } from '../../ir/random/index.ts';
 import { drawsPerCall } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
-import { showCount } from '../../plain-values.ts';
 import { checkOptions, type Progress, runJob, wholeNumber } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
 import type { Resampling } from '../statistics/index.ts';
@@ -22,7 +20,7 @@ import { Histograms } from './histograms.ts';
 import { errorWithRepeats, shuffle, sourcesOf } from './repeats.ts';
 import { DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, RESAMPLING_RULE, setUp } from './setup.ts';
 import { consecutive, constantOf, operationsOf, Stream } from './stream.ts';
-import { errorOfLogMean, judgeWeights, weightWarnings } from './verdict.ts';
+import { errorOfLogMean, judgeWeights, weightWarnings, zeroWeightsError } from './verdict.ts';
 import { Weigher } from './weigher.ts';
 
 /** The results so far. */
@@ -142,10 +140,7 @@ export async function importance<Data, Names extends string>(
     let histograms: Histograms | undefined;
     if (requests.length > 0) histograms = await weighWithHistograms(stream, pass, proposals, requests, report);
     else await pass.extend(proposals, report);
-    if (pass.ess === 0) {
-      const message = `All ${showCount(proposals)} proposals have zero weight: the model's density is zero at each. Check that the data are possible under the model; if they are, try ${advice}.`;
-      throw new TearlessError('run', message);
-    }
+    if (pass.ess === 0) throw zeroWeightsError(proposals, advice);
 
     const uniform = hostUniform(setup.seed, 'resampling');
     const sorted = await pass.resample({ count: draws, scheme: resampling, uniform });

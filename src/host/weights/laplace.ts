@@ -15,8 +15,8 @@ import { otherModeWarnings } from './choice.ts';
 import { independentError } from './repeats.ts';
 import { noteCorrection } from './root.ts';
 import { DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, namedValues, setUp } from './setup.ts';
-import { consecutive, constantOf, operationsOf, type Regenerated, Stream } from './stream.ts';
-import { errorOfLogMean, judgeWeights, summarizeWeights, weightWarnings } from './verdict.ts';
+import { consecutive, constantOf, operationsOf, placesWithWeight, type Regenerated, Stream } from './stream.ts';
+import { errorOfLogMean, judgeWeights, summarizeWeights, type WeightSummary, weightWarnings } from './verdict.ts';
 
 export type LaplaceOptions<Data = unknown> = DrawOptions<Data>;
 
@@ -60,7 +60,7 @@ function shiftProblems(
   { parameters }: BoundModel,
   { columns }: Regenerated,
   weights: Float64Array,
-  ess: number,
+  summary: WeightSummary,
 ): string[] {
   const owners = ownersOf(parameters);
   const shifts = columns.slice(0, owners.length).map((column, element) => {
@@ -69,7 +69,7 @@ function shiftProblems(
     return Math.max(Math.abs(weighted.mean - plain.mean), Math.abs(weighted.sd - plain.sd)) / plain.sd || 0;
   });
   const largest = shifts.reduce((most, shift) => Math.max(most, shift), 0);
-  if (largest <= Math.max(MOST_SHIFT, 4 * Math.sqrt(Math.max(1 / ess - 1 / weights.length, 0)))) return [];
+  if (largest <= Math.max(MOST_SHIFT, 4 * errorOfLogMean(summary))) return [];
   const name = scalarNames(parameters)[shifts.indexOf(largest)];
   return [`Weighting the draws moves the mean or the sd of ${name} by ${largest.toFixed(2)} sd.`];
 }
@@ -81,7 +81,7 @@ async function possibleIndices(stream: Stream, first: Float64Array, draws: numbe
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const start = round * first.length;
     if (round > 0) ({ logWeights } = await stream.regenerate(consecutive(start, first.length), 'parameters'));
-    for (const [at, logWeight] of logWeights.entries()) if (logWeight > -Infinity) indices.push(start + at);
+    for (const at of placesWithWeight(logWeights)) indices.push(start + at);
     if (indices.length >= draws) return Float64Array.from(indices.slice(0, draws));
   }
   throw new TearlessError(
@@ -121,7 +121,7 @@ export async function laplace<Data, Names extends string>(
     onProgress?.({ phase: 'drawing', completed: draws, total: draws });
 
     const { paretoK, problems } = judgeWeights(summary, draws);
-    problems.push(...shiftProblems(setup.model, judged, weights, summary.ess));
+    problems.push(...shiftProblems(setup.model, judged, weights, summary));
     const advice = "The posterior is not near enough to normal: try importance with the proposal 'mode', or sample.";
     const verdict = weightWarnings(problems, advice);
     const warnings = [...otherModeWarnings(mode), ...verdict];

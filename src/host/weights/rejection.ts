@@ -14,6 +14,7 @@ import { independentError } from './repeats.ts';
 import { Scanner, type ScanOutcome } from './scan.ts';
 import { DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, namedValues, setUp } from './setup.ts';
 import { consecutive, constantOf, operationsOf, Stream } from './stream.ts';
+import { showLogWeight, zeroWeightsError } from './verdict.ts';
 
 export interface RejectionOptions<Data = unknown> extends DrawOptions<Data>, ProposalOption {
   /** A bound on log(density / proposal). Without it, one is found by optimisation. */
@@ -106,18 +107,14 @@ function toleranceAt(logWeight: number, { engine }: Stream): number {
   return engine.precision === 'f32' ? 2e-5 + 5e-7 * Math.abs(logWeight) : 1e-10 + 1e-14 * Math.abs(logWeight);
 }
 
-const show = (value: number): number => Number(value.toPrecision(8));
-
 function hopeless(
   outcome: ScanOutcome & { kind: 'hopeless' },
   draws: number,
   most: number,
   advice: string,
 ): TearlessError {
-  const tried = showCount(outcome.proposals);
-  const message = outcome.anyPossible
-    ? `The acceptance rate is about ${outcome.chance.toPrecision(2)} after ${tried} proposals, so ${showCount(draws)} draws would take more than ${showCount(most)}. The bound may be far too high, or the weights unbounded. Try importance, ${advice}.`
-    : `All ${tried} proposals have zero weight: the model's density is zero at each. Check that the data are possible under the model; if they are, try ${advice}.`;
+  if (!outcome.anyPossible) return zeroWeightsError(outcome.proposals, advice);
+  const message = `The acceptance rate is about ${outcome.chance.toPrecision(2)} after ${showCount(outcome.proposals)} proposals, so ${showCount(draws)} draws would take more than ${showCount(most)}. The bound may be far too high, or the weights unbounded. Try importance, ${advice}.`;
   return new TearlessError('run', message);
 }
 
@@ -164,7 +161,7 @@ export async function rejection<Data, Names extends string>(
       given === undefined ? await boundAbove(consecutive(0, PILOT_PROPOSALS), -Infinity, 0) : given - constant;
     let outcome = await scanUnder(logBound);
     for (let raises = 1; outcome.kind === 'exceeded'; raises++) {
-      const seen = `A proposal has a log weight of ${show(outcome.logWeight + constant)}, above the bound of ${show(logBound + constant)}`;
+      const seen = `A proposal has a log weight of ${showLogWeight(outcome.logWeight + constant)}, above the bound of ${showLogWeight(logBound + constant)}`;
       if (given !== undefined) {
         throw new TearlessError(
           'run',

@@ -6,18 +6,18 @@ import { hostUniform, keyFor } from '../../ir/random/index.ts';
 import { pointAt, record } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
-import { sizeOfAll } from '../../model/quantities.ts';
+import { sizeOfAll, widthOf } from '../../model/quantities.ts';
 import { showCount } from '../../plain-values.ts';
 import { checkOptions, type Engine, FINITE_NUMBER, inDoublePrecision, OBJECT, oneOf } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson, type Warning } from '../fit/index.ts';
-import { PointMap } from '../mode/point-map.ts';
+import { fromColumns, PointMap } from '../mode/point-map.ts';
 import { RESAMPLERS, type Resampling, rangeOf, weightsFromLogs } from '../statistics/index.ts';
 import { layoutOf, setUpChange } from './change.ts';
-import { fromColumns, loadDeclaredDensity, reachesAny } from './coverage.ts';
+import { loadDeclaredDensity, reachesAny } from './coverage.ts';
 import { sharesOfError, shuffle } from './repeats.ts';
 import { noteRoot, type Root, rootOf, rootOfDraws } from './root.ts';
 import { checkRoom, DRAWS_RULE, type DrawOptions, fitInput, RESAMPLING_RULE, type Setup } from './setup.ts';
-import { judgeWeights, summarizeWeights, weightWarnings } from './verdict.ts';
+import { judgeWeights, showLogWeight, summarizeWeights, weightWarnings } from './verdict.ts';
 
 export interface ReweightOptions<Names extends string = string> extends Omit<DrawOptions, 'backend' | 'precision'> {
   /** The new model, with the same parameters as the fit's. By default, the fit's model. */
@@ -83,12 +83,12 @@ const ADVICE =
 function acceptUnder(logBound: number, logRatios: Float64Array, uniform: () => number): Uint32Array {
   const [, largest] = rangeOf(logRatios);
   if (largest > logBound + BOUND_TOLERANCE) {
-    const message = `A draw has a log ratio of ${Number(largest.toPrecision(8))}, above the bound of ${logBound}. Raise the bound, or leave it out.`;
+    const message = `A draw has a log ratio of ${showLogWeight(largest)}, above the bound of ${logBound}. Raise the bound, or leave it out.`;
     throw new TearlessError('run', message);
   }
   const accepted = Uint32Array.from(logRatios.keys()).filter((at) => uniform() < Math.exp(logRatios[at] - logBound));
   if (accepted.length > 0) return accepted;
-  const message = `None of the ${showCount(logRatios.length)} draws was accepted: the largest log ratio is ${Number(largest.toPrecision(8))}. Lower the bound, or leave it out.`;
+  const message = `None of the ${showCount(logRatios.length)} draws was accepted: the largest log ratio is ${showLogWeight(largest)}. Lower the bound, or leave it out.`;
   throw new TearlessError('run', message);
 }
 
@@ -106,7 +106,7 @@ async function quantitiesAt(
   chosen: Uint32Array,
 ): Promise<Float64Array[]> {
   const layout = layoutOf(root, model);
-  const sizes = { inputs: sizeOfAll(layout), outputs: sizeOfAll(model.quantities) };
+  const sizes = { inputs: sizeOfAll(layout), outputs: widthOf(model) };
   const map = await PointMap.load(engine, sizes, (values, outputs) =>
     record(outputs, model.quantities, model.generate(pointAt(layout, values), randomOfDraw())),
   );

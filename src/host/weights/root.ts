@@ -8,9 +8,10 @@ import type { Parameter } from '../../model/model.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { Engine } from '../engine/index.ts';
 import { contentsOf, type Fit, type Origin, type Warning } from '../fit/index.ts';
+import { fromColumns } from '../mode/point-map.ts';
 import type { Vector } from '../mode/surface.ts';
 import { type Draws, type ErrorOfMean, weightsFromLogs } from '../statistics/index.ts';
-import { fromColumns, loadDeclaredDensity, outpostsOf } from './coverage.ts';
+import { loadDeclaredDensity, outpostsOf } from './coverage.ts';
 import { bindOrigin } from './setup.ts';
 
 export interface Root {

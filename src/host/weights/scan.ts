@@ -5,7 +5,7 @@ import { type AcceptKernel, acceptKernel, MOST_VERDICTS, type Trial } from '../.
 import { consecutive, type Stream } from './stream.ts';
 import { type Batch, TileRunner } from './tiles.ts';
 
-export interface ScanSettings {
+interface ScanSettings {
   readonly draws: number;
   /** Less the proposal's constant, like every log weight here. */
   readonly logBound: number;

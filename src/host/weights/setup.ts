@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { sizeOfAll } from '../../model/quantities.ts';
+import { widthOf } from '../../model/quantities.ts';
 import { showCount } from '../../plain-values.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Binding, bind, checkReportsSomething, type DataOptions } from '../engine/bind.ts';
@@ -34,7 +34,7 @@ export function bindOrigin({ model, data, seed }: Origin): BoundModel {
 }
 
 export function checkRoom(model: BoundModel, draws: number): void {
-  const width = sizeOfAll(model.quantities);
+  const width = widthOf(model);
   if (draws * width <= MOST_STORED_VALUES) return;
   const most = showCount(Math.floor(MOST_STORED_VALUES / width));
   throw new TearlessError(

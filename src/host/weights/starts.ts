@@ -6,7 +6,7 @@ import { priorProposal } from '../../kernels/weights/proposal.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { inDoublePrecision } from '../engine/index.ts';
-import { consecutive, Stream } from './stream.ts';
+import { consecutive, placesWithWeight, Stream } from './stream.ts';
 
 /** The candidates together hold about this many values. */
 const MOST_VALUES = 2 ** 18;
@@ -32,7 +32,7 @@ export async function startsFromPrior(
   }).catch((error: unknown) => {
     if (!(error instanceof TearlessError) || error.code === 'aborted') throw error;
   });
-  const possible = drawn ? [...drawn.logWeights.keys()].filter((at) => drawn.logWeights[at] > -Infinity) : [];
+  const possible = drawn ? placesWithWeight(drawn.logWeights) : [];
   if (!drawn || possible.length === 0) return undefined;
   const drawOf = (chain: number): number => possible[Math.floor(chain / chainsPerStart) % possible.length];
   const unread = [...drawn.columns];

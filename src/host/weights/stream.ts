@@ -40,8 +40,12 @@ export interface Regenerated {
   readonly columns: readonly Float64Array[];
   /** Less the constant; -Infinity where the weight is zero. */
   readonly logWeights: Float64Array;
+  /** Of rejection sampling: how far up the envelope each proposal lies. */
   readonly heights: Float64Array;
 }
+
+export const placesWithWeight = (logWeights: Float64Array): number[] =>
+  [...logWeights.keys()].filter((at) => logWeights[at] > -Infinity);
 
 export class Stream implements Source {
   readonly model: BoundModel;

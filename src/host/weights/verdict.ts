@@ -1,5 +1,6 @@
 /** Says whether a set of importance weights can be trusted. */
 
+import { TearlessError } from '../../errors.ts';
 import { showCount } from '../../plain-values.ts';
 import type { Warning } from '../fit/index.ts';
 import { paretoKOf, paretoTailLength, paretoThreshold, sortedCopy, weightEss } from '../statistics/index.ts';
@@ -55,7 +56,7 @@ function tailOf({ count, largest }: WeightSummary): { k: number; heavy: boolean 
 const leastEss = (count: number, draws: number): number =>
   Math.min(1000, Math.max(100, draws / 10), Math.max(2, count / 2));
 
-export interface WeightVerdict {
+interface WeightVerdict {
   readonly paretoK: number;
   /** Sentences; none if all is well. */
   readonly problems: string[];
@@ -74,6 +75,13 @@ export function judgeWeights(weights: WeightSummary, draws: number): WeightVerdi
     problems.push(`A few weights dominate (Pareto k is ${shown}), so the errors shown may be far too small.`);
   }
   return { paretoK: k, problems };
+}
+
+export const showLogWeight = (logWeight: number): number => Number(logWeight.toPrecision(8));
+
+export function zeroWeightsError(proposals: number, advice: string): TearlessError {
+  const message = `All ${showCount(proposals)} proposals have zero weight: the model's density is zero at each. Check that the data are possible under the model; if they are, try ${advice}.`;
+  return new TearlessError('run', message);
 }
 
 export function weightWarnings(problems: readonly string[], advice: string): Warning[] {
