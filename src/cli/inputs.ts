@@ -1,7 +1,7 @@
 /** Reads the files that a command names. */
 
 import { TearlessError } from '../errors.ts';
-import type { DataInput } from '../host/data/index.ts';
+import { type DataInput, dataNames } from '../host/data/index.ts';
 import { decodeText } from '../io/index.ts';
 import { parseJson } from '../io/json.ts';
 import { readBytes, readDataFile } from '../io/node/index.ts';
@@ -9,8 +9,10 @@ import { suggestion } from '../language/located-error.ts';
 import { compile, type Model } from '../language/model.ts';
 import type { DataFlags } from './flags.ts';
 
+const readText = async (path: string): Promise<string> => decodeText(await readBytes(path), path);
+
 export async function readModel(path: string): Promise<Model> {
-  const source = decodeText(await readBytes(path), path);
+  const source = await readText(path);
   try {
     return compile(source);
   } catch (error) {
@@ -20,14 +22,14 @@ export async function readModel(path: string): Promise<Model> {
 }
 
 export async function readJsonFile(path: string): Promise<unknown> {
-  return parseJson(decodeText(await readBytes(path), path), path);
+  return parseJson(await readText(path), path);
 }
 
-/** Splits `name=value`, where the value is JSON. */
+/** Splits `name=value`, where the value is JSON in which `.5` may stand for `0.5`. */
 export function parseSetting(flag: string, text: string): [string, unknown] {
   const [, name, value] = /^\s*([^=\s]+)\s*=(.+)$/s.exec(text) ?? [];
   try {
-    if (name) return [name, parseJson(value.trim().replace(/^(-?)\./, '$10.'), flag)];
+    if (name) return [name, parseJson(value.trim().replace(/(?<!\d)\.(?=\d)/g, '0.'), flag)];
   } catch {
     // The message below is more to the point than the parser's.
   }
@@ -36,7 +38,7 @@ export function parseSetting(flag: string, text: string): [string, unknown] {
 
 /** Files may hold more than a model uses, but a misspelt setting would silently leave a file's value in force. */
 function checkSettings(names: readonly string[], models: readonly Model[]): void {
-  const declared = models.flatMap(({ program }) => program.data.map(({ name }) => name));
+  const declared = models.flatMap(dataNames);
   const stray = names.find((name) => !declared.includes(name));
   if (stray === undefined) return;
   throw new TearlessError(

@@ -35,7 +35,7 @@ function parseAxis(text: string): [string, unknown[]] {
   if (!name) throw new TearlessError('option', `--grid takes name=values, such as N=50,250, but was given '${text}'.`);
   const values = list.split(',').map((word) => word.trim());
   if (values.every((word) => /^[a-z]+$/i.test(word))) return [name.trim(), values];
-  const [trimmed, parsed] = parseSetting('--grid', `${name}=[${list.replace(/(?<!\d)\./g, '0.')}]`);
+  const [trimmed, parsed] = parseSetting('--grid', `${name}=[${list}]`);
   return [trimmed, [parsed].flat()];
 }
 
