@@ -42,6 +42,8 @@ export interface OutputFlags {
   readonly json?: boolean;
 }
 
+export const jsonFlag = (): Option => new Option('--json', 'print one JSON object');
+export const overwriteFlag = (): Option => new Option('--overwrite', 'replace earlier results');
 export const reportFlag = (): Option => new Option('--report <file>', 'write one HTML page of tables and plots');
 
 export function withRunFlags(command: Command): Command {
@@ -51,8 +53,8 @@ export function withRunFlags(command: Command): Command {
     .addOption(choice('--precision <name>', 'the floats to compute in (default: auto)', ['auto', 'f32', 'f64']))
     .option('--threads <n>', 'threads of the CPU back end (default: one per core)', parseNumber)
     .option('--output <dir>', 'write the results into this folder')
-    .option('--overwrite', 'replace earlier results')
-    .option('--json', 'print one JSON object');
+    .addOption(overwriteFlag())
+    .addOption(jsonFlag());
 }
 
 export interface PlanFlags extends Omit<PlanOptions, 'updates'> {

@@ -3,14 +3,14 @@
 import type { Command } from 'commander';
 import { explain } from '../host/chains/index.ts';
 import { readDrawFiles } from '../io/node/index.ts';
-import { type DataFlags, type PlanFlags, withDataFlags, withPlanFlags, withUpdates } from './flags.ts';
+import { type DataFlags, jsonFlag, type PlanFlags, withDataFlags, withPlanFlags, withUpdates } from './flags.ts';
 import { readModel, withData } from './inputs.ts';
 import { fitText, planText, print } from './text.ts';
 
 export function addInspectionVerbs(program: Command): void {
   withPlanFlags(withDataFlags(program.command('explain').description('show the update that each parameter would get')))
     .option('--wgsl', 'show the generated shader too')
-    .option('--json', 'print one JSON object')
+    .addOption(jsonFlag())
     .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
       const model = await readModel(path);
       const result = await explain(model, withUpdates(await withData(flags, [model])));
@@ -21,7 +21,7 @@ export function addInspectionVerbs(program: Command): void {
     .command('summary')
     .description('summarise and diagnose draws that are in files')
     .argument('<files...>', 'tidy CSV or Stan CSV files')
-    .option('--json', 'print one JSON object')
+    .addOption(jsonFlag())
     .action(async (paths: string[], { json }: { json?: boolean }) => {
       const result = (await readDrawFiles(paths)).toJSON();
       print(result, json, () => fitText(result));

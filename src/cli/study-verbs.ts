@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Shard } from '../host/study/records.ts';
-import { collect, parseNumber, reportFlag, withPlanFlags, withRunFlags } from './flags.ts';
+import { collect, jsonFlag, overwriteFlag, parseNumber, reportFlag, withPlanFlags, withRunFlags } from './flags.ts';
 import type { ReportFlags, StudyFlags } from './study-actions.ts';
 
 /** They are loaded late, so that the other verbs start sooner. */
@@ -40,8 +40,8 @@ export function addStudyVerbs(program: Command): void {
     .description('put the shards of a study together')
     .argument('<dir>', 'the folder that the shards wrote into')
     .option('--output <dir>', 'write the tables into this folder')
-    .option('--overwrite', 'replace earlier results')
-    .option('--json', 'print one JSON object')
+    .addOption(overwriteFlag())
+    .addOption(jsonFlag())
     .option('--csv', CSV_HELP)
     .addOption(reportFlag())
     .action(async (folder: string, flags: ReportFlags) => (await actions()).runMerge(folder, flags));
