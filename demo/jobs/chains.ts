@@ -5,7 +5,7 @@ import type { Context, Outcome } from '../worker/protocol.ts';
 import { loadCase } from './cases.ts';
 import { firstChains, type Summarized, summarized } from './fits.ts';
 
-export type Method = 'gibbs' | 'metropolis';
+type Method = 'gibbs' | 'metropolis';
 
 interface Input {
   readonly name: string;
@@ -30,7 +30,7 @@ export interface Diagnosis extends Summarized, Pick<SampleFit, 'plan'> {
   readonly traces: Float64Array[];
 }
 
-export type ChainUpdate = { readonly method: Method } & (
+type ChainUpdate = { readonly method: Method } & (
   | { readonly kind: 'frame'; readonly frame: Frame }
   | { readonly kind: 'diagnosis'; readonly diagnosis: Diagnosis }
 );

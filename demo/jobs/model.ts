@@ -47,7 +47,7 @@ function dataOptionsOf({ data, dataName, decimal, values, missing }: Work): { da
     throw new TearlessError('data', '“More values” must be a JSON object, such as {"lambda": 2}.');
   }
   if (values.trim()) sources.push(readData(values, '“More values”'));
-  return { data: sources as DataInput, dropMissing: missing === 'drop' };
+  return { data: sources, dropMissing: missing === 'drop' };
 }
 
 /** Text that is not a number is passed on as it is, for tearless to refuse by name. */

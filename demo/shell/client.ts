@@ -9,7 +9,7 @@ export type InputOf<Name extends JobName> = Parameters<Jobs[Name]>[0];
 export type UpdateOf<Name extends JobName> = Parameters<Jobs[Name]>[1] extends Context<infer Update> ? Update : never;
 export type ResultOf<Name extends JobName> = Awaited<ReturnType<Jobs[Name]>>;
 
-export type Ending<Result> =
+type Ending<Result> =
   { readonly kind: 'result'; readonly result: Result } | { readonly kind: 'failure'; readonly failure: Failure };
 
 interface CallOptions<Update> {

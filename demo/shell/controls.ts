@@ -2,7 +2,7 @@
 
 import { div, h } from './dom.ts';
 
-export interface Control<Value> {
+interface Control<Value> {
   readonly element: HTMLElement;
   readonly value: Value;
 }

@@ -54,7 +54,7 @@ async function findErrors({ state: { doc } }: EditorView): Promise<Diagnostic[]>
   return [{ from, to: from + length, severity: 'error', message: message.split('\n')[0] }];
 }
 
-export class Editor {
+class Editor {
   private readonly view: EditorView;
 
   /** Tab is left to move the focus, so the keyboard is never trapped here. */

@@ -3,7 +3,7 @@
 import { MOST_CHARACTERS, readWork, type Work, writeWork } from './work.ts';
 
 /** The work on the page, and the work that a link or an example last replaced. */
-export type Slot = 'work' | 'replaced';
+type Slot = 'work' | 'replaced';
 
 /** A tab's own copy comes first, so that two tabs do not undo each other. Even naming a store throws if it is blocked. */
 const STORES = [(): Storage => sessionStorage, (): Storage => localStorage];
@@ -18,7 +18,7 @@ function attempt<Result>(action: () => Result): Result | undefined {
 
 /** Throws `UnreadableWork`. */
 export function loadWork(slot: Slot): Work | undefined {
-  const text = STORES.map((store) => attempt(() => store().getItem(`tearless.${slot}`))).find(Boolean);
+  const text = STORES.map((place) => attempt(() => place().getItem(`tearless.${slot}`))).find(Boolean);
   return text ? readWork(text) : undefined;
 }
 

@@ -20,7 +20,7 @@ import STYLE from './report.css?raw';
 import { performanceCells, studyNotes } from './study-text.ts';
 import { fitNotes } from './text.ts';
 
-export interface Subject {
+interface Subject {
   readonly title: string;
   /** The model's text. */
   readonly source?: string;

@@ -18,7 +18,6 @@ export const channelsPerWord = ({ type }: Memory): number => (type === 'real' ? 
 
 export interface Outputs {
   readonly firstChannels: ReadonlyMap<Store, number>;
-  readonly channels: number;
   /** The RGBA textures that a fragment writes. The first float of the first is the run's ticket. */
   readonly attachments: number;
   readonly windowChannels: number;
@@ -36,5 +35,5 @@ export function outputsOf(program: Program, mostAttachments: number): Outputs {
   const attachments = Math.min(mostAttachments, Math.ceil((channels + 1) / 4));
   const windowChannels = 4 * attachments - 1;
   const windows = Math.max(1, Math.ceil(channels / windowChannels));
-  return { firstChannels, channels, attachments, windowChannels, windows };
+  return { firstChannels, attachments, windowChannels, windows };
 }
