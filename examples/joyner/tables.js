@@ -1,9 +1,9 @@
 // Runs the three simulations of Chase Joyner's slides with his update schemes, and prints his tables beside ours.
 import { readFile } from 'node:fs/promises';
-import { compile, study } from 'tearless';
+import { study } from 'tearless';
+import { loadCase } from '../papers/support.js';
 
-const read = (path) => readFile(new URL(path, import.meta.url), 'utf8');
-const readJson = async (path) => JSON.parse(await read(path));
+const readJson = async (path) => JSON.parse(await readFile(new URL(path, import.meta.url), 'utf8'));
 const percent = (share) => (share === undefined ? '-' : `${(100 * share).toFixed(1)}%`);
 
 function printTable(rows) {
@@ -27,8 +27,8 @@ function rowOf(name, his, ours, { update, acceptance }) {
 }
 
 for (const { title, case: name, options, published } of await readJson('simulations.json')) {
-  const model = compile(await read(`../cases/${name}/model.stan`));
-  const [data, truth] = await Promise.all(['data', 'truth'].map((file) => readJson(`../cases/${name}/${file}.json`)));
+  const { model, data } = await loadCase(name);
+  const truth = await readJson(`../cases/${name}/truth.json`);
   const started = performance.now();
   const result = await study(model, { ...options, data, truth, seed: 1 });
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
