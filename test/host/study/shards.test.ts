@@ -48,6 +48,14 @@ it.each([
   await expect(merge([shards[0], shards[1], other])).rejects.toThrow(`${other.name} are not of the same study: ${why}`);
 });
 
+it("merges another release's shards with each other, and never with this one's work", async () => {
+  const aged = (file) => ({ ...file, text: file.text.replace(/"release": "\w+"/, '"release": "earlier"') });
+  expect(everything(await merge(shards.map(aged)))).toEqual(everything(whole));
+  const why = 'the releases of tearless differ';
+  await expect(merge(shards.with(0, aged(shards[0])))).rejects.toThrow(why);
+  await expect(shardOf(2, { storage: memoryStorage([aged(saved[1][0])]) })).rejects.toThrow(why);
+});
+
 it('resumes after an abort, and fits nothing twice', async () => {
   const controller = new AbortController();
   const first = memoryStorage();
