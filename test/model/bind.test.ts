@@ -255,6 +255,12 @@ describe('terms', () => {
     expect(logDensity(model, { x: 2 })).toBeCloseTo(expected, 10);
   });
 
+  it('check the reciprocal of a negated value whose upper bound is zero', () => {
+    const model = bind('parameters { real<upper=0> x; } model { 1 ~ bernoulli(1 / -x); }');
+    expect(logDensity(model, { x: -2 })).toBeCloseTo(-Math.LN2, 10);
+    expect(logDensity(model, { x: -0.5 })).toBe(-Infinity);
+  });
+
   it('take a long chain of assignments', () => {
     const links = series(300).map((_, at) => `s = cos(s); v[${at + 1}] = s;`);
     const model = bind(

@@ -23,8 +23,9 @@ function multiply(a: Interval, b: Interval): Interval {
   return { low: a.low > 0 && b.low > 0 ? Math.max(low, POSITIVE.low) : low, high };
 }
 
+/** Negating an end at zero gives -0, whose reciprocal has the wrong sign. */
 const reciprocal = ({ low, high }: Interval): Interval =>
-  low >= 0 ? { low: Math.max(1 / high, POSITIVE.low), high: 1 / low } : ANYTHING;
+  low >= 0 ? { low: Math.max(1 / high, POSITIVE.low), high: 1 / Math.abs(low) } : ANYTHING;
 
 const keepsSign = ({ low }: Interval): Interval => (low > 0 ? POSITIVE : NOT_NEGATIVE);
 
