@@ -51,7 +51,7 @@ export interface Multivariate<
   readonly discrete: boolean;
   valid(args: Args): Value;
   inside(y: Variate, args: Args): Value;
-  /** Pure, except that the multivariate normals emit statements above `LARGEST_UNROLLED` dimensions. */
+  /** Pure, except that the multivariate normal emits statements above `LARGEST_UNROLLED` dimensions. */
   logDensity(y: Variate, args: Args): Value;
   /** `extent` is what the arguments leave open: the trials of a multinomial, or the constant size of an LKJ matrix. */
   draw(random: Random, args: Args, extent?: Value): Variate;

@@ -24,12 +24,11 @@ import type { Distribution } from './distribution.ts';
 import { categorical, categoricalLogit } from './multivariate/categorical.ts';
 import { dirichlet } from './multivariate/dirichlet.ts';
 import { lkjCorrCholesky } from './multivariate/lkj-corr-cholesky.ts';
-import { multiNormal, multiNormalCholesky } from './multivariate/multi-normal.ts';
+import { multiNormalCholesky } from './multivariate/multi-normal.ts';
 import { multinomial } from './multivariate/multinomial.ts';
 import { orderedLogistic } from './multivariate/ordered-logistic.ts';
 
 export type * from './distribution.ts';
-export { drawGamma, drawLogGamma } from './draws/gamma.ts';
 export { drawBetween, logMassBetween } from './truncate.ts';
 
 export const UNIVARIATE = {
@@ -65,7 +64,6 @@ export const MULTIVARIATE = {
   categorical_logit: categoricalLogit,
   dirichlet,
   lkj_corr_cholesky: lkjCorrCholesky,
-  multi_normal: multiNormal,
   multi_normal_cholesky: multiNormalCholesky,
   multinomial,
   ordered_logistic: orderedLogistic,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { findDistribution, MULTIVARIATE, UNIVARIATE } from '../../src/distributions/index.ts';
+import { findDistribution, UNIVARIATE } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { cholesky, multiplyLower, solveLower, solveLowerTransposed } from '../../src/ir/linear-algebra.ts';
 import { DISTRIBUTION_NAMES, DISTRIBUTIONS } from '../../src/language/distributions.ts';
@@ -14,7 +14,8 @@ import { univariate as VALUES } from './values.json';
 testOnEveryDevice('test/distributions/checks.ts', CHECKS);
 
 it('has every distribution that the language accepts', () => {
-  for (const name of DISTRIBUTION_NAMES.filter((each) => !each.endsWith('_glm'))) {
+  const isLoweredToAnother = (name) => name.endsWith('_glm') || name === 'multi_normal';
+  for (const name of DISTRIBUTION_NAMES.filter((each) => !isLoweredToAnother(each))) {
     expect(findDistribution(name).argumentNames.length, name).toBe(DISTRIBUTIONS[name].parameters.length);
     expect(findDistribution(name).discrete, name).toBe(DISTRIBUTIONS[name].variate.startsWith('int'));
   }
@@ -35,17 +36,6 @@ it.each([
   ['categorical', 1, [[0.5, 0.6]]],
   ['dirichlet', [0.5, 0.6], [[1, 1]]],
   ['ordered_logistic', 1, [0, [1, 0]]],
-  [
-    'multi_normal',
-    [0, 0],
-    [
-      [0, 0],
-      [
-        [1, 0.5],
-        [0, 1],
-      ],
-    ],
-  ],
 ])('%s rules out %j given %j', (name, y, args) => {
   const [inside] = ir.computeValues(() => [
     findDistribution(name).inside(
@@ -54,20 +44,6 @@ it.each([
     ),
   ]);
   expect(inside).toBe(0);
-});
-
-it('rules out a covariance that is not positive definite', () => {
-  const [valid, logDensity] = ir.computeValues(() => {
-    const args = [
-      argumentOf([0, 0]),
-      argumentOf([
-        [1, 2],
-        [2, 1],
-      ]),
-    ];
-    return [MULTIVARIATE.multi_normal.valid(args), MULTIVARIATE.multi_normal.logDensity(args[0], args)];
-  });
-  expect([valid, logDensity]).toEqual([0, -ir.HUGE.f64]);
 });
 
 describe('the Fisher information is the mean squared score for', () => {

@@ -111,8 +111,9 @@ export const MULTIVARIATE_CHECKS: Checks = {
   },
 
   'multivariate normal draws have the right moments': async (device) => {
-    for (const [, [mu, sigma]] of VALUES.multi_normal) {
-      const draws = await drawsOf(device, 'multi_normal', [mu, sigma], elementsOf);
+    for (const [order, [, [mu, sigma]]] of VALUES.multi_normal.entries()) {
+      const [, args] = VALUES.multi_normal_cholesky[order];
+      const draws = await drawsOf(device, 'multi_normal_cholesky', args, elementsOf);
       for (const [i, column] of draws.entries()) {
         assertMean(`element ${i}`, column, mu[i]);
         for (const j of [0, i])

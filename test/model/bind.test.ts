@@ -249,6 +249,9 @@ describe('terms', () => {
     ['if (x > 1) reject("no");', -Infinity],
     ['real s = x; for (i in 1:20) { s *= x; if (s > 1000) reject("no"); }', -Infinity],
     ['int k = x > 1 ? 3 : 1; if (k > 2) reject("no"); target += {1, 2}[k];', -Infinity],
+    ["[0, 0]' ~ multi_normal([0, 0]', [[x, 0.5], [0, x]]);", -Infinity],
+    ["[0, 0]' ~ multi_normal([0, 0]', [[1, x], [x, 1]]);", -Infinity],
+    ["[0, 0]' ~ multi_normal([0, 0]', [[x, 0], [0, x]]);", 2 * normal(0, 0, Math.SQRT2)],
     ['real unset; unset ~ normal(x, 1);', -Infinity],
   ])('%s', (statements, expected) => {
     const model = bind(`${OWN} parameters { real x; } model { ${statements} }`);

@@ -1,29 +1,16 @@
-/** The multivariate normal distribution, by its mean and its covariance or the Cholesky factor of that. */
+/** The multivariate normal, by its mean and a Cholesky factor. A model's `multi_normal` is lowered to this too. */
 
-import { allOver, localArray, log, select, square, sumOver, type Value } from '../../ir/index.ts';
-import { cholesky, type Matrix, multiplyLower, solveLower, type Vector } from '../../ir/linear-algebra.ts';
+import { allOver, localArray, log, square, sumOver } from '../../ir/index.ts';
+import { type Matrix, multiplyLower, solveLower, type Vector } from '../../ir/linear-algebra.ts';
 import { LOG_SQRT_TWO_PI } from '../../ir/special/index.ts';
 import type { Multivariate } from '../distribution.ts';
-import { isNearly } from './checks.ts';
 
-type Normal = Multivariate<Vector, readonly [Vector, Matrix]>;
-
-function isSymmetric({ rows, at }: Matrix): Value {
-  const matches = (row: Value, column: Value): Value =>
-    isNearly(at(row, column), at(column, row), at(row, row).add(at(column, column)));
-  return allOver(0, rows, (row) => allOver(0, row, (column) => matches(row, column)));
-}
-
-const SHAPE = {
+export const multiNormalCholesky: Multivariate<Vector, readonly [Vector, Matrix]> = {
   kind: 'multivariate',
+  argumentNames: ['mu', 'L'],
   argumentRanks: ['vector', 'matrix'],
   variateRank: 'vector',
   discrete: false,
-} as const;
-
-export const multiNormalCholesky: Normal = {
-  ...SHAPE,
-  argumentNames: ['mu', 'L'],
   valid: ([, factor]) => allOver(0, factor.rows, (k) => factor.at(k, k).gt(0)),
   inside: (_, args) => multiNormalCholesky.valid(args),
   logDensity({ size, at }, [mu, factor]) {
@@ -40,17 +27,4 @@ export const multiNormalCholesky: Normal = {
     const noise = multiplyLower(factor, { size, at: normals.snapshot() });
     return { size, at: (k) => at(k).add(noise.at(k)) };
   },
-};
-
-export const multiNormal: Normal = {
-  ...SHAPE,
-  argumentNames: ['mu', 'Sigma'],
-  valid: ([, covariance]) => isSymmetric(covariance).and(cholesky(covariance).positiveDefinite),
-  // To save a second factorisation, it is the density that rules out a covariance that is not positive definite.
-  inside: (_, [, covariance]) => isSymmetric(covariance),
-  logDensity(y, [mu, covariance]) {
-    const { factor, positiveDefinite } = cholesky(covariance);
-    return select(positiveDefinite, multiNormalCholesky.logDensity(y, [mu, factor]), -Infinity);
-  },
-  draw: (random, [mu, covariance]) => multiNormalCholesky.draw(random, [mu, cholesky(covariance).factor]),
 };
