@@ -1,6 +1,6 @@
 /** What a distribution offers. Everything here emits kernel IR, and is total: `inside` says whether it means anything. */
 
-import type { Value } from '../ir/index.ts';
+import { allOf, type Value } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
 import type { Random } from '../ir/random/index.ts';
 
@@ -8,6 +8,10 @@ import type { Random } from '../ir/random/index.ts';
 export interface Bounds {
   readonly lower?: Value;
   readonly upper?: Value;
+}
+
+export function isWithin(y: Value, { lower, upper }: Bounds): Value {
+  return allOf([lower && y.ge(lower), upper && y.le(upper)].filter((condition) => condition !== undefined));
 }
 
 /** Arguments are in Stan's order. They and the variate may be i32s or reals. */

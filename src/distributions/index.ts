@@ -28,7 +28,7 @@ import { multiNormalCholesky } from './multivariate/multi-normal.ts';
 import { multinomial } from './multivariate/multinomial.ts';
 import { orderedLogistic } from './multivariate/ordered-logistic.ts';
 
-export type * from './distribution.ts';
+export * from './distribution.ts';
 export { drawBetween, logMassBetween } from './truncate.ts';
 
 export const UNIVARIATE = {

@@ -1,7 +1,7 @@
 /** The loops of rejection samplers. A first attempt takes the caller's spare words; only a retry pays for new ones. */
 
-import { allOf, repeatUntil, type Value, variable, when } from '../../ir/index.ts';
-import type { Bounds } from '../distribution.ts';
+import { repeatUntil, type Value, variable, when } from '../../ir/index.ts';
+import { type Bounds, isWithin } from '../distribution.ts';
 
 /** No sampler here accepts under one attempt in twenty, so this many all fail less than once in 1e22 draws. */
 const MOST_ATTEMPTS = 1000;
@@ -28,10 +28,6 @@ export function untilAccepted(
     return accepted;
   });
   return result.get();
-}
-
-function isWithin(y: Value, { lower, upper }: Bounds): Value {
-  return allOf([lower && y.ge(lower), upper && y.le(upper)].filter((condition) => condition !== undefined));
 }
 
 /** An untruncated draw if one falls within the bounds, and otherwise a truncated one. Either way it is exact. */

@@ -51,7 +51,8 @@ export function replacing(part: Value, replacement: Value): (value: Value) => Va
   }).value;
 }
 
+/** The conditions that must all hold, from left to right. */
 export function conjunctsOf(condition: Value): Value[] {
   const isLeaf: Predicate = (value) => !isPrimitive(value, 'and') && value.constant !== 1;
-  return partsOf([condition], () => true, isLeaf);
+  return partsOf([condition], () => true, isLeaf).reverse();
 }

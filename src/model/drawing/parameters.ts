@@ -1,6 +1,6 @@
 /** Draws parameters from `~` statements, within their constraints: what priors and the user's proposals share. */
 
-import { type Bounds, logMassBetween, MULTIVARIATE } from '../../distributions/index.ts';
+import { type Bounds, isWithin, logMassBetween, MULTIVARIATE } from '../../distributions/index.ts';
 import { TearlessError } from '../../errors.ts';
 import {
   bool,
@@ -19,7 +19,6 @@ import type { Random } from '../../ir/random/index.ts';
 import { lgamma } from '../../ir/special/index.ts';
 import { elementName, indicesOf } from '../../shapes.ts';
 import { rankAmong } from '../builtins/reductions.ts';
-import { isBetween } from '../lower/intervals.ts';
 import { drawableRate } from '../lower/rng.ts';
 import type { Density, Parameter, Point, Term } from '../model.ts';
 import { boundsOf } from '../transforms/index.ts';
@@ -93,9 +92,8 @@ function sortEach(store: Store, length: number): void {
 function cut(step: Step, parameter: Parameter, symbols: Point, covered: Int32Array, alone: boolean): CutStep {
   const { term, position, inner } = step;
   if (!term.likelihood) {
-    const { lower, upper }: Bounds =
-      parameter.constraint.kind === 'bounds' ? boundsOf(parameter, position, symbols) : {};
-    const within = isBetween(step.subject.table.at(position), lower, upper);
+    const bounds = parameter.constraint.kind === 'bounds' ? boundsOf(parameter, position, symbols) : {};
+    const within = isWithin(step.subject.table.at(position), bounds);
     return { ...step, logMass: real(0), inside: reduceOver('and', inner, within) };
   }
   const { distribution, args } = term.likelihood;

@@ -15,11 +15,11 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { locatedError } from '../../language/located-error.ts';
+import { conjunctsOf } from '../algebra/inspect.ts';
 import { termInside, termTotal } from '../density.ts';
 import type { Term } from '../model.ts';
 import type { Tensor } from '../tensor.ts';
 import type { Environment, Variable } from './environment.ts';
-import { conjunctsOf } from './intervals.ts';
 import { atFirstFailure, isSharedData, knownNumber } from './known.ts';
 
 /** In `density`, what Stan would reject has zero density. Elsewhere it is an error. */

@@ -3,16 +3,17 @@
 import {
   type Argument,
   type Bounds,
+  isWithin,
   logMassBetween,
   type Multivariate,
   type Univariate,
 } from '../../distributions/index.ts';
 import { allOf, bool, emit, exp, forRange, reduceOver, select, type Value } from '../../ir/index.ts';
 import type { DistributionSuffix } from '../../language/ast.ts';
+import { conjunctsOf } from '../algebra/inspect.ts';
 import type { Term } from '../model.ts';
 import { scalar, type Tensor } from '../tensor.ts';
 import type { Complaint, Context } from './context.ts';
-import { conjunctsOf, isBetween } from './intervals.ts';
 import {
   badArguments,
   elementwiseOperands,
@@ -94,7 +95,7 @@ export function addDensity(context: Context, name: string, operands: readonly Te
     cause: `The variate is impossible under ${name}.`,
     detail: (show) => `The value ${show(variate)} is impossible under ${name}${truncation ? ' as truncated' : ''}.`,
   };
-  const support = context.undecided(inside.and(isBetween(variate, lower, upper)), impossible, term.indices);
+  const support = context.undecided(inside.and(isWithin(variate, { lower, upper })), impossible, term.indices);
   context.addTerm({ ...term, inside: valid.and(support), likelihood: { ...likelihood, truncation } });
   if (!truncation) return;
   const logMass = logMassBetween(distribution, args, lower, upper);

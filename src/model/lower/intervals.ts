@@ -1,6 +1,6 @@
 /** Proves comparisons of reals from declared bounds, so that a density need not check that exp(x) is positive. */
 
-import { bool, isPrimitive, type Memory, type Value, visitValues } from '../../ir/index.ts';
+import { isPrimitive, type Memory, type Value } from '../../ir/index.ts';
 
 /** Both ends are included. An end that is open at 0 or 1 is the nearest double inside. */
 export interface Interval {
@@ -89,18 +89,4 @@ export class Intervals {
     const [a, b, c] = args.map((arg) => this.of(arg));
     return rule(a, b, c);
   }
-}
-
-export function conjunctsOf(condition: Value): Value[] {
-  const parts: Value[] = [];
-  visitValues([condition], (part) => {
-    if (!isPrimitive(part, 'and')) parts.push(part);
-    return isPrimitive(part, 'and');
-  });
-  return parts.reverse();
-}
-
-/** Both ends are included, and a missing one is infinite. */
-export function isBetween(value: Value, lower?: Value, upper?: Value): Value {
-  return (lower ? value.ge(lower) : bool(true)).and(upper ? value.le(upper) : bool(true));
 }

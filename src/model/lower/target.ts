@@ -1,6 +1,6 @@
 /** The statements that add to the log density: `~` and `target +=`. */
 
-import type { Bounds } from '../../distributions/index.ts';
+import { type Bounds, isWithin } from '../../distributions/index.ts';
 import { bool, real, toReal, type Value } from '../../ir/index.ts';
 import { logDiffExp } from '../../ir/special/index.ts';
 import type { DistributionReference, Expression, StatementOf } from '../../language/ast.ts';
@@ -11,7 +11,6 @@ import type { Context } from './context.ts';
 import { addDensity } from './distributions.ts';
 import { lower, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
 import { selected } from './indexing.ts';
-import { isBetween } from './intervals.ts';
 
 export function executeTilde(context: Context, statement: StatementOf<'tilde'>): void {
   const { distribution, truncation } = statement;
@@ -39,7 +38,7 @@ function truncate(
   context: Context,
   { name, lcdf, lccdf }: Extract<DistributionReference, { kind: 'user' }>,
   [variate, ...args]: readonly Tensor[],
-  { lower: from, upper: to }: Bounds,
+  bounds: Bounds,
   discrete: boolean,
 ): void {
   if (lcdf === undefined || lccdf === undefined || variate.dims.length > 0) {
@@ -47,13 +46,13 @@ function truncate(
   }
   const tail = (functionIndex: number, at: Value): Value =>
     callFunction(context, functionIndex, [scalar(at), ...args]).at();
+  const { lower: from, upper: to } = bounds;
   const below = discrete ? from?.sub(1) : from;
   let logMass = real(0);
   if (below && to) logMass = logDiffExp(tail(lcdf, to), tail(lcdf, below));
   else if (below) logMass = tail(lccdf, below);
   else if (to) logMass = tail(lcdf, to);
-  const y = variate.at();
-  context.expect(isBetween(y, from, to), { cause: `The variate of ${name} is outside its truncation.` });
+  context.expect(isWithin(variate.at(), bounds), { cause: `The variate of ${name} is outside its truncation.` });
   addSum(context, scalar(logMass.neg()));
 }
 
