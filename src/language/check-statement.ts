@@ -9,6 +9,7 @@ import { resolveCallee } from './resolve-call.ts';
 import type { Scope, Variable } from './scope.ts';
 import { BLOCK_TITLES, type ParsedStatement } from './syntax.ts';
 import { arrayOf, formatType, INT, isAssignable, isScalar, REAL, type Type } from './types.ts';
+import { unwrapIndices } from './walk.ts';
 
 type Parsed<Kind> = ParsedStatement & { readonly kind: Kind };
 
@@ -101,17 +102,14 @@ function checkLoopBody(scope: Scope, loop: Parsed<'for' | 'foreach'>, type: Type
 }
 
 function requireWritable(scope: Scope, target: Expression, position: SourcePosition): void {
-  let root = target;
-  while (root.kind === 'index') {
-    if (root !== target && root.indices.some(({ kind }) => kind !== 'single')) {
-      scope.fail('On the left of an assignment, only the last brackets may hold a range or an array.', position);
-    }
-    root = root.base;
+  const { base, brackets } = unwrapIndices(target);
+  if (brackets.slice(0, -1).some((indices) => indices.some(({ kind }) => kind !== 'single'))) {
+    scope.fail('On the left of an assignment, only the last brackets may hold a range or an array.', position);
   }
-  if (root.kind !== 'variable') scope.fail('Only a variable, or a part of one, can be assigned to.', position);
-  const origin = scope.variables.get(root.name)?.origin;
+  if (base.kind !== 'variable') scope.fail('Only a variable, or a part of one, can be assigned to.', position);
+  const origin = scope.variables.get(base.name)?.origin;
   if (origin && origin !== scope.region.name) {
-    scope.fail(`Cannot assign to '${root.name}' here, because it ${ORIGIN_DESCRIPTIONS[origin]}.`, position);
+    scope.fail(`Cannot assign to '${base.name}' here, because it ${ORIGIN_DESCRIPTIONS[origin]}.`, position);
   }
 }
 

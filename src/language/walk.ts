@@ -87,7 +87,28 @@ export function walkExpression(expression: Expression, visit: (expression: Expre
   for (const operand of subexpressions(expression)) walkExpression(operand, visit);
 }
 
-export interface Visitor {
+/** The expression under all the brackets, and their indices from left to right. */
+export function unwrapIndices(expression: Expression): { base: Expression; brackets: (readonly Index[])[] } {
+  if (expression.kind !== 'index') return { base: expression, brackets: [] };
+  const { base, brackets } = unwrapIndices(expression.base);
+  return { base, brackets: [...brackets, expression.indices] };
+}
+
+/** The name of the variable that an expression is, or is a part of. */
+export function variableOf(expression: Expression): string | undefined {
+  const { base } = unwrapIndices(expression);
+  return base.kind === 'variable' ? base.name : undefined;
+}
+
+export function mentions(expression: Expression, names: ReadonlySet<string>): boolean {
+  let found = false;
+  walkExpression(expression, (part) => {
+    found ||= part.kind === 'variable' && names.has(part.name);
+  });
+  return found;
+}
+
+interface Visitor {
   readonly statement?: (statement: Statement) => void;
   readonly expression?: (expression: Expression) => void;
 }

@@ -5,13 +5,12 @@ import { real, Table, trace } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
 import type { StatementList, StatementOf } from '../language/ast.ts';
 import { locatedError } from '../language/located-error.ts';
-import { walk } from '../language/walk.ts';
+import { variableOf, walk } from '../language/walk.ts';
 import { withinStack } from './bind.ts';
 import { bindingsOf, type Evaluation, evaluateThrough } from './density.ts';
 import { type Bindings, bindTables } from './drawing/draw.ts';
 import { type Draw, type ParameterSubject, planParameters, pointOf, subjectsOf } from './drawing/parameters.ts';
 import { Context } from './lower/context.ts';
-import { unwrapIndices } from './lower/expression.ts';
 import { executeAll } from './lower/statement.ts';
 import type { BoundModel, Density, Parameter, Point } from './model.ts';
 import { fromElements } from './tensor.ts';
@@ -38,8 +37,7 @@ export function proposalOf(
   const tildes: StatementOf<'tilde'>[] = [];
   walk(statements, { statement: (statement) => statement.kind === 'tilde' && tildes.push(statement) });
   const named = tildes.map(({ variate, position }) => {
-    const { base } = unwrapIndices(variate);
-    const parameter = model.parameters.find(({ name }) => base.kind === 'variable' && base.name === name);
+    const parameter = model.parameters.find(({ name }) => name === variableOf(variate));
     if (parameter) return parameter;
     throw locatedError('model', 'The left side of ~ must be a parameter, or a part of one.', source, position);
   });

@@ -3,7 +3,7 @@
 import { TearlessError } from '../errors.ts';
 import { kernel, REFERENCE_TARGET, schedule } from '../ir/index.ts';
 import { suggestion } from '../language/located-error.ts';
-import { constraintExpressions, walkExpression } from '../language/walk.ts';
+import { constraintExpressions, mentions } from '../language/walk.ts';
 import { isRecord } from '../plain-values.ts';
 import { checkConstraint } from './constraints.ts';
 import { Context } from './lower/context.ts';
@@ -43,12 +43,7 @@ export function readParameterValues(model: BoundModel, record: unknown, what: st
       const tensor = fromElements(dims, table.at);
       context.variable(name).tensor = tensor;
       const declaration = environment.program.parameters[at];
-      let isCheckable = true;
-      for (const bound of constraintExpressions(declaration.constraint)) {
-        walkExpression(bound, (part) => {
-          if (part.kind === 'variable') isCheckable &&= !absent.has(part.name);
-        });
-      }
+      const isCheckable = !constraintExpressions(declaration.constraint).some((bound) => mentions(bound, absent));
       if (isCheckable) checkConstraint(context, declaration, tensor);
     }
   });

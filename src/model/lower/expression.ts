@@ -3,6 +3,7 @@
 import { bool, i32, isPrimitive, real, toI32, type Value } from '../../ir/index.ts';
 import type { Expression, ExpressionOf, Index } from '../../language/ast.ts';
 import type { Type } from '../../language/types.ts';
+import { unwrapIndices } from '../../language/walk.ts';
 import { elementCount } from '../../shapes.ts';
 import { applyBuiltin, applyOperator } from '../builtins/index.ts';
 import { asReals, mapTensor, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
@@ -100,13 +101,6 @@ function conditional(context: Context, expression: ExpressionOf<'conditional'>):
     context.under(condition, () => lowerAs(context, consequent, type)),
     context.under(condition.not(), () => lowerAs(context, alternative, type)),
   );
-}
-
-/** The expression under all the brackets, and their indices from left to right. */
-export function unwrapIndices(expression: Expression): { base: Expression; brackets: (readonly Index[])[] } {
-  if (expression.kind !== 'index') return { base: expression, brackets: [] };
-  const { base, brackets } = unwrapIndices(expression.base);
-  return { base, brackets: [...brackets, expression.indices] };
 }
 
 /** `keep` is applied to every index as it is computed. */

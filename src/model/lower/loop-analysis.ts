@@ -1,8 +1,7 @@
 /** Reads from the text of a loop how its trips depend on one another. */
 
-import type { Expression, Index, Program, Statement } from '../../language/ast.ts';
-import { substatements, walk, walkExpression } from '../../language/walk.ts';
-import { unwrapIndices } from './expression.ts';
+import type { Expression, Index, Program, Statement, StatementOf } from '../../language/ast.ts';
+import { mentions, substatements, unwrapIndices, variableOf, walk } from '../../language/walk.ts';
 
 export type LoopStatement = Extract<Statement, { kind: 'for' | 'foreach' | 'while' }>;
 
@@ -29,19 +28,6 @@ const SHAPE_FUNCTIONS: ReadonlySet<string> = new Set(['size', 'num_elements', 'r
 
 const spelling = (expression: Expression): string =>
   JSON.stringify(expression, (key, value) => (key === 'position' ? undefined : value));
-
-function nameOf(expression: Expression): string | undefined {
-  const { base } = unwrapIndices(expression);
-  return base.kind === 'variable' ? base.name : undefined;
-}
-
-function mentions(expression: Expression, names: ReadonlySet<string>): boolean {
-  let found = false;
-  walkExpression(expression, (part) => {
-    found ||= part.kind === 'variable' && names.has(part.name);
-  });
-  return found;
-}
 
 export const isLoop = ({ kind }: Statement): boolean => kind === 'for' || kind === 'foreach' || kind === 'while';
 
@@ -81,7 +67,7 @@ export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis
   const declared = new Set([counter]);
   const innerCounters = new Set<string>();
   const sizes: Expression[] = [];
-  const assignments: Extract<Statement, { kind: 'assignment' }>[] = [];
+  const assignments: StatementOf<'assignment'>[] = [];
   /** For each name, its mentions with all their brackets, leaving out those that only ask for its shape. */
   const occurrences = new Map<string, Expression[]>();
   const seen = new Set<Expression>();
@@ -103,12 +89,12 @@ export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis
         if (expression.arguments[0].kind === 'variable') seen.add(expression.arguments[0]);
       }
       if (expression.kind === 'index') seen.add(expression.base);
-      const name = seen.has(expression) ? undefined : nameOf(expression);
+      const name = seen.has(expression) ? undefined : variableOf(expression);
       if (name !== undefined && !occurrences.get(name)?.push(expression)) occurrences.set(name, [expression]);
     },
   });
   const isOuter = (name: string): boolean => !declared.has(name) && !innerCounters.has(name);
-  const assigned = new Set(assignments.flatMap(({ target }) => nameOf(target) ?? []).filter(isOuter));
+  const assigned = new Set(assignments.flatMap(({ target }) => variableOf(target) ?? []).filter(isOuter));
   const changing = new Set([...declared, ...assigned]);
   const varying = new Set([...changing, ...innerCounters]);
 
@@ -123,7 +109,7 @@ export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis
     // A sum into a place that moves from trip to trip would make each element a pass over all trips.
     const others = new Set([...changing].filter((other) => other !== name));
     let explained = 0;
-    for (const { target, operator, value } of assignments.filter(({ target }) => nameOf(target) === name)) {
+    for (const { target, operator, value } of assignments.filter(({ target }) => variableOf(target) === name)) {
       const adds = operator ? operator === '+' || operator === '-' : addsTo(spelling(target), value);
       if (!adds || mentions(target, others)) return { kind: 'carry' };
       explained += operator ? 1 : 2;

@@ -2,6 +2,7 @@
 
 import { bool, max, reduceOver, type Value, when } from '../../ir/index.ts';
 import type { Declaration, Statement, StatementOf } from '../../language/ast.ts';
+import { unwrapIndices } from '../../language/walk.ts';
 import { showCount } from '../../plain-values.ts';
 import { applyOperator } from '../builtins/index.ts';
 import { MODEL_LIMITS } from '../limits.ts';
@@ -9,7 +10,7 @@ import { asReals, scalar, type Tensor, unset } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
-import { lower, lowerCondition, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
+import { lower, lowerCondition, lowerScalar, lowerSelection } from './expression.ts';
 import { dimsOf, replaced, selected, writeSelection } from './indexing.ts';
 import { executeLoop } from './loops.ts';
 import { freeze, freezeValue, keepShallow, readTensor, settleSize } from './storage.ts';

@@ -5,11 +5,12 @@ import { bool, real, toReal, type Value } from '../../ir/index.ts';
 import { logDiffExp } from '../../ir/special/index.ts';
 import type { DistributionReference, Expression, StatementOf } from '../../language/ast.ts';
 import { isScalar } from '../../language/types.ts';
+import { variableOf } from '../../language/walk.ts';
 import { scalar, type Tensor } from '../tensor.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
 import { addDensity } from './distributions.ts';
-import { lower, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
+import { lower, lowerScalar, lowerSelection } from './expression.ts';
 import { selected } from './indexing.ts';
 
 export function executeTilde(context: Context, statement: StatementOf<'tilde'>): void {
@@ -28,8 +29,8 @@ export function executeTilde(context: Context, statement: StatementOf<'tilde'>):
 }
 
 function lowerVariate(context: Context, variate: Expression): Tensor {
-  const { base } = unwrapIndices(variate);
-  const other = base.kind === 'variable' ? context.variates?.get(base.name) : undefined;
+  const name = variableOf(variate);
+  const other = name && context.variates?.get(name);
   if (!other) return lower(context, variate);
   return selected(other.tensor, lowerSelection(context, variate, other.tensor.dims));
 }
