@@ -8,6 +8,7 @@ import { lower } from './lower/expression.ts';
 import { ANYTHING, type Interval, POSITIVE, PROBABILITY } from './lower/intervals.ts';
 import { probe } from './lower/known.ts';
 import { repeat } from './lower/stateful-loop.ts';
+import { forEachPosition } from './lower/storage.ts';
 import { broadcastAt, subtensor, type Tensor } from './tensor.ts';
 
 /** Stan's tolerance, and one that f32 can meet for values that a kernel computes. */
@@ -47,7 +48,6 @@ const RULES = {
 } satisfies Record<string, Rule>;
 
 interface StructureFacts {
-  readonly rank: 1 | 2;
   readonly rules: readonly Rule[];
   readonly known?: Tensor['structure'];
   /** Where the elements of a parameter lie. */
@@ -55,20 +55,19 @@ interface StructureFacts {
 }
 
 const STRUCTURES: Readonly<Record<Structure, StructureFacts>> = {
-  ordered: { rank: 1, rules: [RULES.rising], known: 'ordered' },
-  positive_ordered: { rank: 1, rules: [RULES.notNegative, RULES.rising], known: 'ordered', interval: POSITIVE },
+  ordered: { rules: [RULES.rising], known: 'ordered' },
+  positive_ordered: { rules: [RULES.notNegative, RULES.rising], known: 'ordered', interval: POSITIVE },
   simplex: {
-    rank: 1,
     rules: [RULES.notNegative, RULES.sumsToOne],
     known: 'simplex',
     interval: { ...PROBABILITY, high: 1 },
   },
-  unit_vector: { rank: 1, rules: [RULES.unitLength] },
-  sum_to_zero_vector: { rank: 1, rules: [RULES.sumsToZero] },
-  cholesky_factor_cov: { rank: 2, rules: [RULES.triangular, RULES.positiveDiagonal] },
-  cholesky_factor_corr: { rank: 2, rules: [RULES.triangular, RULES.positiveDiagonal, RULES.unitRows] },
-  cov_matrix: { rank: 2, rules: [], known: 'symmetric' },
-  corr_matrix: { rank: 2, rules: [RULES.unitDiagonal], known: 'symmetric' },
+  unit_vector: { rules: [RULES.unitLength] },
+  sum_to_zero_vector: { rules: [RULES.sumsToZero] },
+  cholesky_factor_cov: { rules: [RULES.triangular, RULES.positiveDiagonal] },
+  cholesky_factor_corr: { rules: [RULES.triangular, RULES.positiveDiagonal, RULES.unitRows] },
+  cov_matrix: { rules: [], known: 'symmetric' },
+  corr_matrix: { rules: [RULES.unitDiagonal], known: 'symmetric' },
 };
 
 const factsOf = ({ constraint: { kind } }: Declaration): StructureFacts | undefined =>
@@ -104,7 +103,7 @@ export function declareInterval(context: Context, declaration: Declaration, tabl
   intervals.declare(table, implied ?? { low, high: isOpen && to.high === 1 ? PROBABILITY.high : to.high });
 }
 
-const elementName = (name: string, position: readonly Value[], show: (value: Value) => string): string =>
+const quotedElement = (name: string, position: readonly Value[], show: (value: Value) => string): string =>
   position.length === 0 ? `'${name}'` : `'${name}[${position.map((at) => show(at.add(1))).join(',')}]'`;
 
 export function checkBounds(context: Context, name: string, value: Tensor, bounds: TensorBounds): void {
@@ -117,40 +116,31 @@ export function checkBounds(context: Context, name: string, value: Tensor, bound
     const complaint = {
       cause: `'${name}' is ${beyond}.`,
       detail: (show: (value: Value) => string) =>
-        `${elementName(name, indices, show)} is ${show(element)}, which is ${beyond} of ${show(bound)}.`,
+        `${quotedElement(name, indices, show)} is ${show(element)}, which is ${beyond} of ${show(bound)}.`,
     };
     context.expect(side === 'lower' ? element.ge(bound) : element.le(bound), complaint, indices);
   }
 }
 
 export function checkConstraint(context: Context, declaration: Declaration, value: Tensor): void {
-  const { name, constraint, position } = declaration;
+  const { name, type, constraint, position } = declaration;
   context.position = position;
   checkBounds(context, name, value, declaredBounds(context, declaration, value));
   const facts = factsOf(declaration);
-  if (!facts || (facts.rank === 1 && value.structure === 'simplex' && constraint.kind === 'simplex')) return;
-  const outerRank = value.dims.length - facts.rank;
+  if (!facts || (value.structure === 'simplex' && constraint.kind === 'simplex')) return;
+  const outerRank = type.arrayDimensions;
   const cause = `'${name}' is not a valid ${constraint.kind}`;
   for (const { axes, problem, holds } of facts.rules) {
     const indices = value.dims.slice(0, outerRank + axes).map((size) => newIndex(0, size));
     const item = subtensor(value, ...indices.slice(0, outerRank));
     const detail = (show: (value: Value) => string): string =>
-      `${cause}: ${elementName(name, indices, show)} ${problem}.`;
+      `${cause}: ${quotedElement(name, indices, show)} ${problem}.`;
     context.expect(holds(item, ...indices.slice(outerRank)), { cause: `${cause}.`, detail }, indices);
   }
   if (facts.known !== 'symmetric') return;
-  forEachItem(context, value.dims.slice(0, outerRank), (at) =>
-    choleskyFactor(context, subtensor(value, ...at), `'${name}'`),
+  forEachPosition(
+    value.dims.slice(0, outerRank),
+    (at) => choleskyFactor(context, subtensor(value, ...at), `'${name}'`),
+    (count, body) => repeat(context, count, body),
   );
-}
-
-/** Repeats checks that may emit statements, for each position in an array. */
-function forEachItem(
-  context: Context,
-  dims: readonly Value[],
-  check: (position: Value[]) => void,
-  outer: Value[] = [],
-): void {
-  if (outer.length === dims.length) check(outer);
-  else repeat(context, dims[outer.length], (index) => forEachItem(context, dims, check, [...outer, index]));
 }

@@ -4,6 +4,7 @@ import type { Argument, Bounds, Multivariate, Univariate } from '../distribution
 import type { SourcePosition } from '../errors.ts';
 import type { Block, Elements, Preparation, Store, Table, Value } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
+import type { Structure } from '../language/ast.ts';
 import type { Environment } from './lower/environment.ts';
 
 /** A variable of the results. Its elements are in row-major order. */
@@ -33,8 +34,7 @@ export type Constraint =
       readonly multiplier?: Elements;
     }
   /** These hold for each vector or matrix of an array, that is, over the last one or two dimensions. */
-  | { readonly kind: 'ordered' | 'positive_ordered' | 'simplex' | 'unit_vector' | 'sum_to_zero_vector' }
-  | { readonly kind: 'cholesky_factor_corr' | 'cholesky_factor_cov' | 'corr_matrix' | 'cov_matrix' };
+  | { readonly kind: Structure };
 
 /** A value for each parameter, on its declared scale. */
 export type Point = ReadonlyMap<Parameter, Elements>;

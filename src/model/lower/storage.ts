@@ -44,9 +44,13 @@ const MANY_OPERATIONS = 24;
 /** The scheduler runs out of stack at about five times this. */
 const DEEPEST_EXPRESSION = 200;
 
-export function forEachPosition(dims: readonly Value[], body: (position: Value[]) => void, outer: Value[] = []): void {
-  if (outer.length === dims.length) body(outer);
-  else forRange(0, dims[outer.length], (index) => forEachPosition(dims, body, [...outer, index]));
+export function forEachPosition(
+  [size, ...inner]: readonly Value[],
+  body: (position: Value[]) => void,
+  loop = (count: Value, trip: (index: Value) => void): void => forRange(0, count, trip),
+): void {
+  if (size) loop(size, (index) => forEachPosition(inner, (rest) => body([index, ...rest]), loop));
+  else body([]);
 }
 
 /** The axes that sums vary along go outermost, so that a column's mean is not found again for every row. */

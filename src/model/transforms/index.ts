@@ -8,7 +8,6 @@ import {
   forRange,
   localArray,
   log,
-  max,
   type Operand,
   real,
   select,
@@ -20,7 +19,7 @@ import {
 import { invLogitBelowOne, log1mInvLogit, logInvLogit } from '../../ir/special/index.ts';
 import { atPoint } from '../density.ts';
 import type { Constraint, Parameter, Point } from '../model.ts';
-import { layoutOf, STRUCTURE_TRANSFORMS } from './structures.ts';
+import { layoutOf, modestLog, STRUCTURE_TRANSFORMS } from './structures.ts';
 
 /** A larger bounded parameter is written to an array, since a density may gather each element many times. */
 const LARGEST_PURE = 16;
@@ -68,13 +67,10 @@ function constrainElement(
   return { value: free.mul(multiplier ?? 1).add(offset ?? 0), logJacobian: log(multiplier ?? 1) };
 }
 
-/** A value on a bound gives a coordinate whose exponential underflows, but which is still a modest number. */
-const logOfGap = (gap: Value): Value => max(log(gap), Math.log(Number.MIN_VALUE));
-
 function unconstrainElement(value: Value, { lower, upper, offset, multiplier }: Limits): Value {
-  if (lower && upper) return logOfGap(value.sub(lower)).sub(logOfGap(upper.sub(value)));
-  if (lower) return logOfGap(value.sub(lower));
-  return upper ? logOfGap(upper.sub(value)) : value.sub(offset ?? 0).div(multiplier ?? 1);
+  if (lower && upper) return modestLog(value.sub(lower)).sub(modestLog(upper.sub(value)));
+  if (lower) return modestLog(value.sub(lower));
+  return upper ? modestLog(upper.sub(value)) : value.sub(offset ?? 0).div(multiplier ?? 1);
 }
 
 function constrainOne(parameter: Parameter, free: Elements, point: Point): { elements: Elements; logJacobian: Value } {

@@ -1,6 +1,7 @@
 /** Maps between free coordinates and one ordered vector, simplex, correlation matrix or the like. */
 
 import {
+  coerce,
   type Elements,
   exp,
   forRange,
@@ -22,6 +23,7 @@ import {
 import { cholesky, type Matrix } from '../../ir/linear-algebra.ts';
 import { atanh, log1pExp, logSumExpOver, tanh } from '../../ir/special/index.ts';
 import type { Structure } from '../../language/ast.ts';
+import { STRUCTURES } from '../../language/syntax.ts';
 import { elementCount } from '../../shapes.ts';
 
 type Write = (position: Value, value: Value) => void;
@@ -33,7 +35,6 @@ interface Shape {
 }
 
 export interface StructureTransform {
-  readonly rank: 1 | 2;
   /** Negative for a shape that is not possible. */
   freeSize(shape: Shape): number;
   /** Writes every element, and returns the log of the Jacobian's determinant. */
@@ -43,9 +44,11 @@ export interface StructureTransform {
   unconstrain(value: Elements, write: Write, shape: Shape): void;
 }
 
+/** At zero, a number whose exponential underflows, but which is far from -HUGE. */
+export const modestLog = (x: Value): Value => max(log(x), Math.log(Number.MIN_VALUE));
+
 function ordering(positive: boolean): StructureTransform {
   return {
-    rank: 1,
     freeSize: ({ rows }) => rows,
     constrain(free, write, { rows }) {
       const first = positive ? 0 : Math.min(1, rows);
@@ -94,7 +97,6 @@ const matrixOf = (value: Elements, shape: Shape): Matrix => ({
 });
 
 const covarianceFactor: StructureTransform = {
-  rank: 2,
   freeSize: ({ rows, columns }) => (rows < columns ? -1 : (columns * (columns + 1)) / 2 + (rows - columns) * columns),
   constrain(free, write, { rows, columns }) {
     const freeAt = (row: Value, column: Value): Value => free(above(row, columns, true).add(column));
@@ -118,7 +120,6 @@ const covarianceFactor: StructureTransform = {
 
 /** The free coordinates are the inverse tanh of partial correlations (Lewandowski, Kurowicka and Joe 2009). */
 const correlationFactor: StructureTransform = {
-  rank: 2,
   freeSize: ({ rows }) => (rows * (rows - 1)) / 2,
   constrain(free, write, { rows }) {
     const freeAt = (row: Value, column: Value): Value => free(above(row, rows, false).add(column));
@@ -154,7 +155,6 @@ const correlationFactor: StructureTransform = {
 /** A factor times its transpose. The Jacobian has each diagonal element to the power of the free elements it scales. */
 function squareOf(factor: StructureTransform, freeDiagonal: boolean): StructureTransform {
   return {
-    rank: 2,
     freeSize: factor.freeSize,
     constrain(free, write, shape) {
       const { rows } = shape;
@@ -173,7 +173,7 @@ function squareOf(factor: StructureTransform, freeDiagonal: boolean): StructureT
     unconstrain(value, write, shape) {
       const { at } = cholesky(matrixOf(value, shape)).factor;
       const flat: Elements = (position) => {
-        const offset = i32(0).add(position);
+        const offset = coerce(position, 'i32');
         return at(offset.div(shape.rows), offset.rem(shape.rows));
       };
       factor.unconstrain(flat, write, shape);
@@ -185,7 +185,6 @@ export const STRUCTURE_TRANSFORMS: Readonly<Record<Structure, StructureTransform
   ordered: ordering(false),
   positive_ordered: ordering(true),
   sum_to_zero_vector: {
-    rank: 1,
     freeSize: ({ rows }) => rows - 1,
     constrain(free, write, { rows }) {
       const element = centred(free, rows);
@@ -196,7 +195,6 @@ export const STRUCTURE_TRANSFORMS: Readonly<Record<Structure, StructureTransform
   },
   // The softmax of a centred vector treats all elements alike, which suits a diagonal metric.
   simplex: {
-    rank: 1,
     freeSize: ({ rows }) => rows - 1,
     writesLogs: true,
     constrain(free, write, { rows }) {
@@ -205,13 +203,11 @@ export const STRUCTURE_TRANSFORMS: Readonly<Record<Structure, StructureTransform
       forRange(0, rows, (k) => write(k, element(k).sub(normaliser)));
       return normaliser.mul(-rows).add(0.5 * Math.log(rows));
     },
-    // The log of an element that has underflowed is kept modest, since every coordinate takes in their mean.
-    unconstrain: (value, write, { rows }) =>
-      uncentre((k) => max(log(value(k)), Math.log(Number.MIN_VALUE)), write, rows),
+    // Every coordinate takes in the mean of the logs, so one element that has underflowed must not swamp it.
+    unconstrain: (value, write, { rows }) => uncentre((k) => modestLog(value(k)), write, rows),
   },
   // As in Stan, the length of the free vector gets a normal density, which leaves its direction uniform.
   unit_vector: {
-    rank: 1,
     freeSize: ({ rows }) => rows || -1,
     constrain(free, write, { rows }) {
       const squares = sumOver(0, rows, (k) => square(free(k)));
@@ -231,7 +227,8 @@ export function layoutOf(
   kind: Structure,
   dims: readonly number[],
 ): { shape: Shape; count: number; size: number; freeSize: number } {
-  const { rank, freeSize } = STRUCTURE_TRANSFORMS[kind];
+  const { freeSize } = STRUCTURE_TRANSFORMS[kind];
+  const rank = STRUCTURES[kind] === 'matrix' ? 2 : 1;
   const [rows, columns = 1] = dims.slice(-rank);
   const shape = { rows, columns };
   return { shape, count: elementCount(dims.slice(0, -rank)), size: rows * columns, freeSize: freeSize(shape) };
