@@ -15,7 +15,6 @@ import {
   select,
   sqrt,
   square,
-  toReal,
   type Value,
   variable,
 } from '../../ir/index.ts';
@@ -26,6 +25,7 @@ import { flatten, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { asMatrix, asVector, multiply, requireSquare } from './products.ts';
 import { rankAmong } from './reductions.ts';
+import { identityMatrix, reversed } from './shapes.ts';
 
 /** Loose enough for f32, since a matrix that depends on parameters may be computed in it. */
 const ASYMMETRY = 1e-4;
@@ -67,12 +67,6 @@ function solveTriangular({ context, name }: Call, lower: Tensor, right: Tensor):
     return readTensor(store, right.dims);
   });
 }
-
-/** Reversing both axes of an upper triangular matrix makes it lower triangular. */
-const upsideDown = ({ dims, at }: Tensor, axes: number): Tensor =>
-  tensor(dims, (...position) =>
-    at(...position.map((each, axis) => (axis < axes ? dims[axis].sub(1).sub(each) : each))),
-  );
 
 /** Gauss-Jordan elimination with partial pivoting, on the matrix with `right` beside it. */
 function eliminate(
@@ -134,7 +128,7 @@ export function solve(call: Call, matrix: Tensor, right: Tensor): Tensor {
   });
 }
 
-const identityLike = ({ dims }: Tensor): Tensor => tensor([dims[0], dims[0]], (row, column) => toReal(row.eq(column)));
+const identityLike = ({ dims }: Tensor): Tensor => identityMatrix(dims[0]);
 
 function determinant(finish: (logarithm: Value, sign: Value) => Value): Builtin {
   return (call) =>
@@ -201,7 +195,8 @@ export const DECOMPOSITIONS = {
   mdivide_left_tri_low: (call) => solveTriangular(call, call.args[0], call.args[1]),
   mdivide_right_tri_low(call) {
     const [left, lower] = call.args.map(transposed);
-    return transposed(upsideDown(solveTriangular(call, upsideDown(lower, 2), upsideDown(left, 1)), 1));
+    // Reversing both axes of an upper triangular matrix makes it lower triangular.
+    return transposed(reversed(solveTriangular(call, reversed(lower, 2), reversed(left, 1)), 1));
   },
   inverse: (call) => solve(call, call.args[0], identityLike(call.args[0])),
   inverse_spd(call) {

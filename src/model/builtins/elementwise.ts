@@ -7,6 +7,7 @@ import {
   floor,
   inverse,
   isOrdinary,
+  isPrimitive,
   log,
   max,
   min,
@@ -62,7 +63,7 @@ const constantOf =
     scalar(real(value));
 
 const notNegative: Formula = (x) => x.ge(0);
-const probability: Formula = (x) => x.ge(0).and(x.le(1));
+export const probability: Formula = (x) => x.ge(0).and(x.le(1));
 const withinOne: Formula = (x) => x.ge(-1).and(x.le(1));
 const notPole: Formula = (x) => x.gt(0).or(floor(x).ne(x));
 const withSign = (x: Value, magnitude: Value): Value => select(x.lt(0), magnitude.neg(), magnitude);
@@ -81,14 +82,17 @@ function withPositiveCase(positive: Formula, anywhere: Formula, domain?: Formula
   };
 }
 
+/** Stan rounds halves away from zero, and the IR's `round` to the even neighbour. */
+function roundAway(x: Value): Value {
+  const whole = floor(abs(x));
+  return withSign(x, whole.add(toReal(abs(x).sub(whole).ge(0.5))));
+}
+
 function isWhole(x: Value): Value {
-  const isConverted = x.node.kind === 'primitive' && x.node.primitive === 'convert';
-  return isConverted || Number.isInteger(x.constant) ? bool(true) : floor(x).eq(x);
+  return isPrimitive(x, 'convert') || Number.isInteger(x.constant) ? bool(true) : floor(x).eq(x);
 }
 
 export const power: Builtin = elementwise(special.pow, (base, exponent) => base.ge(0).or(isWhole(exponent)));
-
-export const pairwiseLogSumExp: Builtin = elementwise(special.logSumExp);
 
 export const ELEMENTWISE = {
   pi: constantOf(Math.PI),
@@ -115,18 +119,7 @@ export const ELEMENTWISE = {
 
   floor: elementwise(floor),
   ceil: elementwise((x) => floor(x.neg()).neg()),
-  round: elementwise((x) =>
-    withSign(
-      x,
-      floor(abs(x)).add(
-        toReal(
-          abs(x)
-            .sub(floor(abs(x)))
-            .ge(0.5),
-        ),
-      ),
-    ),
-  ),
+  round: elementwise(roundAway),
   trunc: elementwise((x) => withSign(x, floor(abs(x)))),
   fmin: elementwise(min),
   fmax: elementwise(max),

@@ -45,7 +45,7 @@ export function multiply(context: Context, left: Tensor, right: Tensor): Tensor 
 }
 
 const symmetric = (source: Tensor): Tensor => ({ ...source, structure: 'symmetric' });
-const like = (source: Tensor, result: Tensor): Tensor =>
+const symmetricLike = (source: Tensor, result: Tensor): Tensor =>
   source.structure === 'symmetric' ? symmetric(result) : result;
 
 function timesOwnTranspose(context: Context, source: Tensor): Tensor {
@@ -99,13 +99,13 @@ export const PRODUCTS = {
   diag_post_multiply: (call) => scaled(call, call.args[0], call.args[1], 1),
   quad_form_diag(call) {
     const [matrix, scales] = call.args;
-    return like(matrix, scaled(call, scaled(call, matrix, scales, 0), scales, 1));
+    return symmetricLike(matrix, scaled(call, scaled(call, matrix, scales, 0), scales, 1));
   },
   add_diag({ context, name, args: [matrix, amounts] }) {
     if (amounts.dims[0])
       context.sameSize(min(matrix.dims[0], matrix.dims[1]), amounts.dims[0], `the arguments of ${name}`);
     const added = (row: Value, column: Value): Value => select(row.eq(column), toReal(broadcastAt(amounts, [row])), 0);
-    return like(
+    return symmetricLike(
       matrix,
       tensor(matrix.dims, (row, column) => matrix.at(row, column).add(added(row, column))),
     );

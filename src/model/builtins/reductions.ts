@@ -30,7 +30,7 @@ import { probe } from '../lower/known.ts';
 import { allocate, onceIfData, readTensor, reuse } from '../lower/storage.ts';
 import { asReals, listed, mapTensor, scalar, sizeOf, stacked, type Tensor, tensor, toElements } from '../tensor.ts';
 import type { Builtin, Builtins, Call } from './builtin.ts';
-import { elementwise, pairwiseLogSumExp } from './elementwise.ts';
+import { elementwise, probability } from './elementwise.ts';
 
 const fold = (context: Context, reduction: Reduction, source: Tensor, change?: (element: Value) => Value): Value =>
   context.environment.traversals.reduce(reduction, source, change);
@@ -47,13 +47,12 @@ function logSumExpOf(context: Context, source: Tensor): Value {
   return largest.add(log(terms ? total(terms.map(scaled)) : fold(context, 'add', source, scaled)));
 }
 
-/** For a tensor that is passed over more than once. */
-const twice = (context: Context, source: Tensor): Tensor =>
+const forTwoPasses = (context: Context, source: Tensor): Tensor =>
   listed(source) ? source : reuse(context, source, 2, 'sums');
 
 function logSoftmax(call: Call): Tensor {
   requireElements(call);
-  const source = twice(call.context, call.args[0]);
+  const source = forTwoPasses(call.context, call.args[0]);
   const normaliser = logSumExpOf(call.context, source);
   return mapTensor(source, (element) => element.sub(normaliser));
 }
@@ -130,14 +129,13 @@ function sort(direction: 1 | -1): Builtin {
 
 function logMix(call: Call): Tensor {
   const { context, args } = call;
-  const isProbability = (weight: Value): Value => weight.ge(0).and(weight.le(1));
   if (args.length === 3) {
     const mix = (weight: Value, first: Value, second: Value): Value =>
       logSumExp(log(weight).add(first), log1m(weight).add(second));
-    return elementwise(mix, isProbability)(call);
+    return elementwise(mix, probability)(call);
   }
-  const terms = elementwise((weight, density) => log(weight).add(density), isProbability)(call);
-  return scalar(logSumExpOf(context, twice(context, terms)));
+  const terms = elementwise((weight, density) => log(weight).add(density), probability)(call);
+  return scalar(logSumExpOf(context, forTwoPasses(context, terms)));
 }
 
 export const REDUCTIONS = {
@@ -166,8 +164,8 @@ export const REDUCTIONS = {
 
   log_sum_exp: (call) =>
     call.args.length === 2
-      ? pairwiseLogSumExp(call)
-      : scalar(logSumExpOf(call.context, twice(call.context, call.args[0]))),
+      ? elementwise(logSumExp)(call)
+      : scalar(logSumExpOf(call.context, forTwoPasses(call.context, call.args[0]))),
   log_mix: logMix,
   log_softmax: logSoftmax,
   softmax: (call) => ({ ...mapTensor(logSoftmax(call), exp), structure: 'simplex' }),

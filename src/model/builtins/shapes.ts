@@ -3,7 +3,7 @@
 import { coerce, i32, max, min, real, select, toReal, type Value } from '../../ir/index.ts';
 import type { Type } from '../../language/types.ts';
 import { type Axis, narrow, rangeAxis, selected, singleAxis, wholeAxis } from '../lower/indexing.ts';
-import { settleSize } from '../lower/storage.ts';
+import { checkedSize } from '../lower/storage.ts';
 import {
   asReals,
   filled,
@@ -21,11 +21,7 @@ import type { Builtin, Builtins, Call } from './builtin.ts';
 
 /** The arguments from `first` on, as sizes. */
 function sizes({ context, name, args }: Call, first: number, end?: number): Value[] {
-  return args.slice(first, end).map((arg) => {
-    const size = settleSize(context, arg.at());
-    context.require(size.ge(0), { cause: `A size given to ${name} is negative.` });
-    return max(size, 0);
-  });
+  return args.slice(first, end).map((arg) => checkedSize(context, arg.at(), `A size given to ${name}`));
 }
 
 /** A vector as a matrix of one column, a row vector as one of one row, and a scalar as one of one element. */
@@ -101,6 +97,14 @@ function diagonalMatrix(size: Value, element: (at: Value) => Value): Tensor {
   return { ...tensor([size, size], at), structure: 'symmetric' };
 }
 
+export const identityMatrix = (size: Value): Tensor => diagonalMatrix(size, () => real(1));
+
+/** With its first `axes` axes running backwards. */
+export const reversed = ({ dims, at }: Tensor, axes: number): Tensor =>
+  tensor(dims, (...position) =>
+    at(...position.map((each, axis) => (axis < axes ? dims[axis].sub(1).sub(each) : each))),
+  );
+
 export const SHAPES = {
   size: ({ args: [{ dims }], types }) => scalar(types[0].arrayDimensions > 0 ? dims[0] : sizeOf(dims)),
   num_elements: ({ args }) => scalar(sizeOf(args[0].dims)),
@@ -120,7 +124,7 @@ export const SHAPES = {
     [column, columns],
   ]),
   diagonal: ({ args: [{ dims, at }] }) => tensor([min(dims[0], dims[1])], (k) => at(k, k)),
-  reverse: ({ args: [{ dims, at }] }) => tensor(dims, (first, ...rest) => at(dims[0].sub(1).sub(first), ...rest)),
+  reverse: ({ args }) => reversed(args[0], 1),
   transpose: ({ args: [source] }) =>
     source.dims.length === 1 || source.structure === 'symmetric' ? source : transposed(source),
 
@@ -146,7 +150,7 @@ export const SHAPES = {
     const step = high.sub(low).div(max(size.sub(1), 1));
     return tensor([size], (at) => select(at.eq(size.sub(1)), high, low.add(step.mul(at))));
   },
-  identity_matrix: (call) => diagonalMatrix(sizes(call, 0)[0], () => real(1)),
+  identity_matrix: (call) => identityMatrix(sizes(call, 0)[0]),
   diag_matrix: ({ args: [source] }) => diagonalMatrix(source.dims[0], source.at),
 
   append_array: (call) => joined(call, call.args),

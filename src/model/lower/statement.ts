@@ -1,6 +1,6 @@
 /** Executes statements symbolically. */
 
-import { bool, max, reduceOver, type Value, when } from '../../ir/index.ts';
+import { bool, reduceOver, type Value, when } from '../../ir/index.ts';
 import type { Declaration, Statement, StatementOf } from '../../language/ast.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { showCount } from '../../plain-values.ts';
@@ -13,7 +13,7 @@ import type { Context } from './context.ts';
 import { lower, lowerCondition, lowerScalar, lowerSelection } from './expression.ts';
 import { dimsOf, replaced, selected, writeSelection } from './indexing.ts';
 import { executeLoop } from './loops.ts';
-import { freeze, freezeValue, keepShallow, readTensor, settleSize } from './storage.ts';
+import { checkedSize, freeze, freezeValue, keepShallow, readTensor } from './storage.ts';
 import { executeIncrement, executeTilde } from './target.ts';
 
 export function executeAll(context: Context, statements: readonly Statement[]): Exit {
@@ -87,14 +87,7 @@ function execute(context: Context, statement: Statement): Exit {
 }
 
 export function declaredDims(context: Context, { name, sizes }: Declaration): Value[] {
-  return sizes.map((expression) => {
-    const size = settleSize(context, lowerScalar(context, expression));
-    context.require(size.ge(0), {
-      cause: `A size of '${name}' is negative.`,
-      detail: (show) => `A size of '${name}' is ${show(size)}, but it cannot be negative.`,
-    });
-    return max(size, 0);
-  });
+  return sizes.map((size) => checkedSize(context, lowerScalar(context, size), `A size of '${name}'`));
 }
 
 function declare(context: Context, declaration: Declaration): void {

@@ -9,9 +9,11 @@ import {
   forRange,
   i32,
   isCall,
+  isPrimitive,
   kernel,
   localArray,
   type Memory,
+  max,
   type NumberArray,
   operandsOf,
   type Program,
@@ -156,7 +158,7 @@ export function reuse(context: Context, source: Tensor, uses: number, also?: 'su
     if (!indices.some((index) => part.freeIndices.includes(index))) return false;
     const isSum = part.node.kind === 'reduce' && also === 'sums';
     const isCostly = isSum || (part.node.kind === 'call' && !isCall(part, square));
-    operations += isCostly ? Infinity : Number(part.node.kind === 'primitive' && part.node.primitive === 'select');
+    operations += isCostly ? Infinity : Number(isPrimitive(part, 'select'));
     return true;
   });
   if (operations <= MANY_OPERATIONS) return source;
@@ -210,8 +212,18 @@ export function onceIfData(context: Context, inputs: readonly Tensor[], compute:
   return fromElements(result.dims, tableOf(result.store, buffers).at);
 }
 
+/** A size as a constant where the data fix it. `what` starts the message if it is negative. */
+export function checkedSize(context: Context, given: Value, what: string): Value {
+  const size = settleSize(context, given);
+  context.require(size.ge(0), {
+    cause: `${what} is negative.`,
+    detail: (show) => `${what} is ${show(size)}, but it cannot be negative.`,
+  });
+  return max(size, 0);
+}
+
 /** Like `settle`, but also for a size that earlier statements computed from the data. */
-export function settleSize(context: Context, size: Value): Value {
+function settleSize(context: Context, size: Value): Value {
   if (!size.anchor || context.loops.length > 0) return freezeValue(context, settle(size));
   const { block } = slice(currentBlock(), [size]);
   const statements = statementsOf(block);
