@@ -1,7 +1,6 @@
 /** Splits Stan text into tokens. */
 
-import type { ErrorCode, SourcePosition } from '../errors.ts';
-import { TearlessError } from '../errors.ts';
+import { type ErrorCode, type SourcePosition, TearlessError } from '../errors.ts';
 import { SOURCE_LIMITS } from './limits.ts';
 import { locatedError } from './located-error.ts';
 

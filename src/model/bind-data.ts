@@ -11,6 +11,7 @@ import {
   Table,
   trace,
   u32,
+  type Value,
 } from '../ir/index.ts';
 import { keyFor, Random, type Seed } from '../ir/random/index.ts';
 import type { Declaration, Statement } from '../language/ast.ts';
@@ -30,7 +31,7 @@ import { fromElements, type Tensor } from './tensor.ts';
 export function fixedDims(
   context: Context,
   declaration: Declaration,
-  dims = declaredDims(context, declaration),
+  dims: readonly Value[] = declaredDims(context, declaration),
 ): number[] {
   context.position = declaration.position;
   const sizes = dims.map(({ constant }) => {
@@ -159,7 +160,7 @@ function runStatement(
     executeAll(context, [statement]);
     if (statement.kind === 'declaration') {
       const variable = context.variable(statement.name);
-      fixedDims(context, statement, [...variable.tensor.dims]);
+      fixedDims(context, statement, variable.tensor.dims);
       globals.set(statement.name, { ...variable });
       if (statement.initial) kept.push([statement.name, variable.tensor]);
     }

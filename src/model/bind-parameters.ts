@@ -1,6 +1,6 @@
 /** Turns the declarations of the parameters block into symbols with constraints. */
 
-import { Binding, type Elements, isOrdinary, Table, toReal, type Value } from '../ir/index.ts';
+import { Binding, type Elements, isOrdinary, type Range, Table, toReal, type Value } from '../ir/index.ts';
 import type { Declaration } from '../language/ast.ts';
 import { elementCount } from '../shapes.ts';
 import { fixedDims } from './bind-data.ts';
@@ -18,7 +18,7 @@ export function bindParameter(context: Context, declaration: Declaration): Param
   const dims = fixedDims(context, declaration);
   const [size, integer] = [elementCount(dims), type.base === 'int'];
   const bounds = finiteBounds(context, name, declaredBounds(context, declaration, unset(dims, integer)));
-  const range = integer ? rangeBetween(context, name, bounds) : undefined;
+  const range = integer ? rangeBetween(bounds) : undefined;
   const symbol = new Table('symbol', integer ? 'i32' : 'real', size, { range });
   const tensor = withStructure(declaration, fromElements(dims, symbol.at));
 
@@ -55,14 +55,8 @@ function finiteBounds(context: Context, name: string, bounds: TensorBounds): Ten
   return { lower: finite(bounds.lower, -1), upper: finite(bounds.upper, 1) };
 }
 
-function rangeBetween(
-  context: Context,
-  name: string,
-  { lower: from, upper: to }: TensorBounds,
-): { low: number; high: number } {
-  if (!from || !to) throw context.error('model', `The integer parameter '${name}' needs a lower and an upper bound.`);
-  return { low: probe(from).element.range.low, high: probe(to).element.range.high };
-}
+const rangeBetween = ({ lower: from, upper: to }: TensorBounds): Range | undefined =>
+  from && to && { low: probe(from).element.range.low, high: probe(to).element.range.high };
 
 function constraintOf(
   context: Context,

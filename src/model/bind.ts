@@ -125,7 +125,7 @@ function runBlock(context: Context, statements: readonly Statement[], block: Qua
   return declarationsOf(statements).map((declaration) => {
     const { name, type } = declaration;
     const variable = context.variable(name);
-    const dims = fixedDims(context, declaration, [...variable.tensor.dims]);
+    const dims = fixedDims(context, declaration, variable.tensor.dims);
     const tensor = context.copies.get(variable.tensor) ?? variable.tensor;
     checkConstraint(context, declaration, tensor);
     variable.tensor = withStructure(declaration, tensor);

@@ -18,7 +18,7 @@ export type Smoothness =
   | { readonly kind: 'jumps'; readonly cause: string }
   | NoDerivative;
 
-function attempt(
+function differentiateDensity(
   density: Density,
   parameters: readonly Parameter[],
   free: Store,
@@ -41,7 +41,7 @@ export function evaluateGradient(
   free: Store,
   given: Point = new Map(),
 ): Gradient {
-  const derivative = attempt(density, parameters, free, given);
+  const derivative = differentiateDensity(density, parameters, free, given);
   if (derivative.kind === 'none') throw new Error(`there is no gradient: ${derivative.reason}`);
   const { results, gradient, exact } = derivative;
   return { logDensity: results[0], possible: results[1].and(isOrdinary(results[0])), gradient, exact };
@@ -55,7 +55,7 @@ export function smoothnessOf(model: BoundModel, density: Density, parameters: re
   const { result } = trace(() => {
     const others = model.parameters.filter((parameter) => !parameters.includes(parameter));
     const given = new Map(others.map((each) => [each, localArray(each.size, each.symbol.type).snapshot()]));
-    return attempt(touched, parameters, localArray(freeSizeOf(parameters)), given);
+    return differentiateDensity(touched, parameters, localArray(freeSizeOf(parameters)), given);
   });
   if (result.kind === 'none') return result;
   const moves = ({ symbols }: Value): boolean => parameters.some(({ symbol }) => symbols.includes(symbol));

@@ -3,7 +3,7 @@
 import { TearlessError } from '../errors.ts';
 import { dataTable, type Table } from '../ir/index.ts';
 import { isList, numberOfText } from '../plain-values.ts';
-import { elementCount } from '../shapes.ts';
+import { elementCount, elementName } from '../shapes.ts';
 
 function describe(value: unknown): string {
   if (typeof value === 'string') return `the text ${JSON.stringify(value.slice(0, 40))}`;
@@ -24,8 +24,7 @@ export function readTable(
 ): Table {
   const path: number[] = [];
   const fail = (problem: string): never => {
-    const place = path.length === 0 ? name : `${name}[${path.map((at) => at + 1).join(',')}]`;
-    throw new TearlessError('data', `In ${what}, '${place}' ${problem}.`);
+    throw new TearlessError('data', `In ${what}, '${elementName(name, path)}' ${problem}.`);
   };
   const contents = integer ? new Int32Array(elementCount(dims)) : new Float64Array(elementCount(dims));
   let filled = 0;
@@ -45,7 +44,7 @@ export function readTable(
     else {
       const depth = path.push(0) - 1;
       for (let at = 0; at < item.length; at++) {
-        path[depth] = at;
+        path[depth] = at + 1;
         if (rest.length === 0) readNumber(item[at]);
         else read(item[at], rest);
       }

@@ -1,6 +1,6 @@
 /** Collects the blocks of a model, with their names as types, and compiles them as Stan text. */
 
-import { TearlessError } from '../../errors.ts';
+import { type SourcePosition, TearlessError } from '../../errors.ts';
 import { compile, type Model } from '../model.ts';
 import { BLOCK_NAMES, BLOCK_TITLES, type BlockName } from '../syntax.ts';
 import { walk } from '../walk.ts';
@@ -43,7 +43,7 @@ function variablesOf(names: readonly string[]): Variables<string> {
 
 /** JavaScript writes 1 and 1.0 alike, so `over` must not truncate as Stan's `/` does between two ints. */
 function withRealDivision(built: Model): Model {
-  const divisions: { line: number; column: number }[] = [];
+  const divisions: SourcePosition[] = [];
   for (const block of BLOCK_NAMES) {
     walk(built.program[block], {
       expression(node) {

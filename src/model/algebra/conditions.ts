@@ -3,6 +3,7 @@
 import {
   allOf,
   exp,
+  identityOf,
   isCall,
   isPrimitive,
   type Primitive,
@@ -64,11 +65,9 @@ function closedClause({ indices, active, condition }: Clause): Value {
   const column = isData(counted) && !isData(condition) ? convexColumn(condition, isOnRows) : undefined;
   if (!column) return looped;
 
-  const unused = column.type === 'real' ? Infinity : 2 ** 31 - 1;
-  const ends = [
-    reduceOver('min', indices, select(counted, column, unused)),
-    reduceOver('max', indices, select(counted, column, -unused)),
-  ];
+  const ends = (['min', 'max'] as const).map((reduction) =>
+    reduceOver(reduction, indices, select(counted, column, identityOf(reduction, column))),
+  );
   return allOf(ends.map((end) => replacing(column, end)(condition)))
     .or(everywhere(counted.not()))
     .or(excused);

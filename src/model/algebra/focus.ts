@@ -3,7 +3,7 @@
 import { type Memory, real, slice, type Value } from '../../ir/index.ts';
 import type { Density, Parameter, Term } from '../model.ts';
 import { casesOf } from './cases.ts';
-import { conjunctsOf, type Domain, isReduction, type Predicate, partsOf, sizeOf } from './inspect.ts';
+import { conjunctsOf, type Domain, isReduction, nodeCount, type Predicate, partsOf } from './inspect.ts';
 import { NormalForm } from './normal-form.ts';
 import { atomsOf, multiplied, type Product, separate } from './product.ts';
 import { Signs } from './signs.ts';
@@ -95,7 +95,7 @@ export class Focus {
   /** All of a term that varies with the parameters. */
   piecesOf(term: Term): Piece[] {
     if (this.isHiddenIn(term)) throw new Unproven(`${this.names} enters through a step-by-step computation`, term);
-    if (sizeOf([term.summand]) > LARGEST_TERM) throw new Unproven('the expression is too large to examine', term);
+    if (nodeCount([term.summand]) > LARGEST_TERM) throw new Unproven('the expression is too large to examine', term);
     // Only facts about the others may be assumed: those about these parameters are yet to be proven.
     const facts = conjunctsOf(term.inside).filter((fact) => !this.isIn(fact));
     const form = new NormalForm(new Signs(this.everyParameter, facts));

@@ -36,7 +36,7 @@ export function partsOf(roots: readonly Value[], matter: Predicate, wanted: Pred
   return found;
 }
 
-export function sizeOf(roots: readonly Value[]): number {
+export function nodeCount(roots: readonly Value[]): number {
   const seen = new Set<Value>();
   visitValues(roots, () => true, seen);
   return seen.size;

@@ -9,10 +9,10 @@ import {
   isData,
   isReduction,
   mostTrips,
+  nodeCount,
   type Predicate,
   partsOf,
   replacing,
-  sizeOf,
   variesWith,
 } from './inspect.ts';
 import type { NormalForm } from './normal-form.ts';
@@ -42,7 +42,7 @@ export class TermReducer {
 
   reduce(original: Term): ReducedTerm {
     const unchanged = { term: original, constant: real(0) };
-    if (sizeOf([original.summand, original.inside, original.active]) > LARGEST_TERM) return unchanged;
+    if (nodeCount([original.summand, original.inside, original.active]) > LARGEST_TERM) return unchanged;
     const { indices, active, position } = original;
     const term = { indices, active, position, summand: this.innerSums(original.summand), inside: bool(true) };
     const grouped = byGroup({ ...term, inside: original.inside });

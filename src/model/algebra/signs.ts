@@ -64,14 +64,8 @@ function scan(value: Value): Extremes | undefined {
     node.kind === 'load' && node.memory instanceof Table && !node.memory.contents;
   const isTooLong = ({ node, args }: Value): boolean =>
     node.kind === 'reduce' && mostTrips(args[1].freeIndices) > MOST_SCANNED;
-  if (
-    partsOf(
-      [value],
-      () => true,
-      (part) => isUnfilled(part) || isTooLong(part),
-    ).length > 0
-  )
-    return undefined;
+  const isObstacle = (part: Value): boolean => isUnfilled(part) || isTooLong(part);
+  if (partsOf([value], () => true, isObstacle).length > 0) return undefined;
   // Each loop is widened to constant bounds, the innermost first, so that none depends on another.
   let body = toReal(value);
   const indices = value.freeIndices
@@ -136,7 +130,8 @@ export class Signs {
   }
 
   private declaredSign({ constraint, size, integer }: Parameter): number {
-    if (constraint.kind !== 'bounds') return POSITIVE_CONSTRAINTS.includes(constraint.kind) ? Sign.positive : 0;
+    if (constraint.kind !== 'bounds')
+      return POSITIVE_CONSTRAINTS.includes(constraint.kind) ? Sign.positive : Sign.unknown;
     const sign = constraint.lower ? this.of(constraint.lower(newIndex(0, size))) : Sign.unknown;
     return sign && !integer ? Sign.positive : sign;
   }
@@ -157,7 +152,8 @@ export class Signs {
     const { node, args } = value;
     const parameter = this.parameterOf(value);
     if (parameter) return this.declaredSign(parameter);
-    if (node.kind === 'reduce') return node.reduction === 'add' ? Math.min(this.of(args[1]), Sign.nonnegative) : 0;
+    if (node.kind === 'reduce')
+      return node.reduction === 'add' ? Math.min(this.of(args[1]), Sign.nonnegative) : Sign.unknown;
     const rule =
       node.kind === 'primitive' ? PRIMITIVE_SIGNS[node.primitive] : CALL_SIGNS.find(([f]) => isCall(value, f))?.[1];
     if (!rule) return Sign.unknown;

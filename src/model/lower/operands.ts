@@ -26,10 +26,10 @@ const LINEAR_MODELS = new Map([
 
 export const badArguments = (name: string, distribution: Univariate, args: readonly Value[]): Complaint => ({
   cause: `The arguments of ${name} are not valid.`,
-  detail: (show) => `The arguments of ${name} are not valid: ${listed(distribution, args, show)}.`,
+  detail: (show) => `The arguments of ${name} are not valid: ${showArguments(distribution, args, show)}.`,
 });
 
-const listed = ({ argumentNames }: Univariate, args: readonly Value[], show: (value: Value) => string): string =>
+const showArguments = ({ argumentNames }: Univariate, args: readonly Value[], show: (value: Value) => string): string =>
   args.map((arg, at) => `${argumentNames[at]} = ${show(arg)}`).join(', ');
 
 /** The distribution that a call comes down to. */

@@ -1,7 +1,8 @@
 /** Executes statements symbolically. */
 
 import { bool, reduceOver, type Value, when } from '../../ir/index.ts';
-import type { Declaration, Statement, StatementOf } from '../../language/ast.ts';
+import type { Declaration, Expression, Statement, StatementOf } from '../../language/ast.ts';
+import { isScalar } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { showCount } from '../../plain-values.ts';
 import { applyOperator } from '../builtins/index.ts';
@@ -127,17 +128,12 @@ function assign(context: Context, { target, operator, value }: StatementOf<'assi
 }
 
 function stop(context: Context, { kind, parts }: Extract<Statement, { parts: unknown }>): void {
-  const text = (print: (part: Exclude<(typeof parts)[number], string>) => string): string =>
-    `The program calls ${kind}: ${parts.map((part) => (typeof part === 'string' ? part : print(part))).join('')}`;
-  const complaint = {
-    cause: text(() => '…'),
-    detail: (show: (value: Value) => string) =>
-      text((part) => (part.kind === 'variable' && part.type.arrayDimensions === 0 ? shown(part.name, show) : '…')),
+  const text = (show?: (value: Value) => string): string => {
+    const print = (part: Expression): string =>
+      show && part.kind === 'variable' && isScalar(part.type) ? show(context.variable(part.name).tensor.at()) : '…';
+    return `The program calls ${kind}: ${parts.map((part) => (typeof part === 'string' ? part : print(part))).join('')}`;
   };
-  const shown = (name: string, show: (value: Value) => string): string => {
-    const { tensor } = context.variable(name);
-    return tensor.dims.length === 0 ? show(tensor.at()) : '…';
-  };
+  const complaint = { cause: text(), detail: text };
   if (kind === 'fatal_error') context.require(bool(false), { ...complaint, code: 'run' });
   else context.expect(bool(false), complaint);
   const avoided = reduceOver('and', context.pureIndices, context.active.not());
