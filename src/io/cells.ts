@@ -29,8 +29,8 @@ const COLUMNS: readonly (readonly [string, keyof SummaryRow, (value: number, row
 
 /** A row of headings, then a row for each scalar. Columns that no scalar has are left out. */
 export function summaryCells(summary: Summary): string[][] {
-  // JSON has no NaN, so a summary that has been through it has nulls.
   const rows = Object.entries(summary);
+  // JSON has no NaN, so a summary that has been through it has nulls.
   const columns = COLUMNS.filter(([, key]) => rows.some(([, row]) => !Number.isNaN(row[key] ?? NaN)));
   return [
     ['', ...columns.map(([heading]) => heading)],

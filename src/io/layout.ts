@@ -63,8 +63,9 @@ function layoutWith(delimiter: string, rows: readonly Row[]): Layout | undefined
     const body = rows.slice(order + 1).filter((below) => !below.isComment);
     const names = hasRowNames(row, body, delimiter) ? ['', ...row.cells] : row.cells;
     const named = countIn(names, 'text');
-    if (named === 0 || names.findLastIndex(Boolean) + 1 < width) continue;
-    const fitsBody = body.some(({ cells }) => cells.length >= names.findLastIndex(Boolean) + 1);
+    const namesWidth = filledWidth({ cells: names });
+    if (named === 0 || namesWidth < width) continue;
+    const fitsBody = body.some(({ cells }) => cells.length >= namesWidth);
     const score = 4 * named + (fitsBody ? 2 : 0) + (row.isComment ? 0 : 1);
     // Of two rows as good, the second is a row of units, unless the first reads as a title.
     const followsTitle = best && (width === 1 || best.layout.names.some((name) => /\s.*\s/.test(name)));

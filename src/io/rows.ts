@@ -38,8 +38,7 @@ function splitOn(delimiter: string, text: string): Row[] {
     newline: '\n',
     step: ({ data, errors, meta }) => {
       const startsQuoted = text[start] === '"';
-      const isComment =
-        !startsQuoted && /^\s*#+(?:\s|$)/.test(data[0]) && (data.length === 1 || data[0].trim() !== '#');
+      const isComment = !startsQuoted && COMMENT.test(data[0]) && (data.length === 1 || data[0].trim() !== '#');
       if (isComment) data[0] = data[0].replace(COMMENT, '');
       // The parser does not see quotes that follow a space.
       const cells = data.map((cell) => (cell.includes('"') ? cell.trim().replace(/^"(.*)"$/, '$1') : cell.trim()));
@@ -57,6 +56,6 @@ export function splitRows(text: string, delimiter: string): Row[] {
 }
 
 /** The number of cells, without empty ones at the end. */
-export function filledWidth({ cells }: Row): number {
+export function filledWidth({ cells }: Pick<Row, 'cells'>): number {
   return cells.findLastIndex(Boolean) + 1;
 }

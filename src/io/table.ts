@@ -36,7 +36,7 @@ export function parseTable(fullText: string, source: string, decimal?: DecimalMa
     refuse(`${source} is not JSON, nor a table with a row that names every column and then rows with numbers.`);
   const rows = splitRows(text, layout.delimiter).filter((row) => row.line > layout.headerLine && !row.isComment);
   if (rows.length === 0) refuse(`${source} has no rows below its header.`);
-  const names = layout.names.slice(0, layout.names.findLastIndex(Boolean) + 1);
+  const names = layout.names.slice(0, filledWidth({ cells: layout.names }));
   for (const row of rows) {
     const misfit = misfitOf(row, layout, names.length);
     if (misfit) refuse(`${source}, line ${row.line}: ${misfit}.`);

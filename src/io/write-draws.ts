@@ -92,8 +92,8 @@ export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generato
 
 /** A row for each scalar, with NA where a figure cannot be estimated. */
 export function* summaryCsv(fit: Fit): Generator<string> {
-  yield csvLine(['variable', ...Object.keys(UNKNOWN_ROW)]);
   const keys = Object.keys(UNKNOWN_ROW) as (keyof typeof UNKNOWN_ROW)[];
+  yield csvLine(['variable', ...keys]);
   for (const [name, row] of Object.entries(fit.summary())) {
     yield csvLine([name, ...keys.map((key) => figureText(row[key]))]);
   }

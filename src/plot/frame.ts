@@ -1,7 +1,7 @@
 /** What all the plots share: their options, their colours, and the figure around them. */
 
 import * as Plot from '@observablehq/plot';
-import { TearlessError } from '../errors.ts';
+import { refuse } from './sources.ts';
 
 export interface FigureOptions {
   /** In pixels. The figure shrinks to fit a narrower place. */
@@ -25,8 +25,7 @@ export const MARGINS = { marginTop: 26, marginRight: 18, marginBottom: 42, margi
 
 export function documentOf(options: Pick<FigureOptions, 'document'>): Document {
   const found = options.document ?? globalThis.document;
-  if (found) return found;
-  throw new TearlessError('option', "There is no document to draw in. Pass one as 'document', say from linkedom.");
+  return found ?? refuse("There is no document to draw in. Pass one as 'document', say from linkedom.");
 }
 
 /** Children that are strings become text, never markup. */
@@ -67,7 +66,6 @@ export function figure(options: FigureOptions, plot: Plot.PlotOptions, legend: L
     document,
     width,
     height,
-
     x: { labelAnchor: 'center', labelArrow: 'none', tickSize: 4, tickSpacing: 70, ...plot.x },
     y: { labelArrow: 'none', tickSize: 4, tickSpacing: 44, ...plot.y },
     marks: [plot.marks, options.marks as Plot.Markish[]],

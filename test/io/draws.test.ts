@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { Fit } from '../../src/host/fit/index.ts';
 import { stanCsv, tidyCsv } from '../../src/io/index.ts';
-import { readDataFile, readDrawFiles, writeAtomically, writeFit } from '../../src/io/node/index.ts';
+import { writeAtomically } from '../../src/io/node/files.ts';
+import { readDataFile, readDrawFiles, writeFit } from '../../src/io/node/index.ts';
 import { autoregressive } from '../support/series.ts';
 
 let folder = '';
