@@ -41,7 +41,7 @@ export interface Univariate {
 }
 
 export type Argument = Value | Vector | Matrix;
-export type Rank = 'scalar' | 'vector' | 'matrix';
+type Rank = 'scalar' | 'vector' | 'matrix';
 
 /** A distribution with a vector or a matrix among its variate and arguments. The caller checks that sizes agree. */
 export interface Multivariate<

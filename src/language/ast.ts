@@ -175,7 +175,7 @@ export type Statement<E = Expression, D = DistributionReference, C = ProcedureCa
 export type StatementOf<Kind extends Statement['kind']> = Statement & { readonly kind: Kind };
 
 /** A call of a user's `void` function. */
-export interface ProcedureCall {
+interface ProcedureCall {
   readonly functionIndex: number;
   readonly arguments: readonly Expression[];
 }

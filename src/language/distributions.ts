@@ -99,7 +99,7 @@ export function densitySuffix(name: DistributionName): 'lpdf' | 'lpmf' {
   return DISTRIBUTIONS[name].variate.startsWith('int') ? 'lpmf' : 'lpdf';
 }
 
-export interface DistributionFunction {
+interface DistributionFunction {
   readonly distribution: DistributionName;
   readonly suffix: DistributionSuffix;
   readonly signatures: readonly string[];

@@ -91,7 +91,7 @@ function promotions({ signature }: Overload, types: readonly Type[]): number {
   return types.filter((type, at) => !sameType(type, wanted[at].type)).length;
 }
 
-export type Callee = ({ readonly kind: 'user' } & Overload) | { readonly kind: 'builtin'; readonly type: Type };
+type Callee = ({ readonly kind: 'user' } & Overload) | { readonly kind: 'builtin'; readonly type: Type };
 
 export function formatTypes(values: readonly { readonly type: Type }[]): string {
   return `(${values.map(({ type }) => formatType(type)).join(', ')})`;

@@ -20,7 +20,7 @@ import type { BoundModel, Parameter, Quantity } from './model.ts';
 import { carrying } from './not-a-number.ts';
 import { type Tensor, toElements, unsetReal } from './tensor.ts';
 
-export interface BindOptions {
+interface BindOptions {
   /** For the `_rng` calls of transformed data. */
   readonly seed?: Seed;
   /** The data variables that differ from lane to lane. They may be absent from the data. */

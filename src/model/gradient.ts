@@ -12,7 +12,7 @@ export interface Gradient extends Evaluation {
   readonly exact: Value;
 }
 
-export type Smoothness =
+type Smoothness =
   | { readonly kind: 'smooth' }
   /** There is a gradient, but the density may jump. `cause` is a noun phrase. */
   | { readonly kind: 'jumps'; readonly cause: string }

@@ -7,7 +7,7 @@ import { evaluateDensity } from './density.ts';
 import { type Draw, planParameters, pointOf, subjectsOf } from './drawing/parameters.ts';
 import type { BoundModel, Density, Point } from './model.ts';
 
-export interface Prior {
+interface Prior {
   /**
    * The log weight of a draw is `remaining` plus its `logMass`. The draws follow the prior exactly if they are all
    * possible and `logMass` depends on the data alone; otherwise `logMass` must weight them.

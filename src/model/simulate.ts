@@ -13,7 +13,7 @@ import { Coverage, type Step, stepOf } from './drawing/steps.ts';
 import { drawableRate } from './lower/rng.ts';
 import type { BoundModel, Point, Term, VaryingInput } from './model.ts';
 
-export interface Simulation {
+interface Simulation {
   /** In row-major order, and of the variables' own types. */
   readonly values: ReadonlyMap<string, Elements>;
   /** False where a distribution had invalid arguments. */

@@ -5,7 +5,7 @@ import type { Dimensions } from '@observablehq/plot';
 /** The corner, width and height of a rectangle, in the plot's pixels. */
 export type Box = readonly [x: number, y: number, width: number, height: number];
 
-export interface Dots {
+interface Dots {
   readonly kind: 'dots';
   readonly color: string;
   /** In the plot's pixels. */
@@ -13,7 +13,7 @@ export interface Dots {
   readonly y: Float64Array;
 }
 
-export interface Cells {
+interface Cells {
   readonly kind: 'cells';
   readonly color: string;
   readonly box: Box;

@@ -3,7 +3,7 @@
 import * as Plot from '@observablehq/plot';
 import { type Range, spanOf } from './sources.ts';
 
-export interface Grid {
+interface Grid {
   readonly xEdges: Float64Array;
   readonly yEdges: Float64Array;
   /** With x running fastest. */

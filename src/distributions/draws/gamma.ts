@@ -23,7 +23,7 @@ import { log1p } from '../../ir/special/index.ts';
 import { untilAccepted } from './rejection.ts';
 
 /** The variate is base × exp(logScale). The scale is 1 unless the shape is below 1, where it can underflow. */
-export interface GammaParts {
+interface GammaParts {
   readonly base: Value;
   readonly logScale: Value;
   /** exp(logScale), computed only for small shapes. */

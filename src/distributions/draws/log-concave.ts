@@ -19,7 +19,7 @@ import { expm1, log1m } from '../../ir/special/index.ts';
 import { untilAccepted } from './rejection.ts';
 
 /** A density seen from its highest point within the bounds. Offsets from there stay accurate in any tail. */
-export interface Peak {
+interface Peak {
   /** How far the log density has fallen at an offset. */
   fall(offset: Value): Value;
   /** The first two derivatives of the fall at the peak. They only size the envelope. */

@@ -6,7 +6,7 @@ import type { Fit } from '../../host/fit/index.ts';
 import { stanCsv, summaryCsv, tidyCsv } from '../write-draws.ts';
 import { alreadyExists, onFile, type WriteOptions, writeAtomically } from './files.ts';
 
-export interface OutputOptions extends WriteOptions {
+interface OutputOptions extends WriteOptions {
   /** One tidy CSV, which is the default, or a Stan CSV for each chain. */
   readonly format?: 'tidy' | 'stan';
   readonly modelName?: string;

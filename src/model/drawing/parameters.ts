@@ -45,7 +45,7 @@ export interface Draw {
   readonly possible: Value;
 }
 
-export interface ParameterPlan {
+interface ParameterPlan {
   /** The terms that are drawn from. */
   readonly used: ReadonlySet<Term>;
   /** Its log density is the log mass within the constraints. */

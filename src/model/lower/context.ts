@@ -25,7 +25,7 @@ import { atFirstFailure, isSharedData, knownNumber } from './known.ts';
 /** In `density`, what Stan would reject has zero density. Elsewhere it is an error. */
 export type Mode = 'data' | 'density' | 'generate';
 
-export interface OpenLoop {
+interface OpenLoop {
   readonly index: Value;
   /** A pure loop leaves no statement behind: it becomes an index of terms, sums and lazy tensors. */
   readonly pure: boolean;
@@ -36,7 +36,7 @@ export interface OpenLoop {
 }
 
 /** The variables in which a term adds up over the trips of a loop. */
-export interface Accumulator {
+interface Accumulator {
   readonly sum?: Store;
   readonly inside?: Store;
   readonly position: SourcePosition;

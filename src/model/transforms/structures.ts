@@ -34,7 +34,7 @@ interface Shape {
   readonly columns: number;
 }
 
-export interface StructureTransform {
+interface StructureTransform {
   /** Negative for a shape that is not possible. */
   freeSize(shape: Shape): number;
   /** Writes every element, and returns the log of the Jacobian's determinant. */
