@@ -1,6 +1,6 @@
 /** What a distribution offers. Everything here emits kernel IR, and is total: `inside` says whether it means anything. */
 
-import type { Value } from '../ir/index.ts';
+import { allOf, type Value } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
 import type { Random } from '../ir/random/index.ts';
 
@@ -8,6 +8,10 @@ import type { Random } from '../ir/random/index.ts';
 export interface Bounds {
   readonly lower?: Value;
   readonly upper?: Value;
+}
+
+export function isWithin(y: Value, { lower, upper }: Bounds): Value {
+  return allOf([lower && y.ge(lower), upper && y.le(upper)].filter((condition) => condition !== undefined));
 }
 
 /** Arguments are in Stan's order. They and the variate may be i32s or reals. */
@@ -37,7 +41,7 @@ export interface Univariate {
 }
 
 export type Argument = Value | Vector | Matrix;
-export type Rank = 'scalar' | 'vector' | 'matrix';
+type Rank = 'scalar' | 'vector' | 'matrix';
 
 /** A distribution with a vector or a matrix among its variate and arguments. The caller checks that sizes agree. */
 export interface Multivariate<
@@ -51,7 +55,7 @@ export interface Multivariate<
   readonly discrete: boolean;
   valid(args: Args): Value;
   inside(y: Variate, args: Args): Value;
-  /** Pure, except that the multivariate normals emit statements above `LARGEST_UNROLLED` dimensions. */
+  /** Pure, except that the multivariate normal emits statements above `LARGEST_UNROLLED` dimensions. */
   logDensity(y: Variate, args: Args): Value;
   /** `extent` is what the arguments leave open: the trials of a multinomial, or the constant size of an LKJ matrix. */
   draw(random: Random, args: Args, extent?: Value): Variate;

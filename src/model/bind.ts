@@ -20,7 +20,7 @@ import type { BoundModel, Parameter, Quantity } from './model.ts';
 import { carrying } from './not-a-number.ts';
 import { type Tensor, toElements, unsetReal } from './tensor.ts';
 
-export interface BindOptions {
+interface BindOptions {
   /** For the `_rng` calls of transformed data. */
   readonly seed?: Seed;
   /** The data variables that differ from lane to lane. They may be absent from the data. */
@@ -125,7 +125,7 @@ function runBlock(context: Context, statements: readonly Statement[], block: Qua
   return declarationsOf(statements).map((declaration) => {
     const { name, type } = declaration;
     const variable = context.variable(name);
-    const dims = fixedDims(context, declaration, [...variable.tensor.dims]);
+    const dims = fixedDims(context, declaration, variable.tensor.dims);
     const tensor = context.copies.get(variable.tensor) ?? variable.tensor;
     checkConstraint(context, declaration, tensor);
     variable.tensor = withStructure(declaration, tensor);

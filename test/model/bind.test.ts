@@ -249,10 +249,19 @@ describe('terms', () => {
     ['if (x > 1) reject("no");', -Infinity],
     ['real s = x; for (i in 1:20) { s *= x; if (s > 1000) reject("no"); }', -Infinity],
     ['int k = x > 1 ? 3 : 1; if (k > 2) reject("no"); target += {1, 2}[k];', -Infinity],
+    ["[0, 0]' ~ multi_normal([0, 0]', [[x, 0.5], [0, x]]);", -Infinity],
+    ["[0, 0]' ~ multi_normal([0, 0]', [[1, x], [x, 1]]);", -Infinity],
+    ["[0, 0]' ~ multi_normal([0, 0]', [[x, 0], [0, x]]);", 2 * normal(0, 0, Math.SQRT2)],
     ['real unset; unset ~ normal(x, 1);', -Infinity],
   ])('%s', (statements, expected) => {
     const model = bind(`${OWN} parameters { real x; } model { ${statements} }`);
     expect(logDensity(model, { x: 2 })).toBeCloseTo(expected, 10);
+  });
+
+  it('check the reciprocal of a negated value whose upper bound is zero', () => {
+    const model = bind('parameters { real<upper=0> x; } model { 1 ~ bernoulli(1 / -x); }');
+    expect(logDensity(model, { x: -2 })).toBeCloseTo(-Math.LN2, 10);
+    expect(logDensity(model, { x: -0.5 })).toBe(-Infinity);
   });
 
   it('take a long chain of assignments', () => {

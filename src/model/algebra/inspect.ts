@@ -36,7 +36,7 @@ export function partsOf(roots: readonly Value[], matter: Predicate, wanted: Pred
   return found;
 }
 
-export function sizeOf(roots: readonly Value[]): number {
+export function nodeCount(roots: readonly Value[]): number {
   const seen = new Set<Value>();
   visitValues(roots, () => true, seen);
   return seen.size;
@@ -51,7 +51,8 @@ export function replacing(part: Value, replacement: Value): (value: Value) => Va
   }).value;
 }
 
+/** The conditions that must all hold, from left to right. */
 export function conjunctsOf(condition: Value): Value[] {
   const isLeaf: Predicate = (value) => !isPrimitive(value, 'and') && value.constant !== 1;
-  return partsOf([condition], () => true, isLeaf);
+  return partsOf([condition], () => true, isLeaf).reverse();
 }

@@ -15,17 +15,17 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { locatedError } from '../../language/located-error.ts';
+import { conjunctsOf } from '../algebra/inspect.ts';
 import { termInside, termTotal } from '../density.ts';
 import type { Term } from '../model.ts';
 import type { Tensor } from '../tensor.ts';
 import type { Environment, Variable } from './environment.ts';
-import { conjunctsOf } from './intervals.ts';
 import { atFirstFailure, isSharedData, knownNumber } from './known.ts';
 
 /** In `density`, what Stan would reject has zero density. Elsewhere it is an error. */
 export type Mode = 'data' | 'density' | 'generate';
 
-export interface OpenLoop {
+interface OpenLoop {
   readonly index: Value;
   /** A pure loop leaves no statement behind: it becomes an index of terms, sums and lazy tensors. */
   readonly pure: boolean;
@@ -36,7 +36,7 @@ export interface OpenLoop {
 }
 
 /** The variables in which a term adds up over the trips of a loop. */
-export interface Accumulator {
+interface Accumulator {
   readonly sum?: Store;
   readonly inside?: Store;
   readonly position: SourcePosition;

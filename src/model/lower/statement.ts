@@ -1,7 +1,9 @@
 /** Executes statements symbolically. */
 
-import { bool, max, reduceOver, type Value, when } from '../../ir/index.ts';
-import type { Declaration, Statement, StatementOf } from '../../language/ast.ts';
+import { bool, reduceOver, type Value, when } from '../../ir/index.ts';
+import type { Declaration, Expression, Statement, StatementOf } from '../../language/ast.ts';
+import { isScalar } from '../../language/types.ts';
+import { unwrapIndices } from '../../language/walk.ts';
 import { showCount } from '../../plain-values.ts';
 import { applyOperator } from '../builtins/index.ts';
 import { MODEL_LIMITS } from '../limits.ts';
@@ -9,10 +11,10 @@ import { asReals, scalar, type Tensor, unset } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
-import { lower, lowerCondition, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
+import { lower, lowerCondition, lowerScalar, lowerSelection } from './expression.ts';
 import { dimsOf, replaced, selected, writeSelection } from './indexing.ts';
 import { executeLoop } from './loops.ts';
-import { freeze, freezeValue, keepShallow, readTensor, settleSize } from './storage.ts';
+import { checkedSize, freeze, freezeValue, keepShallow, readTensor } from './storage.ts';
 import { executeIncrement, executeTilde } from './target.ts';
 
 export function executeAll(context: Context, statements: readonly Statement[]): Exit {
@@ -86,14 +88,7 @@ function execute(context: Context, statement: Statement): Exit {
 }
 
 export function declaredDims(context: Context, { name, sizes }: Declaration): Value[] {
-  return sizes.map((expression) => {
-    const size = settleSize(context, lowerScalar(context, expression));
-    context.require(size.ge(0), {
-      cause: `A size of '${name}' is negative.`,
-      detail: (show) => `A size of '${name}' is ${show(size)}, but it cannot be negative.`,
-    });
-    return max(size, 0);
-  });
+  return sizes.map((size) => checkedSize(context, lowerScalar(context, size), `A size of '${name}'`));
 }
 
 function declare(context: Context, declaration: Declaration): void {
@@ -133,17 +128,12 @@ function assign(context: Context, { target, operator, value }: StatementOf<'assi
 }
 
 function stop(context: Context, { kind, parts }: Extract<Statement, { parts: unknown }>): void {
-  const text = (print: (part: Exclude<(typeof parts)[number], string>) => string): string =>
-    `The program calls ${kind}: ${parts.map((part) => (typeof part === 'string' ? part : print(part))).join('')}`;
-  const complaint = {
-    cause: text(() => '…'),
-    detail: (show: (value: Value) => string) =>
-      text((part) => (part.kind === 'variable' && part.type.arrayDimensions === 0 ? shown(part.name, show) : '…')),
+  const text = (show?: (value: Value) => string): string => {
+    const print = (part: Expression): string =>
+      show && part.kind === 'variable' && isScalar(part.type) ? show(context.variable(part.name).tensor.at()) : '…';
+    return `The program calls ${kind}: ${parts.map((part) => (typeof part === 'string' ? part : print(part))).join('')}`;
   };
-  const shown = (name: string, show: (value: Value) => string): string => {
-    const { tensor } = context.variable(name);
-    return tensor.dims.length === 0 ? show(tensor.at()) : '…';
-  };
+  const complaint = { cause: text(), detail: text };
   if (kind === 'fatal_error') context.require(bool(false), { ...complaint, code: 'run' });
   else context.expect(bool(false), complaint);
   const avoided = reduceOver('and', context.pureIndices, context.active.not());

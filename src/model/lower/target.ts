@@ -1,17 +1,17 @@
 /** The statements that add to the log density: `~` and `target +=`. */
 
-import type { Bounds } from '../../distributions/index.ts';
+import { type Bounds, isWithin } from '../../distributions/index.ts';
 import { bool, real, toReal, type Value } from '../../ir/index.ts';
 import { logDiffExp } from '../../ir/special/index.ts';
 import type { DistributionReference, Expression, StatementOf } from '../../language/ast.ts';
 import { isScalar } from '../../language/types.ts';
+import { variableOf } from '../../language/walk.ts';
 import { scalar, type Tensor } from '../tensor.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
 import { addDensity } from './distributions.ts';
-import { lower, lowerScalar, lowerSelection, unwrapIndices } from './expression.ts';
+import { lower, lowerScalar, lowerSelection } from './expression.ts';
 import { selected } from './indexing.ts';
-import { isBetween } from './intervals.ts';
 
 export function executeTilde(context: Context, statement: StatementOf<'tilde'>): void {
   const { distribution, truncation } = statement;
@@ -29,8 +29,8 @@ export function executeTilde(context: Context, statement: StatementOf<'tilde'>):
 }
 
 function lowerVariate(context: Context, variate: Expression): Tensor {
-  const { base } = unwrapIndices(variate);
-  const other = base.kind === 'variable' ? context.variates?.get(base.name) : undefined;
+  const name = variableOf(variate);
+  const other = name && context.variates?.get(name);
   if (!other) return lower(context, variate);
   return selected(other.tensor, lowerSelection(context, variate, other.tensor.dims));
 }
@@ -39,7 +39,7 @@ function truncate(
   context: Context,
   { name, lcdf, lccdf }: Extract<DistributionReference, { kind: 'user' }>,
   [variate, ...args]: readonly Tensor[],
-  { lower: from, upper: to }: Bounds,
+  bounds: Bounds,
   discrete: boolean,
 ): void {
   if (lcdf === undefined || lccdf === undefined || variate.dims.length > 0) {
@@ -47,13 +47,13 @@ function truncate(
   }
   const tail = (functionIndex: number, at: Value): Value =>
     callFunction(context, functionIndex, [scalar(at), ...args]).at();
+  const { lower: from, upper: to } = bounds;
   const below = discrete ? from?.sub(1) : from;
   let logMass = real(0);
   if (below && to) logMass = logDiffExp(tail(lcdf, to), tail(lcdf, below));
   else if (below) logMass = tail(lccdf, below);
   else if (to) logMass = tail(lcdf, to);
-  const y = variate.at();
-  context.expect(isBetween(y, from, to), { cause: `The variate of ${name} is outside its truncation.` });
+  context.expect(isWithin(variate.at(), bounds), { cause: `The variate of ${name} is outside its truncation.` });
   addSum(context, scalar(logMass.neg()));
 }
 
