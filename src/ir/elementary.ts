@@ -55,9 +55,12 @@ export const byPrecision: IrFunction = defineFunction({
   partials: () => [undefined, undefined],
 });
 
+const LARGEST_ORDINARY = { f32: HUGE.f32 * 1e-5, f64: HUGE.f64 * 1e-5 };
+
 /** False for NaN and for anything near ±HUGE: a saturated value stays extraordinary after modest arithmetic. */
 export function isOrdinary(x: Value): Value {
-  return apply('isFinite', 'bool', [x]).and(abs(x).lt(byPrecision(HUGE.f32 * 1e-5, HUGE.f64 * 1e-5)));
+  if (Math.abs(x.constant ?? Infinity) < LARGEST_ORDINARY.f32) return bool(true);
+  return apply('isFinite', 'bool', [x]).and(abs(x).lt(byPrecision(LARGEST_ORDINARY.f32, LARGEST_ORDINARY.f64)));
 }
 
 /** Zero for a negative argument. */

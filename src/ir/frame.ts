@@ -10,6 +10,8 @@ export class Frame {
   private readonly sources = new Map<Value, Source | undefined>();
   /** The snapshots of each store that no write has outdated. All frames share this. */
   private readonly validSnapshots: Map<Memory, Set<Value>>;
+  /** For each local array, what its elements were last set to, and in which frame. All frames share this. */
+  private readonly writes: Map<Memory, Map<number, { value: Source; frame: Frame }>>;
   /** The stores that this loop loads through a snapshot from before it. A write here would reach the next trip. */
   private readonly frozen = new Set<Memory>();
 
@@ -19,6 +21,7 @@ export class Frame {
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
     this.validSnapshots = parent?.validSnapshots ?? new Map();
+    this.writes = parent?.writes ?? new Map();
   }
 
   bind(value: Value, source: Source): void {
@@ -55,7 +58,18 @@ export class Frame {
     }
   }
 
-  noteWrite(store: Memory): void {
+  /** What a load here is sure to find. A loop may write later in its body, so nothing is known from before it. */
+  lastWritten(store: Memory, position: Source): Source | undefined {
+    const write = position.kind === 'literal' ? this.writes.get(store)?.get(position.value) : undefined;
+    for (let frame: Frame | undefined = this; write && frame; frame = frame.isLoop ? undefined : frame.parent) {
+      if (frame === write.frame) return write.value;
+    }
+    return undefined;
+  }
+
+  noteWrite(store: Memory, position: Source, value: Source): void {
+    if (position.kind !== 'literal' || store.kind !== 'local') this.writes.delete(store);
+    else this.writes.set(store, (this.writes.get(store) ?? new Map()).set(position.value, { value, frame: this }));
     this.validSnapshots.delete(store);
     for (let frame: Frame | undefined = this; frame; frame = frame.parent) {
       if (frame.frozen.has(store)) throw staleSnapshot();

@@ -3,6 +3,7 @@
  * Calls and reductions are expanded on the way.
  */
 
+import { Bounds } from './bounds.ts';
 import { abs, clamp, max, select } from './elementary.ts';
 import { expandReductions, unrollLoop } from './expand.ts';
 import { Frame } from './frame.ts';
@@ -26,8 +27,11 @@ export function schedule(kernel: Kernel, target: Target): Program {
 class Scheduler {
   registerCount = 0;
   private readonly slots = new Map<string, Slot>();
+  private readonly bounds: Bounds;
 
-  constructor(private readonly target: Target) {}
+  constructor(private readonly target: Target) {
+    this.bounds = new Bounds(target.precision);
+  }
 
   /** The slot that stands for an element of a local array. */
   readonly slotOf = (store: Memory, position: number): Slot => {
@@ -57,6 +61,10 @@ class Scheduler {
         break;
       case 'if': {
         const [condition] = this.demandAll([statement.condition], frame);
+        if (condition.kind === 'literal') {
+          this.block(condition.value ? statement.whenTrue : statement.whenFalse, frame);
+          break;
+        }
         const [whenTrue, whenFalse] = [statement.whenTrue, statement.whenFalse].map((arm) => {
           const inner = new Frame(frame);
           this.block(arm, inner);
@@ -90,7 +98,7 @@ class Scheduler {
   private write(memory: Store, at: Value, written: Value, frame: Frame): void {
     if (memory.length === 0) return;
     const [position, value] = this.demandAll([clamp(at, 0, memory.length - 1), written], frame);
-    frame.noteWrite(memory);
+    frame.noteWrite(memory, position, value);
     frame.instructions.push({ kind: 'store', memory, position, value });
   }
 
@@ -98,7 +106,10 @@ class Scheduler {
     if (memory.kind === 'symbol') throw new Error('a symbol was left in a kernel');
     if (memory.length === 0) return this.literal(memory.type, 0);
     const [position] = this.demandAll([clamp(at, 0, memory.length - 1)], frame);
-    return this.define(frame, memory.type, (result) => ({ kind: 'load', result, memory, position }));
+    return (
+      frame.lastWritten(memory, position) ??
+      this.define(frame, memory.type, (result) => ({ kind: 'load', result, memory, position }))
+    );
   }
 
   private demandAll(values: readonly Value[], frame: Frame): Source[] {
@@ -138,7 +149,12 @@ class Scheduler {
     switch (node.kind) {
       case 'primitive': {
         const args = guardedArguments(value, this.target).map((arg) => this.demand(arg, frame));
-        return this.define(frame, type, (result) => ({ kind: 'compute', result, primitive: node.primitive, args }));
+        const { primitive } = node;
+        const known = this.bounds.shortcut(primitive, args);
+        if (known) return known;
+        const result = this.define(frame, type, (result) => ({ kind: 'compute', result, primitive, args }));
+        this.bounds.note(result, primitive, args);
+        return result;
       }
       case 'load':
         if (value.args[1]) frame.noteLoad(value.args[1], node.memory);

@@ -38,6 +38,7 @@ const IDENTITIES: Partial<Record<Primitive, (a: Value, b: Value, c: Value) => Va
     return hasExactReciprocal ? a.mul(1 / b.constant) : undefined;
   },
   neg: (a) => (isPrimitive(a, 'neg') ? a.args[0] : undefined),
+  abs: (a) => (a.type === 'real' && isPrimitive(a, 'neg') ? apply('abs', 'real', a.args) : undefined),
   min: (a, b) => (same(a, b) || neverAbove(a, b) ? a : neverAbove(b, a) ? b : undefined),
   max: (a, b) => (same(a, b) || neverAbove(b, a) ? a : neverAbove(a, b) ? b : undefined),
   lt: (a, b) => (alwaysBelow(a, b) ? bool(true) : neverAbove(b, a) ? bool(false) : undefined),

@@ -5,7 +5,6 @@ import { defineFunction, type IrFunction, isCall } from '../function.ts';
 import type { Target } from '../primitives.ts';
 import { belowOne } from '../random/variates.ts';
 import { maxOver, sumOver } from '../reduce.ts';
-import { isPrimitive } from '../simplify.ts';
 import { type Operand, real, type Value } from '../value.ts';
 import { LOG1P_NEAR_ZERO, LOG1P_TO_ONE } from './coefficients.ts';
 import { factorial, fitted, series } from './polynomial.ts';
@@ -61,8 +60,8 @@ export const expm1: IrFunction = defineFunction({
   fold: (x) => Math.expm1(x),
 });
 
-/** exp(-|x|), spelt so that the functions of x and of -x share it. */
-export const decay = (x: Value): Value => exp(abs(isPrimitive(x, 'neg') ? x.args[0] : x).neg());
+/** The functions of x and of -x share it. */
+export const decay = (x: Value): Value => exp(abs(x).neg());
 
 export const log1pExp: IrFunction = defineFunction({
   name: 'log1pExp',

@@ -85,10 +85,13 @@ test('keeps the variables that a function has no room for in scratch', async () 
   const build = () => {
     const counts = Array.from({ length: 1100 }, (_, at) => ir.variable(ir.i32(at)));
     const odd = ir.variable(ir.laneIndex().rem(2).eq(1));
-    result.set(0, ir.select(odd.get(), ir.total(counts.map((count) => count.get())), -1));
+    // Outside a loop, a read would be replaced by what was written.
+    ir.forRange(0, ir.laneIndex().add(1), () => {
+      result.set(0, ir.select(odd.get(), ir.total(counts.map((count) => count.get())), -1));
+    });
   };
   const wgsl = printWgsl(ir.schedule(ir.kernel('test', build), backend.target));
-  expect(wgsl.match(/var s\d+/g).length).toBeLessThanOrEqual(1024);
+  expect(wgsl.match(/var s\d+/g).length).toBe(1024);
   expect(await runKernel(backend, 2, build, [result])).toEqual([Int32Array.of(-1, (1099 * 1100) / 2)]);
 });
 

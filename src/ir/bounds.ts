@@ -1,0 +1,124 @@
+/** Interval arithmetic on the reals of a program, which proves many of the guards against infinities needless. */
+
+import { HUGE, type Precision, type Primitive, TINY } from './primitives.ts';
+import type { Literal, Register, Source } from './program.ts';
+
+/** Both ends are included. A real may be NaN only if it is not `sure`. */
+interface Interval {
+  readonly low: number;
+  readonly high: number;
+  readonly sure: boolean;
+}
+
+const ANYTHING: Interval = { low: -Infinity, high: Infinity, sure: false };
+const WORDS: Interval = { low: -(2 ** 31), high: 2 ** 32, sure: true };
+/** More than the relative error of any GPU's division, root, exponential or log, and its log's absolute error near 1. */
+const SLACK = 1e-4;
+
+const isBounded = ({ low, high, sure }: Interval): boolean => sure && low > -Infinity && high < Infinity;
+const between = (low: number, high: number, sure: boolean): Interval => ({ low, high, sure });
+const spanning = (...ends: number[]): Interval => between(Math.min(...ends), Math.max(...ends), true);
+const loosely = (low: number, high: number, sure: boolean, margin = 0): Interval =>
+  between(low - Math.abs(low) * SLACK - margin, high + Math.abs(high) * SLACK + margin, sure);
+
+/** For bounded arguments. */
+const ARITHMETIC: Partial<Record<Primitive, (a: Interval, b: Interval) => Interval>> = {
+  add: (a, b) => spanning(a.low + b.low, a.high + b.high),
+  sub: (a, b) => spanning(a.low - b.high, a.high - b.low),
+  mul: (a, b) => spanning(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high),
+  div(a, b) {
+    if (b.low <= 0 && b.high >= 0) return ANYTHING;
+    const { low, high } = spanning(a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high);
+    return loosely(low, high, true);
+  },
+  sqrt: ({ low, high }) => (low < 0 ? ANYTHING : loosely(Math.sqrt(low), Math.sqrt(high), true)),
+  log: ({ low, high }) => (low > 0 ? loosely(Math.log(low), Math.log(high), true, SLACK) : ANYTHING),
+};
+
+/** For any arguments. */
+const RULES: Partial<Record<Primitive, (a: Interval, b: Interval, c: Interval) => Interval>> = {
+  neg: ({ low, high, sure }) => between(-high, -low, sure),
+  abs: ({ low, high, sure }) => between(Math.max(low, -high, 0), Math.max(-low, high), sure),
+  min: (a, b) => ({ ...either(a, b), high: Math.min(ceilingOf(a, b), ceilingOf(b, a)) }),
+  max: (a, b) => ({ ...either(a, b), low: Math.max(floorOf(a, b), floorOf(b, a)) }),
+  select: (_, b, c) => either(b, c),
+  // Its result goes unused unless it is in this range.
+  exp: ({ high }) => loosely(0, Math.exp(high), true),
+};
+
+const either = (a: Interval, b: Interval): Interval =>
+  between(Math.min(a.low, b.low), Math.max(a.high, b.high), a.sure && b.sure);
+/** Beside a NaN, `min` and `max` may give the other argument. */
+const ceilingOf = (a: Interval, other: Interval): number => (a.sure ? a.high : Math.max(a.high, other.high));
+const floorOf = (a: Interval, other: Interval): number => (a.sure ? a.low : Math.min(a.low, other.low));
+
+const truth = (value: boolean): Literal => ({ kind: 'literal', type: 'bool', value: Number(value) });
+
+/** What is known of each register so far. */
+export class Bounds {
+  private readonly intervals = new Map<Source, Interval>();
+
+  constructor(private readonly precision: Precision) {}
+
+  /** A source that already has the result of this operation, if there is one. */
+  shortcut(primitive: Primitive, args: readonly Source[]): Source | undefined {
+    const [first, second] = args;
+    if (first.type === 'bool') return logicalShortcut(primitive, args);
+    if (first.type !== 'real') return undefined;
+    const [a, b] = [this.of(first), second ? this.of(second) : ANYTHING];
+    const sure = a.sure && b.sure;
+    switch (primitive) {
+      case 'min':
+        return b.sure && a.high <= b.low ? first : sure && b.high < a.low ? second : undefined;
+      case 'max':
+        return b.sure && a.low >= b.high ? first : sure && b.low > a.high ? second : undefined;
+      case 'lt':
+        return a.low >= b.high ? truth(false) : sure && a.high < b.low ? truth(true) : undefined;
+      case 'le':
+        return a.low > b.high ? truth(false) : sure && a.high <= b.low ? truth(true) : undefined;
+      case 'abs':
+        return a.low > 0 ? first : undefined;
+      case 'isFinite':
+        return isBounded(a) ? truth(true) : undefined;
+      default:
+        return undefined;
+    }
+  }
+
+  note(result: Register, primitive: Primitive, args: readonly Source[]): void {
+    if (result.type !== 'real') return;
+    const { low, high, sure } = this.exactly(primitive, args);
+    if (low === -Infinity && high === Infinity && !sure) return;
+    this.intervals.set(result, between(-this.roundedUp(-low), this.roundedUp(high), sure));
+  }
+
+  private exactly(primitive: Primitive, args: readonly Source[]): Interval {
+    if (primitive === 'convert') return args[0].type === 'u32' ? { ...WORDS, low: 0 } : { ...WORDS, high: 2 ** 31 };
+    const [a, b = a, c = a] = args.map((arg) => this.of(arg));
+    const rule = RULES[primitive] ?? (isBounded(a) && isBounded(b) ? ARITHMETIC[primitive] : undefined);
+    return rule?.(a, b, c) ?? ANYTHING;
+  }
+
+  /** A GPU may round either way, and flush a denormal. In f64 the ends were rounded just as the program will round. */
+  private roundedUp(end: number): number {
+    const { precision } = this;
+    if (Math.abs(end) < TINY[precision]) return end > 0 ? TINY[precision] : 0;
+    if (Math.abs(end) > 2 * HUGE[precision]) return end > 0 ? Infinity : -HUGE[precision];
+    return precision === 'f64' || Math.fround(end) === end ? end : Math.fround(end + Math.abs(end) * 2 ** -22);
+  }
+
+  private of(source: Source): Interval {
+    if (source.kind === 'literal') return between(source.value, source.value, true);
+    return this.intervals.get(source) ?? ANYTHING;
+  }
+}
+
+function logicalShortcut(primitive: Primitive, args: readonly Source[]): Source | undefined {
+  const [first, second, third] = args;
+  if (primitive === 'select') return first.kind === 'literal' ? (first.value ? second : third) : undefined;
+  if (primitive === 'not') return first.kind === 'literal' ? truth(!first.value) : undefined;
+  if (primitive !== 'and' && primitive !== 'or') return undefined;
+  const [known, other] = first.kind === 'literal' ? [first, second] : [second, first];
+  if (known.kind !== 'literal') return undefined;
+  return (known.value === 1) === (primitive === 'and') ? other : known;
+}
