@@ -4,7 +4,7 @@ import { byPrecision, toI32 } from './elementary.ts';
 import { foldCall } from './fold.ts';
 import { isCall } from './function.ts';
 import { Store, Table } from './memory.ts';
-import { Rewriter } from './rewrite.ts';
+import { type RewriteRules, Rewriter } from './rewrite.ts';
 import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { forRange, type Kernel, kernel, operandsOf, pin, statementsOf, visitValues } from './trace.ts';
@@ -47,6 +47,19 @@ function isThreshold(value: Value): boolean {
   return known;
 }
 
+const closedValues = new WeakMap<Value, boolean>();
+
+/** Whether a value is made of constants alone, and so needs no table. */
+function isClosed(value: Value): boolean {
+  const { kind } = value.node;
+  if (kind !== 'primitive' && kind !== 'call') return kind === 'constant';
+  const known = closedValues.get(value) ?? value.args.every(isClosed);
+  closedValues.set(value, known);
+  return known;
+}
+
+const FOLDING: RewriteRules = { concerns: (value) => value.constant === undefined, replace: foldCall };
+
 const extent = ({ range }: Value): number => range.high - range.low + 1;
 const entriesOf = (value: Value): number => value.freeIndices.reduce((size, index) => size * extent(index), 1);
 
@@ -60,14 +73,18 @@ function stageWhere(source: Kernel, wanted: (value: Value) => boolean): StagedKe
     if (node.kind === 'load' && node.memory.kind === 'data') affordable = Math.max(affordable, 2 * node.memory.length);
   });
   const chosen: Value[] = [];
+  const lookups = new Map<Value, Value>();
+  const folder = new Rewriter(FOLDING);
   visitValues(roots, (value) => {
     const staged = value.binding !== Binding.run && wanted(value) && entriesOf(value) <= affordable;
-    if (staged) chosen.push(value);
-    return !staged;
+    if (!staged) return true;
+    const folded = isClosed(value) ? folder.value(value) : value;
+    if (folded.constant === undefined) chosen.push(value);
+    else lookups.set(value, folded);
+    return false;
   });
-  if (chosen.length === 0) return { kernel: source, preparations: [] };
+  if (chosen.length + lookups.size === 0) return { kernel: source, preparations: [] };
 
-  const lookups = new Map<Value, Value>();
   const preparations = [Binding.data, Binding.dataset].flatMap((binding) => {
     const values = chosen.filter((value) => value.binding === binding);
     return values.length > 0 ? prepare(values, binding === Binding.dataset, lookups) : [];
@@ -108,7 +125,7 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
       if (!nests.get(key)?.push(write)) nests.set(key, [write]);
     }
     for (const nest of nests.values()) {
-      const rewriter = new Rewriter({ concerns: (value) => value.constant === undefined, replace: foldCall });
+      const rewriter = new Rewriter(FOLDING);
       const fill = ([index, ...inner]: Value[]): void => {
         if (index) {
           const { low, high } = index.range;
