@@ -58,9 +58,8 @@ export class Random {
   private call(): Value[] {
     const calls = this.calls.get();
     this.calls.set(calls.add(1));
-    const words = threefry(this.key, [...this.counter, calls]);
-    // Left to its first use, a call could be computed in a branch and again after it.
-    pin(...words);
-    return words;
+    // Left to its first use, a call could be computed in a branch and again after it, and one word could run ahead of
+    // the others, whose older values would then wait in registers.
+    return threefry(this.key, [...this.counter, calls], pin);
   }
 }

@@ -18,8 +18,12 @@ const ROTATIONS = [
 
 const rotateLeft = (word: Value, bits: number): Value => word.shiftLeft(bits).or(word.shiftRight(32 - bits));
 
-/** The key, the counter and the result are four u32s each. */
-export function threefry(key: readonly Value[], counter: readonly Value[]): Value[] {
+/** The key, the counter and the result are four u32s each. `afterRound` sees the words as they go. */
+export function threefry(
+  key: readonly Value[],
+  counter: readonly Value[],
+  afterRound?: (...words: Value[]) => void,
+): Value[] {
   const schedule = [...key, key.reduce((parity, word) => parity.xor(word), u32(KEY_PARITY))];
   const inject = (words: readonly Value[], injection: number): Value[] =>
     words.map((word, at) => word.add(schedule[(injection + at) % 5].add(at === 3 ? injection : 0)));
@@ -32,6 +36,7 @@ export function threefry(key: readonly Value[], counter: readonly Value[]): Valu
     // The odd words change places after every round.
     words = [left, rotateLeft(d, second).xor(right), right, rotateLeft(b, first).xor(left)];
     if (round % 4 === 3) words = inject(words, (round + 1) / 4);
+    afterRound?.(...words);
   }
   return words;
 }
