@@ -27,6 +27,12 @@ const DECLARATIONS: Record<BindingName, string> = {
   finished: 'var<storage, read_write> finished: atomic<u32>',
 };
 
+/**
+ * A loop of this length is tested at its end, which SwiftShader runs about a tenth faster. A shorter one keeps the
+ * plain form, in which a compiler sees that it ends and so need not count its trips a second time.
+ */
+const LONG_LOOP_LINES = 100;
+
 export function fromWord(type: ScalarType, word: string): string {
   if (type === 'bool') return `${word} != 0u`;
   return type === 'u32' ? word : `bitcast<${WGSL_TYPES[type]}>(${word})`;
@@ -102,6 +108,20 @@ export class WgslPrinter extends ShaderPrinter {
     if (args.some((arg) => arg.kind === 'register')) return super.compute(result, primitive, args);
     const first: Register = { kind: 'register', id: this.program.registerCount + result.id, type: args[0].type };
     return [this.declare(first, this.source(args[0])), ...super.compute(result, primitive, args.with(0, first))];
+  }
+
+  protected override loop(
+    index: Register,
+    from: string,
+    to: string,
+    body: readonly string[],
+    until?: string,
+  ): string[] {
+    if (body.length < LONG_LOOP_LINES) return super.loop(index, from, to, body, until);
+    const counter = this.source(index);
+    const ends = `${until ? `${until} | ` : ''}(${counter} >= ${to})`;
+    const trips = ['loop {', ...indent([...body, `continuing { ${counter}++; break if ${ends}; }`]), '}'];
+    return [this.declare(index, from, true), ...this.branch(`${counter} < ${to}`, trips)];
   }
 
   protected load(memory: Memory, position: string): string {
