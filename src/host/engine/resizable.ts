@@ -39,6 +39,11 @@ export class ResizableKernel {
     return new ResizableKernel(engine, { lanes, runnable: await lanes.load(kernel) });
   }
 
+  /** What each lane holds in buffers. */
+  get stateWords(): number {
+    return this.program.buffers.reduce((words, { perLane, length }) => words + (perLane ? length : 0), 0);
+  }
+
   /** The fewest lanes, in a power of two, that hold `count`. */
   async holding(count: number): Promise<Loaded> {
     const size = Math.max(powerOfTwoAbove(count), FEWEST_LANES);

@@ -28,13 +28,12 @@ const mostExpected = (count: number): number => count + 3.5 * Math.sqrt(count) +
 export class Scanner {
   private constructor(
     private readonly stream: Stream,
-    private readonly built: AcceptKernel,
-    private readonly runner: TileRunner,
+    private readonly runner: TileRunner<AcceptKernel>,
   ) {}
 
   static async load(stream: Stream, draw: (random: Random) => Trial): Promise<Scanner> {
     const built = acceptKernel(draw, stream.groupSize);
-    return new Scanner(stream, built, await TileRunner.load(stream.engine, built, stream.model.faults));
+    return new Scanner(stream, await TileRunner.load(stream.engine, built, stream.model.faults));
   }
 
   get operationsPerProposal(): number {
@@ -70,7 +69,7 @@ export class Scanner {
     };
 
     const tiles = { count: Infinity, length, startOf: (tile: number) => tile * length, end: Infinity };
-    const stores = [this.built.verdicts, this.built.totals];
+    const stores = [this.runner.built.verdicts, this.runner.built.totals];
     await this.runner.run(tiles, stores, { ...this.stream.key, logBound }, (batch) => {
       for (let lane = 0; lane < batch.count && !outcome; lane++) outcome = judge(batch, lane);
       onBatch(accepted);

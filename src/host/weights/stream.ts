@@ -53,7 +53,7 @@ export class Stream implements Source {
   readonly groupSize: number;
   readonly seed: Seed;
   readonly key: Readonly<Record<string, number>>;
-  private regenerator: Promise<{ built: RegenerateKernel; runner: TileRunner }> | undefined;
+  private loading: Promise<TileRunner<RegenerateKernel>> | undefined;
 
   constructor(
     source: Source,
@@ -70,8 +70,8 @@ export class Stream implements Source {
 
   /** Transformed and generated quantities are NaN where the weight is zero. */
   async regenerate(indices: ArrayLike<number>, wanted: 'parameters' | 'quantities'): Promise<Regenerated> {
-    this.regenerator ??= this.loadRegenerator();
-    const { built, runner } = await this.regenerator;
+    const runner = await this.regenerator();
+    const { built } = runner;
     const newColumn = (): Float64Array => new Float64Array(indices.length);
     const columns = Array.from({ length: sizeOfAll(this.model[wanted]) }, newColumn);
     const [logWeights, heights] = [newColumn(), newColumn()];
@@ -94,9 +94,10 @@ export class Stream implements Source {
     return { columns, logWeights, heights };
   }
 
-  private async loadRegenerator(): Promise<{ built: RegenerateKernel; runner: TileRunner }> {
-    const built = regenerateKernel(this.model, this.proposal, this.groupSize);
-    return { built, runner: await TileRunner.load(this.engine, built, this.model.faults) };
+  regenerator(): Promise<TileRunner<RegenerateKernel>> {
+    const { engine, model, proposal, groupSize } = this;
+    this.loading ??= TileRunner.load(engine, regenerateKernel(model, proposal, groupSize), model.faults);
+    return this.loading;
   }
 }
 

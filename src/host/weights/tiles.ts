@@ -6,7 +6,7 @@ import type { Faults } from '../../model/model.ts';
 import type { Engine } from '../engine/index.ts';
 import { powerOfTwoBelow, ResizableKernel } from '../engine/resizable.ts';
 
-export interface Tiles {
+interface Tiles {
   readonly count: number;
   /** In proposals. */
   readonly length: number;
@@ -34,59 +34,75 @@ const LONGEST_MILLISECONDS = 150;
 const FEWEST_LANES = 64;
 /** These bound the memory of a run. */
 const MOST_LANES = { cpu: 2 ** 16, gpujs: 2 ** 18, webgpu: 2 ** 18 } as const;
-const MOST_OUTPUT_WORDS = 2 ** 22;
+const MOST_STATE_WORDS = 2 ** 22;
 
-export class TileRunner {
+interface Dispatched {
+  readonly batch: Promise<Batch>;
+}
+
+interface TiledKernel {
+  readonly kernel: Kernel;
+  readonly tile: Tile;
+}
+
+export class TileRunner<Built extends TiledKernel> {
   private dispatchOperations: number;
 
   private constructor(
     private readonly engine: Engine,
     private readonly kernel: ResizableKernel,
-    private readonly tile: Tile,
+    readonly built: Built,
     private readonly faults: Faults,
   ) {
     // Growing from the fewest lanes finds an endless loop while only a few lanes are caught in it.
     this.dispatchOperations = faults.mayBeSlow ? 0 : FIRST_DISPATCH_OPERATIONS;
   }
 
-  static async load(engine: Engine, built: { kernel: Kernel; tile: Tile }, faults: Faults): Promise<TileRunner> {
-    return new TileRunner(engine, await ResizableKernel.load(engine, built.kernel), built.tile, faults);
+  static async load<Built extends TiledKernel>(
+    engine: Engine,
+    built: Built,
+    faults: Faults,
+  ): Promise<TileRunner<Built>> {
+    return new TileRunner(engine, await ResizableKernel.load(engine, built.kernel), built, faults);
   }
 
   get operationsPerProposal(): number {
-    return this.kernel.operations / this.tile.groupSize;
+    return this.kernel.operations / this.built.tile.groupSize;
   }
 
   /** In proposals: a power of two that depends on the kernel alone, never on timing. */
   get longestTile(): number {
-    return this.tile.groupSize * powerOfTwoBelow(Math.min(MOST_LANE_OPERATIONS / this.kernel.operations, MOST_GROUPS));
+    return (
+      this.built.tile.groupSize * powerOfTwoBelow(Math.min(MOST_LANE_OPERATIONS / this.kernel.operations, MOST_GROUPS))
+    );
   }
 
-  /** `consume` works on one batch while the back end runs the next. It may return 'stop'. */
+  /** Each dispatch is queued behind the last, so the back end does not wait for the host. `consume` may return 'stop'. */
   async run(
     tiles: Tiles,
     stores: readonly Store[],
     args: Readonly<Record<string, number>>,
     consume: (batch: Batch) => 'stop' | undefined,
   ): Promise<void> {
-    const laneOperations = this.kernel.operations * Math.ceil(tiles.length / this.tile.groupSize);
-    const words = stores.reduce((sum, store) => sum + store.length, 0);
-    const mostLanes = Math.min(MOST_LANES[this.engine.name], MOST_OUTPUT_WORDS / words);
-    let waiting: Promise<Batch> | undefined;
+    const laneOperations = this.kernel.operations * Math.ceil(tiles.length / this.built.tile.groupSize);
+    const mostLanes = Math.min(MOST_LANES[this.engine.name], MOST_STATE_WORDS / this.kernel.stateWords);
+    let previous: Dispatched | undefined;
+    let started = performance.now();
     for (let first = 0; first < tiles.count; ) {
       const affordable = Math.max(this.dispatchOperations / laneOperations, FEWEST_LANES);
       const count = Math.min(powerOfTwoBelow(Math.min(affordable, mostLanes)), tiles.count - first);
-      const started = performance.now();
-      const { ran, read } = await this.dispatch(tiles, first, count, stores, args);
-      const verdict = waiting && consume(await waiting);
-      await ran;
-      this.pace(count * laneOperations, performance.now() - started);
-      // Freeing lanes in mid-read would cost the back end its threads.
-      if (verdict === 'stop') return void (await read);
-      waiting = read;
+      const next = await this.dispatch(tiles, first, count, stores, args);
+      if (previous) {
+        const batch = await previous.batch;
+        this.pace(batch.count * laneOperations, performance.now() - started);
+        started = performance.now();
+        // Freeing lanes in mid-read would cost the back end its threads.
+        if (consume(batch) === 'stop') return void (await next.batch);
+      }
+      previous = next;
       first += count;
     }
-    if (waiting) consume(await waiting);
+    if (previous) consume(await previous.batch);
   }
 
   private async dispatch(
@@ -95,20 +111,20 @@ export class TileRunner {
     count: number,
     stores: readonly Store[],
     args: Readonly<Record<string, number>>,
-  ): Promise<{ ran: Promise<void>; read: Promise<Batch> }> {
+  ): Promise<Dispatched> {
     const { lanes, runnable } = await this.kernel.holding(count);
     lanes.write(
-      this.tile.table,
-      this.tile.encode(lanes.count, count, (lane) => startOf(first + lane), length, end),
+      this.built.tile.table,
+      this.built.tile.encode(lanes.count, count, (lane) => startOf(first + lane), length, end),
     );
     const ran = runnable.run({ ...args, first });
     const reads = Promise.all(stores.map((store) => lanes.read(store)));
-    const read = Promise.all([reads, lanes.throwFaults(this.faults)]).then(([outputs]) => {
+    const batch = Promise.all([reads, ran, lanes.throwFaults(this.faults)]).then(([outputs]) => {
       return { first, count, stride: lanes.count, outputs };
     });
-    // An earlier batch may end the run before these are awaited.
-    Promise.allSettled([ran, read]);
-    return { ran, read };
+    // An earlier batch may end the run before this is awaited.
+    batch.catch(() => {});
+    return { batch };
   }
 
   private pace(operations: number, milliseconds: number): void {

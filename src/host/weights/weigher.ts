@@ -39,7 +39,7 @@ export class Spans {
 }
 
 /** Runs of proposals, each to be cut into spans. The span length is a power of two, and every run starts a span. */
-export interface Runs {
+interface Runs {
   readonly starts: ArrayLike<number>;
   readonly spansPerRun: number;
   readonly spanLength: number;
@@ -49,20 +49,19 @@ export class Weigher {
   private constructor(
     readonly stream: Stream,
     readonly proposals: number,
-    private readonly built: WeighKernel,
-    private readonly runner: TileRunner,
+    private readonly runner: TileRunner<WeighKernel>,
   ) {}
 
   static async load(stream: Stream, proposals: number): Promise<Weigher> {
     const built = weighKernel(stream.proposal, stream.groupSize);
-    return new Weigher(stream, proposals, built, await TileRunner.load(stream.engine, built, stream.model.faults));
+    return new Weigher(stream, proposals, await TileRunner.load(stream.engine, built, stream.model.faults));
   }
 
   /**
    * Adds to `spans`, from `firstSpan` on. A span is a single proposal or a number of whole groups. `onBatch` hears how
    * many spans are finished.
    */
-  async weigh(runs: Runs, spans: Spans, firstSpan = 0, onBatch?: (finished: number) => void): Promise<Spans> {
+  async weigh(runs: Runs, spans: Spans, firstSpan = 0, onBatch?: (finished: number) => void): Promise<void> {
     const { starts, spansPerRun, spanLength } = runs;
     const { groupSize, key, decode } = this.stream;
     const length = Math.max(groupSize, Math.min(spanLength, this.runner.longestTile));
@@ -87,12 +86,12 @@ export class Weigher {
         }
       }
     };
-    const [store, add] = spanLength === 1 ? [this.built.logWeights, addSingles] : [this.built.sums, addSums];
+    const singles = spanLength === 1 ? await this.stream.regenerator() : undefined;
+    const [store, add] = singles ? [singles.built.members, addSingles] : [this.runner.built.sums, addSums];
     const tiles = { count: starts.length * tilesPerRun, length, startOf, end: this.proposals };
-    await this.runner.run(tiles, [store], key, (batch) => {
+    await (singles ?? this.runner).run(tiles, [store], { ...key, generate: 0 }, (batch) => {
       add(batch);
       onBatch?.(firstSpan + Math.floor((batch.first + batch.count) * spansPerTile));
     });
-    return spans;
   }
 }

@@ -1,6 +1,6 @@
 /** The kernel that makes a chosen proposal again from its index, with its transformed and generated quantities. */
 
-import { argument, isOrdinary, type Kernel, kernel, localArray, Store, when } from '../../ir/index.ts';
+import { argument, forRange, isOrdinary, type Kernel, kernel, localArray, Store, when } from '../../ir/index.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import type { Trial } from './accept.ts';
@@ -15,6 +15,8 @@ export interface RegenerateKernel {
   readonly values: Store;
   /** The log weight, and the height of a trial. */
   readonly weighing: Store;
+  /** The log weight of every member of the proposal's group. An empty tile has no weight. */
+  readonly members: Store;
 }
 
 /**
@@ -25,12 +27,15 @@ export function regenerateKernel(model: BoundModel, proposal: Proposal, groupSiz
   const tile = new Tile(groupSize);
   const values = new Store('state', 'real', sizeOfAll(model.quantities));
   const weighing = new Store('state', 'real', 2);
+  const members = new Store('state', 'real', groupSize);
   const body = kernel('regenerate', () => {
+    forRange(0, groupSize, (slot) => members.set(slot, -Infinity));
     tile.forEachGroup((group) => {
       const chosen = localArray(sizeOfAll(model.parameters));
       const random = randomAt(group, 'proposal');
       for (let slot = 0; slot < groupSize; slot++) {
         const drawn: Candidate & Partial<Trial> = proposal.draw(random);
+        members.set(slot, drawn.logWeight);
         // The last to write is the chosen one.
         when(tile.firstSlot.ge(slot), () => {
           record(chosen, model.parameters, valuesAt(model, drawn.point));
@@ -46,5 +51,5 @@ export function regenerateKernel(model: BoundModel, proposal: Proposal, groupSiz
       );
     });
   });
-  return { kernel: body, tile, values, weighing };
+  return { kernel: body, tile, values, weighing, members };
 }

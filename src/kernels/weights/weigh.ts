@@ -40,25 +40,18 @@ export interface WeighKernel {
   readonly tile: Tile;
   /** The largest log weight, and the sums of the weights and of their squares relative to it. */
   readonly sums: Store;
-  /** The log weights of the tile's last group. A tile of one group thus shows single proposals. */
-  readonly logWeights: Store;
 }
 
 export function weighKernel(proposal: Proposal, groupSize: number): WeighKernel {
   const tile = new Tile(groupSize);
-  const logWeights = new Store('state', 'real', groupSize);
   const sums = new Store('state', 'real', 3);
   const body = kernel('weigh', () => {
     const running = new RunningSums();
-    const latest = Array.from({ length: groupSize }, () => variable(-Infinity));
     tile.forEachGroup((group) => {
       const random = randomAt(group, 'proposal');
-      const drawn = latest.map(() => proposal.draw(random).logWeight);
-      for (const [slot, logWeight] of drawn.entries()) latest[slot].set(logWeight);
-      running.add(drawn);
+      running.add(Array.from({ length: groupSize }, () => proposal.draw(random).logWeight));
     });
     for (const [at, part] of [running.peak, running.sum, running.squares].entries()) sums.set(at, part.get());
-    for (const [slot, logWeight] of latest.entries()) logWeights.set(slot, logWeight.get());
   });
-  return { kernel: body, tile, sums, logWeights };
+  return { kernel: body, tile, sums };
 }

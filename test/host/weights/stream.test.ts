@@ -34,7 +34,9 @@ test('proposals beyond 2^32 are new ones, and are weighed as they are regenerate
     for (const start of starts) batches.push(await stream.regenerate(consecutive(start, 2048), 'parameters'));
     expect(new Set(batches.flatMap(({ columns }) => [...columns[0]])).size).toBe(4 * 2048);
     const weigher = await Weigher.load(stream, 2 ** 41);
-    const { peaks, sums } = await weigher.weigh({ starts, spansPerRun: 1, spanLength: 2048 }, new Spans(4));
+    const spans = new Spans(4);
+    await weigher.weigh({ starts, spansPerRun: 1, spanLength: 2048 }, spans);
+    const { peaks, sums } = spans;
     for (const [at, { logWeights }] of batches.entries())
       expect((Math.exp(peaks[at]) * sums[at]) / sumOf(logWeights)).toBeCloseTo(1, 10);
   }));
