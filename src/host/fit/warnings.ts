@@ -16,7 +16,9 @@ export type WarningCode =
   /** Some data sets of a study could not be simulated or fitted. */
   | 'failed-datasets'
   /** The ranks of a calibration study are not uniform. */
-  | 'miscalibrated';
+  | 'miscalibrated'
+  /** A study holds the work of more than one release. */
+  | 'mixed-releases';
 
 export interface Warning {
   readonly code: WarningCode;

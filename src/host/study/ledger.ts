@@ -2,7 +2,14 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Part } from './records.ts';
-import { differenceOf, fileOf, type OpenedFile, type ShardContents, type StudyStorage } from './shard-file.ts';
+import {
+  differenceOf,
+  fileOf,
+  type OpenedFile,
+  partsBeside,
+  type ShardContents,
+  type StudyStorage,
+} from './shard-file.ts';
 
 interface Archive {
   readonly storage: StudyStorage;
@@ -55,5 +62,5 @@ function savedParts({ earlier, heading }: Archive): Part[] {
       `${file.name} is of another study than this one: ${difference}. Choose another place, or replace it with --overwrite.`,
     );
   }
-  return own.flatMap(({ parts }) => parts);
+  return own.flatMap((file) => partsBeside(heading.fingerprint, file));
 }

@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { showList } from '../../plain-values.ts';
 import { spanOf } from './records.ts';
 import { type Study, wholeStudy } from './result.ts';
-import { differenceOf, type OpenedFile, openFile, type StudyFile, shardName } from './shard-file.ts';
+import { differenceOf, type OpenedFile, openFile, partsBeside, type StudyFile, shardName } from './shard-file.ts';
 
 const MOST_NAMED = 20;
 
@@ -40,9 +40,10 @@ export async function merge(files: readonly StudyFile[]): Promise<Study> {
     const names = showList(missing.map(describe), MOST_NAMED);
     refuse(`Missing ${missing.length} of ${count} shards: ${names}. Run each again; it resumes from what it finished.`);
   }
+  const inOrder = indices.flatMap((index) => byIndex.get(index) ?? []);
   return wholeStudy(
     first.study,
-    indices.flatMap((index) => byIndex.get(index)?.parts ?? []),
+    inOrder.flatMap((file) => partsBeside(first.fingerprint, file)),
   );
 }
 

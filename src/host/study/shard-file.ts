@@ -1,6 +1,7 @@
 /** The file in which a shard, or a checkpoint of one, keeps its records: JSON, with the floats in base64. */
 
 import { TearlessError } from '../../errors.ts';
+import type { Warning } from '../fit/index.ts';
 import { FINGERPRINT_PARTS, type Fingerprint } from './fingerprint.ts';
 import { type Outline, type Part, RowLayout, type Shard } from './records.ts';
 
@@ -85,12 +86,11 @@ export function openFile({ name, text }: StudyFile): OpenedFile {
   }
 }
 
-const MISMATCHES: Fingerprint = {
-  model: 'the models differ',
-  data: 'the data or truths differ',
-  options: 'the options differ',
-  release: 'the releases of tearless differ',
-};
+const MISMATCHES = [
+  ['model', 'the models differ'],
+  ['data', 'the data or truths differ'],
+  ['options', 'the options differ'],
+] as const;
 
 /** What differs between two studies, in words; nothing if they are the same. */
 export function differenceOf(
@@ -100,6 +100,18 @@ export function differenceOf(
   if (first.study.seed !== second.study.seed) return `the seeds are ${first.study.seed} and ${second.study.seed}`;
   if (first.shard.count !== second.shard.count)
     return `the numbers of shards are ${first.shard.count} and ${second.shard.count}`;
-  const part = FINGERPRINT_PARTS.find((each) => first.fingerprint[each] !== second.fingerprint[each]);
-  return part && MISMATCHES[part];
+  return MISMATCHES.find(([part]) => first.fingerprint[part] !== second.fingerprint[part])?.[1];
+}
+
+const MIXED_RELEASES: Warning = {
+  code: 'mixed-releases',
+  message:
+    'Some data sets were fitted by another release of tearless. They are kept, but one release alone might not give ' +
+    'the very same numbers. For that, run the whole study again.',
+};
+
+/** A file's parts, to be joined with the work that has this fingerprint. */
+export function partsBeside({ release }: Fingerprint, { fingerprint, parts }: OpenedFile): readonly Part[] {
+  if (fingerprint.release === release) return parts;
+  return parts.map((part) => ({ ...part, warnings: [...part.warnings, MIXED_RELEASES] }));
 }

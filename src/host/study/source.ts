@@ -73,7 +73,7 @@ export class DataSource {
     const backend = await openCpu({ precision: 'f64', threads: 1 });
     const lanes = new Lanes(backend, count * chains, signal);
     const args = { ...keyFor(this.seed, 'data sets'), firstLane: first * chains, chains };
-    const shape = { groups: count, chainsPerGroup: chains, precision: 'f64' } as const;
+    const shape = { groups: count, chainsPerGroup: chains };
     try {
       for (const step of this.steps) {
         if (step.kind === 'kernel') {

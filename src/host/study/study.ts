@@ -111,7 +111,7 @@ async function prepare(
   return { scenario, design, sampler, outline: { settings, names, plan, chains, warmup, draws, thin } };
 }
 
-/** All that fixes the records of a study. */
+/** All that fixes the records of a study. Stored files hold its digests, so even the plan's wording must stay. */
 function identityOf(
   model: Model,
   options: StudyOptions,

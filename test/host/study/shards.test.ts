@@ -48,12 +48,12 @@ it.each([
   await expect(merge([shards[0], shards[1], other])).rejects.toThrow(`${other.name} are not of the same study: ${why}`);
 });
 
-it("merges another release's shards with each other, and never with this one's work", async () => {
+it("merges another release's shards with each other, and with a warning with this one's", async () => {
   const aged = (file) => ({ ...file, text: file.text.replace(/"release": "\w+"/, '"release": "earlier"') });
   expect(everything(await merge(shards.map(aged)))).toEqual(everything(whole));
-  const why = 'the releases of tearless differ';
-  await expect(merge(shards.with(0, aged(shards[0])))).rejects.toThrow(why);
-  await expect(shardOf(2, { storage: memoryStorage([aged(saved[1][0])]) })).rejects.toThrow(why);
+  const mixed = await merge(shards.with(0, aged(shards[0])));
+  expect(mixed.datasets()).toEqual(whole.datasets());
+  expect(mixed.warnings.map(({ code }) => code)).toEqual(['mixed-releases', ...whole.warnings.map(({ code }) => code)]);
 });
 
 it('resumes after an abort, and fits nothing twice', async () => {
@@ -68,7 +68,8 @@ it('resumes after an abort, and fits nothing twice', async () => {
   await expect(study(model, { ...OPTIONS, draws: 400, storage: second })).rejects.toThrow('is of another study');
 });
 
-const FIXTURE = { name: 'fixture', text: readFileSync(new URL('fixtures/shard-1-of-1.json', import.meta.url), 'utf8') };
+const fixture = (name) => ({ name, text: readFileSync(new URL(`fixtures/${name}`, import.meta.url), 'utf8') });
+const FIXTURE = fixture('shard-1-of-1.json');
 
 it('opens a file of format version 1', async () => {
   // Three data sets of the model y ~ normal(mu, 1) with y >= 0 and mu ~ normal(0, 1): y = 2, y = -1 and y = 6.
@@ -78,6 +79,17 @@ it('opens a file of format version 1', async () => {
   expect([truth, coverage, result.plan[0].acceptance]).toEqual([1, 0.5, 1]);
   expect(estimate).toBeCloseTo(2, 1);
   expect(posteriorSd).toBeCloseTo(Math.SQRT1_2, 1);
+});
+
+it('resumes a checkpoint that release 0.1.0 wrote', async () => {
+  const model = compile('data { real y; } parameters { real mu; } model { mu ~ normal(0, 1); y ~ normal(mu, 1); }');
+  const storage = memoryStorage([fixture('shard-1-of-1.checkpoint-1-1.json')]);
+  const datasets = [{ y: 2 }, { y: -1 }, { y: 6 }];
+  const result = await study(model, { datasets, truth: { mu: 1 }, draws: 4000, seed: 1, backend: 'cpu', storage });
+  expect(storage.saved.map(({ name }) => name)).toEqual(['shard-1-of-1.checkpoint-1-3.json', 'shard-1-of-1.json']);
+  expect(result.warnings.map(({ code }) => code)).toEqual(['mixed-releases']);
+  for (const [at, { variables }] of result.datasets().entries())
+    expect(variables.mu.estimate).toBeCloseTo(datasets[at].y / 2, 1);
 });
 
 it('keeps every float exactly', () => {
