@@ -3,7 +3,7 @@
 import { min, total } from './elementary.ts';
 import { variable } from './memory.ts';
 import { addsLogs, MergedLogs, TERMS_PER_LOG } from './merged-logs.ts';
-import type { Precision } from './primitives.ts';
+import { fitsRegisters, type Precision, type Target } from './primitives.ts';
 import { identityOf } from './reduce.ts';
 import { Rewriter } from './rewrite.ts';
 import { emit, type Loop, newIndex, operandsOf, pin, statementsOf, trace, visitValues } from './trace.ts';
@@ -42,8 +42,8 @@ function sizeOf(values: readonly Value[], varies: (value: Value) => boolean): nu
 }
 
 /** Emits the trips of a loop one after another, if it is short. Says whether it did. */
-export function unrollLoop({ index, body, until, combines }: Loop): boolean {
-  if (until || combines) return false;
+export function unrollLoop({ index, body, until, combines }: Loop, target: Target): boolean {
+  if (until || combines || !fitsRegisters(constantTrips(index), target)) return false;
   const counters = unrolledCounters(index, () => {
     const statements = statementsOf(body);
     const varies = (value: Value): boolean =>

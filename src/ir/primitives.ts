@@ -10,6 +10,9 @@ export interface Target {
   readonly finiteOnly: boolean;
 }
 
+/** Whether loops over an array are worth writing out. A CPU has so few registers that longer ones only swell its code. */
+export const fitsRegisters = (length: number, { finiteOnly }: Target): boolean => length <= (finiteOnly ? 32 : 12);
+
 /** Stands in for infinity, with room left to add up many of them. */
 export const HUGE = { f32: 1e30, f64: 1e300 } as const;
 /** A variable that was never assigned holds minus this share of HUGE. */

@@ -79,7 +79,7 @@ class Scheduler {
   }
 
   private loop(loop: Loop, frame: Frame): void {
-    const unrolled = trace(() => unrollLoop(loop));
+    const unrolled = trace(() => unrollLoop(loop, this.target));
     if (unrolled.result) {
       this.block(unrolled.block, frame);
       return;

@@ -37,8 +37,9 @@ export async function explain<Data>(
 
 async function shaderOf({ model, density, updates }: Sampler): Promise<string> {
   const { printWgsl } = await import('../../backends/webgpu/index.ts');
-  const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096, precision: 'f32' });
+  const target = { precision: 'f32', finiteOnly: true } as const;
+  const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096 }, target);
   const steps = updates.map((update) => update.instantiate(layout));
   const { advance } = chainKernels(layout, steps, new DrawRecorder(model, 64), new Set());
-  return printWgsl(schedule(stage(advance).kernel, { precision: 'f32', finiteOnly: true }));
+  return printWgsl(schedule(stage(advance).kernel, target));
 }

@@ -77,7 +77,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     settings: ChainSettings,
     recorderFor: (layout: ChainLayout) => Records,
   ): Promise<ChainRun<Records>> {
-    const layout = new ChainLayout(sampler.model, sampler.density, { ...settings, precision: engine.precision });
+    const layout = new ChainLayout(sampler.model, sampler.density, settings, engine.backend.target);
     const steps = sampler.updates.map((update) => update.instantiate(layout));
     const recorder = recorderFor(layout);
     const kernels = chainKernels(layout, steps, recorder, new Set(settings.given?.keys()));

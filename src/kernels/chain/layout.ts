@@ -1,6 +1,6 @@
 /** The memory of a run of chains: what each lane keeps between dispatches, and what the host tunes. */
 
-import { forRange, localArray, type Precision, type ScalarType, Store, Table } from '../../ir/index.ts';
+import { forRange, localArray, type Precision, type ScalarType, Store, Table, type Target } from '../../ir/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 
 /** Up to this size, state is copied into registers for the length of a dispatch. */
@@ -34,13 +34,11 @@ export interface ChainShape {
   /** The chains of a group sample one posterior and share their tuning. A study has a group for each data set. */
   readonly groups: number;
   readonly chainsPerGroup: number;
-  readonly precision: Precision;
 }
 
 export class ChainLayout implements ChainShape {
   readonly groups: number;
   readonly chainsPerGroup: number;
-  readonly precision: Precision;
   readonly states: ChainState[] = [];
   readonly tunings: Table[] = [];
   private readonly values: ReadonlyMap<Parameter, ChainState>;
@@ -50,9 +48,14 @@ export class ChainLayout implements ChainShape {
     /** The model's density, reduced. */
     readonly density: Density,
     shape: ChainShape,
+    readonly target: Target,
   ) {
-    ({ groups: this.groups, chainsPerGroup: this.chainsPerGroup, precision: this.precision } = shape);
+    ({ groups: this.groups, chainsPerGroup: this.chainsPerGroup } = shape);
     this.values = new Map(model.parameters.map((each) => [each, this.state(each.size, each.symbol.type)]));
+  }
+
+  get precision(): Precision {
+    return this.target.precision;
   }
 
   get lanes(): number {

@@ -2,6 +2,7 @@
 
 import {
   type Elements,
+  fitsRegisters,
   forRange,
   i32,
   type Store,
@@ -25,8 +26,6 @@ import type { Shape } from './geometry.ts';
 const LARGEST_DENSE = 100;
 /** A chain's warm-up gives enough points to learn the correlations of about this many coordinates. */
 const DENSE_COORDINATES_PER_CHAIN = 16;
-/** Up to this size the products are written out. */
-const LARGEST_UNROLLED = 28;
 
 export class Metric {
   /** Each lane's own while it scouts; after that, its group's. */
@@ -88,8 +87,8 @@ export class Metric {
     const diagonal = (): void => forRange(0, dimension, (row) => use(row, plain(row)));
     const denseRow = (row: Value): void => use(row, plain(row).add(mixed(row)));
     const dense = (): void => {
-      if (dimension > LARGEST_UNROLLED) forRange(0, dimension, denseRow);
-      else for (let row = 0; row < dimension; row++) denseRow(i32(row));
+      if (fitsRegisters(dimension, this.layout.target)) for (let row = 0; row < dimension; row++) denseRow(i32(row));
+      else forRange(0, dimension, denseRow);
     };
     if (this.mayBeDense) when(this.mixing.at(0).gt(0), dense, diagonal);
     else diagonal();
