@@ -5,8 +5,15 @@ import { cholesky, dot } from '../../dense.ts';
 /** Rows. A set of points is a matrix with a row for each. */
 export type Matrix = Float64Array[];
 
+/** Several times as fast as a typed array's own `map`, which V8 never inlines. */
+export function vectorOf(size: number, entry: (at: number) => number): Float64Array {
+  const vector = new Float64Array(size);
+  for (let at = 0; at < size; at++) vector[at] = entry(at);
+  return vector;
+}
+
 export const square = (size: number, entry: (row: number, column: number) => number): Matrix =>
-  Array.from({ length: size }, (_, row) => new Float64Array(size).map((_, column) => entry(row, column)));
+  Array.from({ length: size }, (_, row) => vectorOf(size, (column) => entry(row, column)));
 
 export const diagonal = (entries: Float64Array): Matrix =>
   square(entries.length, (row, column) => (row === column ? entries[row] : 0));
@@ -16,7 +23,7 @@ export const diagonalOf = (matrix: Matrix): Float64Array => Float64Array.from(ma
 export const transpose = (matrix: Matrix): Matrix => square(matrix.length, (row, column) => matrix[column][row]);
 
 export const apply = (matrix: Matrix, vector: Float64Array): Float64Array =>
-  vector.map((_, row) => dot(matrix[row], vector));
+  vectorOf(vector.length, (row) => dot(matrix[row], vector));
 
 export function multiply(left: Matrix, right: Matrix): Matrix {
   const columns = transpose(right);
@@ -73,7 +80,9 @@ export function means(points: Matrix): Float64Array {
 
 export function variances(points: Matrix): Float64Array {
   const centre = means(points);
-  return means(points.map((point) => point.map((value, at) => (value - centre[at]) ** 2)));
+  const sums = new Float64Array(centre.length);
+  for (const point of points) for (let at = 0; at < sums.length; at++) sums[at] += (point[at] - centre[at]) ** 2;
+  return sums.map((sum) => sum / points.length);
 }
 
 export function covariance(points: Matrix): Matrix {
