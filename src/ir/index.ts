@@ -1,5 +1,6 @@
 /** The kernel IR: what the other folders use to build, transform and run kernels. */
 
+export { computedArray } from './computed-array.ts';
 export * from './elementary.ts';
 export * from './evaluate.ts';
 export * from './function.ts';

@@ -1,5 +1,6 @@
 /** Copies values and blocks with some of their parts replaced. The copy is simplified as it is built. */
 
+import { arrayFrom, elementOf } from './computed-array.ts';
 import { call } from './function.ts';
 import { type Elements, load, localArray, type Memory, type Store } from './memory.ts';
 import { reduce } from './reduce.ts';
@@ -91,6 +92,10 @@ export class Rewriter {
         return apply(node.primitive, value.type, value.args.map(this.value));
       case 'call':
         return call(node.definition, value.args.map(this.value));
+      case 'array':
+        return arrayFrom(node.recipe, value.args.map(this.value));
+      case 'element':
+        return elementOf(this.value(value.args[0]), this.value(value.args[1]));
       case 'load': {
         const args = value.args.map(this.value);
         const snapshot = args[1]?.node;

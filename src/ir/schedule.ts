@@ -7,14 +7,14 @@ import { Bounds } from './bounds.ts';
 import { abs, clamp, max, select } from './elementary.ts';
 import { expandReductions, unrollLoop } from './expand.ts';
 import { Frame } from './frame.ts';
-import type { Memory, Store } from './memory.ts';
+import { localArray, type Memory, type Store } from './memory.ts';
 import { HUGE, type ScalarType, type Target, TINY } from './primitives.ts';
 import type { Instruction, Literal, Program, Register, Slot, Source } from './program.ts';
 import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { tidy } from './tidy.ts';
-import { type Block, type Kernel, type Loop, type Statement, trace } from './trace.ts';
-import type { Value } from './value.ts';
+import { type Block, type Kernel, type Loop, pin, type Statement, trace } from './trace.ts';
+import { real, type Value } from './value.ts';
 
 export function schedule(kernel: Kernel, target: Target): Program {
   const scheduler = new Scheduler(target);
@@ -27,6 +27,7 @@ export function schedule(kernel: Kernel, target: Target): Program {
 class Scheduler {
   registerCount = 0;
   private readonly slots = new Map<string, Slot>();
+  private readonly computedArrays = new Map<Value, Store>();
   private readonly bounds: Bounds;
 
   constructor(private readonly target: Target) {
@@ -159,6 +160,8 @@ class Scheduler {
       case 'load':
         if (value.args[1]) frame.noteLoad(value.args[1], node.memory);
         return this.load(node.memory, value.args[0], frame);
+      case 'element':
+        return this.load(this.filled(value.args[0], frame), value.args[1], frame);
       case 'lane':
         return this.define(frame, type, (result) => ({ kind: 'lane', result }));
       case 'argument':
@@ -166,6 +169,22 @@ class Scheduler {
       default:
         throw new Error(`a ${node.kind} is used outside its block`);
     }
+  }
+
+  /** The store that holds a computed array, which is filled now unless it has been. */
+  private filled(array: Value, user: Frame): Store {
+    const { node, args } = array;
+    if (node.kind !== 'array') throw new TypeError(`expected an array, got ${node.kind}`);
+    const store = this.computedArrays.get(array) ?? localArray(node.recipe.length);
+    this.computedArrays.set(array, store);
+    if (!user.find(array)) {
+      this.expand([array], user, () => {
+        pin(...args);
+        node.recipe.fill(store, args);
+        return [real(0)];
+      });
+    }
+    return store;
   }
 
   private register(type: ScalarType): Register {

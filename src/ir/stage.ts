@@ -29,7 +29,7 @@ export function stage(source: Kernel): StagedKernel {
 }
 
 function isWorthStaging(value: Value): boolean {
-  if (!['primitive', 'call', 'reduce'].includes(value.node.kind)) return false;
+  if (!['primitive', 'call', 'reduce', 'element'].includes(value.node.kind)) return false;
   // Index arithmetic stays: it is cheap and exact, and its ranges are what proves loads safe.
   if (value.type === 'i32') return value.node.kind === 'reduce' || value.args[0].type === 'real';
   if (value.type === 'bool') return value.freeIndices.length === 0 || value.args.some((arg) => arg.type === 'real');

@@ -1,5 +1,6 @@
 /** Values: immutable scalar expressions. Equal expressions are one object, so common subexpressions are shared. */
 
+import type { ArrayRecipe } from './computed-array.ts';
 import type { FunctionDefinition } from './function.ts';
 import type { Memory, Store } from './memory.ts';
 import type { Primitive, ScalarType } from './primitives.ts';
@@ -20,6 +21,10 @@ export type Node =
   | { readonly kind: 'reduce'; readonly reduction: Reduction }
   /** Arguments: the position and, for a store, the snapshot that it is read through. */
   | { readonly kind: 'load'; readonly memory: Memory }
+  /** Arguments: the recipe's inputs. Only an `element` may use it. */
+  | { readonly kind: 'array'; readonly recipe: ArrayRecipe }
+  /** Arguments: an `array`, and the position. */
+  | { readonly kind: 'element' }
   /** What a `read` statement found. */
   | { readonly kind: 'read' }
   /** The contents of a store at a `snapshot` statement. */

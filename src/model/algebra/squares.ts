@@ -1,6 +1,18 @@
 /** A weighted sum over rows of the square of a linear form, as a few squares whose weights depend on the data alone. */
 
-import { inverse, real, select, square, total, type Value } from '../../ir/index.ts';
+import {
+  computedArray,
+  forRange,
+  i32,
+  inverse,
+  localArray,
+  real,
+  type Store,
+  select,
+  square,
+  total,
+  type Value,
+} from '../../ir/index.ts';
 
 /** One term of the form: a column of data, times a coefficient that is the same in every row. */
 export interface Column {
@@ -42,17 +54,12 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
   const combine = (row: readonly Value[], from: number): Value =>
     total(row.map((entry, k) => entry.mul(coefficients[from + k])));
 
-  // remainder[j][k - j] is the cross product of variables j and k, less what earlier columns explain.
-  const remainder = columns.map((_, j) => centred.slice(j).map((other) => sum(weight.mul(centred[j]).mul(other))));
-  const lengths = remainder.map(([length]) => length);
+  const products = columns.flatMap((_, j) => centred.slice(j).map((other) => sum(weight.mul(centred[j]).mul(other))));
+  const size = columns.length;
+  const factor = computedArray(products, products.length, (triangle, inputs) => eliminate(triangle, inputs, size));
   const rows = columns.map((_, j) => {
-    const [pivot, ...rest] = remainder[j];
-    const independent = pivot.gt(lengths[j].mul(COLLINEAR));
-    const slopes = rest.map((entry) => entry.mul(inverseWhere(independent, pivot)));
-    for (let k = j + 1; k < columns.length; k++) {
-      remainder[k] = remainder[k].map((entry, offset) => entry.sub(slopes[k - j - 1].mul(rest[k - j - 1 + offset])));
-    }
-    return { weight: select(independent, pivot, 0), slopes };
+    const [weight, ...slopes] = variables.slice(j).map((_, offset) => factor(rowStart(i32(j), size).add(offset)));
+    return { weight, slopes };
   });
 
   // The least value comes from a pass of its own: as a difference of sums it would be lost when the fit is close.
@@ -65,6 +72,30 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
     ],
     residual: sum(weight.mul(square(total(centred.map((data, k) => data.mul(fit[k])))))),
   };
+}
+
+/** Row j of the triangle has an entry for each column from j on, and one for the response. */
+const rowStart = (j: Value, size: number): Value => j.mul(i32(2 * size + 3).sub(j)).div(2);
+
+/** Turns the triangle of cross products into rows that each hold a weight and then slopes. */
+function eliminate(triangle: Store, products: readonly Value[], size: number): void {
+  for (const [at, product] of products.entries()) triangle.set(at, product);
+  const place = (j: Value, k: Value): Value => rowStart(j, size).add(k.sub(j));
+  const lengths = localArray(size);
+  forRange(0, size, (j) => lengths.set(j, triangle.get(place(j, j))));
+  forRange(0, size, (j) => {
+    const pivot = triangle.get(place(j, j));
+    const independent = pivot.gt(lengths.get(j).mul(COLLINEAR));
+    triangle.set(place(j, j), select(independent, pivot, 0));
+    forRange(j.add(1), size + 1, (k) => {
+      const slope = triangle.get(place(j, k)).mul(inverseWhere(independent, pivot));
+      // What is left of a later row is what this column does not explain. The response has no row.
+      forRange(k, select(k.lt(size), i32(size + 1), 0), (other) => {
+        triangle.add(place(k, other), slope.mul(triangle.get(place(j, other))).neg());
+      });
+      triangle.set(place(j, k), slope);
+    });
+  });
 }
 
 const inverseWhere = (condition: Value, x: Value): Value => select(condition, inverse(select(condition, x, 1)), 0);
