@@ -58,7 +58,18 @@ function isClosed(value: Value): boolean {
   return known;
 }
 
-const FOLDING: RewriteRules = { concerns: (value) => value.constant === undefined, replace: foldCall };
+/** The scalars of shared data that have been given a place in a table, so that later kernels need not compute them. */
+const placed = new WeakMap<Value, { readonly table: Table; readonly lookup: Value }>();
+
+function alreadyStaged(value: Value): Value | undefined {
+  const place = placed.get(value);
+  return place?.table.contents && place.lookup;
+}
+
+const FOLDING: RewriteRules = {
+  concerns: (value) => value.constant === undefined,
+  replace: (value) => alreadyStaged(value) ?? foldCall(value),
+};
 
 const extent = ({ range }: Value): number => range.high - range.low + 1;
 const entriesOf = (value: Value): number => value.freeIndices.reduce((size, index) => size * extent(index), 1);
@@ -79,8 +90,9 @@ function stageWhere(source: Kernel, wanted: (value: Value) => boolean): StagedKe
     const staged = value.binding !== Binding.run && wanted(value) && entriesOf(value) <= affordable;
     if (!staged) return true;
     const folded = isClosed(value) ? folder.value(value) : value;
-    if (folded.constant === undefined) chosen.push(value);
-    else lookups.set(value, folded);
+    const known = folded.constant === undefined ? alreadyStaged(value) : folded;
+    if (known) lookups.set(value, known);
+    else chosen.push(value);
     return false;
   });
   if (chosen.length + lookups.size === 0) return { kernel: source, preparations: [] };
@@ -111,7 +123,9 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
       const place = (offset: Value, index: Value): Value => offset.mul(extent(index)).add(index.sub(index.range.low));
       const position = outerFirst(value).reduce(place, i32(0)).add(start);
       start += entriesOf(value);
-      lookups.set(value, value.type === 'bool' ? table.at(position).ne(0) : table.at(position));
+      const lookup = value.type === 'bool' ? table.at(position).ne(0) : table.at(position);
+      lookups.set(value, lookup);
+      if (!perLane && value.freeIndices.length === 0) placed.set(value, { table, lookup });
       writes.push({ value, store, position });
     }
     return length > 0 ? [{ store, table }] : [];

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import * as ir from '../../src/ir/index.ts';
+import { lgamma } from '../../src/ir/special/index.ts';
 import { sum } from '../support/arithmetic.ts';
 
 const { Store, kernel, sumOver, forRange, variable, real, i32 } = ir;
@@ -125,6 +126,41 @@ describe('scheduling', () => {
     };
     expect([...ir.slice(block, [result]).symbols]).toEqual([symbol]);
     expect([...ir.computeValues(() => [copyAt(1), copyAt(2)])]).toEqual([50, 100]);
+  });
+
+  it('computes a statistic for the first kernel that needs it, and a call on constants for none', () => {
+    const spread = sumOver(0, y.length, (i) => ir.square(table.at(i)));
+    const using = (value) => kernel('test', () => out.set(0, value.mul(ir.argument('x', 'real'))));
+    expect(ir.stage(using(spread)).preparations).toHaveLength(1);
+    runStaged(using(spread), { args: { x: 1 } });
+    expect(ir.stage(using(spread)).preparations).toEqual([]);
+    const [{ kernel: filler }] = ir.stage(using(ir.log(spread))).preparations;
+    expect(count(ir.schedule(filler, ir.REFERENCE_TARGET).body, isLoop)).toBe(0);
+    const { buffers } = runStaged(using(ir.log(spread)), { args: { x: 1 } });
+    expect(buffers.get(out)[0]).toBeCloseTo(Math.log(sum(y.map((v) => v * v))), 10);
+
+    expect(ir.stage(using(lgamma(5))).preparations).toEqual([]);
+    expect(runStaged(using(lgamma(5)), { args: { x: 1 } }).buffers.get(out)[0]).toBeCloseTo(Math.log(24), 12);
+  });
+
+  it.each([3, 50])('gives each of %i rows a computed array of its own, staged or not', (rows) => {
+    const powersOf = (base) =>
+      ir.computedArray([base], 40, (powers, [x]) => {
+        powers.set(0, 1);
+        forRange(1, 40, (k) => powers.set(k, powers.get(k.sub(1)).mul(x)));
+      });
+    const source = kernel('test', () => {
+      const term = (i) => {
+        const powers = powersOf(table.at(i).mul(0.4));
+        return ir.min(powers(39), ir.argument('x', 'real')).add(powers(2));
+      };
+      out.set(0, sumOver(0, rows, term));
+    });
+    const expected = sum(y.slice(0, rows).map((v) => Math.min((0.4 * v) ** 39, 7) + (0.4 * v) ** 2));
+    const direct = ir.evaluate(ir.schedule(source, ir.REFERENCE_TARGET), { args: { x: 7 } });
+    expect(direct.get(out)[0]).toBeCloseTo(expected, 10);
+    const { program, buffers } = runStaged(source, { args: { x: 7 } });
+    expect([program.arrays, buffers.get(out)[0]]).toEqual([[], direct.get(out)[0]]);
   });
 
   it('computes what depends on data alone before the kernel', () => {
