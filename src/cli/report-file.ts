@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { access, constants, mkdir, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { TearlessError } from '../errors.ts';
-import { alreadyExists, onFile, writeAtomically } from '../io/node/files.ts';
+import { alreadyExists, onFile, writeAtomically } from '../io/node/index.ts';
 import type { OutputFlags } from './flags.ts';
 
 type Reports = typeof import('./report.ts');

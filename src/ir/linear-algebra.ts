@@ -24,6 +24,9 @@ export interface Matrix {
 /** A factor of this size takes about 150 operations. */
 export const LARGEST_UNROLLED = 6;
 
+/** Where a row of a lower triangle starts, if it is packed row by row with its diagonal. */
+export const packedRow = (row: Value): Value => row.mul(row.add(1)).div(2);
+
 /** An array that is being filled, with the loops that suit it. */
 interface Scratch {
   loop(from: Operand, to: Operand, body: (index: Value) => void): void;
@@ -69,7 +72,7 @@ export interface Cholesky {
 export function cholesky(matrix: Matrix): Cholesky {
   const size = matrix.rows;
   const { loop, sum, set, contents } = scratchFor(size, (size * (size + 1)) / 2);
-  const packed = (row: Value, column: Operand): Value => row.mul(row.add(1)).div(2).add(column);
+  const packed = (row: Value, column: Operand): Value => packedRow(row).add(column);
   const remainder = (row: Value, column: Value): Value => {
     const done = contents();
     const explained = sum(0, column, (k) =>

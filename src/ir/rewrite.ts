@@ -164,11 +164,17 @@ export function substitute(value: Value, index: Value, replacement: Value): Valu
   return rewriter.withIndex(index, replacement, () => rewriter.value(value));
 }
 
-/** A rewriter that puts elements in the place of symbolic tables. Symbols that are not listed stay. */
-export function bindSymbols(bindings: ReadonlyMap<Memory, Elements>): Rewriter {
+/**
+ * A rewriter that puts elements in the place of symbolic tables. Symbols that are not listed stay. With a wider test of
+ * what it `concerns`, it replaces other tables too.
+ */
+export function bindSymbols(
+  bindings: ReadonlyMap<Memory, Elements>,
+  concerns = (value: Value): boolean => value.symbols.some((symbol) => bindings.has(symbol)),
+): Rewriter {
   return new Rewriter({
     freshLocals: true,
-    concerns: (value) => value.symbols.some((symbol) => bindings.has(symbol)),
+    concerns,
     replace: ({ node, args }, rewrite) =>
       node.kind === 'load' ? bindings.get(node.memory)?.(rewrite(args[0])) : undefined,
   });

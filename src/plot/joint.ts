@@ -76,7 +76,7 @@ function fromDraws(source: DrawSource, { x, y, xRange, yRange, accepted }: Joint
   if (xs.length !== ys.length) refuse(`There are ${xs.length} draws of '${x}', but ${ys.length} of '${y}'.`);
   if (accepted && accepted.length !== xs.length) refuse(`'accepted' needs a value for each of ${xs.length} draws.`);
   const those = (values: Float64Array, wanted: boolean): Float64Array =>
-    values.filter((_, at) => (accepted?.[at] ?? true) === wanted);
+    values.filter((_, at) => Boolean(accepted?.[at] ?? true) === wanted);
   return {
     names: { x, y },
     bins: { x: binsOf(those(xs, true), xRange), y: binsOf(those(ys, true), yRange) },

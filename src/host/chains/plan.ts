@@ -87,7 +87,7 @@ const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
   },
   irwls(planner) {
     planner.take(planner.exactUpdates());
-    planner.take(findIrwls(planner.model, planner.remaining).updates);
+    planner.take(findIrwls(planner.model, planner.remaining));
     planner.walk();
   },
   hmc(planner) {

@@ -6,12 +6,12 @@ import type { Model } from '../../language/model.ts';
 import { showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { dropMissingRows } from './missing.ts';
-import { Search } from './search.ts';
+import { type DropMissing, Search } from './search.ts';
 import { type Sources, shapeOf, sourcesOf } from './sources.ts';
 import { quoted, refuse } from './table.ts';
 
 interface ResolveOptions {
-  readonly dropMissing?: boolean;
+  readonly dropMissing?: DropMissing;
   /** Variables that may be absent, such as those that a study simulates. */
   readonly optional?: readonly string[];
 }
@@ -81,7 +81,7 @@ export function resolveData(model: Pick<Model, 'program'>, input: unknown, optio
   search.exactly(unknown(false), sources.tables);
   search.loosely(unknown(false));
   search.exactly(unknown(true), []);
-  const warnings = dropMissing ? dropMissingRows(declarations, values) : [];
+  const warnings = dropMissing === true ? dropMissingRows(declarations, values) : [];
   inferSizes(declarations, values);
   search.exactly(unknown(true), sources.tables);
 

@@ -23,14 +23,16 @@ function valuesIn(records: readonly DataRecord[], { name, sizes }: Declaration):
   return holders.map((record) => reboxed(record[name], sizes.length));
 }
 
-function valueOfColumns({ name, sizes }: Declaration, { table, columns }: Match, dropMissing: boolean): unknown {
+/** `'never'` is for data whose sizes must stay as they are, so that dropping rows is not even advised. */
+export type DropMissing = boolean | 'never';
+
+function valueOfColumns({ name, sizes }: Declaration, { table, columns }: Match, dropMissing: DropMissing): unknown {
   for (const column of columns) {
     if (column.problem) refuse(`${placeOf(table, column, column.problem.row)}: ${column.problem.message}.`);
-    const gap = dropMissing || sizes.length === 0 ? -1 : column.values.findIndex(Number.isNaN);
+    const gap = dropMissing === true || sizes.length === 0 ? -1 : column.values.findIndex(Number.isNaN);
     if (gap < 0) continue;
-    refuse(
-      `${placeOf(table, column, gap)}: the value is missing. Fill it in, or drop such rows with --drop-missing (dropMissing in code).`,
-    );
+    const orDrop = dropMissing === 'never' ? '' : ', or drop such rows with --drop-missing (dropMissing in code)';
+    refuse(`${placeOf(table, column, gap)}: the value is missing. Fill it in${orDrop}.`);
   }
   const [{ values }] = columns;
   if (sizes.length === 1) return values;
@@ -49,7 +51,7 @@ export class Search {
   constructor(
     private readonly sources: Sources,
     declarations: readonly Declaration[],
-    private readonly dropMissing: boolean,
+    private readonly dropMissing: DropMissing,
   ) {
     const declared = new Set(declarations.map(({ name }) => name));
     for (const column of sources.tables.flatMap(({ columns }) => columns)) {

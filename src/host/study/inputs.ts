@@ -59,7 +59,7 @@ export interface Supplied {
 export function readSupplied(model: Model, inputs: readonly DataInput[]): Supplied {
   const names = dataNames(model);
   const datasets = inputs.map((input, order) => {
-    const { data } = inDataset(order, () => resolveData(model, input, { optional: names }));
+    const { data } = inDataset(order, () => resolveData(model, input, { optional: names, dropMissing: 'never' }));
     if (Object.keys(data).length > 0) return data;
     throw new TearlessError('data', `Data set ${order + 1} has none of the model's data: ${names.join(', ')}.`);
   });

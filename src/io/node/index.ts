@@ -1,5 +1,5 @@
 /** Files, for Node only. */
 
-export { readBytes } from './files.ts';
+export { alreadyExists, onFile, readBytes, writeAtomically } from './files.ts';
 export * from './input.ts';
 export * from './output.ts';

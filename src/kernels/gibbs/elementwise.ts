@@ -7,7 +7,7 @@ import { conjunctsOf } from '../../model/algebra/inspect.ts';
 import { extremesOf } from '../../model/algebra/signs.ts';
 import { atPoint } from '../../model/density.ts';
 import type { Density, Parameter } from '../../model/model.ts';
-import { boundsOf } from '../../model/transforms/index.ts';
+import { boundsOf, isOrdered } from '../../model/transforms/index.ts';
 import type { Chain, Update } from '../chain/index.ts';
 import { exactUpdate, type Report } from './exact-update.ts';
 import { FAMILIES, type Family, type Feature, featureOf, NORMAL, type Pair } from './families.ts';
@@ -15,7 +15,6 @@ import { type Account, balancesAt, type Entry, gather } from './gather.ts';
 import { declaredBound, declaredRange, extremesOfBound, type Limit, limitsOf, type Side } from './support.ts';
 
 const SIDES = ['lower', 'upper'] as const;
-const isOrdered = ({ constraint: { kind } }: Parameter): boolean => kind === 'ordered' || kind === 'positive_ordered';
 
 interface Conditional {
   readonly parameter: Parameter;

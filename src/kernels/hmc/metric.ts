@@ -12,6 +12,7 @@ import {
   type Value,
   when,
 } from '../../ir/index.ts';
+import { packedRow } from '../../ir/linear-algebra.ts';
 import {
   type ChainLayout,
   type ChainState,
@@ -72,7 +73,7 @@ export class Metric {
   }
 
   private entry(row: Value, column: Value): Value {
-    return this.mixing.at(row.mul(row.sub(1)).div(2).add(column).add(1));
+    return this.mixing.at(packedRow(row.sub(1)).add(column).add(1));
   }
 
   private sum(from: Value, to: Value, term: (index: Value) => Value): Value {

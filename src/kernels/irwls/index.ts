@@ -12,7 +12,7 @@ import { irwlsStep } from './step.ts';
 /** Enough for strides that double to cross any distance, several times over. */
 const WARMUP = 300;
 
-export function findIrwls(model: BoundModel, candidates: readonly Parameter[]): { updates: Update[] } {
+export function findIrwls(model: BoundModel, candidates: readonly Parameter[]): Update[] {
   const focusOn = (parameters: readonly Parameter[]): Focus =>
     new Focus(parameters, model.parameters, model.density.prelude);
   const updates: Update[] = [];
@@ -30,7 +30,7 @@ export function findIrwls(model: BoundModel, candidates: readonly Parameter[]): 
     if (update) updates.push(update);
     remaining = remaining.filter((parameter) => !block.includes(parameter));
   }
-  return { updates };
+  return updates;
 }
 
 function irwlsUpdate(model: BoundModel, focus: Focus, likelihood: Term): Update {

@@ -21,7 +21,14 @@ import {
   total,
   type Value,
 } from '../../ir/index.ts';
-import { cholesky, type Matrix, solveLower, solveLowerTransposed, type Vector } from '../../ir/linear-algebra.ts';
+import {
+  cholesky,
+  type Matrix,
+  packedRow,
+  solveLower,
+  solveLowerTransposed,
+  type Vector,
+} from '../../ir/linear-algebra.ts';
 import type { Focus } from '../../model/algebra/focus.ts';
 import type { Point } from '../../model/model.ts';
 import { type Chain, type ChainLayout, DensityRatio, normalVector, type Step } from '../chain/index.ts';
@@ -86,7 +93,7 @@ function factorOf(lowerTriangle: readonly Value[], size: number): Matrix {
     columns: size,
     at(row, column) {
       const line = coerce(row, 'i32');
-      const entry = entries(line.mul(line.add(1)).div(2).add(column));
+      const entry = entries(packedRow(line).add(column));
       return select(line.eq(column), entry.mul(byPrecision(1 + 1e-6, 1 + 1e-14)), entry);
     },
   }).factor;

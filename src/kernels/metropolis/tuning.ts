@@ -1,6 +1,7 @@
 /** The size and shape of a random walk's proposal, pooled over a group's chains between warm-up windows. */
 
 import { coerce, type Elements, type Operand, sumOver, type Table, type Value } from '../../ir/index.ts';
+import { packedRow } from '../../ir/linear-algebra.ts';
 import {
   type ChainLayout,
   type ChainState,
@@ -47,7 +48,7 @@ export class ProposalTuning {
   shaped(vector: Elements, position: Operand): Value {
     const row = coerce(position, 'i32');
     if (!this.dense) return this.factorTable.at(row).mul(vector(row));
-    const start = row.mul(row.add(1)).div(2);
+    const start = packedRow(row);
     return sumOver(0, row.add(1), (column) => this.factorTable.at(start.add(column)).mul(vector(column)));
   }
 

@@ -2,7 +2,7 @@
 
 import { argument, forRange, isOrdinary, type Kernel, kernel, localArray, Store, when } from '../../ir/index.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { sizeOfAll } from '../../model/quantities.ts';
+import { sizeOfAll, widthOf } from '../../model/quantities.ts';
 import type { Trial } from './accept.ts';
 import type { Candidate, Proposal } from './proposal.ts';
 import { pointAt, record, valuesAt } from './record.ts';
@@ -25,7 +25,7 @@ export interface RegenerateKernel {
  */
 export function regenerateKernel(model: BoundModel, proposal: Proposal, groupSize: number): RegenerateKernel {
   const tile = new Tile(groupSize);
-  const values = new Store('state', 'real', sizeOfAll(model.quantities));
+  const values = new Store('state', 'real', widthOf(model));
   const weighing = new Store('state', 'real', 2);
   const members = new Store('state', 'real', groupSize);
   const body = kernel('regenerate', () => {

@@ -4,12 +4,13 @@ import { type Argument, drawBetween, MULTIVARIATE, UNIVARIATE } from '../../dist
 import {
   Binding,
   type Block,
+  bindSymbols,
   type Elements,
   forRange,
   localArray,
   type Memory,
   type Operand,
-  Rewriter,
+  type Rewriter,
   type Store,
   substitute,
   sumOver,
@@ -28,12 +29,7 @@ export type Bindings = ReadonlyMap<Memory, Elements>;
 
 /** Like `bindSymbols`, but for per-lane data as well. */
 export function bindTables(bindings: Bindings): Rewriter {
-  return new Rewriter({
-    freshLocals: true,
-    concerns: (value) => value.binding !== Binding.data,
-    replace: ({ node, args }, rewrite) =>
-      node.kind === 'load' ? bindings.get(node.memory)?.(rewrite(args[0])) : undefined,
-  });
+  return bindSymbols(bindings, (value) => value.binding !== Binding.data);
 }
 
 function mapArgument(argument: Argument, change: (value: Value) => Value): Argument {

@@ -21,7 +21,7 @@ import { elementName, indicesOf } from '../../shapes.ts';
 import { rankAmong } from '../builtins/reductions.ts';
 import { drawableRate } from '../lower/rng.ts';
 import type { Density, Parameter, Point, Term } from '../model.ts';
-import { boundsOf } from '../transforms/index.ts';
+import { boundsOf, isOrdered } from '../transforms/index.ts';
 import { type Bindings, drawGroups } from './draw.ts';
 import { flatPrior } from './flat.ts';
 import { orderSteps, withoutFaults } from './order.ts';
@@ -59,13 +59,11 @@ interface CutStep extends Step {
   readonly inside: Value;
 }
 
-const isOrdering = ({ constraint: { kind } }: Parameter): boolean => kind === 'ordered' || kind === 'positive_ordered';
-
 /** Whether the draws of a statement keep to the parameter's constraint, or can be made to. */
 function suits({ term }: Step, parameter: Parameter): boolean {
   const { kind } = parameter.constraint;
   const joint = term.joint?.distribution;
-  if (!joint) return kind === 'bounds' || isOrdering(parameter);
+  if (!joint) return kind === 'bounds' || isOrdered(parameter);
   if (joint === MULTIVARIATE.dirichlet) return kind === 'simplex';
   if (joint === MULTIVARIATE.lkj_corr_cholesky) return kind === 'cholesky_factor_corr';
   // The number of trials of a multinomial is no argument of it.
@@ -102,7 +100,7 @@ function cut(step: Step, parameter: Parameter, symbols: Point, covered: Int32Arr
     const logMass = logMassBetween(distribution, args, bounds.lower, bounds.upper);
     return { ...step, bounds, logMass, inside: drawableRate(distribution, args) };
   };
-  if (!isOrdering(parameter)) return withBounds(boundsOf(parameter, position, symbols));
+  if (!isOrdered(parameter)) return withBounds(boundsOf(parameter, position, symbols));
 
   const length = parameter.dims[parameter.dims.length - 1];
   const inputs = [...args, step.bounds.lower, step.bounds.upper];

@@ -144,6 +144,9 @@ export function unconstrain(parameters: readonly Parameter[], point: Point): Ele
   return store.snapshot();
 }
 
+export const isOrdered = ({ constraint: { kind } }: Parameter): boolean =>
+  kind === 'ordered' || kind === 'positive_ordered';
+
 /**
  * The interval that its own declaration leaves one element, given all else: bounds, or its neighbours in an ordering.
  * What the bounds of later parameters demand of it is in the density's terms.
@@ -154,7 +157,7 @@ export function boundsOf(parameter: Parameter, position: Operand, point: Point):
     const { lower, upper } = limitsAt(constraint, point)(position);
     return { lower, upper };
   }
-  if (constraint.kind !== 'ordered' && constraint.kind !== 'positive_ordered') {
+  if (!isOrdered(parameter)) {
     throw new TypeError(`an element of a ${constraint.kind} cannot move alone`);
   }
   const [value, at, length] = [elementsAt(point, parameter), coerce(position, 'i32'), dims[dims.length - 1]];

@@ -20,7 +20,7 @@ import {
   type Value,
   variable,
 } from '../../ir/index.ts';
-import { cholesky, type Matrix } from '../../ir/linear-algebra.ts';
+import { cholesky, type Matrix, packedRow } from '../../ir/linear-algebra.ts';
 import { atanh, log1pExp, logSumExpOver, tanh } from '../../ir/special/index.ts';
 import type { Structure } from '../../language/ast.ts';
 import { STRUCTURES } from '../../language/syntax.ts';
@@ -85,10 +85,9 @@ function uncentre(value: Elements, write: Write, size: number): void {
 
 /** How many elements of a triangle, with or without its diagonal, lie above a row. */
 function above(row: Value, columns: number, withDiagonal: boolean): Value {
-  if (!withDiagonal) return row.mul(row.sub(1)).div(2);
+  if (!withDiagonal) return packedRow(row.sub(1));
   const excess = max(row.sub(columns), 0);
-  const within = row.sub(excess);
-  return within.mul(within.add(1)).div(2).add(excess.mul(columns));
+  return packedRow(row.sub(excess)).add(excess.mul(columns));
 }
 
 const matrixOf = (value: Elements, shape: Shape): Matrix => ({
