@@ -53,6 +53,12 @@ test('rows are dropped together across sources, and counted', () => {
   expect(resolved(REGRESSION, input, { dropMissing: true })).toEqual({ N: 3, K: 2, X, y, s: 1, warning });
 });
 
+test('dropping rows is advised only where it can be done', () => {
+  const gappy = readData('a,b\n1,3\n2,');
+  expect(() => resolved('vector[2] b;', gappy)).toThrow('Fill it in, or drop such rows');
+  expect(() => resolved('vector[2] b;', gappy, { dropMissing: 'never' })).toThrow(/Fill it in\.$/);
+});
+
 test('samples of different sizes lose only their own gaps', () => {
   const data = resolved('int M; int N; vector[M] a; vector[N] b;', readData('a,b\n1,3\n2,'), { dropMissing: true });
   expect(data).toMatchObject({ M: 2, N: 1, a: [1, 2], b: [3] });
