@@ -4,7 +4,7 @@ import { byPrecision, toI32 } from './elementary.ts';
 import { foldCall } from './fold.ts';
 import { isCall } from './function.ts';
 import { Store, Table } from './memory.ts';
-import { type RewriteRules, Rewriter } from './rewrite.ts';
+import { Rewriter } from './rewrite.ts';
 import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { forRange, type Kernel, kernel, operandsOf, pin, statementsOf, visitValues } from './trace.ts';
@@ -24,8 +24,20 @@ export interface StagedKernel {
   readonly preparations: readonly Preparation[];
 }
 
-export function stage(source: Kernel): StagedKernel {
-  return stageWhere({ ...source, body: slice(source.body).block }, isWorthStaging);
+/** What stands for each staged value: a load from its table, or a constant. */
+export type Lookups = Map<Value, Value>;
+
+/**
+ * Kernels that are staged with the same `earlier` compute a scalar of shared data only once. The preparations of each
+ * must then run before those of the next.
+ */
+export function stage(source: Kernel, earlier: Lookups = new Map()): StagedKernel {
+  const lookups: Lookups = new Map();
+  const staged = stageWhere({ ...source, body: slice(source.body).block }, isWorthStaging, earlier, lookups);
+  for (const [value, lookup] of lookups) {
+    if (value.binding === Binding.data && value.freeIndices.length === 0) earlier.set(value, lookup);
+  }
+  return staged;
 }
 
 function isWorthStaging(value: Value): boolean {
@@ -58,18 +70,11 @@ function isClosed(value: Value): boolean {
   return known;
 }
 
-/** The scalars of shared data that have been given a place in a table, so that later kernels need not compute them. */
-const placed = new WeakMap<Value, { readonly table: Table; readonly lookup: Value }>();
-
-function alreadyStaged(value: Value): Value | undefined {
-  const place = placed.get(value);
-  return place?.table.contents && place.lookup;
-}
-
-const FOLDING: RewriteRules = {
-  concerns: (value) => value.constant === undefined,
-  replace: (value) => alreadyStaged(value) ?? foldCall(value),
-};
+const folding = (earlier: Lookups): Rewriter =>
+  new Rewriter({
+    concerns: (value) => value.constant === undefined,
+    replace: (value) => earlier.get(value) ?? foldCall(value),
+  });
 
 const extent = ({ range }: Value): number => range.high - range.low + 1;
 const entriesOf = (value: Value): number => value.freeIndices.reduce((size, index) => size * extent(index), 1);
@@ -77,20 +82,24 @@ const entriesOf = (value: Value): number => value.freeIndices.reduce((size, inde
 /** A table may be as large as this, or as twice the largest data array. Beyond that, its value is recomputed. */
 const ALWAYS_AFFORDABLE = 2 ** 14;
 
-function stageWhere(source: Kernel, wanted: (value: Value) => boolean): StagedKernel {
+function stageWhere(
+  source: Kernel,
+  wanted: (value: Value) => boolean,
+  earlier: Lookups,
+  lookups: Lookups,
+): StagedKernel {
   const roots = statementsOf(source.body).flatMap(operandsOf);
   let affordable = ALWAYS_AFFORDABLE;
   visitValues(roots, ({ node }) => {
     if (node.kind === 'load' && node.memory.kind === 'data') affordable = Math.max(affordable, 2 * node.memory.length);
   });
   const chosen: Value[] = [];
-  const lookups = new Map<Value, Value>();
-  const folder = new Rewriter(FOLDING);
+  const folder = folding(earlier);
   visitValues(roots, (value) => {
     const staged = value.binding !== Binding.run && wanted(value) && entriesOf(value) <= affordable;
     if (!staged) return true;
     const folded = isClosed(value) ? folder.value(value) : value;
-    const known = folded.constant === undefined ? alreadyStaged(value) : folded;
+    const known = folded.constant === undefined ? earlier.get(value) : folded;
     if (known) lookups.set(value, known);
     else chosen.push(value);
     return false;
@@ -99,7 +108,7 @@ function stageWhere(source: Kernel, wanted: (value: Value) => boolean): StagedKe
 
   const preparations = [Binding.data, Binding.dataset].flatMap((binding) => {
     const values = chosen.filter((value) => value.binding === binding);
-    return values.length > 0 ? prepare(values, binding === Binding.dataset, lookups) : [];
+    return values.length > 0 ? prepare(values, binding === Binding.dataset, earlier, lookups) : [];
   });
   const rewriter = new Rewriter({
     concerns: (value) => value.constant === undefined,
@@ -112,7 +121,7 @@ function stageWhere(source: Kernel, wanted: (value: Value) => boolean): StagedKe
 }
 
 /** Lays the values out in tables, notes in `lookups` how each is found there, and builds the kernels that fill them. */
-function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value, Value>): Preparation[] {
+function prepare(values: readonly Value[], perLane: boolean, earlier: Lookups, lookups: Lookups): Preparation[] {
   const writes: { value: Value; store: Store; position: Value }[] = [];
   const outputs = (['real', 'i32'] as const).flatMap((type) => {
     const members = values.filter((value) => (value.type === 'real') === (type === 'real'));
@@ -123,9 +132,7 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
       const place = (offset: Value, index: Value): Value => offset.mul(extent(index)).add(index.sub(index.range.low));
       const position = outerFirst(value).reduce(place, i32(0)).add(start);
       start += entriesOf(value);
-      const lookup = value.type === 'bool' ? table.at(position).ne(0) : table.at(position);
-      lookups.set(value, lookup);
-      if (!perLane && value.freeIndices.length === 0) placed.set(value, { table, lookup });
+      lookups.set(value, value.type === 'bool' ? table.at(position).ne(0) : table.at(position));
       writes.push({ value, store, position });
     }
     return length > 0 ? [{ store, table }] : [];
@@ -139,7 +146,7 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
       if (!nests.get(key)?.push(write)) nests.set(key, [write]);
     }
     for (const nest of nests.values()) {
-      const rewriter = new Rewriter(FOLDING);
+      const rewriter = folding(earlier);
       const fill = ([index, ...inner]: Value[]): void => {
         if (index) {
           const { low, high } = index.range;
@@ -159,7 +166,7 @@ function prepare(values: readonly Value[], perLane: boolean, lookups: Map<Value,
   // A column mean inside a table over rows and columns gets a table of its own, or it would be summed for every row.
   const isRepeatedSum = (value: Value): boolean =>
     value.node.kind === 'reduce' && value.freeIndices.length > 0 && !stored.has(value);
-  const staged = stageWhere(filler, isRepeatedSum);
+  const staged = stageWhere(filler, isRepeatedSum, earlier, new Map());
   return [...staged.preparations, { kernel: staged.kernel, perLane, outputs }];
 }
 

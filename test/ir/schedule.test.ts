@@ -10,8 +10,8 @@ const count = (block, test) => ir.instructionsOf(block).filter(test).length;
 const isLog = (each) => each.primitive === 'log';
 const isLoop = (each) => each.kind === 'loop';
 
-function runStaged(source, options) {
-  const staged = ir.stage(source);
+function runStaged(source, options, earlier) {
+  const staged = ir.stage(source, earlier);
   for (const { kernel, outputs } of staged.preparations) {
     const buffers = ir.evaluate(ir.schedule(kernel, ir.REFERENCE_TARGET));
     for (const { store, table } of outputs) table.contents = buffers.get(store);
@@ -131,12 +131,13 @@ describe('scheduling', () => {
   it('computes a statistic for the first kernel that needs it, and a call on constants for none', () => {
     const spread = sumOver(0, y.length, (i) => ir.square(table.at(i)));
     const using = (value) => kernel('test', () => out.set(0, value.mul(ir.argument('x', 'real'))));
+    const earlier = new Map();
+    runStaged(using(spread), { args: { x: 1 } }, earlier);
     expect(ir.stage(using(spread)).preparations).toHaveLength(1);
-    runStaged(using(spread), { args: { x: 1 } });
-    expect(ir.stage(using(spread)).preparations).toEqual([]);
-    const [{ kernel: filler }] = ir.stage(using(ir.log(spread))).preparations;
+    expect(ir.stage(using(spread), earlier).preparations).toEqual([]);
+    const [{ kernel: filler }] = ir.stage(using(ir.log(spread)), new Map(earlier)).preparations;
     expect(count(ir.schedule(filler, ir.REFERENCE_TARGET).body, isLoop)).toBe(0);
-    const { buffers } = runStaged(using(ir.log(spread)), { args: { x: 1 } });
+    const { buffers } = runStaged(using(ir.log(spread)), { args: { x: 1 } }, earlier);
     expect(buffers.get(out)[0]).toBeCloseTo(Math.log(sum(y.map((v) => v * v))), 10);
 
     expect(ir.stage(using(lgamma(5))).preparations).toEqual([]);

@@ -79,7 +79,7 @@ export type Comparison = Readonly<Record<'changes' | 'quantities', { rounded: Nu
 /** Evaluates `count` pairs of points, laid out as by `valuesOf`, on the engine and in f64. */
 export async function compareAt(
   engine: Engine,
-  { sampler, settings }: ChainRun,
+  { sampler, settings, lanes: chains }: ChainRun,
   here: readonly NumberArray[],
   there: readonly NumberArray[],
   count: number,
@@ -89,7 +89,7 @@ export async function compareAt(
   const args = { ...keyFor(settings.seed, 'audit'), firstLane: settings.firstLane ?? 0 };
 
   const lanes = engine.open(count, settings.lanesOfJob);
-  const staged = await prepared(audit, count, engine.signal);
+  const staged = await prepared(audit, count, engine.signal, chains.staged);
   await (await lanes.loadProgram(schedule(staged, engine.backend.target))).run(args);
   const single = await Promise.all([lanes.read(changes), lanes.read(quantities)]);
   const { faults } = sampler.model;

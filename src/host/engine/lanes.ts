@@ -5,6 +5,7 @@ import { openCpu } from '../../backends/cpu/index.ts';
 import {
   evaluate,
   type Kernel,
+  type Lookups,
   type Memory,
   type NumberArray,
   operationCount,
@@ -27,6 +28,8 @@ export interface Runnable {
 }
 
 export class Lanes {
+  /** What the kernels loaded so far have staged, which others can use. */
+  readonly staged: Lookups = new Map();
   private readonly workspace: Workspace;
   private readonly uploaded = new Map<Memory, NumberArray>();
   private readonly used = new Set<Memory>();
@@ -43,7 +46,9 @@ export class Lanes {
 
   /** Stages, schedules and compiles a kernel, and uploads its data. Per-lane data must have its contents by now. */
   async load(kernel: Kernel): Promise<Runnable> {
-    return this.loadProgram(schedule(await prepared(kernel, this.count, this.signal), this.backend.target));
+    return this.loadProgram(
+      schedule(await prepared(kernel, this.count, this.signal, this.staged), this.backend.target),
+    );
   }
 
   async loadProgram(program: Program): Promise<Runnable> {
@@ -103,8 +108,13 @@ interface ExactRun {
 }
 
 /** Stages a kernel and fills its tables. The result can run on this many lanes, in either precision. */
-export async function prepared(kernel: Kernel, lanes: number, signal?: AbortSignal): Promise<Kernel> {
-  const staged = stage(kernel);
+export async function prepared(
+  kernel: Kernel,
+  lanes: number,
+  signal?: AbortSignal,
+  earlier?: Lookups,
+): Promise<Kernel> {
+  const staged = stage(kernel, earlier);
   for (const preparation of staged.preparations) await prepare(preparation, lanes, signal);
   return staged.kernel;
 }
