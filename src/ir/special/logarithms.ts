@@ -15,7 +15,8 @@ export const NEAR_ZERO = 0.25;
 
 /** log1p(x) - x, for x within ±NEAR_ZERO. */
 export function log1pExcess(x: Value, { precision }: Target): Value {
-  const near = clamp(x, -NEAR_ZERO, NEAR_ZERO);
+  // This only keeps the unused results finite. It is wide enough to cost nothing for a probability.
+  const near = clamp(x, -1, 1);
   return near.mul(near).mul(fitted(LOG1P_NEAR_ZERO, near, precision));
 }
 
