@@ -23,8 +23,8 @@ function nap(): void {
 }
 
 export function dozeUntil<Result>(wait: Promise<Result>): Promise<Result> {
-  waits++;
-  wakefulUntil = performance.now() + WAKEFUL_MILLISECONDS;
+  // Work that is queued behind other work will not return soon.
+  if (waits++ === 0) wakefulUntil = performance.now() + WAKEFUL_MILLISECONDS;
   if (!napping) nap();
   return wait.finally(() => waits--);
 }

@@ -29,7 +29,8 @@ const MOST_LANE_OPERATIONS = 400_000;
 const MOST_GROUPS = 256;
 /** What even a software adapter does in a dispatch of the right length. */
 const FIRST_DISPATCH_OPERATIONS = 1e8;
-const SHORTEST_MILLISECONDS = 25;
+/** Dispatches double until they take this long, and so take about 50 ms. */
+const SHORTEST_MILLISECONDS = 35;
 const LONGEST_MILLISECONDS = 150;
 const FEWEST_LANES = 64;
 /** These bound the memory of a run. */
