@@ -1,7 +1,7 @@
 /** Weighing prior draws, against a loop and the other JavaScript libraries. */
 
 import type { FitJson } from 'tearless';
-import { checkEvidence, proposalsPerSecond } from '../harness/envelope.ts';
+import { checkEvidence, weighWith } from '../harness/envelope.ts';
 import { exampleCase } from '../harness/problems.ts';
 import { hasNpmPackage, medianOf } from '../harness/processes.ts';
 import { atLeast, checkMeans, figure, missing, show } from '../harness/report.ts';
@@ -17,7 +17,7 @@ const LIBRARIES = [
 ];
 
 function timePeer({ name, script, proposals }: (typeof LIBRARIES)[number]): number {
-  const seconds = PROPOSALS / proposalsPerSecond(`peers/${script}`, proposals);
+  const seconds = (medianOf(3, () => weighWith(`peers/${script}`, proposals)).seconds * PROPOSALS) / proposals;
   figure(`${name}, scaled up from ${show(proposals)}`, `${show(seconds)} s`);
   return seconds;
 }

@@ -1,11 +1,12 @@
 /** Generated code against code written by hand for the one model. */
 
-import { proposalsPerSecond } from '../harness/envelope.ts';
+import { weighWith } from '../harness/envelope.ts';
 import { hasNpmPackage } from '../harness/processes.ts';
 import { atMost, figure, missing, show } from '../harness/report.ts';
 
 export const title = 'generated and hand-written kernels for envelope';
 
+const ROUNDS = 5;
 const KERNELS = [
   { name: 'Wasm, one thread', backend: 'cpu', script: 'envelope-wasm.js', needs: 'wabt', proposals: 2 ** 28 },
   { name: 'WGSL', backend: 'webgpu', script: 'envelope-wgsl.js', needs: 'webgpu', proposals: 2 ** 26 },
@@ -17,8 +18,14 @@ export function run(): void {
       missing(needs);
       continue;
     }
-    const generated = proposalsPerSecond('jobs/warm-importance.js', proposals, backend);
-    const written = proposalsPerSecond(`peers/${script}`, proposals);
+    // They take turns, since a machine's speed drifts. The round with the median ratio is reported.
+    const rounds = Array.from({ length: ROUNDS }, () => ({
+      generated: proposals / weighWith('jobs/warm-importance.js', proposals, backend).seconds,
+      written: proposals / weighWith(`peers/${script}`, proposals).seconds,
+    }));
+    const { generated, written } = rounds.sort((a, b) => a.written / a.generated - b.written / b.generated)[
+      ROUNDS >> 1
+    ];
     figure(name, `${show(generated / 1e6)} million a second generated, ${show(written / 1e6)} by hand`);
     atMost(`${name}: time against the hand-written kernel`, written / generated, 1.25);
   }
