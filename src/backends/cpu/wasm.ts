@@ -20,7 +20,7 @@ export type WasmType = keyof typeof TYPE;
 
 // biome-ignore format: a table
 export const CONTROL = {
-  loop: [0x03, 0x40], if: [0x04, 0x40], else: [0x05], end: [0x0b], repeatIf: [0x0d, 0], call: [0x10],
+  loop: [0x03, 0x40], if: [0x04, 0x40], end: [0x0b], repeatIf: [0x0d, 0], call: [0x10],
   get: [0x20], set: [0x21],
 } as const;
 

@@ -88,8 +88,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
 
   /** About how many operations one chain does in one iteration. */
   get operations(): number {
-    const visible = this.programs.advance.operations;
-    return this.steps.reduce((sum, step) => sum + (step.hiddenOperations?.(visible) ?? 0), visible);
+    return this.steps.reduce((sum, step) => sum + (step.hiddenOperations?.() ?? 0), this.programs.advance.operations);
   }
 
   /** Finds starting points. A chain that finds none takes one from its group. Returns the groups that found none. */

@@ -72,7 +72,6 @@ export class Session {
     const warmAgain = (round: number): Promise<void> => this.warm(2 ** round * wantedWarmup(run.sampler), true);
     const outcome = await sampleUntilConverged(engine, run, collector, {
       width,
-      firstDraws: FIRST_DRAWS,
       observer: this.observer('sampling'),
       warmAgain: this.options.warmup === undefined ? warmAgain : undefined,
       hasAlternative,

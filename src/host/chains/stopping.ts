@@ -4,6 +4,7 @@ import { checkIn, type Engine } from '../engine/index.ts';
 import type { SummaryRow } from '../statistics/index.ts';
 import type { Collector, Observer } from './collector.ts';
 import type { ChainRun } from './run.ts';
+import { FIRST_DRAWS } from './sizes.ts';
 
 export const WANTED_ESS = 4000;
 const WANTED_RHAT = 1.01;
@@ -29,7 +30,6 @@ function shortfallOf({ rhat, essBulk, essTail }: SummaryRow): number {
 
 export interface StoppingSettings {
   readonly width: number;
-  readonly firstDraws: number;
   readonly observer: Observer;
   /** Runs a longer warm-up; absent if the user fixed its length. */
   warmAgain?(round: number): Promise<void>;
@@ -50,11 +50,11 @@ export async function sampleUntilConverged(
   collector: Collector,
   settings: StoppingSettings,
 ): Promise<Outcome> {
-  const { firstDraws, observer, warmAgain } = settings;
+  const { observer, warmAgain } = settings;
   const budget = new Budget(engine, run);
   const examiner = new Examiner(collector, settings.width, engine.signal);
   let warmups = 0;
-  await collector.collect(run, firstDraws, observer);
+  await collector.collect(run, FIRST_DRAWS, observer);
   for (let checks = 1; ; checks++) {
     const { rows, shortfall, rhat } = await examiner.examine();
     if (rows) return { kind: 'converged', rows };
@@ -67,7 +67,7 @@ export async function sampleUntilConverged(
       await warmAgain(++warmups);
       await run.beginSampling();
       collector.clear();
-      await collector.collect(run, firstDraws, observer);
+      await collector.collect(run, FIRST_DRAWS, observer);
     }
     const doublings = Math.min(Math.ceil(Math.log2(shortfall)), MOST_DOUBLINGS_BETWEEN_CHECKS);
     for (let done = 0; done < Math.max(doublings, 1) && budget.allows(run.sampled); done++) {
@@ -96,7 +96,7 @@ class Budget {
   }
 }
 
-/** Diagnostics can cost more than sampling, so a check ends soon after a scalar fails, and the next one starts there. */
+/** Diagnostics can cost more than sampling, so a check ends as soon as a scalar fails, and the next one starts there. */
 class Examiner {
   private order: number[];
 

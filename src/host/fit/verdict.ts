@@ -14,13 +14,9 @@ const RHAT_OF_SEPARATE_CHAINS = Math.SQRT2;
 const NAMES_SHOWN = 3;
 
 export interface Verdict {
-  readonly converged: boolean;
   readonly message: string;
   /** The `not-converged` warning, or nothing. */
   readonly warnings: readonly Warning[];
-  /** The worst over the scalars that have one; NaN if none has. */
-  readonly largestRhat: number;
-  readonly smallestEss: number;
 }
 
 interface Scalar extends SummaryRow {
@@ -39,18 +35,17 @@ const showRhat = (rhat: number): string => (rhat === Infinity ? 'infinite' : rha
 /** Rounded down, so that a size just short of a threshold does not seem to reach it. */
 const showSize = (size: number): string => showCount(Math.floor(size));
 
-/** `rows` follow `scalarNames(variables)`; a scalar without a row is not judged, and nor is a constant. */
+/** `rows` follow `scalarNames(variables)`. A constant is not judged. */
 export function judgeConvergence(
   variables: readonly Variable[],
-  rows: readonly (SummaryRow | undefined)[],
+  rows: readonly SummaryRow[],
   leastEss = LEAST_ESS,
 ): Verdict {
   const names = scalarNames(variables);
   const owners = variables.flatMap((variable) => Array.from({ length: elementCount(variable.dims) }, () => variable));
-  const scalars = rows.flatMap((row, at): Scalar[] => {
-    if (!row) return [];
+  const scalars = rows.map((row, at): Scalar => {
     const ess = Number.isNaN(row.essTail) ? row.essBulk : Math.min(row.essBulk, row.essTail);
-    return [{ ...row, name: names[at], ess, owner: owners[at] }];
+    return { ...row, name: names[at], ess, owner: owners[at] };
   });
   const byRhat = scalars.filter(({ rhat }) => !Number.isNaN(rhat)).sort((a, b) => b.rhat - a.rhat);
   const byEss = scalars.filter(({ ess }) => !Number.isNaN(ess)).sort((a, b) => a.ess - b.ess);
@@ -84,7 +79,7 @@ export function judgeConvergence(
     const figures = `R-hat is at most ${showRhat(largestRhat)}, with at least ${showSize(smallestEss)} effective draws`;
     const message =
       byRhat.length > 0 ? `The chains agree: ${figures}.` : 'Nothing varies, so there is nothing to judge.';
-    return { converged: true, message, warnings: [], largestRhat, smallestEss };
+    return { message, warnings: [] };
   }
   // Chains split evenly between two values have no R-hat, since their folded draws are constant.
   const areApart = largestRhat >= RHAT_OF_SEPARATE_CHAINS || scarce.some(({ rhat }) => Number.isNaN(rhat));
@@ -93,5 +88,5 @@ export function judgeConvergence(
       ? 'Do not use these results. The chains may be stuck or in separate modes: check that the priors are proper and the parameters identified, or try a longer warm-up or another method.'
       : 'Run longer chains, try another method, or reparameterise the model.';
   const message = [...problems, advice].join(' ');
-  return { converged: false, message, warnings: [{ code: 'not-converged', message }], largestRhat, smallestEss };
+  return { message, warnings: [{ code: 'not-converged', message }] };
 }

@@ -6,7 +6,7 @@ import type { Target } from '../primitives.ts';
 import { real, type Value } from '../value.ts';
 import { SCALED_ERFC } from './coefficients.ts';
 import { LOG_SQRT_TWO_PI } from './gamma.ts';
-import { log1m, log1mExp } from './logarithms.ts';
+import { log1m } from './logarithms.ts';
 import { factorial, fitted, polynomial, series } from './polynomial.ts';
 import { bounded, withSignOf } from './range.ts';
 
@@ -89,13 +89,6 @@ function tailQuantile(logProbability: Value, target: Target): Value {
   }
   return z;
 }
-
-/** The normal quantile of a log probability, which reaches any distance into the lower tail. */
-export const invPhiOfLog: IrFunction = defineFunction({
-  name: 'invPhiOfLog',
-  body: ([logP], target) => withSignOf(logP.add(Math.LN2), tailQuantile(min(logP, log1mExp(logP)), target)),
-  partials: ([logP], z) => [exp(logP.sub(logNormalDensity(z)))],
-});
 
 /** ±HUGE at 0 and 1. */
 export const invPhi: IrFunction = defineFunction({

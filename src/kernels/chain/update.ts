@@ -29,7 +29,7 @@ export interface Step {
   /** Learns from a window of the warm-up. */
   afterWindow?(window: Window): Promise<void>;
   /** The operations of a sweep that its code does not show, because a loop's length is tuned. */
-  hiddenOperations?(operationsPerSweep: number): number;
+  hiddenOperations?(): number;
   /** What the user must hear about the sampling so far. It may throw, if the results cannot be right. */
   findings?(window: Window): Promise<Finding[]>;
 }

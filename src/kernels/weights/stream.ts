@@ -68,10 +68,10 @@ export class Tile {
     return this.table.at(0).and(this.groupSize - 1);
   }
 
-  forEachGroup(body: (group: Index, count: Value) => void): void {
+  forEachGroup(body: (group: Index) => void): void {
     const first = this.table.at(0).sub(this.firstSlot);
     forRange(0, toI32(this.table.at(2)), (count) => {
-      body({ low: first.add(toU32(count).mul(this.groupSize)), high: this.table.at(1) }, count);
+      body({ low: first.add(toU32(count).mul(this.groupSize)), high: this.table.at(1) });
     });
   }
 

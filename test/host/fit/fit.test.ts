@@ -96,14 +96,14 @@ describe('the verdict', () => {
     judgeConvergence([variable('x', [], more)], [summarizeChains(draws, chains)]);
 
   test('passes good chains, constants and discrete variables', () => {
-    expect(judge(noise('a'))).toMatchObject({ converged: true, warnings: [] });
-    expect(judge(new Float64Array(400), { block: 'generated' }).converged).toBe(true);
+    expect(judge(noise('a'))).toMatchObject({ message: expect.stringContaining('The chains agree'), warnings: [] });
+    expect(judge(new Float64Array(400), { block: 'generated' }).warnings).toEqual([]);
     expect(
       judge(
         noise('a').map((value) => Number(value > 1)),
         { integer: true },
-      ).converged,
-    ).toBe(true);
+      ).warnings,
+    ).toEqual([]);
   });
 
   test.each([

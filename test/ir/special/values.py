@@ -51,7 +51,7 @@ FUNCTIONS = {
     'logPoissonMass': (lambda k, m: k * log(m) - m - loggamma(k + 1), [(0.5, 3), (2, 2.1), (12, 10), (40, 3), (1e6, 1.002e6), (1e9, 1e9)]),
     'erf': (erf, LINE), 'erfc': (erfc, one(signed(POSITIVE[:-2]))), 'Phi': (ncdf, one(signed(POSITIVE[:-2]))),
     'logPhi': (lambda z: log(ncdf(z)), one(signed(POSITIVE[:-2]) + [-60, -1e3, -1e6])),
-    'invPhi': (lambda p: quantile(log(p)), one(UNIT)), 'invPhiOfLog': (quantile, one(-x for x in LARGE[:-2])),
+    'invPhi': (lambda p: quantile(log(p)), one(UNIT)),
     'logGammaP': (lambda a, x: log(gamma_p(a, x)), GAMMA_POINTS),
     'logGammaQ': (lambda a, x: log1p(-gamma_p(a, x)) if x < a else log(gammainc(a, x, inf, True)), GAMMA_POINTS),
     'logBetaI': (lambda a, b, x: log(beta_tail(a, b, x)),
