@@ -9,7 +9,7 @@ export const CORES = 2;
 /** A path from the repository's root. */
 export const fromRoot = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
-export interface Run<Output> {
+interface Run<Output> {
   /** From the start of the process to its end. */
   readonly seconds: number;
   readonly output: Output;

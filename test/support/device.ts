@@ -16,7 +16,7 @@ const OPENERS = {
   gpujs: openGpuJs,
 };
 
-export type DeviceName = keyof typeof OPENERS;
+type DeviceName = keyof typeof OPENERS;
 export const DEVICE_NAMES = Object.keys(OPENERS) as DeviceName[];
 
 export interface Device {

@@ -25,7 +25,7 @@ const FEWEST_TRIPS = 8;
 
 const integer = (value: number): Literal => ({ kind: 'literal', type: 'i32', value });
 
-export interface SplitProgram {
+interface SplitProgram {
   readonly program: Program;
   /** The new arrays. Nothing outlives a tile in them, so idle lanes may write there too. */
   readonly relays: ReadonlySet<Store>;

@@ -13,7 +13,7 @@ import { type Bytes, CONTROL, F32X4, F64X2, I32, I32X4, I64X2, shuffle, U32X4, V
  *
  * A real or a u32 that is the same in all lanes is one vector, which serves every part of the group.
  */
-export type Form = 'scalar' | 'narrow' | 'wide';
+type Form = 'scalar' | 'narrow' | 'wide';
 
 export interface Shape {
   readonly type: ScalarType;

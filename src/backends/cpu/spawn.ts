@@ -3,7 +3,7 @@
 import type { Command, Reply } from './machine.js';
 import machineText from './machine.js?raw';
 
-export interface WorkerEvents {
+interface WorkerEvents {
   /** The first message has no replies: it says that the worker has started. */
   message(replies: readonly Reply[]): void;
   death(cause: unknown): void;

@@ -14,7 +14,7 @@ const MOST_BUFFERED_DRAWS = 512;
 /** Transposing in tiles keeps both sides in the cache. */
 const CHAINS_PER_TILE = 64;
 
-export interface DrawShape {
+interface DrawShape {
   readonly chains: number;
   readonly width: number;
   /** Per chain. Past this, `double` thins. */

@@ -3,7 +3,7 @@
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
 import type { PlanStep } from './sampler.ts';
 
-export interface SampleDetails {
+interface SampleDetails {
   /** The updates of a sweep, in order. */
   readonly plan: readonly PlanStep[];
   /** Whether the chains can be trusted, in plain words. */
@@ -17,7 +17,7 @@ export interface SampleDetails {
   readonly nestedRhat?: Readonly<Record<string, number>>;
 }
 
-export interface SampleJson extends FitJson, SampleDetails {
+interface SampleJson extends FitJson, SampleDetails {
   readonly chains: number;
 }
 

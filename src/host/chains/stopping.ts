@@ -28,7 +28,7 @@ function shortfallOf({ rhat, essBulk, essTail }: SummaryRow): number {
   return Math.max(0, ...ratios.filter((ratio) => !Number.isNaN(ratio)));
 }
 
-export interface StoppingSettings {
+interface StoppingSettings {
   readonly width: number;
   readonly observer: Observer;
   /** Runs a longer warm-up; absent if the user fixed its length. */
@@ -37,7 +37,7 @@ export interface StoppingSettings {
   hasAlternative(isStalled: boolean): boolean;
 }
 
-export type Outcome =
+type Outcome =
   | { readonly kind: 'converged'; readonly rows: SummaryRow[] }
   /** The caps were reached, or would be before chains that still disagree could pass. */
   | { readonly kind: 'exhausted' }

@@ -31,7 +31,7 @@ export function wantedWarmup({ updates }: Sampler): number {
   return Math.max(UNTUNED_WARMUP, ...updates.map(({ warmup = 0 }) => warmup));
 }
 
-export interface WarmupOptions extends Stretch {
+interface WarmupOptions extends Stretch {
   /** Whether scouting may go on past the given length while the chains are still climbing. */
   readonly mayExtend?: boolean;
   /** Whether the chains have been warmed up before, and need no scouting. */

@@ -22,7 +22,7 @@ import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
 /** A scalar variable, or an element such as `z[2,1]`, counting from 1. */
-export type ScalarName<Names extends string> = Names | `${Names}[${string}]`;
+type ScalarName<Names extends string> = Names | `${Names}[${string}]`;
 
 export type Summary = Readonly<Record<string, SummaryRow>>;
 

@@ -1,8 +1,8 @@
 /** Fits, and what the verbs need to make them. */
 
 export { contentsOf, type FitInput, MOST_STORED_VALUES, type Origin } from './contents.ts';
-export type { Derived, Draw } from './derive.ts';
+export type { Draw } from './derive.ts';
 export * from './fit.ts';
-export * from './variables.ts';
+export type { Variable } from './variables.ts';
 export * from './verdict.ts';
 export * from './warnings.ts';

@@ -13,7 +13,7 @@ const LEAST_ESS = 400;
 const RHAT_OF_SEPARATE_CHAINS = Math.SQRT2;
 const NAMES_SHOWN = 3;
 
-export interface Verdict {
+interface Verdict {
   readonly message: string;
   /** The `not-converged` warning, or nothing. */
   readonly warnings: readonly Warning[];

@@ -13,7 +13,7 @@ import { Sweeps } from './sweeps.ts';
 /** In numbers for each lane: 4 MB in f32. */
 const LONGEST_TAPES = 2 ** 20;
 
-export interface Derivative {
+interface Derivative {
   readonly kind: 'derivative';
   /** What `compute` returned, pinned. */
   readonly results: readonly Value[];

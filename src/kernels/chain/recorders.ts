@@ -67,6 +67,6 @@ export class MomentRecorder implements Recorder {
   }
 }
 
-export function accumulate({ store }: ChainState, column: Value, amount: Value, startsBatch: Value): void {
+function accumulate({ store }: ChainState, column: Value, amount: Value, startsBatch: Value): void {
   store.set(column, select(startsBatch, 0, store.get(column)).add(amount));
 }

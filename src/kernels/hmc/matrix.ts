@@ -6,7 +6,7 @@ import { cholesky, dot } from '../../dense.ts';
 export type Matrix = Float64Array[];
 
 /** Several times as fast as a typed array's own `map`, which V8 never inlines. */
-export function vectorOf(size: number, entry: (at: number) => number): Float64Array {
+function vectorOf(size: number, entry: (at: number) => number): Float64Array {
   const vector = new Float64Array(size);
   for (let at = 0; at < size; at++) vector[at] = entry(at);
   return vector;

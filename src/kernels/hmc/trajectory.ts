@@ -49,7 +49,7 @@ export function copySite(from: Site, to: Site): void {
   for (const part of ['position', 'force', 'logDensity'] as const) copyStore(from[part], to[part]);
 }
 
-export interface Course {
+interface Course {
   readonly start: Site;
   /** Whether the start's force and log density must be evaluated afresh. */
   readonly stale: Value;
@@ -61,7 +61,7 @@ export interface Course {
   readonly watcher: { readonly active: Value; watch(site: Site, move: Store, possible: Value): Value };
 }
 
-export interface Trajectory {
+interface Trajectory {
   readonly end: Site;
   /** The gain in energy, at the last point at which there was a density. */
   readonly error: Value;
