@@ -14,7 +14,8 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { BoundModel, Density, Parameter, Point } from '../../model/model.ts';
-import type { ChainLayout } from './layout.ts';
+import { elementsAt } from '../../model/transforms/index.ts';
+import { type ChainLayout, copyStore } from './layout.ts';
 import type { SumCache } from './sum-cache.ts';
 import { PHASES, type Phase } from './update.ts';
 
@@ -85,7 +86,7 @@ export class Chain {
         // The point may be made of snapshots of the very values that it replaces, so it is copied out first.
         const copies = changed.map((parameter) => {
           const copy = localArray(parameter.size, parameter.symbol.type);
-          const elements = point.get(parameter) ?? missing(parameter);
+          const elements = elementsAt(point, parameter);
           forRange(0, parameter.size, (position) => copy.set(position, elements(position)));
           return copy;
         });
@@ -103,15 +104,10 @@ export class Chain {
   }
 }
 
-function missing({ name }: Parameter): never {
-  throw new Error(`the candidate has no value for ${name}`);
-}
-
 /** Up to this length, selecting each element is cheaper than a branch that lanes disagree on. */
 const LONGEST_SELECTED_COPY = 32;
 
 export function copyIf(condition: Value, from: Store, to: Store): void {
-  const copy = (value: (position: Value) => Value): void => forRange(0, to.length, (at) => to.set(at, value(at)));
-  if (to.length <= LONGEST_SELECTED_COPY) copy((at) => select(condition, from.get(at), to.get(at)));
-  else when(condition, () => copy((at) => from.get(at)));
+  if (to.length > LONGEST_SELECTED_COPY) when(condition, () => copyStore(from, to));
+  else forRange(0, to.length, (at) => to.set(at, select(condition, from.get(at), to.get(at))));
 }

@@ -18,15 +18,15 @@ export class ChainState {
   }
 
   load(): void {
-    copy(this.buffer, this.store);
+    copyStore(this.buffer, this.store);
   }
 
   save(): void {
-    copy(this.store, this.buffer);
+    copyStore(this.store, this.buffer);
   }
 }
 
-function copy(from: Store, to: Store): void {
+export function copyStore(from: Store, to: Store): void {
   if (from !== to) forRange(0, from.length, (position) => to.set(position, from.get(position)));
 }
 

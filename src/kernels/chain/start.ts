@@ -17,10 +17,10 @@ import {
 } from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Parameter } from '../../model/model.ts';
-import { boundsOf, constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
+import { boundsOf, constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import { isUnbounded } from './blocks.ts';
 import type { Chain } from './chain.ts';
-import type { ChainState } from './layout.ts';
+import { type ChainState, copyStore } from './layout.ts';
 
 /** Starts are uniform within these distances of 0 on the unconstrained scale: first as in Stan, then ever wider. */
 const RADII = [2, 2, 2, 2, 0.2, 8, 20, 1000];
@@ -77,10 +77,9 @@ function scatter(chain: Chain, given: ReadonlySet<Parameter>, radiusOf: (paramet
     } else {
       const [free, radius] = [localArray(freeSizeOf([parameter])), radiusOf(parameter)];
       forRange(0, free.length, (position) => free.set(position, random.uniform().mul(2).sub(1).mul(radius)));
-      const elements = constrain([parameter], free.snapshot(), point).point.get(parameter);
-      forRange(0, parameter.size, (position) => drawn.set(position, elements?.(position) ?? 0));
+      const elements = elementsAt(constrain([parameter], free.snapshot(), point).point, parameter);
+      forRange(0, parameter.size, (position) => drawn.set(position, elements(position)));
     }
-    const { store } = chain.layout.valuesOf(parameter);
-    forRange(0, parameter.size, (position) => store.set(position, drawn.get(position)));
+    copyStore(drawn, chain.layout.valuesOf(parameter).store);
   }
 }

@@ -1,4 +1,4 @@
-/** Hamiltonian Monte Carlo for many chains. This file only wires its parts together. */
+/** Hamiltonian Monte Carlo for many chains: when it applies, and one iteration of it. */
 
 import {
   bool,
@@ -27,7 +27,7 @@ import {
   copyIf,
   dependsOnOthers,
   type Finding,
-  pooledMedians,
+  groupMedians,
   type Step,
   type Update,
   type Window,
@@ -132,7 +132,7 @@ class HmcStep implements Step {
       });
     });
     const moves = accepted.get();
-    for (const part of ['position', 'force', 'logDensity'] as const) copyIf(moves, end[part], site[part]);
+    copySite(end, site, (from, to) => copyIf(moves, from, to));
     const { point } = constrain(parameters, site.position.snapshot(), chain.point());
     for (const parameter of parameters) {
       forRange(0, parameter.size, (at) => chain.set(parameter, at, elementsAt(point, parameter)(at)));
@@ -155,10 +155,8 @@ class HmcStep implements Step {
   async findings(window: Window): Promise<Finding[]> {
     const findings = await this.divergences.findings(window);
     if (this.layout.precision === 'f64') return findings;
-    const heights = pooledMedians(await window.read(this.logDensity), this.layout);
-    const isCoarse = (height: number): boolean => Math.abs(height) * 2 ** -24 > MOST_ROUNDING;
-    const lanes = [...heights.keys()].filter((lane) => isCoarse(heights[lane]));
-    const groups = [...new Set(lanes.map((lane) => Math.floor(lane / this.layout.chainsPerGroup)))];
+    const heights = groupMedians(await window.read(this.logDensity), this.layout);
+    const groups = heights.flatMap(([height], group) => (Math.abs(height) * 2 ** -24 > MOST_ROUNDING ? group : []));
     const message = 'the log density is too large for HMC to keep track of its energy in f32';
     return groups.length > 0 ? [...findings, { code: 'precision', message, groups }] : findings;
   }

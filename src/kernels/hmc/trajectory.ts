@@ -21,6 +21,7 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { Gradient } from '../../model/gradient.ts';
+import { copyStore } from '../chain/index.ts';
 import type { Metric } from './metric.ts';
 
 /** An error in the energy beyond this is a divergence, as in Stan. */
@@ -41,12 +42,8 @@ export const localSite = (dimension: number): Site => ({
   logDensity: localArray(1),
 });
 
-function copyStore(from: Store, to: Store): void {
-  forRange(0, from.length, (at) => to.set(at, from.get(at)));
-}
-
-export function copySite(from: Site, to: Site): void {
-  for (const part of ['position', 'force', 'logDensity'] as const) copyStore(from[part], to[part]);
+export function copySite(from: Site, to: Site, copy = copyStore): void {
+  for (const part of ['position', 'force', 'logDensity'] as const) copy(from[part], to[part]);
 }
 
 interface Course {
