@@ -3,7 +3,8 @@
 import { TearlessError } from '../errors.ts';
 import type { Memory, NumberArray, Program, Store, Target } from '../ir/index.ts';
 
-export type BackendName = 'webgpu' | 'gpujs' | 'cpu';
+export const BACKEND_NAMES = ['webgpu', 'gpujs', 'cpu'] as const;
+export type BackendName = (typeof BACKEND_NAMES)[number];
 
 export interface Backend {
   readonly name: BackendName;

@@ -44,7 +44,7 @@ export function checkScales(
  */
 export function haveForgotten(earlier: readonly Position[], later: readonly Position[]): boolean {
   return earlier.every(({ values }, scalar) => {
-    const correlation = correlationOf(Float64Array.from(values), Float64Array.from(later[scalar].values));
+    const correlation = correlationOf(values, later[scalar].values);
     return !(correlation > 0.05 + 4 / Math.sqrt(values.length));
   });
 }

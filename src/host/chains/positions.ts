@@ -38,9 +38,8 @@ export function valuesOf(run: ChainRun): Promise<NumberArray[]> {
 
 export interface Position {
   readonly name: string;
-  readonly parameter: Parameter;
   /** One for each chain. */
-  readonly values: NumberArray;
+  readonly values: Float64Array;
 }
 
 /** Each scalar of each parameter. */
@@ -50,8 +49,7 @@ export async function positionsOf(run: ChainRun): Promise<Position[]> {
   return model.parameters.flatMap((parameter, order) =>
     scalarNames([parameter]).map((name, element) => ({
       name,
-      parameter,
-      values: states[order].subarray(element * lanes, (element + 1) * lanes),
+      values: Float64Array.from(states[order].subarray(element * lanes, (element + 1) * lanes)),
     })),
   );
 }

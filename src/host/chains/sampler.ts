@@ -30,7 +30,3 @@ export function plannedSteps({ updates }: Sampler): PlannedStep[] {
     reason,
   }));
 }
-
-export function planSteps(sampler: Sampler, acceptances: readonly number[]): PlanStep[] {
-  return plannedSteps(sampler).map((step, order) => ({ ...step, acceptance: acceptances[order] ?? NaN }));
-}

@@ -15,7 +15,7 @@ import type { SampleOptions, SampleProgress } from './options.ts';
 import { type Position, positionsOf, valuesOf } from './positions.ts';
 import type { ChainRun } from './run.ts';
 import { SampleFit } from './sample-fit.ts';
-import { planSteps } from './sampler.ts';
+import { plannedSteps } from './sampler.ts';
 import { FIRST_DRAWS } from './sizes.ts';
 import { sampleUntilConverged, WANTED_ESS } from './stopping.ts';
 import { wantedWarmup, warmUp } from './warmup.ts';
@@ -53,7 +53,7 @@ export class Session {
     await this.observer('warm-up', 0).afterDispatch?.(0, 0);
     await this.warm(options.warmup ?? wantedWarmup(run.sampler), false);
     if (run.layout.lanes >= LEAST_CHAINS_FOR_WIDTH && engine.mayRedoInF64) {
-      const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(Float64Array.from(values)));
+      const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(values));
       checkScales(engine, binding.model, spreads);
     }
     this.unaudited = await valuesOf(run);
@@ -161,7 +161,7 @@ export class Session {
     const columns = collector.columns();
     if (columns) await auditEdges(engine, model, columns);
     else {
-      const lastDraws = (await positionsOf(run)).map(({ values }) => Float64Array.from(values));
+      const lastDraws = (await positionsOf(run)).map(({ values }) => values);
       await auditEdges(engine, model, lastDraws, (column) => rows[column].sd);
     }
 
@@ -171,8 +171,8 @@ export class Session {
     const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
     const verdict = judgeConvergence(model.quantities, judged, leastEss);
     const warnings = [...drifts, ...verdict.warnings, ...findings];
-    const doubts = warnings.filter(({ code }) => code === 'not-converged');
-    return this.fitOf(rows, columns, doubts[0]?.message ?? verdict.message, warnings, nested);
+    const doubt = warnings.find(({ code }) => code === 'not-converged');
+    return this.fitOf(rows, columns, doubt?.message ?? verdict.message, warnings, nested);
   }
 
   private fitOf(
@@ -198,7 +198,7 @@ export class Session {
         origin: binding.origin,
       },
       {
-        plan: planSteps(run.sampler, this.acceptances),
+        plan: plannedSteps(run.sampler).map((step, order) => ({ ...step, acceptance: this.acceptances[order] ?? NaN })),
         verdict,
         warmup: run.iteration - run.sampled,
         iterations: run.sampled,
@@ -210,7 +210,7 @@ export class Session {
 }
 
 function byName(positions: readonly Position[]): Record<string, Float64Array> {
-  return Object.fromEntries(positions.map(({ name, values }) => [name, Float64Array.from(values)]));
+  return Object.fromEntries(positions.map(({ name, values }) => [name, values]));
 }
 
 function noStartingPoint(wasGiven: boolean): TearlessError {

@@ -1,6 +1,6 @@
 /** Which back ends work on this machine. */
 
-import type { BackendName } from '../../backends/backend.ts';
+import { BACKEND_NAMES, type BackendName } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
 import { openBackend } from './choose.ts';
 
@@ -8,8 +8,6 @@ export type BackendStatus =
   /** A software GPU is really a program on the CPU, and slower than the cpu back end. */
   | { readonly name: BackendName; readonly available: true; readonly software: boolean }
   | { readonly name: BackendName; readonly available: false; readonly reason: string };
-
-const NAMES: readonly BackendName[] = ['webgpu', 'gpujs', 'cpu'];
 
 async function statusOf(name: BackendName): Promise<BackendStatus> {
   try {
@@ -24,5 +22,5 @@ async function statusOf(name: BackendName): Promise<BackendStatus> {
 
 /** Tries to open each back end. */
 export function findBackends(): Promise<BackendStatus[]> {
-  return Promise.all(NAMES.map(statusOf));
+  return Promise.all(BACKEND_NAMES.map(statusOf));
 }

@@ -77,11 +77,6 @@ export async function runJob<Result>(
   let placement: Placement = { backend: named, precision, threads };
   let faults = 0;
 
-  const moveToCpu = (from: BackendName, why: string): void => {
-    warnings.push({ code: 'fallback', message: `The run moved from ${from} to the CPU. ${why}` });
-    placement = { ...placement, backend: 'cpu' };
-  };
-
   for (;;) {
     throwIfAborted(signal);
     const backend = await openBackend(placement, operations);
@@ -90,13 +85,13 @@ export async function runJob<Result>(
       return await attempt(engine);
     } catch (error) {
       if (signal?.aborted && !isOurs(error, 'aborted')) throwIfAborted(signal);
+      const mayMove = error instanceof BackendFault || (error instanceof BackendLimit && named !== 'webgpu');
       // What looks impossible in f32 may only have been rounded away. A job inside another passes its doubts on.
       if (engine.mayRedoInF64 && (error instanceof NeedsDoublePrecision || isOurs(error, 'run'))) {
         placement = { ...placement, backend: 'cpu', precision: 'f64' };
-      } else if (error instanceof BackendLimit && backend.name !== 'cpu' && named !== 'webgpu') {
-        moveToCpu(backend.name, error.message);
-      } else if (error instanceof BackendFault && backend.name !== 'cpu') {
-        moveToCpu(backend.name, error.message);
+      } else if (mayMove && backend.name !== 'cpu') {
+        warnings.push({ code: 'fallback', message: `The run moved from ${backend.name} to the CPU. ${error.message}` });
+        placement = { ...placement, backend: 'cpu' };
       } else if (error instanceof BackendFault && ++faults <= 2) {
         // New workers give the same result. If they fail as well, the calling thread does.
         if (faults === 2) placement = { ...placement, threads: 1 };

@@ -1,6 +1,6 @@
 /** The options that every verb takes, and the checks that turn a nonsensical option into a clear error. */
 
-import type { BackendName } from '../../backends/backend.ts';
+import { BACKEND_NAMES, type BackendName } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
 import { suggestion } from '../../language/located-error.ts';
@@ -53,7 +53,7 @@ const COMMON_RULES: Readonly<Record<string, OptionRule>> = {
   data: OBJECT,
   dropMissing: FLAG,
   seed: { expected: 'a whole number or text', accepts: (value) => Number.isSafeInteger(value) || TEXT.accepts(value) },
-  backend: oneOf('auto', 'webgpu', 'gpujs', 'cpu'),
+  backend: oneOf('auto', ...BACKEND_NAMES),
   precision: oneOf('auto', 'f32', 'f64'),
   threads: wholeNumber(1, 256),
   signal: { expected: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },

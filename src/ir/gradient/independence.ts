@@ -6,6 +6,7 @@ import { type Block, type Loop, operandsOf, type Statement, statementsOf, visitV
 import { same, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { containing } from './adjoints.ts';
+import { storesWrittenIn } from './settle.ts';
 
 /** A shorter loop has a short tape, which is cheaper than running its trips twice. */
 const FEWEST_TRIPS = 64;
@@ -21,7 +22,7 @@ export function independentLoops(block: Block, activity: Activity, overwritten: 
     if (loop.until || high - low + 1 < FEWEST_TRIPS) return false;
     const inside = statementsOf(loop.body);
     const members = new Set(inside);
-    const written = new Set(inside.flatMap((each) => (each.kind === 'write' ? each.store : [])));
+    const written = storesWrittenIn(loop.body);
     const outside = all.flatMap((each) => ('store' in each && !members.has(each) ? each : []));
     const carried = new Set(outside.map(({ store }) => store).filter((store) => written.has(store)));
     // Running the trips again spoils the totals, which only a read has safely taken by then.

@@ -7,6 +7,9 @@ import { Rewriter } from '../rewrite.ts';
 import { type Block, newIndex, operandsOf, type Statement, statementsOf, trace, visitValues } from '../trace.ts';
 import { Binding, type Reduction, type Value } from '../value.ts';
 
+export const storesWrittenIn = (block: Block): Set<Store> =>
+  new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? each.store : [])));
+
 /** The reads and snapshots whose store is written again after them, be it by a later trip of a loop. */
 export function overwrittenIn(block: Block): Set<Value> {
   const overwritten = new Set<Value>();

@@ -8,7 +8,7 @@ import type { Activity } from './activity.ts';
 import { Adjoints, containing, type Differentiation } from './adjoints.ts';
 import { gather, gatherLoop, type Part } from './gather.ts';
 import { independentLoops } from './independence.ts';
-import { overwrittenIn } from './settle.ts';
+import { overwrittenIn, storesWrittenIn } from './settle.ts';
 import { mayOverrun, onlyTrip, overruns, Tape, type Trip, tripOf } from './tape.ts';
 
 type Write = Extract<Statement, { kind: 'write' }>;
@@ -82,7 +82,7 @@ export class Sweeps implements Differentiation {
 
   /** Brings the copies of the stores that a block writes up to date. */
   private prepareRewinding(block: Block): void {
-    const written = new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? each.store : [])));
+    const written = storesWrittenIn(block);
     for (const [store, copy] of this.rewound) {
       if (written.has(store)) forRange(0, store.length, (at) => copy.set(at, store.get(at)));
     }
