@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import seedrandom from 'seedrandom';
+import { normalFrom } from '../../test/support/series.ts';
 import { fromRoot } from './processes.ts';
 import type { Problem } from './tearless.ts';
 
@@ -33,7 +34,7 @@ export function withData(model: string, values: object): Problem {
 
 export function generator(): { uniform(): number; normal(): number } {
   const uniform = seedrandom.alea('bench').double;
-  return { uniform, normal: () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform()) };
+  return { uniform, normal: () => normalFrom(uniform) };
 }
 
 export const listOf = <Item>(length: number, item: (at: number) => Item): Item[] =>

@@ -4,6 +4,7 @@ import seedrandom from 'seedrandom';
 import { expect } from 'vitest';
 import { openCpu } from '../../src/backends/cpu/index.ts';
 import { type PlanOptions, planAfter } from '../../src/host/chains/plan.ts';
+import { valuesOf } from '../../src/host/chains/positions.ts';
 import { ChainRun } from '../../src/host/chains/run.ts';
 import { warmUp } from '../../src/host/chains/warmup.ts';
 import { Engine } from '../../src/host/engine/job.ts';
@@ -12,6 +13,7 @@ import { customUpdates } from '../../src/kernels/custom.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
 import { mean, sum } from './arithmetic.ts';
+import { normalFrom } from './series.ts';
 
 export const NO_RECORDS = () => ({ record() {} });
 
@@ -33,7 +35,7 @@ export async function withEngine<Result>(backend, use: (engine: Engine) => Promi
 /** Each parameter's present values, with the lane fastest. */
 export async function pointsOf(run: ChainRun) {
   const { parameters } = run.sampler.model;
-  const values = await Promise.all(parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
+  const values = await valuesOf(run);
   return new Map(parameters.map((parameter, order) => [parameter, Float64Array.from(values[order])]));
 }
 
@@ -112,8 +114,7 @@ export function weightedMoments(points: number[][], logWeights: number[]) {
 /** Textbook variates, which share no code with the samplers. */
 export function variates(seed: string) {
   const uniform: () => number = seedrandom(seed);
-  const normal = (mu = 0, sigma = 1) =>
-    mu + sigma * Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
+  const normal = (mu = 0, sigma = 1) => mu + sigma * normalFrom(uniform);
   const exponential = () => -Math.log(1 - uniform());
   const many = <Item>(count: number, draw: (index: number) => Item) =>
     Array.from({ length: count }, (_, index) => draw(index));

@@ -1,5 +1,6 @@
 /** Tests of samples. Every margin is five standard errors, which a right sampler passes all but once in two million. */
 
+import { mean, sum } from './arithmetic.ts';
 import { assert, assertNear, type Device, openDevice } from './device.ts';
 
 const ERRORS = 5;
@@ -9,10 +10,9 @@ export const sampleSize = ({ name }: Device) =>
   ({ reference: 500, hostile: 1500, webgpu: 8000, gpujs: 4000 })[name] ?? 40_000;
 
 export function assertMean(label: string, values: ArrayLike<number>, expected: number) {
-  const all = Array.from(values);
-  const mean = all.reduce((sum, x) => sum + x, 0) / all.length;
-  const variance = all.reduce((sum, x) => sum + (x - mean) ** 2, 0) / (all.length - 1);
-  assertNear(`the mean of ${label}`, mean, expected, ERRORS * Math.sqrt(variance / all.length));
+  const centre = mean(values);
+  const variance = sum(Array.from(values, (x) => (x - centre) ** 2)) / (values.length - 1);
+  assertNear(`the mean of ${label}`, centre, expected, ERRORS * Math.sqrt(variance / values.length));
 }
 
 /** The extra counts allow for the skew of a binomial in its tail. */
