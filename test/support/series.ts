@@ -7,7 +7,7 @@ export const normalFrom = (uniform: () => number) =>
   Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
 
 /** Stationary chains of unit variance, whose autocorrelation at lag t is phi^t. */
-export function autoregressive(chains, length, phi, seed = 'chains') {
+export function autoregressive(chains: number, length: number, phi: number, seed = 'chains') {
   const uniform = seedrandom(seed);
   const normal = () => normalFrom(uniform);
   const draws = new Float64Array(chains * length);
