@@ -128,7 +128,9 @@ function resume(model: Model, fit: SampleFit, options: SampleOptions): Promise<S
   if (fixed) throw new TearlessError('option', `'${fixed}' cannot be given with resume: the fit's own settings hold.`);
 
   const { backend, precision, thin } = fit;
-  const draws = options.draws ?? fit.drawCount / fit.chains;
+  const earlierDraws = fit.drawCount / fit.chains;
+  const { draws = earlierDraws } = options;
+  checkIterations(earlierDraws + draws, thin);
   const { binding, sampler, settings, checkpoint } = state;
   return runJob({ ...options, backend, precision }, 0, async (engine) => {
     engine.warnings.push(...fit.warnings.filter(({ code }) => code === 'precision' || code === 'fallback'));

@@ -34,6 +34,12 @@ describe('reproducibility', () => {
     await expect(sample(model, { resume: begun, chains: 3 })).rejects.toThrow(/'chains' cannot be given with resume/);
   });
 
+  it('holds a continued fit to the limit on iterations, at its own thinning', async () => {
+    const begun = await sample(model, { ...SHORT, chains: 1, draws: 1, thin: 2 ** 16 });
+    const continued = sample(model, { resume: begun, draws: 2 ** 14, signal: AbortSignal.timeout(2000) });
+    await expect(continued).rejects.toMatchObject({ code: 'limit' });
+  });
+
   it.each([
     ['toothpaste', toothpaste],
     ['birth-weight', birthWeight],
