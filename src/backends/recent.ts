@@ -1,4 +1,4 @@
-/** A bounded cache, for compiled code that should outlast a run. */
+/** A bounded cache, for what is costly to make again, such as compiled code. */
 
 export class RecentCache<Item> {
   /** From the least recently used to the most. */

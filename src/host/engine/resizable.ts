@@ -1,5 +1,6 @@
 /** A kernel that is compiled once and run on as many lanes as each batch of work needs. */
 
+import { RecentCache } from '../../backends/recent.ts';
 import type { Kernel, Program } from '../../ir/index.ts';
 import type { Engine } from './job.ts';
 import type { Lanes, Runnable } from './lanes.ts';
@@ -19,8 +20,10 @@ export const powerOfTwoAbove = (least: number): number => 2 ** Math.ceil(Math.lo
 export const powerOfTwoBelow = (most: number): number => 2 ** Math.floor(Math.log2(Math.max(most, 1)));
 
 export class ResizableKernel {
-  /** By lane count, with the latest used last. */
-  private readonly sizes: Map<number, Loaded>;
+  /** By lane count. */
+  private readonly sizes = new RecentCache<{ lanes: Lanes; runnable?: Runnable }>(SIZES_KEPT, ({ lanes }) =>
+    lanes.dispose(),
+  );
   private readonly program: Program;
   /** About how many operations a lane does, with loops of unknown length counted once. */
   readonly operations: number;
@@ -29,7 +32,7 @@ export class ResizableKernel {
     private readonly engine: Engine,
     first: Loaded,
   ) {
-    this.sizes = new Map([[first.lanes.count, first]]);
+    this.sizes.obtain(String(first.lanes.count), () => first);
     this.program = first.runnable.program;
     this.operations = first.runnable.operations;
   }
@@ -47,18 +50,8 @@ export class ResizableKernel {
   /** The fewest lanes, in a power of two, that hold `count`. */
   async holding(count: number): Promise<Loaded> {
     const size = Math.max(powerOfTwoAbove(count), FEWEST_LANES);
-    let loaded = this.sizes.get(size);
-    if (!loaded) {
-      const lanes = this.engine.open(size, LANES_OF_JOB);
-      loaded = { lanes, runnable: await lanes.loadProgram(this.program) };
-    }
-    this.sizes.delete(size);
-    this.sizes.set(size, loaded);
-    if (this.sizes.size > SIZES_KEPT) {
-      const [[oldest, { lanes }]] = this.sizes;
-      lanes.dispose();
-      this.sizes.delete(oldest);
-    }
-    return loaded;
+    const kept = this.sizes.obtain(String(size), () => ({ lanes: this.engine.open(size, LANES_OF_JOB) }));
+    kept.runnable ??= await kept.lanes.loadProgram(this.program);
+    return { lanes: kept.lanes, runnable: kept.runnable };
   }
 }
