@@ -21,6 +21,7 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { Gradient } from '../../model/gradient.ts';
+import { copyStore } from '../chain/index.ts';
 import type { Metric } from './metric.ts';
 
 /** An error in the energy beyond this is a divergence, as in Stan. */
@@ -41,15 +42,11 @@ export const localSite = (dimension: number): Site => ({
   logDensity: localArray(1),
 });
 
-function copyStore(from: Store, to: Store): void {
-  forRange(0, from.length, (at) => to.set(at, from.get(at)));
+export function copySite(from: Site, to: Site, copy = copyStore): void {
+  for (const part of ['position', 'force', 'logDensity'] as const) copy(from[part], to[part]);
 }
 
-export function copySite(from: Site, to: Site): void {
-  for (const part of ['position', 'force', 'logDensity'] as const) copyStore(from[part], to[part]);
-}
-
-export interface Course {
+interface Course {
   readonly start: Site;
   /** Whether the start's force and log density must be evaluated afresh. */
   readonly stale: Value;
@@ -61,7 +58,7 @@ export interface Course {
   readonly watcher: { readonly active: Value; watch(site: Site, move: Store, possible: Value): Value };
 }
 
-export interface Trajectory {
+interface Trajectory {
   readonly end: Site;
   /** The gain in energy, at the last point at which there was a density. */
   readonly error: Value;
