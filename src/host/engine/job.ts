@@ -84,10 +84,10 @@ export async function runJob<Result>(
     try {
       return await attempt(engine);
     } catch (error) {
-      if (signal?.aborted && !isOurs(error, 'aborted')) throwIfAborted(signal);
+      throwIfAborted(signal);
       const mayMove = error instanceof BackendFault || (error instanceof BackendLimit && named !== 'webgpu');
       // What looks impossible in f32 may only have been rounded away. A job inside another passes its doubts on.
-      if (engine.mayRedoInF64 && (error instanceof NeedsDoublePrecision || isOurs(error, 'run'))) {
+      if (engine.mayRedoInF64 && (error instanceof NeedsDoublePrecision || isRunError(error))) {
         placement = { ...placement, backend: 'cpu', precision: 'f64' };
       } else if (mayMove && backend.name !== 'cpu') {
         warnings.push({ code: 'fallback', message: `The run moved from ${backend.name} to the CPU. ${error.message}` });
@@ -110,4 +110,4 @@ export function inDoublePrecision<Result>(
   return runJob({ backend: 'cpu', precision: 'f64', threads, signal }, 0, work);
 }
 
-const isOurs = (error: unknown, code: string): boolean => error instanceof TearlessError && error.code === code;
+const isRunError = (error: unknown): boolean => error instanceof TearlessError && error.code === 'run';

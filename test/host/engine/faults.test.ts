@@ -54,6 +54,16 @@ describe.each([1, 2])('on %i threads', (threads) => {
     expectPosterior(last.partial().summary(), exact);
   });
 
+  it.each(['cpu', 'webgpu'])(
+    "a signal stops %s in mid-dispatch, and the error has the signal's reason",
+    async (backend) => {
+      const controller = new AbortController();
+      const onProgress = () => setTimeout(() => controller.abort('enough'));
+      const options = { seed: 1, backend, threads, data, proposals: 1e12, signal: controller.signal, onProgress };
+      await expect(importance(model, options)).rejects.toMatchObject({ code: 'aborted', cause: 'enough' });
+    },
+  );
+
   it('concurrent runs give what they give alone', async () => {
     const runs = [1, 2].flatMap((seed) => [
       () => sample(model, { ...QUICK, threads, data, seed, method: 'metropolis', draws: 200 }),
