@@ -1,6 +1,7 @@
 /** The flags that several verbs share, and how their text becomes options. */
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { BACKEND_NAMES } from '../backends/backend.ts';
 import { METHODS, type OwnUpdate, type PlanOptions } from '../host/chains/plan.ts';
 
 export function parseNumber(text: string): number {
@@ -49,7 +50,7 @@ export const reportFlag = (): Option => new Option('--report <file>', 'write one
 export function withRunFlags(command: Command): Command {
   return withDataFlags(command)
     .option('--seed <seed>', 'a whole number or any text (default: chosen, and reported)', parseSeed)
-    .addOption(choice('--backend <name>', 'where to run (default: auto)', ['auto', 'webgpu', 'gpujs', 'cpu']))
+    .addOption(choice('--backend <name>', 'where to run (default: auto)', ['auto', ...BACKEND_NAMES]))
     .addOption(choice('--precision <name>', 'the floats to compute in (default: auto)', ['auto', 'f32', 'f64']))
     .option('--threads <n>', 'threads of the CPU back end (default: one per core)', parseNumber)
     .option('--output <dir>', 'write the results into this folder')

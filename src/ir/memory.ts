@@ -2,7 +2,7 @@
 
 import type { ScalarType } from './primitives.ts';
 import { ANY_INTEGER, type Range } from './range.ts';
-import { emit } from './trace.ts';
+import { emit, forRange } from './trace.ts';
 import { coerce, freshId, intern, type Operand, Value } from './value.ts';
 
 export type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array;
@@ -107,6 +107,10 @@ export function dataTable(contents: Float64Array | Int32Array): Table {
 }
 
 export const localArray = (length: number, type: ScalarType = 'real'): Store => new Store('local', type, length);
+
+export function copyStore(from: Store, to: Store): void {
+  if (from !== to) forRange(0, from.length, (position) => to.set(position, from.get(position)));
+}
 
 /** A mutable scalar: the only kind of store that may hold a bool. */
 export interface Variable {

@@ -13,7 +13,7 @@ import type { Instruction, Literal, Program, Register, Slot, Source } from './pr
 import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { tidy } from './tidy.ts';
-import { type Block, type Kernel, type Loop, pin, type Statement, trace } from './trace.ts';
+import { type Block, type Kernel, type Loop, pin, rangeKey, type Statement, trace } from './trace.ts';
 import { real, type Value } from './value.ts';
 
 export function schedule(kernel: Kernel, target: Target): Program {
@@ -235,8 +235,7 @@ function fusedReductions(values: readonly Value[], frame: Frame): Value[][] {
     if (height !== undefined) return height;
     height = Math.max(0, ...value.args.map(heightOf));
     if (value.node.kind === 'reduce' && value.freeIndices.every((index) => frame.find(index))) {
-      const bounds = value.args[0].args.map((bound) => bound.constant ?? `#${bound.id}`);
-      const key = `${bounds} ${frame.homeOf(value).depth}`;
+      const key = `${rangeKey(value.args[0].args)} ${frame.homeOf(value).depth}`;
       levels[height] ??= new Map();
       if (!levels[height].get(key)?.push(value)) levels[height].set(key, [value]);
       height++;

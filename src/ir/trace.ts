@@ -78,6 +78,10 @@ export function newIndex(from: Operand, to: Operand): Value {
   return new Value('i32', { kind: 'index' }, [coerce(from, 'i32'), coerce(to, 'i32')]);
 }
 
+/** Tells apart the ranges of loops and reductions. */
+export const rangeKey = (bounds: readonly Value[]): string =>
+  String(bounds.map((bound) => bound.constant ?? `#${bound.id}`));
+
 /** A loop from `from` up to, but not including, `to`. The scheduler unrolls short ones. */
 export function forRange(from: Operand, to: Operand, body: (index: Value) => void): void {
   const index = newIndex(from, to);
@@ -126,6 +130,9 @@ export function blocksOf(statement: Statement): readonly Block[] {
 export function statementsOf(block: Block): Statement[] {
   return block.flatMap((statement) => [statement, ...blocksOf(statement).flatMap(statementsOf)]);
 }
+
+export const storesWrittenIn = (block: Block): Set<Store> =>
+  new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? each.store : [])));
 
 /** Visits each value under the roots once, parents first. Returning false skips a value's arguments. */
 export function visitValues(roots: readonly Value[], visit: (value: Value) => unknown, seen = new Set<Value>()): void {

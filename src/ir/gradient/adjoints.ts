@@ -5,12 +5,11 @@ import { bodiesWith, reductionOf } from '../expand.ts';
 import type { Memory, Store } from '../memory.ts';
 import { minOver } from '../reduce.ts';
 import { Rewriter, substitute } from '../rewrite.ts';
-import { visitValues } from '../trace.ts';
+import { rangeKey, visitValues } from '../trace.ts';
 import { Binding, freshId, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { gatherRows, type Part } from './gather.ts';
 import { type Adjoint, missingPartial, onlyIf, pullBack } from './rules.ts';
-import { rangeKey } from './settle.ts';
 
 export interface Differentiation {
   readonly activity: Activity;

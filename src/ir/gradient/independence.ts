@@ -2,11 +2,18 @@
 
 import type { Store } from '../memory.ts';
 import { isPrimitive } from '../simplify.ts';
-import { type Block, type Loop, operandsOf, type Statement, statementsOf, visitValues } from '../trace.ts';
+import {
+  type Block,
+  type Loop,
+  operandsOf,
+  type Statement,
+  statementsOf,
+  storesWrittenIn,
+  visitValues,
+} from '../trace.ts';
 import { same, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { containing } from './adjoints.ts';
-import { storesWrittenIn } from './settle.ts';
 
 /** A shorter loop has a short tape, which is cheaper than running its trips twice. */
 const FEWEST_TRIPS = 64;

@@ -4,11 +4,17 @@ import { expandReductions } from '../expand.ts';
 import { type Store, variable } from '../memory.ts';
 import { reduce } from '../reduce.ts';
 import { Rewriter } from '../rewrite.ts';
-import { type Block, newIndex, operandsOf, type Statement, statementsOf, trace, visitValues } from '../trace.ts';
+import {
+  type Block,
+  newIndex,
+  operandsOf,
+  rangeKey,
+  type Statement,
+  statementsOf,
+  trace,
+  visitValues,
+} from '../trace.ts';
 import { Binding, type Reduction, type Value } from '../value.ts';
-
-export const storesWrittenIn = (block: Block): Set<Store> =>
-  new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? each.store : [])));
 
 /** The reads and snapshots whose store is written again after them, be it by a later trip of a loop. */
 export function overwrittenIn(block: Block): Set<Value> {
@@ -26,10 +32,6 @@ export function overwrittenIn(block: Block): Set<Value> {
   block.toReversed().forEach(visit);
   return overwritten;
 }
-
-/** Tells apart the ranges of loops and reductions. */
-export const rangeKey = (bounds: readonly Value[]): string =>
-  String(bounds.map((bound) => bound.constant ?? `#${bound.id}`));
 
 /**
  * Copies a block, and values that follow it, so that

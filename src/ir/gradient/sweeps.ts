@@ -1,14 +1,24 @@
 /** Runs a block's statements forward, with tapes, and then backward, with adjoints. */
 
-import { type Elements, localArray, type Memory, type Store, type Variable, variable } from '../memory.ts';
+import { copyStore, type Elements, localArray, type Memory, type Store, type Variable, variable } from '../memory.ts';
 import { Rewriter } from '../rewrite.ts';
-import { type Block, emit, forRange, type Loop, type Statement, statementsOf, trace, when } from '../trace.ts';
+import {
+  type Block,
+  emit,
+  forRange,
+  type Loop,
+  type Statement,
+  statementsOf,
+  storesWrittenIn,
+  trace,
+  when,
+} from '../trace.ts';
 import { bool, i32, real, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { Adjoints, containing, type Differentiation } from './adjoints.ts';
 import { gather, gatherLoop, type Part } from './gather.ts';
 import { independentLoops } from './independence.ts';
-import { overwrittenIn, storesWrittenIn } from './settle.ts';
+import { overwrittenIn } from './settle.ts';
 import { mayOverrun, onlyTrip, overruns, Tape, type Trip, tripOf } from './tape.ts';
 
 type Write = Extract<Statement, { kind: 'write' }>;
@@ -84,7 +94,7 @@ export class Sweeps implements Differentiation {
   private prepareRewinding(block: Block): void {
     const written = storesWrittenIn(block);
     for (const [store, copy] of this.rewound) {
-      if (written.has(store)) forRange(0, store.length, (at) => copy.set(at, store.get(at)));
+      if (written.has(store)) copyStore(store, copy);
     }
   }
 

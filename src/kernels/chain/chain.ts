@@ -2,6 +2,7 @@
 
 import {
   argument,
+  copyStore,
   forRange,
   localArray,
   logOfPositive,
@@ -15,7 +16,7 @@ import {
 import type { Random } from '../../ir/random/index.ts';
 import type { BoundModel, Density, Parameter, Point } from '../../model/model.ts';
 import { elementsAt } from '../../model/transforms/index.ts';
-import { type ChainLayout, copyStore } from './layout.ts';
+import type { ChainLayout } from './layout.ts';
 import type { SumCache } from './sum-cache.ts';
 import { PHASES, type Phase } from './update.ts';
 

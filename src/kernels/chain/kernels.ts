@@ -8,7 +8,7 @@ import {
   type Kernel,
   kernel,
   laneIndex,
-  statementsOf,
+  storesWrittenIn,
   trace,
   u32,
   type Value,
@@ -100,7 +100,7 @@ export function chainKernels(
 /** The body is traced first, because it may ask for more state. */
 function withState(name: string, layout: ChainLayout, body: () => void): Kernel {
   const { block } = trace(body);
-  const written = new Set(statementsOf(block).flatMap((each) => (each.kind === 'write' ? [each.store] : [])));
+  const written = storesWrittenIn(block);
   return kernel(name, () => {
     for (const state of layout.states) state.load();
     for (const statement of block) emit(statement);

@@ -1,6 +1,6 @@
 /** The memory of a run of chains: what each lane keeps between dispatches, and what the host tunes. */
 
-import { forRange, localArray, type Precision, type ScalarType, Store, Table, type Target } from '../../ir/index.ts';
+import { copyStore, localArray, type Precision, type ScalarType, Store, Table, type Target } from '../../ir/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 
 /** Up to this size, state is copied into registers for the length of a dispatch. */
@@ -24,10 +24,6 @@ export class ChainState {
   save(): void {
     copyStore(this.store, this.buffer);
   }
-}
-
-export function copyStore(from: Store, to: Store): void {
-  if (from !== to) forRange(0, from.length, (position) => to.set(position, from.get(position)));
 }
 
 export interface ChainShape {

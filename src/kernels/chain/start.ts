@@ -2,6 +2,7 @@
 
 import {
   argument,
+  copyStore,
   floor,
   forRange,
   localArray,
@@ -20,7 +21,7 @@ import type { Parameter } from '../../model/model.ts';
 import { boundsOf, constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import { isUnbounded } from './blocks.ts';
 import type { Chain } from './chain.ts';
-import { type ChainState, copyStore } from './layout.ts';
+import type { ChainState } from './layout.ts';
 
 /** Starts are uniform within these distances of 0 on the unconstrained scale: first as in Stan, then ever wider. */
 const RADII = [2, 2, 2, 2, 0.2, 8, 20, 1000];

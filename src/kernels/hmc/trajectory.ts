@@ -4,6 +4,7 @@ import {
   bool,
   byPrecision,
   clamp,
+  copyStore,
   emit,
   forRange,
   i32,
@@ -21,7 +22,6 @@ import {
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { Gradient } from '../../model/gradient.ts';
-import { copyStore } from '../chain/index.ts';
 import type { Metric } from './metric.ts';
 
 /** An error in the energy beyond this is a divergence, as in Stan. */

@@ -4,6 +4,7 @@ import { type Bounds, isWithin, logMassBetween, MULTIVARIATE } from '../../distr
 import { TearlessError } from '../../errors.ts';
 import {
   bool,
+  copyStore,
   dataTable,
   forRange,
   localArray,
@@ -77,7 +78,7 @@ function intersect(first: Bounds, second: Bounds): Bounds {
 
 function sortEach(store: Store, length: number): void {
   const copy = localArray(store.length);
-  forRange(0, store.length, (at) => copy.set(at, store.get(at)));
+  copyStore(store, copy);
   const unsorted = copy.snapshot();
   forRange(0, store.length, (at) => {
     const start = at.sub(at.rem(length));
