@@ -1,6 +1,6 @@
 /** How long a small model keeps its user waiting. */
 
-import { exampleCase } from '../harness/problems.ts';
+import { exampleCase, regression } from '../harness/problems.ts';
 import { medianOf, node } from '../harness/processes.ts';
 import { atMost, checkMeans, figure, show } from '../harness/report.ts';
 import { tearless } from '../harness/tearless.ts';
@@ -16,5 +16,7 @@ export function run(): void {
   atMost('to the summary, whole process', whole.seconds, 0.5, ' s');
   const firstDraw = () => node<{ seconds: number }>('bench/jobs/first-draw.js', problem.model, problem.data).output;
   atMost('from compile() to the first kept draw', medianOf(REPEATS, firstDraw).seconds, 0.3, ' s');
+  const wide = regression('linear', 500, 39);
+  figure('a linear regression of 500 x 39', `${show(medianOf(3, () => tearless('sample', wide)).seconds)} s`);
   figure('an empty Node process', `${show(medianOf(REPEATS, () => node('-p', '"{}"')).seconds)} s`);
 }
