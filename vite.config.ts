@@ -3,12 +3,15 @@
 import { chmodSync } from 'node:fs';
 import { defineConfig, type Plugin, parseAst } from 'vite';
 import manifest from './package.json' with { type: 'json' };
+import { saveBytecode } from './src/cli/bytecode.ts';
 
-/** The others are bundled: they are small, and Node takes longer to load their CommonJS than to load all of ours. */
-const INSTALLED = [...Object.keys(manifest.dependencies), ...Object.keys(manifest.peerDependencies)];
+const [DEPENDENCIES, PEERS] = [manifest.dependencies, manifest.peerDependencies].map(Object.keys);
 
-const external = (id: string): boolean =>
-  id.startsWith('node:') || INSTALLED.some((name) => id === name || id.startsWith(`${name}/`));
+/** Other packages are bundled: they are small, and Node takes longer to load their CommonJS than to load all of ours. */
+const leavingOut =
+  (packages: readonly string[]) =>
+  (id: string): boolean =>
+    id.startsWith('node:') || packages.some((name) => id === name || id.startsWith(`${name}/`));
 
 /** What the entries load up front, in parts that an application can leave out. The first match takes a file. */
 const CHUNKS = [
@@ -50,7 +53,7 @@ export default defineConfig({
         },
         license: { fileName: 'chunks/LICENSES.md' },
         rolldownOptions: {
-          external,
+          external: leavingOut([...DEPENDENCIES, ...PEERS]),
           plugins: [shortLines],
           output: {
             chunkFileNames: 'chunks/[name]-[hash].js',
@@ -72,15 +75,28 @@ export default defineConfig({
         emptyOutDir: false,
         license: { fileName: 'command/LICENSES.md' },
         rolldownOptions: {
-          input: { cli: 'src/cli/main.ts' },
-          external,
-          plugins: [{ name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
+          input: { main: 'src/cli/main.ts' },
+          // CommonJS can load an ES module, as each dependency is, only in some releases of Node.
+          external: leavingOut(PEERS),
+          plugins: [{ name: 'bytecode', writeBundle: ({ dir }) => saveBytecode(`${dir}/command/main.cjs`) }],
           // Half the text to read at each start. Functions keep their names, for stack traces.
           output: {
-            chunkFileNames: 'command/[name]-[hash].js',
+            format: 'cjs',
+            entryFileNames: 'command/[name].cjs',
+            chunkFileNames: 'command/[name]-[hash].cjs',
             minify: { mangle: { toplevel: false }, compress: true, codegen: true },
             comments: { legal: true },
           },
+        },
+      },
+    },
+    launcher: {
+      consumer: 'server',
+      build: {
+        emptyOutDir: false,
+        rolldownOptions: {
+          input: { cli: 'src/cli/launch.ts' },
+          plugins: [{ name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
         },
       },
     },

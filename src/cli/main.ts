@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 /** The `tearless` command: picks the verb, and turns every failure into a plain message and an exit code. */
 
 import { Command, CommanderError } from 'commander';
@@ -41,8 +40,6 @@ addInspectionVerbs(program);
 // A reader such as `head` may close the pipe once it has seen enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : EXIT.failure));
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error) => {
   process.exitCode = exitCodeOf(error);
-}
+});

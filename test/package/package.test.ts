@@ -1,11 +1,12 @@
 /** The packed package, as its users meet it. scripts/check-install.ts does the same with real installs. */
 
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { publint } from 'publint';
 import { build } from 'vite';
 import { afterAll, describe, expect, it } from 'vitest';
+import { scriptOf } from '../../src/cli/bytecode.ts';
 import { ROOT } from '../support/server.ts';
 import { checkApp, checkMainJob, MOST_CORE_BYTES } from './checks.ts';
 import { installedProject, link, MANIFEST, run } from './project.ts';
@@ -86,15 +87,31 @@ describe('the size', () => {
   });
 
   it('of the command leaves out plots, studies, weights and the GPU until they are needed', () => {
-    const files = loadedBy(join(dist, 'cli.js')).filter((file) => !file.startsWith('node:'));
-    expect(files.filter((file) => !file.startsWith(dist))).toEqual([]);
-    const code = files.map((file) => readFileSync(file, 'utf8')).join('');
+    const code = readFileSync(join(dist, 'command/main.cjs'), 'utf8');
     const later = readdirSync(join(dist, 'command')).map((name) => readFileSync(join(dist, 'command', name), 'utf8'));
     expect(code).toContain('No initial point was found');
-    for (const sign of ['@observablehq/plot', 'fingerprint', 'logEvidenceRatio', '@workgroup_size', 'sampler2D']) {
+    for (const sign of ['marginLeft', 'fingerprint', 'logEvidenceRatio', '@workgroup_size', 'sampler2D']) {
       expect([sign, code.includes(sign), later.join('').includes(sign)]).toEqual([sign, false, true]);
     }
   });
+});
+
+it('starts the command from its bytecode, and from its text if that is damaged or missing', async () => {
+  const copy = join(project, 'copy');
+  cpSync(dist, copy, { recursive: true });
+  const [main, bytecode] = ['', `.${process.versions.v8}.bin`].map((ending) => join(copy, `command/main.cjs${ending}`));
+  expect(readFileSync(main, 'utf8')).not.toContain('import(');
+  expect(scriptOf(main).cachedDataRejected).toBe(false);
+  // This verb is in another chunk, which shares the first one's classes.
+  const args = ['importance', 'examples/cases/envelope/model.stan', '--seed', '1', '--proposals', '10000', '--json'];
+  const answer = async () => (await run(project, process.execPath, join(copy, 'cli.js'), ...args)).stdout;
+  const expected = await answer();
+  expect(JSON.parse(expected).logEvidence).toBeCloseTo(0, 1);
+  truncateSync(bytecode, 100_000);
+  expect(scriptOf(main).cachedDataRejected).toBe(true);
+  expect(await answer()).toBe(expected);
+  rmSync(bytecode);
+  expect(await answer()).toBe(expected);
 });
 
 it('keeps its lines short, since Node prints the line of an uncaught error', () => {
