@@ -13,6 +13,8 @@ const MOST_UNROLLED_TRIPS = 32;
 /** In primitive operations, over all trips. */
 const MOST_UNROLLED_SIZE = 400;
 const SIZE_OF_CALL = 12;
+/** That of a call of the generator, which is the only array that kernels compute as they run. */
+const SIZE_OF_ARRAY = 225;
 /** A running f32 sum of more terms than this loses over three bits, so longer ones are summed in blocks. */
 export const LONGEST_RUNNING_SUM = 256;
 
@@ -34,6 +36,7 @@ function sizeOf(values: readonly Value[], varies: (value: Value) => boolean): nu
   visitValues(values, (value) => {
     if (!varies(value)) return false;
     if (value.node.kind === 'call') size += SIZE_OF_CALL;
+    else if (value.node.kind === 'array') size += SIZE_OF_ARRAY;
     else if (value.node.kind === 'reduce') size += 3 * Math.min(constantTrips(value.args[0]), MOST_UNROLLED_TRIPS);
     else if (value.type !== 'i32') size++;
     return true;

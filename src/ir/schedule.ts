@@ -13,7 +13,7 @@ import type { Instruction, Literal, Program, Register, Slot, Source } from './pr
 import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { tidy } from './tidy.ts';
-import { type Block, type Kernel, type Loop, pin, rangeKey, type Statement, trace } from './trace.ts';
+import { type Block, type Kernel, type Loop, rangeKey, type Statement, trace } from './trace.ts';
 import { real, type Value } from './value.ts';
 
 export function schedule(kernel: Kernel, target: Target): Program {
@@ -175,11 +175,10 @@ class Scheduler {
   private filled(array: Value, user: Frame): Store {
     const { node, args } = array;
     if (node.kind !== 'array') throw new TypeError(`expected an array, got ${node.kind}`);
-    const store = this.computedArrays.get(array) ?? localArray(node.recipe.length);
+    const store = this.computedArrays.get(array) ?? localArray(node.recipe.length, array.type);
     this.computedArrays.set(array, store);
     if (!user.find(array)) {
       this.expand([array], user, () => {
-        pin(...args);
         node.recipe.fill(store, args);
         return [real(0)];
       });

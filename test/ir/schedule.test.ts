@@ -146,9 +146,13 @@ describe('scheduling', () => {
 
   it.each([3, 50])('gives each of %i rows a computed array of its own, staged or not', (rows) => {
     const powersOf = (base) =>
-      ir.computedArray([base], 40, (powers, [x]) => {
-        powers.set(0, 1);
-        forRange(1, 40, (k) => powers.set(k, powers.get(k.sub(1)).mul(x)));
+      ir.computedArray([base], {
+        type: 'real',
+        length: 40,
+        fill(powers, [x]) {
+          powers.set(0, 1);
+          forRange(1, 40, (k) => powers.set(k, powers.get(k.sub(1)).mul(x)));
+        },
       });
     const source = kernel('test', () => {
       const term = (i) => {

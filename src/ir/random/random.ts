@@ -1,13 +1,20 @@
 /** A lane's stream of random numbers inside a kernel. */
 
+import { computedArray } from '../computed-array.ts';
 import { toU32 } from '../elementary.ts';
-import { type Variable, variable } from '../memory.ts';
+import { type Store, type Variable, variable } from '../memory.ts';
 import { type Block, currentBlock, forRange, pin } from '../trace.ts';
 import { i32, u32, type Value } from '../value.ts';
 import { threefry } from './threefry.ts';
 import { normalFrom, uniformFrom } from './variates.ts';
 
 const WORDS_PER_CALL = 4;
+
+/** The inputs are the key and then the counter. */
+function fillWithWords(words: Store, inputs: readonly Value[]): void {
+  // Unless each round is pinned, one word runs ahead of the others, whose older values then wait in registers.
+  for (const [at, word] of threefry(inputs.slice(0, 4), inputs.slice(4), pin).entries()) words.set(at, word);
+}
 
 /** Drawing emits statements, so it may happen in loops and branches, but never in the body of a reduction. */
 export class Random {
@@ -58,8 +65,11 @@ export class Random {
   private call(): Value[] {
     const calls = this.calls.get();
     this.calls.set(calls.add(1));
-    // Left to its first use, a call could be computed in a branch and again after it, and one word could run ahead of
-    // the others, whose older values would then wait in registers.
-    return threefry(this.key, [...this.counter, calls], pin);
+    const inputs = [...this.key, ...this.counter, calls];
+    const wordAt = computedArray(inputs, { type: 'u32', length: WORDS_PER_CALL, fill: fillWithWords });
+    const words = Array.from({ length: WORDS_PER_CALL }, (_, at) => wordAt(at));
+    // Left to its first use, a call could be computed in a branch and again after it.
+    pin(...words);
+    return words;
   }
 }

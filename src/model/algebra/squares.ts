@@ -6,6 +6,7 @@ import {
   i32,
   inverse,
   localArray,
+  pin,
   real,
   type Store,
   select,
@@ -56,7 +57,11 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
 
   const products = columns.flatMap((_, j) => centred.slice(j).map((other) => sum(weight.mul(centred[j]).mul(other))));
   const size = columns.length;
-  const factor = computedArray(products, products.length, (triangle, inputs) => eliminate(triangle, inputs, size));
+  const factor = computedArray(products, {
+    type: 'real',
+    length: products.length,
+    fill: (triangle, inputs) => eliminate(triangle, inputs, size),
+  });
   const rows = columns.map((_, j) => {
     const [weight, ...slopes] = variables.slice(j).map((_, offset) => factor(rowStart(i32(j), size).add(offset)));
     return { weight, slopes };
@@ -79,6 +84,7 @@ const rowStart = (j: Value, size: number): Value => j.mul(i32(2 * size + 3).sub(
 
 /** Turns the triangle of cross products into rows that each hold a weight and then slopes. */
 function eliminate(triangle: Store, products: readonly Value[], size: number): void {
+  pin(...products);
   for (const [at, product] of products.entries()) triangle.set(at, product);
   const place = (j: Value, k: Value): Value => rowStart(j, size).add(k.sub(j));
   const lengths = localArray(size);
