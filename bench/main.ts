@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { CORES, fromRoot } from './harness/processes.ts';
-import { check, failures, show } from './harness/report.ts';
+import { show } from './harness/report.ts';
 
 const rows = readdirSync(fromRoot('bench/rows')).map((file) => file.replace('.ts', ''));
 const chosen = process.argv.slice(2);
@@ -25,15 +25,12 @@ if (!existsSync(fromRoot('bench/node_modules'))) {
 console.log(
   `${cpus()[0].model}, ${CORES} of ${availableParallelism()} cores, Node ${process.version}, load ${show(loadavg()[0])}`,
 );
-for (const name of chosen.length > 0 ? chosen : rows) {
-  const row: { title: string; run(): void } = await import(`./rows/${name}.ts`);
-  console.log(`\n${name}: ${row.title}`);
-  try {
-    row.run();
-  } catch (error) {
-    check(name, String(error), false);
-  }
-}
-console.log(failures.length === 0 ? '\nEvery answer was right, and every floor held.' : '\nFailed:');
-for (const failure of failures) console.log(`  ${failure}`);
-process.exitCode = failures.length === 0 ? 0 : 1;
+// Each row has a process of its own: one that has held a million rows is slow to start others.
+const failed = (chosen.length > 0 ? chosen : rows).filter((name) => {
+  const args = [...process.execArgv, fromRoot('bench/harness/run-row.ts'), name];
+  return spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0;
+});
+console.log(
+  failed.length === 0 ? '\nEvery answer was right, and every floor held.' : `\nFailed: ${failed.join(', ')}.`,
+);
+process.exitCode = failed.length === 0 ? 0 : 1;

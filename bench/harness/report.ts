@@ -9,8 +9,6 @@ export interface Estimate {
 /** One comparison in 150,000 exceeds this by chance, and a full run makes several hundred. */
 const MOST_STANDARD_ERRORS = 4.5;
 
-export const failures: string[] = [];
-
 export const show = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
 export function figure(label: string, text: string): void {
@@ -19,7 +17,7 @@ export function figure(label: string, text: string): void {
 
 export function check(label: string, text: string, passed: boolean): void {
   figure(label, `${text}  ${passed ? 'ok' : 'FAILED'}`);
-  if (!passed) failures.push(`${label}: ${text}`);
+  if (!passed) process.exitCode = 1;
 }
 
 export const atLeast = (label: string, value: number, floor: number, unit = 'x'): void =>
