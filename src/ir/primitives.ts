@@ -42,7 +42,7 @@ const ARITHMETIC = {
   round: roundHalfToEven,
   /** The argument is never negative. */
   sqrt: (a) => Math.sqrt(a),
-  /** The result is used only where it lies between TINY and HUGE. */
+  /** The result is used only where it lies between TINY and HUGE, or on a GPU, below that. */
   exp: (a) => Math.exp(a),
   /** The result is used only where the argument is at least TINY; for +infinity it must be large or NaN. */
   log: (a) => Math.log(a),

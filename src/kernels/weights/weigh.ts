@@ -1,14 +1,33 @@
 /** The kernel of importance sampling: a lane weighs a tile of proposals and keeps three numbers. */
 
-import { apply, type Kernel, kernel, max, Store, total, type Value, variable, when } from '../../ir/index.ts';
+import {
+  apply,
+  defineFunction,
+  type Kernel,
+  kernel,
+  max,
+  Store,
+  total,
+  type Value,
+  variable,
+  when,
+} from '../../ir/index.ts';
 import type { Proposal } from './proposal.ts';
 import { randomAt, Tile } from './stream.ts';
 
 /** A weight this far below the largest is lost in any sum, and its square is still clear of the slow denormals. */
 const NEGLIGIBLE_LOG_WEIGHT = -40;
 
-/** The argument is never positive, so this needs fewer guards than `exp`. */
-const relativeWeight = (logRatio: Value): Value => apply('exp', 'real', [max(logRatio, NEGLIGIBLE_LOG_WEIGHT)]);
+/**
+ * The argument is never positive, so this needs fewer guards than `exp`, and none on a GPU. WGSL allows an error of
+ * 3 + 2|x| units in the last place, which at -HUGE is still under 1e-14.
+ */
+const relativeWeight = defineFunction({
+  name: 'relativeWeight',
+  body: ([logRatio], { finiteOnly }) =>
+    apply('exp', 'real', [finiteOnly ? logRatio : max(logRatio, NEGLIGIBLE_LOG_WEIGHT)]),
+  partials: () => [undefined],
+});
 
 /**
  * Sums of weights and of their squares, relative to the largest so far, so that nothing overflows or vanishes. They
