@@ -1,4 +1,4 @@
-/** Prints figures, floors and checks of the answers, and remembers what failed. */
+/** Prints figures, floors and checks of the answers. A failed check sets the exit code. */
 
 /** An estimate of a posterior mean, with its Monte Carlo error. */
 export interface Estimate {
