@@ -9,7 +9,6 @@ import { contentsOf } from '../fit/index.ts';
 import type { Draws } from '../statistics/index.ts';
 import type { Collector } from './collector.ts';
 import { DrawCollector } from './draw-collector.ts';
-import { MomentCollector } from './moment-collector.ts';
 import { checkIterations, SAMPLE_RULES, type SampleOptions } from './options.ts';
 import { planSampler } from './plan.ts';
 import { givenValues } from './positions.ts';
@@ -101,8 +100,10 @@ async function openSession(
   const [chains, width] = [settings.chainsPerGroup, widthOf(binding.model)];
   if (keep !== 'moments') checkStorage(chains, draws + (earlier?.[0].length ?? 0) / chains, width);
   const shape = { chains, width, mostDraws: mostDrawsPerChain(chains, width) };
-  const collector: Collector =
-    keep === 'moments' ? new MomentCollector(chains, thin) : new DrawCollector(engine.backend, shape, thin, earlier);
+  const moments = keep === 'moments' ? await import('./moment-collector.ts') : undefined;
+  const collector: Collector = moments
+    ? new moments.MomentCollector(chains, thin)
+    : new DrawCollector(engine.backend, shape, thin, earlier);
   const run = await ChainRun.open(engine, sampler, settings, (layout) => collector.recorderFor(layout));
   return new Session(engine, binding, run, collector, options);
 }
