@@ -29,7 +29,6 @@ const MOST_IDLE_STAGING = 8;
 
 export class Channel {
   private own: Record<'uniforms' | 'finished', GPUBuffer> | undefined;
-  private readonly staging = new Set<GPUBuffer>();
   private readonly idleStaging: GPUBuffer[] = [];
   /** It starts above zero, so that a new buffer cannot pass for the count. */
   private completions = 1;
@@ -97,6 +96,7 @@ export class Channel {
       words = new Uint32Array(staging.getMappedRange(0, bytes).slice(0));
       staging.unmap();
     } catch (cause) {
+      staging.destroy();
       throw this.disposed ? cause : this.device.fault(`A WebGPU readback failed: ${messageOf(cause)}`, cause);
     }
     this.returnStaging(staging);
@@ -106,23 +106,20 @@ export class Channel {
     return words.subarray(0, length);
   }
 
+  /** A buffer that is being mapped is left to its `fetch`. Destroyed now and then collected, it would crash Dawn. */
   dispose(): void {
     this.disposed = true;
-    for (const buffer of [...Object.values(this.own ?? {}), ...this.staging]) buffer.destroy();
+    for (const buffer of [...Object.values(this.own ?? {}), ...this.idleStaging.splice(0)]) buffer.destroy();
   }
 
   private takeStaging(words: number): GPUBuffer {
     const at = this.idleStaging.findIndex(({ size }) => size >= words * WORD_BYTES && size <= 2 * words * WORD_BYTES);
-    const buffer = at < 0 ? this.device.createBuffer('staging', words) : this.idleStaging.splice(at, 1)[0];
-    this.staging.add(buffer);
-    return buffer;
+    return at < 0 ? this.device.createBuffer('staging', words) : this.idleStaging.splice(at, 1)[0];
   }
 
   private returnStaging(buffer: GPUBuffer): void {
     this.idleStaging.push(buffer);
-    for (const oldest of this.idleStaging.splice(0, this.idleStaging.length - MOST_IDLE_STAGING)) {
-      this.staging.delete(oldest);
-      oldest.destroy();
-    }
+    const excess = this.idleStaging.length - (this.disposed ? 0 : MOST_IDLE_STAGING);
+    for (const oldest of this.idleStaging.splice(0, excess)) oldest.destroy();
   }
 }

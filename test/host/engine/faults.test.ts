@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import nodeThreads from 'node:worker_threads';
 import { afterEach, describe, expect, it } from 'vitest';
 import { importance, sample } from '../../../src/index.ts';
@@ -18,6 +19,20 @@ describe.each(Object.keys(SIZES))('%s, struck in mid-run', (verb) => {
     expect([result.backend, codesOf(result)]).toEqual(['cpu', ['fallback']]);
     expectPosterior(result.summary, exact);
   });
+});
+
+it('Node survives when the buffers of an aborted run on WebGPU are collected', () => {
+  const script = `
+    import { compile, importance } from './dist/index.js';
+    for (let round = 0; round < 6; round++) {
+      const controller = new AbortController();
+      const onProgress = () => setTimeout(() => controller.abort(), round);
+      const options = { data: ${JSON.stringify(data)}, backend: 'webgpu', proposals: 1e12, signal: controller.signal, onProgress };
+      await importance(compile(${JSON.stringify(source)}), options).catch(({ code }) => console.log(code));
+      gc();
+    }`;
+  const { status, stdout } = spawnSync(process.execPath, ['--expose-gc', '--input-type=module', '-e', script]);
+  expect([status, String(stdout)]).toEqual([0, 'aborted\n'.repeat(6)]);
 });
 
 describe('workers', () => {
