@@ -24,10 +24,9 @@ export function reduceDensity({ prelude, terms }: Density, parameters: readonly 
     return new TermReducer(assuming, unassuming).reduce(term);
   });
   // A constant that is the log of zero makes every point impossible, as it did before it was set aside.
-  const checked = reduced.map(({ term, constant }): Term => {
-    if (Math.abs(constant.constant ?? Infinity) < 1e20) return term;
-    return { ...term, inside: term.inside.and(isOrdinary(constant)) };
-  });
+  const checked = reduced.map(
+    ({ term, constant }): Term => ({ ...term, inside: term.inside.and(isOrdinary(constant)) }),
+  );
   return {
     density: { prelude, terms: checked },
     constant: total(reduced.map(({ constant }) => constant)),
