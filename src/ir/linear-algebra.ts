@@ -27,6 +27,9 @@ export const LARGEST_UNROLLED = 6;
 /** Where a row of a lower triangle starts, if it is packed row by row with its diagonal. */
 export const packedRow = (row: Value): Value => row.mul(row.add(1)).div(2);
 
+/** The same for an upper triangle, whose first row has this width. */
+export const packedUpperRow = (row: Value, width: number): Value => row.mul(i32(2 * width + 1).sub(row)).div(2);
+
 /** An array that is being filled, with the loops that suit it. */
 interface Scratch {
   loop(from: Operand, to: Operand, body: (index: Value) => void): void;

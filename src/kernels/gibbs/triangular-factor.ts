@@ -23,6 +23,7 @@ import {
   type Variable,
   variable,
 } from '../../ir/index.ts';
+import { packedUpperRow } from '../../ir/linear-algebra.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { isData } from '../../model/algebra/inspect.ts';
 import { normalVector } from '../chain/index.ts';
@@ -102,7 +103,6 @@ export class TriangularFactor {
 
   /** Row i holds columns i + 1 to `size`. */
   private packed(pivot: Value, column: Value): Value {
-    const earlierRows = pivot.mul(i32(2 * this.size + 1).sub(pivot)).div(2);
-    return earlierRows.sub(pivot).add(-1).add(column);
+    return packedUpperRow(pivot, this.size).sub(pivot).add(-1).add(column);
   }
 }

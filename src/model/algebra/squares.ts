@@ -14,6 +14,7 @@ import {
   total,
   type Value,
 } from '../../ir/index.ts';
+import { packedUpperRow } from '../../ir/linear-algebra.ts';
 
 /** One term of the form: a column of data, times a coefficient that is the same in every row. */
 export interface Column {
@@ -80,7 +81,7 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
 }
 
 /** Row j of the triangle has an entry for each column from j on, and one for the response. */
-const rowStart = (j: Value, size: number): Value => j.mul(i32(2 * size + 3).sub(j)).div(2);
+const rowStart = (j: Value, size: number): Value => packedUpperRow(j, size + 1);
 
 /** Turns the triangle of cross products into rows that each hold a weight and then slopes. */
 function eliminate(triangle: Store, products: readonly Value[], size: number): void {
