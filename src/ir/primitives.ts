@@ -10,6 +10,8 @@ export interface Target {
   readonly finiteOnly: boolean;
 }
 
+export const GPU_TARGET: Target = { precision: 'f32', finiteOnly: true };
+
 /** Whether loops over an array are worth writing out. A CPU has so few registers that longer ones only swell its code. */
 export const fitsRegisters = (length: number, { finiteOnly }: Target): boolean => length <= (finiteOnly ? 32 : 12);
 

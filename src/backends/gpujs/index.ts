@@ -1,6 +1,6 @@
 /** The gpu.js back end, for browsers that have WebGL2 but not WebGPU. */
 
-import type { Program, Store } from '../../ir/index.ts';
+import { GPU_TARGET, type Program, type Store } from '../../ir/index.ts';
 import { type Backend, BackendLimit } from '../backend.ts';
 import { Context } from './context.ts';
 import { outputsOf } from './layout.ts';
@@ -18,7 +18,7 @@ export async function openGpuJs(): Promise<Backend> {
   const context = await Context.acquire();
   return {
     name: 'gpujs',
-    target: { precision: 'f32', finiteOnly: true },
+    target: GPU_TARGET,
     software: context.software,
     maxStateWords: MOST_STATE_WORDS - SPARE_WORDS,
     compile: async (program) => compile(context, program),

@@ -1,7 +1,7 @@
 /** The WebGPU back end: in browsers, in their workers, and in Node through Dawn. */
 
 import SUM_LANES from '../../../shaders/sum-lanes.wgsl?raw';
-import type { Program } from '../../ir/index.ts';
+import { GPU_TARGET, type Program } from '../../ir/index.ts';
 import type { Backend } from '../backend.ts';
 import { Device } from './device.ts';
 import { compile, shaderOf } from './executable.ts';
@@ -27,7 +27,7 @@ export async function openWebGpu(): Promise<Backend> {
   });
   return {
     name: 'webgpu',
-    target: { precision: 'f32', finiteOnly: true },
+    target: GPU_TARGET,
     software: device.software,
     // One workgroup's lanes must fit in a binding. Half of it is left to each lane's own data.
     maxStateWords: BINDING_WORDS / WORKGROUP_SIZE / 2,

@@ -1,6 +1,6 @@
 /** `explain`: the plan that `sample` would follow, without sampling. */
 
-import { schedule, stage } from '../../ir/index.ts';
+import { GPU_TARGET, schedule, stage } from '../../ir/index.ts';
 import { ChainLayout } from '../../kernels/chain/index.ts';
 import { chainKernels } from '../../kernels/chain/kernels.ts';
 import { DrawRecorder } from '../../kernels/chain/recorders.ts';
@@ -37,9 +37,8 @@ export async function explain<Data>(
 
 async function shaderOf({ model, density, updates }: Sampler): Promise<string> {
   const { printWgsl } = await import('../../backends/webgpu/index.ts');
-  const target = { precision: 'f32', finiteOnly: true } as const;
-  const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096 }, target);
+  const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096 }, GPU_TARGET);
   const steps = updates.map((update) => update.instantiate(layout));
   const { advance } = chainKernels(layout, steps, new DrawRecorder(model, 64), new Set());
-  return printWgsl(schedule(stage(advance).kernel, target));
+  return printWgsl(schedule(stage(advance).kernel, GPU_TARGET));
 }
