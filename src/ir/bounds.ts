@@ -18,8 +18,8 @@ const SLACK = 1e-4;
 const isBounded = ({ low, high, sure }: Interval): boolean => sure && low > -Infinity && high < Infinity;
 const between = (low: number, high: number, sure: boolean): Interval => ({ low, high, sure });
 const spanning = (...ends: number[]): Interval => between(Math.min(...ends), Math.max(...ends), true);
-const loosely = (low: number, high: number, sure: boolean, margin = 0): Interval =>
-  between(low - Math.abs(low) * SLACK - margin, high + Math.abs(high) * SLACK + margin, sure);
+const loosely = (low: number, high: number, margin = 0): Interval =>
+  between(low - Math.abs(low) * SLACK - margin, high + Math.abs(high) * SLACK + margin, true);
 
 /** For bounded arguments. */
 const ARITHMETIC: Partial<Record<Primitive, (a: Interval, b: Interval) => Interval>> = {
@@ -29,10 +29,10 @@ const ARITHMETIC: Partial<Record<Primitive, (a: Interval, b: Interval) => Interv
   div(a, b) {
     if (b.low <= 0 && b.high >= 0) return ANYTHING;
     const { low, high } = spanning(a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high);
-    return loosely(low, high, true);
+    return loosely(low, high);
   },
-  sqrt: ({ low, high }) => (low < 0 ? ANYTHING : loosely(Math.sqrt(low), Math.sqrt(high), true)),
-  log: ({ low, high }) => (low > 0 ? loosely(Math.log(low), Math.log(high), true, SLACK) : ANYTHING),
+  sqrt: ({ low, high }) => (low < 0 ? ANYTHING : loosely(Math.sqrt(low), Math.sqrt(high))),
+  log: ({ low, high }) => (low > 0 ? loosely(Math.log(low), Math.log(high), SLACK) : ANYTHING),
 };
 
 /** For any arguments. */
@@ -43,7 +43,7 @@ const RULES: Partial<Record<Primitive, (a: Interval, b: Interval, c: Interval) =
   max: (a, b) => ({ ...either(a, b), low: Math.max(floorOf(a, b), floorOf(b, a)) }),
   select: (_, b, c) => either(b, c),
   // Its result goes unused unless it is in this range.
-  exp: ({ high }) => loosely(0, Math.exp(high), true),
+  exp: ({ high }) => loosely(0, Math.exp(high)),
 };
 
 const either = (a: Interval, b: Interval): Interval =>

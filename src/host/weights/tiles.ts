@@ -37,6 +37,7 @@ const FEWEST_LANES = 64;
 const MOST_LANES = { cpu: 2 ** 16, gpujs: 2 ** 18, webgpu: 2 ** 18 } as const;
 const MOST_STATE_WORDS = 2 ** 22;
 
+/** The promise is wrapped, so that waiting for a dispatch to be queued is not waiting for its results. */
 interface Dispatched {
   readonly batch: Promise<Batch>;
 }
