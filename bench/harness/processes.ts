@@ -57,7 +57,10 @@ export function hasNpmPackage(name: string): boolean {
   }
 }
 
-/** The run of median time, for work so short that one run says little. */
-export function medianOf<Timed extends { seconds: number }>(count: number, run: () => Timed): Timed {
-  return Array.from({ length: count }, run).sort((a, b) => a.seconds - b.seconds)[count >> 1];
+export function medianBy<Result>(count: number, run: () => Result, measure: (result: Result) => number): Result {
+  return Array.from({ length: count }, run).sort((a, b) => measure(a) - measure(b))[count >> 1];
 }
+
+/** The run of median time, for work so short that one run says little. */
+export const medianOf = <Timed extends { seconds: number }>(count: number, run: () => Timed): Timed =>
+  medianBy(count, run, ({ seconds }) => seconds);

@@ -1,7 +1,7 @@
 /** Generated code against code written by hand for the one model. */
 
 import { weighWith } from '../harness/envelope.ts';
-import { hasNpmPackage } from '../harness/processes.ts';
+import { hasNpmPackage, medianBy } from '../harness/processes.ts';
 import { atMost, figure, missing, show } from '../harness/report.ts';
 
 export const title = 'generated and hand-written kernels for envelope';
@@ -19,13 +19,11 @@ export function run(): void {
       continue;
     }
     // They take turns, since a machine's speed drifts. The round with the median ratio is reported.
-    const rounds = Array.from({ length: ROUNDS }, () => ({
+    const round = () => ({
       generated: proposals / weighWith('jobs/warm-importance.js', proposals, backend).seconds,
       written: proposals / weighWith(`peers/${script}`, proposals).seconds,
-    }));
-    const { generated, written } = rounds.sort((a, b) => a.written / a.generated - b.written / b.generated)[
-      ROUNDS >> 1
-    ];
+    });
+    const { generated, written } = medianBy(ROUNDS, round, (speeds) => speeds.written / speeds.generated);
     figure(name, `${show(generated / 1e6)} million a second generated, ${show(written / 1e6)} by hand`);
     atMost(`${name}: time against the hand-written kernel`, written / generated, 1.25);
   }
