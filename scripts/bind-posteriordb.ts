@@ -11,9 +11,9 @@ import { evaluateDensity } from '../src/model/density.ts';
 import type { BoundModel } from '../src/model/model.ts';
 import { constrain, freeSizeOf } from '../src/model/transforms/index.ts';
 
-const LEAST_BOUND = 100;
+const MIN_BOUND = 100;
 /** Of a zipped data set. The one above this, all of MNIST, takes gigabytes to parse. */
-const MOST_BYTES = 10e6;
+const MAX_BYTES = 10e6;
 
 const [repository] = process.argv.slice(2);
 if (!repository) throw new Error('Give the git directory of stan-dev/posteriordb.');
@@ -59,7 +59,7 @@ const counts = { bound: 0, refused: 0, skipped: 0, failed: 0 };
 for (const [name, data] of smallest) {
   try {
     const { program } = compile(read(`models/stan/${name}.stan`).toString());
-    if (sizeOf(data) > MOST_BYTES) {
+    if (sizeOf(data) > MAX_BYTES) {
       counts.skipped++;
       console.log(`skipped ${name}: its data are too large, or absent`);
       continue;
@@ -73,4 +73,4 @@ for (const [name, data] of smallest) {
   }
 }
 console.log(counts);
-process.exitCode = counts.failed === 0 && counts.bound >= LEAST_BOUND ? 0 : 1;
+process.exitCode = counts.failed === 0 && counts.bound >= MIN_BOUND ? 0 : 1;

@@ -17,9 +17,10 @@ const WORDS_PER_ITERATION = 8;
 
 const words = new Store('state', 'u32', ITERATIONS_PER_DISPATCH * WORDS_PER_ITERATION);
 const source = kernel('words', () => {
-  forRange(0, ITERATIONS_PER_DISPATCH, (trip) => {
-    const random = new Random(keyArguments(), [laneIndex(), argument('first', 'i32').add(trip), u32(0)]);
-    for (let at = 0; at < WORDS_PER_ITERATION; at++) words.set(trip.mul(WORDS_PER_ITERATION).add(at), random.bits());
+  forRange(0, ITERATIONS_PER_DISPATCH, (iteration) => {
+    const random = new Random(keyArguments(), [laneIndex(), argument('first', 'i32').add(iteration), u32(0)]);
+    for (let at = 0; at < WORDS_PER_ITERATION; at++)
+      words.set(iteration.mul(WORDS_PER_ITERATION).add(at), random.bits());
   });
 });
 

@@ -11,7 +11,7 @@ export type ErrorCode =
   | 'data'
   /** An option with a nonsensical value. */
   | 'option'
-  /** A stated limit on size, depth, loop trips or memory was passed. */
+  /** A stated limit on size, depth, loop iterations or memory was passed. */
   | 'limit'
   /** The method cannot give an answer for this model and data. */
   | 'run'

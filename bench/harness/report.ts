@@ -7,7 +7,7 @@ export interface Estimate {
 }
 
 /** One comparison in 150,000 exceeds this by chance, and a full run makes several hundred. */
-const MOST_STANDARD_ERRORS = 4.5;
+const MAX_STANDARD_ERRORS = 4.5;
 
 export const show = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
@@ -36,7 +36,7 @@ export function checkMeans(
 ): void {
   for (const [name, expected] of Object.entries(reference)) {
     const { mean, mcse } = estimates[name];
-    const allowed = MOST_STANDARD_ERRORS * Math.hypot(mcse, expected.mcse ?? 0);
+    const allowed = MAX_STANDARD_ERRORS * Math.hypot(mcse, expected.mcse ?? 0);
     if (Math.abs(mean - expected.mean) <= allowed) continue;
     check(`${who}: ${name}`, `${mean} is not within ${show(allowed)} of ${expected.mean}`, false);
   }

@@ -9,7 +9,7 @@ import { type Flags, tearless } from './tearless.ts';
 export const DATASETS = 1000;
 const DRAWS = 10_000;
 /** The posterior sd varies by under 15% between data sets, so the mean of even twenty is this close. */
-const MOST_SD_ERROR = 0.15;
+const MAX_SD_ERROR = 0.15;
 
 type Averages = Readonly<Record<string, { estimate: number; posteriorSd: number; ess?: number }>>;
 
@@ -19,7 +19,7 @@ function checkStudy(who: string, averages: Averages, datasets: number, { study }
     // The references are averages over at least 8,000 data sets.
     checkMeans(who, { [name]: found }, { [name]: { mean: estimate, mcse: empiricalSe / Math.sqrt(8000) } });
     const ratio = averages[name].posteriorSd / posteriorSd;
-    if (!(Math.abs(ratio - 1) < MOST_SD_ERROR)) check(`${who}: sd of ${name}`, `${show(ratio)}x the truth`, false);
+    if (!(Math.abs(ratio - 1) < MAX_SD_ERROR)) check(`${who}: sd of ${name}`, `${show(ratio)}x the truth`, false);
   }
 }
 

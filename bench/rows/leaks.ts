@@ -8,10 +8,10 @@ export const title = 'a thousand runs in one process: after 500, and after 1,000
 const RUNS = 1000;
 /** Growth in the second half. The heap's allows 4 KB a run; resident memory moves by tens of megabytes by itself. */
 const MEASURES = [
-  { key: 'workers', label: 'workers', mostGrowth: 0 },
-  { key: 'buffers', label: 'GPU buffers', mostGrowth: 0 },
-  { key: 'heap', label: 'heap, MB', mostGrowth: 2 },
-  { key: 'resident', label: 'resident memory, MB', mostGrowth: 40 },
+  { key: 'workers', label: 'workers', maxGrowth: 0 },
+  { key: 'buffers', label: 'GPU buffers', maxGrowth: 0 },
+  { key: 'heap', label: 'heap, MB', maxGrowth: 2 },
+  { key: 'resident', label: 'resident memory, MB', maxGrowth: 40 },
 ] as const;
 
 type Stock = Record<(typeof MEASURES)[number]['key'], number>;
@@ -21,8 +21,8 @@ export function run(): void {
     const { seconds, output } = node<{ stocks: Stock[] }>('--expose-gc', 'bench/jobs/repeated-runs.js', backend, RUNS);
     const [half, end] = output.stocks;
     figure(backend, `${show((1000 * seconds) / RUNS)} ms a run`);
-    for (const { key, label, mostGrowth } of MEASURES) {
-      check(`${backend}: ${label}`, `${show(half[key])}, then ${show(end[key])}`, end[key] - half[key] <= mostGrowth);
+    for (const { key, label, maxGrowth } of MEASURES) {
+      check(`${backend}: ${label}`, `${show(half[key])}, then ${show(end[key])}`, end[key] - half[key] <= maxGrowth);
     }
   }
 }

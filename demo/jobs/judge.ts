@@ -4,10 +4,10 @@ import type { Fit } from 'tearless';
 import type { Case } from './cases.ts';
 
 /** A right answer is this many Monte Carlo errors away less than once in a million times. */
-const MOST_ERRORS = 5;
+const MAX_ERRORS = 5;
 /** In sds. Chains that are stuck could excuse any mean by their large error. */
-const MOST_MEAN_ERROR = 0.08;
-const MOST_SD_ERROR = 0.1;
+const MAX_MEAN_ERROR = 0.08;
+const MAX_SD_ERROR = 0.1;
 /** In sds. The exact answers are themselves no better: some come from a few million draws. */
 const EXACT_ERROR = 0.001;
 
@@ -24,9 +24,9 @@ export function judge(
   for (const [name, { mean, sd }] of Object.entries(exact)) {
     const row = summary[name];
     const errors = Math.abs(row.mean - mean) / Math.hypot(row.mcse, EXACT_ERROR * sd);
-    const isNear = errors <= MOST_ERRORS && Math.abs(row.mean - mean) <= MOST_MEAN_ERROR * sd;
+    const isNear = errors <= MAX_ERRORS && Math.abs(row.mean - mean) <= MAX_MEAN_ERROR * sd;
     if (!isNear) return fail(`The mean of ${name} is ${row.mean}, and should be ${mean}.`);
-    if (!(Math.abs(row.sd / sd - 1) <= MOST_SD_ERROR))
+    if (!(Math.abs(row.sd / sd - 1) <= MAX_SD_ERROR))
       return fail(`The sd of ${name} is ${row.sd}, and should be ${sd}.`);
     worst = Math.max(worst, errors);
   }

@@ -80,7 +80,7 @@ const BENCHMARKS: readonly Benchmark[] = [
 ];
 
 /** Work is made four times larger until a run takes this long, so that its fixed costs do not hide the rate. */
-const LEAST_SECONDS = 0.7;
+const MIN_SECONDS = 0.7;
 
 type Verdict = Pick<Finding, 'passed' | 'text'>;
 
@@ -97,7 +97,7 @@ async function measure({ name, first, run }: Benchmark, options: Options): Promi
     const fit = await run(model, { ...options, data }, units);
     const seconds = (performance.now() - started) / 1000;
     // The first run is never the one reported, because it pays for compiling.
-    if (units === first || seconds < LEAST_SECONDS) continue;
+    if (units === first || seconds < MIN_SECONDS) continue;
     const verdict = judge(fit, exact, options.backend);
     const rate = Number((units / seconds / 1e6).toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 4 });
     return verdict.passed ? { passed: true, text: `${rate} million/s` } : verdict;

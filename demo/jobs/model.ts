@@ -32,9 +32,9 @@ export interface Fitted extends Outcome, Pick<Fit, 'seed' | 'chains' | 'drawCoun
 }
 
 const VERBS = { sample, importance, rejection, laplace };
-const MOST_SHOWN_SCALARS = 300;
+const MAX_SHOWN_SCALARS = 300;
 /** The page ranks and bins these in a few milliseconds. */
-const MOST_PLOTTED_DRAWS = 32_000;
+const MAX_PLOTTED_DRAWS = 32_000;
 
 let latest: Fit | undefined;
 
@@ -77,7 +77,7 @@ export async function fitModel(work: Work, { options }: Context): Promise<Fitted
   const fit: Fit = await VERBS[verb](compile(work.model), { ...options, ...dataOptionsOf(work), ...settings });
   latest = fit;
   const { summary, backend, precision, seed, ...rest } = fit.toJSON();
-  const shown = Object.fromEntries(Object.entries(summary).slice(0, MOST_SHOWN_SCALARS));
+  const shown = Object.fromEntries(Object.entries(summary).slice(0, MAX_SHOWN_SCALARS));
   const { chains, drawCount, names } = fit;
   return { ...rest, backend, precision, seed, chains, drawCount, summary: shown, scalars: names.length };
 }
@@ -88,7 +88,7 @@ function latestFit(): Fit {
 }
 
 export function drawsToPlot(names: readonly string[]): Record<string, Float64Array[]> {
-  return Object.fromEntries(names.map((name) => [name, firstChains(latestFit(), name, MOST_PLOTTED_DRAWS)]));
+  return Object.fromEntries(names.map((name) => [name, firstChains(latestFit(), name, MAX_PLOTTED_DRAWS)]));
 }
 
 const FILES = {

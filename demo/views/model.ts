@@ -8,7 +8,7 @@ import { caption, card, optional, planTable, scroller } from '../shell/results.t
 import type { View } from '../shell/shell.ts';
 import { Bench } from '../workbench/bench.ts';
 import { fitPanel } from '../workbench/fit-panel.ts';
-import { BLANK_WORK, MOST_CHARACTERS, packWork, unpackWork, type Work } from '../workbench/work.ts';
+import { BLANK_WORK, MAX_CHARACTERS, packWork, unpackWork, type Work } from '../workbench/work.ts';
 
 const EXAMPLES = {
   'eight-schools': 'Eight schools',
@@ -88,7 +88,7 @@ export const view: View = (shell) => {
 
   async function share(): Promise<void> {
     const { work } = bench;
-    const packed = work.model.length + work.data.length <= MOST_CHARACTERS / 2 ? packWork(work) : undefined;
+    const packed = work.model.length + work.data.length <= MAX_CHARACTERS / 2 ? packWork(work) : undefined;
     if (!packed || packed.length > LONGEST_LINK) {
       return fill(linkNote, 'This is too much for a link. Share it without the data, and send the file beside it.');
     }

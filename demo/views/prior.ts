@@ -17,7 +17,7 @@ const PANELS = [
   { title: 'Posterior, on the logit scale', ...LOGIT },
 ];
 const CONTOURS = [0.5, 0.8, 0.95];
-const MOST_PRIOR_COUNT = 12;
+const MAX_PRIOR_COUNT = 12;
 /** The smaller is for slow machines and software GPUs. */
 const PROPOSALS = [
   [1_000_000, '1'],
@@ -47,8 +47,8 @@ function describeData(seen: number): string {
 export const view: View = (shell) => {
   const steps = Array.from({ length: sums.N + 1 }, (_, seen) => [seen, seen ? String(seen) : 'None'] as const);
   const observations = segments('Observations', 'observations', steps, sums.N, run);
-  const successes = slider('Prior successes for θ₁', 'successes', MOST_PRIOR_COUNT, run);
-  const failures = slider('Prior failures for θ₁', 'failures', MOST_PRIOR_COUNT, run);
+  const successes = slider('Prior successes for θ₁', 'successes', MAX_PRIOR_COUNT, run);
+  const failures = slider('Prior failures for θ₁', 'failures', MAX_PRIOR_COUNT, run);
   const proposals = segments<number>('Million draws', 'proposals', PROPOSALS, 10_000_000, run);
   const story = caption();
   const stages = PANELS.map(() => new Stage('square'));

@@ -16,7 +16,7 @@ import { div, download, fill } from '../shell/dom.ts';
 import { caption, card, count, Figures, fixed, percent, Stage, scroller } from '../shell/results.ts';
 import type { Shell } from '../shell/shell.ts';
 
-const MOST_INTERVALS = 40;
+const MAX_INTERVALS = 40;
 const CHAIN_PLOTS = { Trace: tracePlot, Ranks: rankPlot, Autocorrelation: autocorrelationPlot };
 
 function figuresOf({ drawCount, chains, seed, plan, acceptance, logEvidence, paretoK }: Fitted): HTMLElement {
@@ -77,7 +77,7 @@ function plotCards(shell: Shell, { summary, plan }: Fitted): HTMLElement[] {
   }
   first.onchange = second.onchange = draw;
   draw();
-  intervals.show((width) => intervalPlot(summary, { names: names.slice(0, MOST_INTERVALS), width }));
+  intervals.show((width) => intervalPlot(summary, { names: names.slice(0, MAX_INTERVALS), width }));
 
   const cards = plots.map(([title], order) => card(title, stages[order].element));
   return [

@@ -1,6 +1,6 @@
 /** Keeps work across reloads. */
 
-import { MOST_CHARACTERS, readWork, type Work, writeWork } from './work.ts';
+import { MAX_CHARACTERS, readWork, type Work, writeWork } from './work.ts';
 
 /** The work on the page, and the work that a link or an example last replaced. */
 type Slot = 'work' | 'replaced';
@@ -23,7 +23,7 @@ export function loadWork(slot: Slot): Work | undefined {
 }
 
 function store(slot: Slot, work: Work): boolean {
-  if (work.model.length + work.data.length > MOST_CHARACTERS) return false;
+  if (work.model.length + work.data.length > MAX_CHARACTERS) return false;
   const text = writeWork(work);
   const write = (place: () => Storage): boolean => {
     place().setItem(`tearless.${slot}`, text);

@@ -43,7 +43,7 @@ const CHOICES: Partial<Record<keyof Work, readonly string[]>> = {
 
 const VERSION = 1;
 /** Browsers keep about five million characters for a site, and the work that was replaced is kept too. */
-export const MOST_CHARACTERS = 2_000_000;
+export const MAX_CHARACTERS = 2_000_000;
 
 /** Its message finishes a sentence that begins with what was being read. */
 export class UnreadableWork extends Error {}
@@ -92,7 +92,7 @@ export function unpackWork(packed: string): Work {
   try {
     const deflated = strToU8(atob(body.replaceAll('-', '+').replaceAll('_', '/')), true);
     // A fixed buffer bounds what a short link can swell to. A character takes up to three bytes.
-    bytes = inflateSync(deflated, { out: new Uint8Array(3 * MOST_CHARACTERS) });
+    bytes = inflateSync(deflated, { out: new Uint8Array(3 * MAX_CHARACTERS) });
   } catch {
     throw new UnreadableWork(DAMAGED);
   }

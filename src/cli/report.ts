@@ -27,7 +27,7 @@ interface Subject {
 }
 
 /** Past these, a report would be too large to open or to read. It says what it leaves out. */
-const MOST = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
+const MAX = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
 const SIZE = { width: 300, height: 200 };
 
 class Page {
@@ -79,12 +79,12 @@ class Page {
 function addDrawPlots(page: Page, fit: Fit, hasChains: boolean): void {
   const { document } = page;
   const plots = hasChains ? [densityPlot, tracePlot, rankPlot, autocorrelationPlot] : [densityPlot];
-  const names = page.first(MOST.plotted, fit.names, 'Draws are plotted for');
+  const names = page.first(MAX.plotted, fit.names, 'Draws are plotted for');
   const plotsOf = (x: string): Node[] => plots.map((plot) => plot(fit, { x, document, ...SIZE }));
   if (hasChains) for (const name of names) page.section(name, ...plotsOf(name));
   else page.section('Densities', ...names.flatMap(plotsOf));
 
-  const paired = page.first(MOST.paired, names, 'Pairs are plotted for');
+  const paired = page.first(MAX.paired, names, 'Pairs are plotted for');
   const pairs = paired.flatMap((x, order) => paired.slice(order + 1).map((y) => ({ x, y })));
   page.section('Pairs', ...pairs.map((pair) => jointPlot(fit, { ...pair, document, width: 400 })));
 }
@@ -97,10 +97,10 @@ export function fitReport(fit: Fit, subject: Subject): string {
   const rows = Object.entries(result.summary);
   const firstRows = (most: number, what: string): typeof result.summary =>
     Object.fromEntries(page.first(most, rows, what));
-  page.section('Summary', summaryTable(firstRows(MOST.rows, 'The table has'), { document }));
+  page.section('Summary', summaryTable(firstRows(MAX.rows, 'The table has'), { document }));
   page.section(
     'Intervals',
-    intervalPlot(firstRows(MOST.intervals, 'Intervals are shown for'), { document, width: 760 }),
+    intervalPlot(firstRows(MAX.intervals, 'Intervals are shown for'), { document, width: 760 }),
   );
   if (fit.drawCount > 0) addDrawPlots(page, fit, 'plan' in result);
   return page.finish();
@@ -115,7 +115,7 @@ export function studyReport(study: Study, subject: Subject): string {
   for (const [order, { settings, summary }] of study.scenarios.entries()) {
     const datasets = study.datasets(order).filter(({ status }) => status !== 'failed');
     if (datasets.length === 0) continue;
-    for (const x of page.first(MOST.plotted, Object.keys(summary), 'Plots are shown for')) {
+    for (const x of page.first(MAX.plotted, Object.keys(summary), 'Plots are shown for')) {
       const options = { x, document, width: 460, height: 280 };
       const estimates = { [x]: datasets.map(({ variables }) => variables[x].estimate) };
       page.section(

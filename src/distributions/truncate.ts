@@ -94,7 +94,7 @@ export function tailsAtRandom(distribution: Univariate, random: Random, args: Ar
 /** Halving asinh(y) this often narrows the whole line to a few percent of y, or of 1. */
 const GEOMETRIC_STEPS = 16;
 /** Enough to go on from there to the last bit of an f64 as small as 1e-15. */
-const MOST_STEPS = 120;
+const MAX_STEPS = 120;
 const LARGEST_COUNT = 2e9;
 
 /** The least y whose cdf reaches that of a random draw, by bisection. */
@@ -107,7 +107,7 @@ function drawByInversion(distribution: Univariate, random: Random, args: Args, b
     bounds.upper ?? support.upper ?? real(Infinity),
   ].map(toReal);
   const [low, high] = (discrete ? [max(first, 0).sub(1), min(last, LARGEST_COUNT)] : [first, last]).map(variable);
-  repeatUntil(MOST_STEPS, (step) => {
+  repeatUntil(MAX_STEPS, (step) => {
     const [from, to] = [low.get(), high.get()];
     const whole = (y: Value): Value => (discrete ? floor(y) : y);
     const splits = (y: Value): Value => y.gt(from).and(y.lt(to));

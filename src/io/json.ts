@@ -3,7 +3,7 @@
 import { quoted, refuse } from '../host/data/table.ts';
 import { NON_FINITE } from '../plain-values.ts';
 
-const MOST_DEPTH = 64;
+const MAX_DEPTH = 64;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const WORD = /[+-]?[a-z]+/iy;
 const KEYWORDS: ReadonlyMap<string, boolean | null> = new Map([
@@ -30,7 +30,7 @@ class Parser {
   }
 
   private value(depth: number): unknown {
-    if (depth > MOST_DEPTH) this.fail(`arrays and objects may nest at most ${MOST_DEPTH} deep`);
+    if (depth > MAX_DEPTH) this.fail(`arrays and objects may nest at most ${MAX_DEPTH} deep`);
     const next = this.peek();
     if (next === '[') return this.array(depth + 1);
     if (next === '{') return this.object(depth + 1);

@@ -24,7 +24,7 @@ export function zeros(type: ScalarType, length: number): NumberArray {
   return type === 'u32' ? new Uint32Array(length) : new Int32Array(length);
 }
 
-type Step = () => void;
+type Thunk = () => void;
 
 /** Runs the program and returns its buffers. */
 export function evaluate(program: Program, options: EvaluateOptions = {}): Map<Memory, NumberArray> {
@@ -54,13 +54,13 @@ export function evaluate(program: Program, options: EvaluateOptions = {}): Map<M
     ];
   };
   const assign =
-    (target: number, value: () => number): Step =>
+    (target: number, value: () => number): Thunk =>
     () => {
       cells[target] = value();
     };
-  const copy = (target = 0, source = 0): Step => assign(target, () => cells[source]);
+  const copy = (target = 0, source = 0): Thunk => assign(target, () => cells[source]);
 
-  const stepOf = (instruction: Instruction): Step => {
+  const stepOf = (instruction: Instruction): Thunk => {
     switch (instruction.kind) {
       case 'compute': {
         const operation = arithmetic(instruction.primitive, instruction.result.type);
@@ -111,7 +111,7 @@ export function evaluate(program: Program, options: EvaluateOptions = {}): Map<M
       }
     }
   };
-  const sequence = (block: readonly Instruction[]): Step => {
+  const sequence = (block: readonly Instruction[]): Thunk => {
     const steps = block.map(stepOf);
     return () => {
       for (const step of steps) step();

@@ -9,50 +9,55 @@ import { Rewriter } from './rewrite.ts';
 import { emit, type Loop, newIndex, operandsOf, pin, statementsOf, trace, visitValues } from './trace.ts';
 import { binary, type Reduction, type Value } from './value.ts';
 
-const MOST_UNROLLED_TRIPS = 32;
-/** In primitive operations, over all trips. */
-const MOST_UNROLLED_SIZE = 400;
+const MAX_UNROLLED_ITERATIONS = 32;
+/** In primitive operations, over all iterations. */
+const MAX_UNROLLED_SIZE = 400;
 const SIZE_OF_CALL = 12;
 /** That of a call of the generator, which is the only array that kernels compute as they run. */
 const SIZE_OF_ARRAY = 225;
 /** A running f32 sum of more terms than this loses over three bits, so longer ones are summed in blocks. */
 export const LONGEST_RUNNING_SUM = 256;
 
-function constantTrips(index: Value): number {
+function constantIterations(index: Value): number {
   const [from, to] = index.args;
   return from.constant === undefined || to.constant === undefined ? Infinity : Math.max(to.constant - from.constant, 0);
 }
 
 /** The counter's values, if there are few enough to write out code of this size for each. */
-function unrolledCounters(index: Value, sizeOfTrip: () => number): Value[] | undefined {
-  const trips = constantTrips(index);
-  if (trips > MOST_UNROLLED_TRIPS || (trips > 1 && trips * sizeOfTrip() > MOST_UNROLLED_SIZE)) return undefined;
-  return Array.from({ length: trips }, (_, trip) => index.args[0].add(trip));
+function unrolledCounters(index: Value, sizeOfIteration: () => number): Value[] | undefined {
+  const iterations = constantIterations(index);
+  if (iterations > MAX_UNROLLED_ITERATIONS || (iterations > 1 && iterations * sizeOfIteration() > MAX_UNROLLED_SIZE))
+    return undefined;
+  return Array.from({ length: iterations }, (_, iteration) => index.args[0].add(iteration));
 }
 
-/** Counts the real work that varies from trip to trip. Index arithmetic folds away when it is unrolled. */
+/** Counts the real work that varies from iteration to iteration. Index arithmetic folds away when it is unrolled. */
 function sizeOf(values: readonly Value[], varies: (value: Value) => boolean): number {
   let size = 0;
   visitValues(values, (value) => {
     if (!varies(value)) return false;
     if (value.node.kind === 'call') size += SIZE_OF_CALL;
     else if (value.node.kind === 'array') size += SIZE_OF_ARRAY;
-    else if (value.node.kind === 'reduce') size += 3 * Math.min(constantTrips(value.args[0]), MOST_UNROLLED_TRIPS);
+    else if (value.node.kind === 'reduce')
+      size += 3 * Math.min(constantIterations(value.args[0]), MAX_UNROLLED_ITERATIONS);
     else if (value.type !== 'i32') size++;
     return true;
   });
   return size;
 }
 
-/** Emits the trips of a loop one after another, if it is short. Says whether it did. */
+/** Emits the iterations of a loop one after another, if it is short. Says whether it did. */
 export function unrollLoop({ index, body, until, combines }: Loop, target: Target): boolean {
-  if (until || combines || !fitsRegisters(constantTrips(index), target)) return false;
+  if (until || combines || !fitsRegisters(constantIterations(index), target)) return false;
   const counters = unrolledCounters(index, () => {
     const statements = statementsOf(body);
     const varies = (value: Value): boolean =>
       value.freeIndices.some(({ id }) => id >= index.id) || (value.anchor?.id ?? -1) > index.id;
-    const innerTrips = statements.map((each) => (each.kind === 'loop' ? constantTrips(each.index) : 1));
-    const repeats = innerTrips.reduce((most, trips) => Math.max(most, Math.min(trips, MOST_UNROLLED_TRIPS)), 1);
+    const innerIterations = statements.map((each) => (each.kind === 'loop' ? constantIterations(each.index) : 1));
+    const repeats = innerIterations.reduce(
+      (most, iterations) => Math.max(most, Math.min(iterations, MAX_UNROLLED_ITERATIONS)),
+      1,
+    );
     return repeats * (statements.length + sizeOf(statements.flatMap(operandsOf), varies));
   });
   for (const counter of counters ?? []) {
@@ -80,15 +85,15 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
 
   const counters = unrolledCounters(range, () => sizeOf(bodiesAt(range), (part) => part.freeIndices.includes(range)));
   if (counters) {
-    const trips = counters.map(bodiesAt);
+    const iterations = counters.map(bodiesAt);
     return kinds.map((kind, position) => {
-      const terms = trips.map((bodies) => bodies[position]);
+      const terms = iterations.map((bodies) => bodies[position]);
       if (terms.length === 0) return identities[position];
       return kind === 'add' ? total(terms) : terms.reduce((a, b) => binary(kind, a, b));
     });
   }
 
-  const accumulate = (index: Value, termsAt: (counter: Value) => Value[], expectedTrips?: number): Value[] => {
+  const accumulate = (index: Value, termsAt: (counter: Value) => Value[], expectedIterations?: number): Value[] => {
     const results = identities.map(variable);
     const { block: body } = trace(() => {
       const terms = termsAt(index);
@@ -96,19 +101,20 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
       for (const [at, result] of results.entries()) result.set(binary(kinds[at], result.get(), terms[at]));
     });
     // Only the outermost loop may be shared out among the threads of a GPU.
-    const combines = expectedTrips ? undefined : results.map(({ store }, at) => ({ store, reduction: kinds[at] }));
-    emit({ kind: 'loop', index, body, combines, expectedTrips });
+    const combines = expectedIterations ? undefined : results.map(({ store }, at) => ({ store, reduction: kinds[at] }));
+    emit({ kind: 'loop', index, body, combines, expectedIterations });
     return results.map((result) => result.get());
   };
   const overRange = (whole: Value, termsAt: (counter: Value) => Value[]): Value[] => {
-    const trips = constantTrips(whole);
-    const blocked = precision === 'f32' && kinds.includes('add') && trips > LONGEST_RUNNING_SUM && trips < Infinity;
+    const iterations = constantIterations(whole);
+    const blocked =
+      precision === 'f32' && kinds.includes('add') && iterations > LONGEST_RUNNING_SUM && iterations < Infinity;
     if (!blocked) return accumulate(whole, termsAt);
-    const length = Math.ceil(Math.sqrt(trips));
+    const length = Math.ceil(Math.sqrt(iterations));
     return accumulate(blocksOf(whole, length), (block) => accumulate(rowsOf(whole, length, block), termsAt, length));
   };
 
-  const isLong = constantTrips(range) > MOST_UNROLLED_TRIPS && constantTrips(range) < Infinity;
+  const isLong = constantIterations(range) > MAX_UNROLLED_ITERATIONS && constantIterations(range) < Infinity;
   if (!(mayOverflow && isLong && reductions.some(addsLogs))) return overRange(newIndex(from, to), bodiesAt);
   return overRange(blocksOf(range, TERMS_PER_LOG), (block) => {
     const logs = new MergedLogs(rowsOf(range, TERMS_PER_LOG, block));
@@ -123,7 +129,7 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
   });
 }
 
-const blocksOf = (whole: Value, length: number): Value => newIndex(0, Math.ceil(constantTrips(whole) / length));
+const blocksOf = (whole: Value, length: number): Value => newIndex(0, Math.ceil(constantIterations(whole) / length));
 
 function rowsOf({ args: [from, to] }: Value, length: number, block: Value): Value {
   const start = from.add(block.mul(length));

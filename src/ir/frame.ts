@@ -12,7 +12,7 @@ export class Frame {
   private readonly validSnapshots: Map<Memory, Set<Value>>;
   /** For each local array, what its elements were last set to, and in which frame. All frames share this. */
   private readonly writes: Map<Memory, Map<number, { value: Source; frame: Frame }>>;
-  /** The stores that this loop loads through a snapshot from before it. A write here would reach the next trip. */
+  /** The stores that this loop loads through a snapshot from before it. A write here would reach the next iteration. */
   private readonly frozen = new Set<Memory>();
 
   constructor(

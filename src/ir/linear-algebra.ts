@@ -43,7 +43,7 @@ function unrolledScratch(length: number): Scratch {
   const values = Array.from({ length }, () => real(0));
   const known = (operand: Operand): number => coerce(operand, 'i32').constant ?? -1;
   const counters = (from: Operand, to: Operand): Value[] =>
-    Array.from({ length: known(to) - known(from) }, (_, trip) => i32(known(from) + trip));
+    Array.from({ length: known(to) - known(from) }, (_, iteration) => i32(known(from) + iteration));
   return {
     loop: (from, to, body) => counters(from, to).forEach(body),
     sum: (from, to, body) => total(counters(from, to).map(body)),

@@ -53,12 +53,12 @@ export interface LoopInstruction {
   readonly to: Source;
   body: Instruction[];
   /** A guess, for estimates of cost. It is 1 where the length is only known at run time. */
-  readonly expectedTrips: number;
-  /** Tested after each trip; it may be a register of the body. */
+  readonly expectedIterations: number;
+  /** Tested after each iteration; it may be a register of the body. */
   readonly until?: Source;
   /**
-   * Present if the trips are independent: these slots hold their reduction's identity before the loop, and each trip
-   * only combines a value into them. A back end may share such trips out.
+   * Present if the iterations are independent: these slots hold their reduction's identity before the loop, and each
+   * iteration only combines a value into them. A back end may share such iterations out.
    */
   readonly combines?: readonly { readonly slot: Slot; readonly reduction: Reduction }[];
 }
@@ -110,7 +110,7 @@ export function instructionsOf(block: readonly Instruction[], found: Instruction
 export function operationCount(block: readonly Instruction[]): number {
   let count = 0;
   for (const each of block) {
-    if (each.kind === 'loop') count += each.expectedTrips * operationCount(each.body);
+    if (each.kind === 'loop') count += each.expectedIterations * operationCount(each.body);
     else if (each.kind === 'if') count += operationCount(each.whenTrue) + operationCount(each.whenFalse);
     else count += each.kind === 'compute' && ['exp', 'log'].includes(each.primitive) ? POLYNOMIAL_OPERATIONS : 1;
   }

@@ -14,10 +14,10 @@ export function identityOf(reduction: Reduction, body: Value): Value {
 /** Reduces `body` over every value of `index`, which comes from `newIndex`. */
 export function reduce(reduction: Reduction, index: Value, body: Value): Value {
   const [from, to] = index.args;
-  const trips = max(to.sub(from), 0);
-  if (trips.constant === 0) return identityOf(reduction, body);
+  const iterations = max(to.sub(from), 0);
+  if (iterations.constant === 0) return identityOf(reduction, body);
   if (!body.freeIndices.includes(index)) {
-    return reduction === 'add' ? body.mul(trips) : select(trips.gt(0), body, identityOf(reduction, body));
+    return reduction === 'add' ? body.mul(iterations) : select(iterations.gt(0), body, identityOf(reduction, body));
   }
   // Taken apart, the conditions on data alone are checked once, and those on parameters alone leave the loop.
   if (reduction === 'and' && isPrimitive(body, 'and')) {

@@ -93,7 +93,16 @@ class Scheduler {
     const until = loop.until && this.demandAll([loop.until], inner)[0];
     const combines = loop.combines?.map(({ store, reduction }) => ({ slot: this.slotOf(store, 0), reduction }));
     const body = inner.instructions;
-    frame.instructions.push({ kind: 'loop', index, from, to, body, until, combines, expectedTrips: tripsOf(loop) });
+    frame.instructions.push({
+      kind: 'loop',
+      index,
+      from,
+      to,
+      body,
+      until,
+      combines,
+      expectedIterations: iterationsOf(loop),
+    });
   }
 
   private write(memory: Store, at: Value, written: Value, frame: Frame): void {
@@ -201,10 +210,10 @@ class Scheduler {
   }
 }
 
-function tripsOf({ index, until, expectedTrips }: Loop): number {
+function iterationsOf({ index, until, expectedIterations }: Loop): number {
   const [from, to] = index.args.map(({ range }) => (range.low + range.high) / 2);
   const known = !until && index.args.every(({ range }) => range.high - range.low < 2 ** 30);
-  return expectedTrips ?? (known ? Math.max(to - from, 1) : 1);
+  return expectedIterations ?? (known ? Math.max(to - from, 1) : 1);
 }
 
 function representable(value: number, { precision }: Target): number {

@@ -45,8 +45,8 @@ function isWorthStaging(value: Value): boolean {
   // Index arithmetic stays: it is cheap and exact, and its ranges are what proves loads safe.
   if (value.type === 'i32') return value.node.kind === 'reduce' || value.args[0].type === 'real';
   if (value.type === 'bool') return value.freeIndices.length === 0 || value.args.some((arg) => arg.type === 'real');
-  const countsTrips = isPrimitive(value, 'convert') && value.args[0].node.kind === 'index';
-  return value.type === 'real' && !countsTrips && !isThreshold(value);
+  const countsIterations = isPrimitive(value, 'convert') && value.args[0].node.kind === 'index';
+  return value.type === 'real' && !countsIterations && !isThreshold(value);
 }
 
 const thresholds = new WeakMap<Value, boolean>();

@@ -16,11 +16,11 @@ export interface Loop {
   readonly kind: 'loop';
   readonly index: Value;
   readonly body: Block;
-  /** Tested after each trip: a lane leaves the loop once it holds. */
+  /** Tested after each iteration: a lane leaves the loop once it holds. */
   readonly until?: Value;
   /** For estimates of cost, where the bounds do not tell. */
-  readonly expectedTrips?: number;
-  /** Present on the loop that a reduction became: its trips only combine into these variables. */
+  readonly expectedIterations?: number;
+  /** Present on the loop that a reduction became: its iterations only combine into these variables. */
   readonly combines?: readonly { readonly store: Store; readonly reduction: Reduction }[];
 }
 
@@ -88,9 +88,9 @@ export function forRange(from: Operand, to: Operand, body: (index: Value) => voi
   emit({ kind: 'loop', index, body: trace(() => body(index)).block });
 }
 
-/** Repeats the body until it returns true, and at most `maxTrips` times: no kernel can run for ever. */
-export function repeatUntil(maxTrips: Operand, body: (trip: Value) => Value): void {
-  const index = newIndex(0, maxTrips);
+/** Repeats the body until it returns true, and at most `maxIterations` times: no kernel can run for ever. */
+export function repeatUntil(maxIterations: Operand, body: (iteration: Value) => Value): void {
+  const index = newIndex(0, maxIterations);
   const { block, result } = trace(() => body(index));
   emit({ kind: 'loop', index, body: block, until: result });
 }

@@ -4,16 +4,16 @@ import { TearlessError } from '../errors.ts';
 import { abs, byPrecision, isOrdinary, pin, toReal, total, type Value } from '../ir/index.ts';
 import type { Program, StatementList } from '../language/ast.ts';
 import { parseStatements } from '../language/check-program.ts';
-import { mostTrips } from '../model/algebra/inspect.ts';
+import { maxIterations } from '../model/algebra/inspect.ts';
 import { termTotal, touching } from '../model/density.ts';
 import type { BoundModel, Density } from '../model/model.ts';
 import { proposalOf } from '../model/proposal.ts';
 import { DensityRatio, Tally, type Update } from './chain/index.ts';
 
 /** Rounding in a far tail may spoil a rare step, and the Metropolis-Hastings test makes even those safe. */
-const MOST_WRONG_STEPS = 0.01;
+const MAX_WRONG_STEPS = 0.01;
 /** A conditional that is narrow for its location has its centre rounded by about this share of its width. */
-const LEAST_MARGIN = 2e-3;
+const MIN_MARGIN = 2e-3;
 
 /** Statements in the model's language: a parameter's full conditional, or any proposal for it. */
 export type OwnUpdate = { readonly conditional: string } | { readonly proposal: string };
@@ -42,9 +42,9 @@ function customUpdate(
   const { parameters } = proposal;
   const isConditional = role === 'conditional';
   // The log ratio is a difference of sums that are about as large as these terms, or as their number of rows.
-  const rows = touching(model.density, parameters).terms.reduce((sum, { indices }) => sum + mostTrips(indices), 0);
+  const rows = touching(model.density, parameters).terms.reduce((sum, { indices }) => sum + maxIterations(indices), 0);
   const magnitude = total(touching(density, parameters).terms.map((term) => abs(termTotal(term)))).add(rows);
-  const margin = magnitude.mul(byPrecision(1e-5, 1e-12)).add(LEAST_MARGIN);
+  const margin = magnitude.mul(byPrecision(1e-5, 1e-12)).add(MIN_MARGIN);
   return {
     kind: isConditional ? 'gibbs' : 'metropolis',
     parameters,
@@ -76,7 +76,7 @@ function customUpdate(
           return toReal(accepted);
         },
         async findings(window) {
-          const groups = await wrong.groupsAbove(MOST_WRONG_STEPS, window);
+          const groups = await wrong.groupsAbove(MAX_WRONG_STEPS, window);
           if (groups.length === 0) return [];
           const names = parameters.map(({ name }) => name).join(' and ');
           const rounding =

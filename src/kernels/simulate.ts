@@ -40,7 +40,7 @@ export const SETBACK = { none: 0, prior: 1, unboundedPrior: 2, data: 3 } as cons
 
 /** The second word of the generator's counter, which keeps these streams apart. */
 const SITE = { prior: 0, data: 1, quantities: 2 } as const;
-const MOST_PRIOR_ATTEMPTS = 100_000;
+const MAX_PRIOR_ATTEMPTS = 100_000;
 
 /** The arguments are the key, `firstLane` and `chains`. The chains of a data set all draw the same numbers. */
 function streamFor(site: number): Random {
@@ -83,7 +83,7 @@ export function priorKernel(model: BoundModel, simulated: Tables, parameters: Ta
   checkNothingRemains(model, prior.remaining, simulated);
   return filling('prior', parameters, (write) => {
     const random = streamFor(SITE.prior);
-    repeatUntil(i32(MOST_PRIOR_ATTEMPTS), () => {
+    repeatUntil(i32(MAX_PRIOR_ATTEMPTS), () => {
       const { point, logMass, possible } = prior.draw(random);
       for (const [{ name }, elements] of point) write(name, elements);
       const varies = logMass.binding === Binding.run;

@@ -7,10 +7,10 @@ export const MODEL_LIMITS = {
   dataElements: 2 ** 27,
   /** Elements of one variable that each lane holds or reports. */
   laneElements: 2 ** 24,
-  /** Trips of a `for` loop, times those of the loops around it. */
-  forTrips: 1_000_000_000,
-  /** Trips of a `while` loop, each time it is reached. */
-  whileTrips: 4_000_000,
+  /** Iterations of a `for` loop, times those of the loops around it. */
+  forIterations: 1_000_000_000,
+  /** Iterations of a `while` loop, each time it is reached. */
+  whileIterations: 4_000_000,
   /** Calls of user functions inside one another. */
   callDepth: 64,
   /** Statements, once functions are inlined and short loops unrolled. */

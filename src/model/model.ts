@@ -77,7 +77,7 @@ export interface Density {
 export interface Faults {
   /** One i32 for each lane: 0, or the number of a fault that the lane met. */
   readonly store: Store;
-  /** Whether a lane may spend a `while` loop's every allowed trip before it reports one. */
+  /** Whether a lane may spend a `while` loop's every allowed iteration before it reports one. */
   readonly mayBeSlow: boolean;
   errorFor(fault: number): Error;
 }

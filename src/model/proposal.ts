@@ -64,7 +64,7 @@ export function proposalOf(
       continue;
     const rules =
       'it needs a built-in distribution that suits the type and constraint of its parameter, elements that the data ' +
-      'fix and that no other statement draws, and no loop that carries values from trip to trip';
+      'fix and that no other statement draws, and no loop that carries values from iteration to iteration';
     throw locatedError('unsupported', `This statement cannot be drawn from: ${rules}.`, source, position);
   }
 

@@ -9,7 +9,7 @@ import { elementName, indicesOf } from '../shapes.ts';
 import { bindingsOf, evaluateThrough } from './density.ts';
 import { bindTables, drawGroups } from './drawing/draw.ts';
 import { memoriesReadBy, orderSteps, rootsOf, withoutFaults } from './drawing/order.ts';
-import { Coverage, type Step, stepOf } from './drawing/steps.ts';
+import { Coverage, type Sampling, stepOf } from './drawing/steps.ts';
 import { drawableRate } from './lower/rng.ts';
 import type { BoundModel, Point, Term, VaryingInput } from './model.ts';
 
@@ -32,7 +32,7 @@ export function simulate(model: BoundModel, names: readonly string[], point: Poi
     if (!input) throw new TypeError(`the model was not bound with ${name} varying`);
     return input;
   });
-  const refuse = ({ subject, term }: Step, problem: string): TearlessError =>
+  const refuse = ({ subject, term }: Sampling, problem: string): TearlessError =>
     locatedError(
       'model',
       `'${subject.name}' cannot be simulated: ${problem}.`,
@@ -63,7 +63,7 @@ export function simulate(model: BoundModel, names: readonly string[], point: Poi
     const message = covered.includes(1)
       ? `'${elementName(name, indicesOf(dims, covered.indexOf(0)))}' has no ~ statement, so the data must give '${name}' a value for it to keep.`
       : `'${name}' cannot be simulated: the model has no statement '${name} ~ ...' with a built-in distribution, ` +
-        'outside any loop that carries values from trip to trip. Use a generating program instead.';
+        'outside any loop that carries values from iteration to iteration. Use a generating program instead.';
     throw new TearlessError('model', message);
   }
   const { groups, stuck } = orderSteps(steps, subjects, coverage, prelude);

@@ -78,11 +78,11 @@ export function toElements({ dims, at }: Tensor): Elements {
 }
 
 /** Up to this many elements are written out, so that each is computed once and stays a pure value. */
-const MOST_LISTED = 16;
+const MAX_LISTED = 16;
 
 export function listed(source: Tensor): Value[] | undefined {
   const size = sizeOf(source.dims).constant ?? Infinity;
-  return size <= MOST_LISTED ? Array.from({ length: size }, (_, at) => toElements(source)(at)) : undefined;
+  return size <= MAX_LISTED ? Array.from({ length: size }, (_, at) => toElements(source)(at)) : undefined;
 }
 
 export function mapTensor(source: Tensor, change: (element: Value) => Value): Tensor {

@@ -25,7 +25,7 @@ interface Cells {
 export type Layer = Dots | Cells;
 
 /** More would only paint over each other, or swell a file. */
-const MOST_DOTS = { canvas: 40_000, svg: 2500 };
+const MAX_DOTS = { canvas: 40_000, svg: 2500 };
 const SVG_SHADES = 16;
 
 export function svgElement(document: Document, tag: string, attributes: Record<string, string | number>): SVGElement {
@@ -52,7 +52,7 @@ function visibleDots({ x, y }: Dots, frame: Box, most: number): { at: number[]; 
 }
 
 function paintDots(context: CanvasRenderingContext2D, dots: Dots, frame: Box): void {
-  const { at, radius, opacity } = visibleDots(dots, frame, MOST_DOTS.canvas);
+  const { at, radius, opacity } = visibleDots(dots, frame, MAX_DOTS.canvas);
   context.fillStyle = dots.color;
   context.globalAlpha = opacity;
   for (const dot of at) {
@@ -104,7 +104,7 @@ export function canvasOf(document: Document, layers: readonly Layer[], dimension
 }
 
 function dotPath(document: Document, dots: Dots, frame: Box): SVGElement {
-  const { at, radius, opacity } = visibleDots(dots, frame, MOST_DOTS.svg);
+  const { at, radius, opacity } = visibleDots(dots, frame, MAX_DOTS.svg);
   return svgElement(document, 'path', {
     d: at.map((dot) => `M${pixel(dots.x[dot])} ${pixel(dots.y[dot])}h0`).join(''),
     stroke: dots.color,

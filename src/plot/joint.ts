@@ -48,7 +48,7 @@ interface Joint {
 const MARGINAL = { depth: 40, gap: 5 };
 const LABEL_WIDTH = 16;
 /** A flat distribution is shaded as if it peaked at this many times its mean, so that it looks spread thin. */
-const LEAST_PEAK = 4;
+const MIN_PEAK = 4;
 /** Below 1, so that the tails show. */
 const SHADE_POWER = 0.8;
 
@@ -56,7 +56,7 @@ function fromHistogram(histogram: ProposalHistogram, { contours }: JointOptions)
   const { x, y, mass, weighted } = histogram;
   if (!y) refuse(`A joint plot needs a histogram of two scalars, but this is of '${x.name}' alone.`);
   const color = weighted ? COLORS.main : COLORS.prior;
-  const peak = Math.max(rangeOf(mass)[1], LEAST_PEAK * meanOf(mass)) || 1;
+  const peak = Math.max(rangeOf(mass)[1], MIN_PEAK * meanOf(mass)) || 1;
   const opacities = mass.map((share) => (share / peak) ** SHADE_POWER);
   return {
     names: { x: x.name, y: y.name },

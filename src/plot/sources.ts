@@ -71,7 +71,7 @@ export interface Bins {
   readonly mass: Float64Array;
 }
 
-const MOST_BINS = 100;
+const MAX_BINS = 100;
 
 /** Whole numbers get bins of a whole width, or some bins would hold more values than their neighbours. */
 export function binsOf(values: Float64Array, range?: Range): Bins {
@@ -80,10 +80,10 @@ export function binsOf(values: Float64Array, range?: Range): Bins {
   let [low, high] = range ?? visible;
   // Rice's rule sets the width, so a range that is wider than the draws gets more bins.
   const widening = Math.max(1, (high - low) / (visible[1] - visible[0]));
-  let bins = Math.min(MOST_BINS, Math.ceil(2 * Math.cbrt(values.length + 1) * widening));
+  let bins = Math.min(MAX_BINS, Math.ceil(2 * Math.cbrt(values.length + 1) * widening));
   if (values.every(Number.isInteger)) {
     const count = Math.max(1, Math.floor(high) - Math.ceil(low) + 1);
-    const width = Math.ceil(count / MOST_BINS);
+    const width = Math.ceil(count / MAX_BINS);
     bins = Math.ceil(count / width);
     low = Math.ceil(low) - 0.5;
     high = low + bins * width;

@@ -8,7 +8,7 @@ import { COLORS, type Figure, figure, type Legend } from './frame.ts';
 import { refuse } from './sources.ts';
 
 /** More lines than this cannot be told apart. The share that is printed is of all data sets. */
-const MOST_LINES = 1000;
+const MAX_LINES = 1000;
 /** A normal distribution has 95% of its mass within this many sds of its mean. */
 const HALF_WIDTH = 1.96;
 
@@ -28,7 +28,7 @@ export function coveragePlot(source: Study | readonly DatasetRow[], options: Sca
   if (rows.length === 0) refuse(`No data set has both a truth and a fit for '${x}', so it has no coverage.`);
 
   const distance = ({ error, sd }: (typeof rows)[number]): number => Math.abs(error / sd) || 0;
-  const stride = Math.ceil(rows.length / MOST_LINES);
+  const stride = Math.ceil(rows.length / MAX_LINES);
   const lines = rows
     .sort((first, second) => distance(first) - distance(second))
     .map((row, rank) => ({ ...row, centile: (rank + 0.5) / rows.length }))

@@ -94,12 +94,12 @@ export function partialWrite(name: Name, type: ir.ScalarType, values: number[], 
 }
 
 /** Sums one element of each of many tables, in a loop that is longer than any cap of gpu.js. */
-export function manyBuffers(name: Name, count: number, trips: number) {
+export function manyBuffers(name: Name, count: number, iterations: number) {
   const tables = Array.from({ length: count }, (_, at) => new ir.Table('input', 'i32', 3, { perLane: at % 2 === 0 }));
   const sum = new ir.Store('state', 'i32', 1);
   const contents = tables.map((table, at) => [table, new Int32Array(table.perLane ? 6 : 3).fill(at)]);
   const build = () =>
-    ir.forRange(0, trips, (trip) => sum.add(0, ir.total(tables.map((table) => table.at(trip.rem(3))))));
+    ir.forRange(0, iterations, (iteration) => sum.add(0, ir.total(tables.map((table) => table.at(iteration.rem(3))))));
   return withBackend(name, async (backend) => (await runKernel(backend, 2, build, [sum], contents))[0]);
 }
 

@@ -162,7 +162,7 @@ export function randomKernel(choices: readonly number[], lanes: number) {
       () => ir.when(value('bool'), inner),
       () => ir.when(value('bool'), inner, inner),
       () => ir.forRange(choose(2) ? position() : 0, position().add(2), inner),
-      () => ir.repeatUntil(choose(2) ? position() : 5, (trip) => block(depth - 1, trip, () => value('bool'))),
+      () => ir.repeatUntil(choose(2) ? position() : 5, (iteration) => block(depth - 1, iteration, () => value('bool'))),
     ];
     pick(depth > 0 ? [...simple, ...nested, ...nested] : simple)();
   }

@@ -77,7 +77,7 @@ const { block } = fc.letrec((tie) => ({
     { maxDepth: 3 },
     fc.record({ from: fc.nat(SIZE), to: fc.nat(SIZE) }),
     fc.record({ test: fc.nat(SIZE), arms: fc.tuple(tie('block'), tie('block')) }),
-    fc.record({ trips: fc.nat(2), body: tie('block') }),
+    fc.record({ iterations: fc.nat(2), body: tie('block') }),
   ),
 }));
 
@@ -85,18 +85,19 @@ test('a read finds the last write, across branches and loops', () => {
   // The position SIZE stands for one that is known only at run time.
   const interpret = (statements, cells, moving) => {
     const place = (at) => (at === SIZE ? moving : at);
-    for (const { from, to, test, arms, trips, body } of statements) {
+    for (const { from, to, test, arms, iterations, body } of statements) {
       if (arms) interpret(arms[cells[place(test)] % 2], cells, moving);
-      else if (body) for (let trip = 0; trip < trips + moving; trip++) interpret(body, cells, moving);
+      else if (body)
+        for (let iteration = 0; iteration < iterations + moving; iteration++) interpret(body, cells, moving);
       else cells[place(to)] = (3 * cells[place(from)] + 1) % 101;
     }
     return cells;
   };
   const emit = (statements, cells, moving) => {
     const place = (at) => (at === SIZE ? moving : at);
-    for (const { from, to, test, arms, trips, body } of statements) {
+    for (const { from, to, test, arms, iterations, body } of statements) {
       if (arms) ir.when(cells.get(place(test)).rem(2).eq(0), ...arms.map((arm) => () => emit(arm, cells, moving)));
-      else if (body) ir.forRange(0, moving.add(trips), () => emit(body, cells, moving));
+      else if (body) ir.forRange(0, moving.add(iterations), () => emit(body, cells, moving));
       else cells.set(place(to), cells.get(place(from)).mul(3).add(1).rem(101));
     }
   };

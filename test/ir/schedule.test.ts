@@ -58,7 +58,7 @@ describe('scheduling', () => {
     expect(ir.evaluate(program, { args: { x: 3 } }).get(out)[0]).toBeCloseTo(expected, 8);
   });
 
-  it('does not repeat an earlier sum in the trips of an unrolled loop', () => {
+  it('does not repeat an earlier sum in the iterations of an unrolled loop', () => {
     const program = scheduled(() => {
       const centre = out.get(0);
       const squares = sumOver(0, y.length, (i) => ir.square(table.at(i).sub(centre)));
@@ -98,18 +98,18 @@ describe('scheduling', () => {
     expect([...ir.evaluate(program, { lanes: 3 }).get(out).slice(0, 3)]).toEqual([2, 16, 32]);
   });
 
-  it('refuses a snapshot that a write has outdated, in this trip or the last', () => {
+  it('refuses a snapshot that a write has outdated, in this iteration or the last', () => {
     const afterWrite = () => {
       const earlier = out.snapshot();
       out.set(0, 1);
       out.set(1, earlier(0));
     };
-    const nextTrip = () => {
+    const nextIteration = () => {
       const earlier = out.snapshot();
       forRange(0, 100, (i) => out.set(0, earlier(i)));
     };
     expect(() => scheduled(afterWrite)).toThrow(/snapshot/);
-    expect(() => scheduled(nextTrip)).toThrow(/snapshot/);
+    expect(() => scheduled(nextIteration)).toThrow(/snapshot/);
   });
 
   it('gives each copy of a block its own symbols and arrays', () => {

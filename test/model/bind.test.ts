@@ -317,7 +317,7 @@ describe('errors', () => {
   it.each([
     ['model { y[k] ~ normal(x, 1); }', /^model: Line 2.*An index of 'y' is out of range/],
     ['model { int n = k; while (n == 4) {} }', /^limit: Line 2.*has not ended/],
-    ['model { for (i in 1:(k == 4 ? 2000000000 : 2)) target += x; }', /^limit: Line 2.*1,000,000,000 trips/],
+    ['model { for (i in 1:(k == 4 ? 2000000000 : 2)) target += x; }', /^limit: Line 2.*1,000,000,000 iterations/],
     ['model { if (k == 4) fatal_error("four"); }', /^run: Line 2.*four/],
     ['generated quantities { real z = normal_rng(0, 4 - k); }', /^run: Line 2.*normal_rng are not valid/],
     ['generated quantities { int<upper=3> z = k; }', /^run: Line 2.*above its upper bound/],

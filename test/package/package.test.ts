@@ -8,7 +8,7 @@ import { build } from 'vite';
 import { afterAll, describe, expect, it } from 'vitest';
 import { scriptOf } from '../../src/cli/bytecode.ts';
 import { ROOT } from '../support/server.ts';
-import { checkApp, checkMainJob, MOST_CORE_BYTES } from './checks.ts';
+import { checkApp, checkMainJob, MAX_CORE_BYTES } from './checks.ts';
 import { installedProject, link, MANIFEST, run } from './project.ts';
 
 const { project, tarball } = await installedProject();
@@ -69,8 +69,8 @@ describe('the size', () => {
     const core = loadedBy(join(dist, 'index.js'));
     expect(core.filter((file) => !file.startsWith(dist))).toEqual([]);
     const bytes = core.reduce((sum, file) => sum + gzipSync(readFileSync(file)).length, 0);
-    expect(bytes).toBeGreaterThan(MOST_CORE_BYTES / 2);
-    expect(bytes).toBeLessThan(MOST_CORE_BYTES);
+    expect(bytes).toBeGreaterThan(MAX_CORE_BYTES / 2);
+    expect(bytes).toBeLessThan(MAX_CORE_BYTES);
   });
 
   it.each([
@@ -123,8 +123,8 @@ it('runs the main job, as a library and as a command', () => checkMainJob(projec
 
 it('works in a built Vite application, which fetches under 150 KB to sample', async () => {
   const bytes = await checkApp(project, 'build');
-  expect(bytes).toBeGreaterThan(MOST_CORE_BYTES / 2);
-  expect(bytes).toBeLessThan(MOST_CORE_BYTES);
+  expect(bytes).toBeGreaterThan(MAX_CORE_BYTES / 2);
+  expect(bytes).toBeLessThan(MAX_CORE_BYTES);
 });
 
 it("works under Vite's development server", async () => {

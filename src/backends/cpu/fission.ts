@@ -1,7 +1,7 @@
 /**
  * Splits a loop that needs many more vectors than there are registers, such as the gradient of a regression, into
- * several that each fit. They take turns on tiles of trips and pass values on through short arrays. Every operation
- * keeps its operands, so no result changes.
+ * several that each fit. They take turns on tiles of iterations and pass values on through short arrays. Every
+ * operation keeps its operands, so no result changes.
  */
 
 import {
@@ -21,7 +21,7 @@ import { type Stage, stagesOf } from './stages.ts';
 
 /** The arrays between stages stay in the first cache. */
 const TILE = 32;
-const FEWEST_TRIPS = 8;
+const MIN_ITERATIONS = 8;
 
 const integer = (value: number): Literal => ({ kind: 'literal', type: 'i32', value });
 
@@ -43,7 +43,8 @@ export function splitLoops(program: Program, varying: ReadonlySet<Place>, room: 
         return [{ ...each, whenTrue: splitBlock(each.whenTrue), whenFalse: splitBlock(each.whenFalse) }];
       if (each.kind !== 'loop') return [each];
       const inStep = sourcesOf(each).every((source) => source.kind === 'literal' || !varying.has(source));
-      const stages = inStep && !each.until && each.expectedTrips >= FEWEST_TRIPS && stagesOf(each, varying, room);
+      const stages =
+        inStep && !each.until && each.expectedIterations >= MIN_ITERATIONS && stagesOf(each, varying, room);
       return stages ? tiled(each, stages) : [{ ...each, body: splitBlock(each.body) }];
     });
 
@@ -52,14 +53,14 @@ export function splitLoops(program: Program, varying: ReadonlySet<Place>, room: 
     block.push({ kind: 'compute', result, primitive, args });
     return result;
   };
-  const loop = (to: Source, expectedTrips: number): LoopInstruction => {
-    return { kind: 'loop', index: fresh('i32'), from: integer(0), to, body: [], expectedTrips };
+  const loop = (to: Source, expectedIterations: number): LoopInstruction => {
+    return { kind: 'loop', index: fresh('i32'), from: integer(0), to, body: [], expectedIterations };
   };
 
-  function tiled({ index, from, to, expectedTrips }: LoopInstruction, stages: readonly Stage[]): Instruction[] {
+  function tiled({ index, from, to, expectedIterations }: LoopInstruction, stages: readonly Stage[]): Instruction[] {
     const before: Instruction[] = [];
     const reach = compute(before, 'add', compute(before, 'sub', to, from), integer(TILE - 1));
-    const tiles = loop(compute(before, 'div', reach, integer(TILE)), Math.ceil(expectedTrips / TILE));
+    const tiles = loop(compute(before, 'div', reach, integer(TILE)), Math.ceil(expectedIterations / TILE));
     const start = compute(tiles.body, 'add', from, compute(tiles.body, 'mul', tiles.index, integer(TILE)));
     const count = compute(tiles.body, 'min', compute(tiles.body, 'sub', to, start), integer(TILE));
     const arrays = new Map(stages.flatMap(({ outputs }) => outputs.map((each) => [each, localArray(TILE, each.type)])));

@@ -33,7 +33,7 @@ const [GROUP_START, FIRST_LANE, LAST_LANE] = [1, 2, 3].map((index) => local(inde
 /** Past this many, exp and log are called: inline, they would swell the code and the time to compile it. */
 const MAX_INLINE_TRANSCENDENTALS = 256;
 
-/** Of the 15 vector registers that V8 uses on x86-64, those that a loop can spare for what it keeps between trips. */
+/** Of the 15 vector registers that V8 uses on x86-64, those that a loop can spare for the values that it carries. */
 const LOOP_REGISTERS = 12;
 
 /** In instructions. What a longer loop uses is spilled anyway. */
@@ -198,7 +198,7 @@ class Generator {
   private withLocals(loop: LoopInstruction, emit: () => void): void {
     const { code } = this;
     const isShort = loop.body.length < SHORT_LOOP && loop.body.every((each) => each.kind !== 'loop');
-    const inside = isShort && loop.expectedTrips > 1 ? instructionsOf([loop]) : [];
+    const inside = isShort && loop.expectedIterations > 1 ? instructionsOf([loop]) : [];
     const places = inside.flatMap((each): (Source | Place)[] => [
       ...sourcesOf(each),
       ...('slot' in each ? [each.slot] : []),

@@ -8,7 +8,7 @@ const MAX_INTERLEAVED_INSTRUCTIONS = 6000;
 /** A sum over data is shorter than this, and gains from four vectors; a Threefry call is longer, and loses. */
 const SHORT_LOOP_INSTRUCTIONS = 100;
 /** A guess for a loop whose length is known only at run time. */
-const UNKNOWN_TRIPS = 8;
+const UNKNOWN_ITERATIONS = 8;
 
 export function chooseGroupLanes({ body, precision }: Program): number {
   if (instructionsOf(body).length > MAX_INTERLEAVED_INSTRUCTIONS) return VECTOR_LANES;
@@ -24,8 +24,9 @@ function busiestBlock(block: readonly Instruction[], runs: number): { size: numb
     if (each.kind === 'if') return [each.whenTrue, each.whenFalse].map((arm) => busiestBlock(arm, runs));
     if (each.kind !== 'loop') return [];
     const { from, to, until } = each;
-    const trips = from.kind === 'literal' && to.kind === 'literal' && !until ? to.value - from.value : UNKNOWN_TRIPS;
-    return busiestBlock(each.body, runs * trips);
+    const iterations =
+      from.kind === 'literal' && to.kind === 'literal' && !until ? to.value - from.value : UNKNOWN_ITERATIONS;
+    return busiestBlock(each.body, runs * iterations);
   });
   return inner.reduce((a, b) => (b.work > a.work ? b : a), { size: block.length, work: block.length * runs });
 }

@@ -17,8 +17,8 @@ export interface Shader {
 type Kernel = IKernelRunShortcut & { program: WebGLProgram; framebuffer: WebGLFramebuffer; texSize: Int32Array };
 
 /** Each kernel keeps its output textures, which take up to 8 MiB. */
-const MOST_KERNELS = 16;
-const MOST_ATTACHMENTS = 8;
+const MAX_KERNELS = 16;
+const MAX_ATTACHMENTS = 8;
 
 const FAILURES: Record<number, string> = { 1285: 'WebGL ran out of memory', 37442: 'The WebGL context was lost' };
 
@@ -28,8 +28,8 @@ let current: Context | undefined;
 
 export class Context {
   readonly software: boolean;
-  readonly mostAttachments: number;
-  private readonly kernels = new RecentCache<Kernel>(MOST_KERNELS, (kernel) => kernel.destroy());
+  readonly maxAttachments: number;
+  private readonly kernels = new RecentCache<Kernel>(MAX_KERNELS, (kernel) => kernel.destroy());
   private tickets = 0;
   private failure: string | undefined;
 
@@ -39,7 +39,7 @@ export class Context {
   ) {
     const names = gl.getExtension('WEBGL_debug_renderer_info');
     this.software = namesSoftware(gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER));
-    this.mostAttachments = countAttachments(gl);
+    this.maxAttachments = countAttachments(gl);
   }
 
   /** The context of earlier runs, unless it was lost. */
@@ -142,7 +142,7 @@ async function loadGpuJs(): Promise<typeof GPU> {
 
 /** Tiled GPUs limit the bytes of a pixel, so fewer float attachments may work than MAX_DRAW_BUFFERS says. */
 function countAttachments(gl: WebGL2RenderingContext): number {
-  const most = Math.min(gl.getParameter(gl.MAX_DRAW_BUFFERS), MOST_ATTACHMENTS);
+  const most = Math.min(gl.getParameter(gl.MAX_DRAW_BUFFERS), MAX_ATTACHMENTS);
   const framebuffer = gl.createFramebuffer();
   const textures = Array.from({ length: most }, () => gl.createTexture());
   gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);

@@ -8,11 +8,11 @@ import { printGlsl } from './print.ts';
 import { type GpuJsExecutable, GpuJsWorkspace } from './workspace.ts';
 
 /** A lane is computed again for every 31 reals that it writes, so at this size the work is already done nine times. */
-const MOST_STATE_WORDS = 256;
+const MAX_STATE_WORDS = 256;
 /** A host fills its share with draws, and the model may add a few flags of its own. */
 const SPARE_WORDS = 16;
 /** Direct3D, which WebGL runs on under Windows, has 4,096 registers for a shader's arrays and variables together. */
-const MOST_LOCAL_WORDS = 2048;
+const MAX_LOCAL_WORDS = 2048;
 
 export async function openGpuJs(): Promise<Backend> {
   const context = await Context.acquire();
@@ -20,7 +20,7 @@ export async function openGpuJs(): Promise<Backend> {
     name: 'gpujs',
     target: GPU_TARGET,
     software: context.software,
-    maxStateWords: MOST_STATE_WORDS - SPARE_WORDS,
+    maxStateWords: MAX_STATE_WORDS - SPARE_WORDS,
     compile: async (program) => compile(context, program),
     allocate: (lanes) => new GpuJsWorkspace(context, lanes),
     dispose() {},
@@ -29,9 +29,9 @@ export async function openGpuJs(): Promise<Backend> {
 
 function compile(context: Context, program: Program): GpuJsExecutable {
   if (program.precision !== 'f32') throw new BackendLimit('gpu.js computes only in f32');
-  const outputs = outputsOf(program, context.mostAttachments);
-  checkSize([...outputs.firstChannels.keys()], MOST_STATE_WORDS, 'state');
-  checkSize(program.arrays, MOST_LOCAL_WORDS, 'working arrays');
+  const outputs = outputsOf(program, context.maxAttachments);
+  checkSize([...outputs.firstChannels.keys()], MAX_STATE_WORDS, 'state');
+  checkSize(program.arrays, MAX_LOCAL_WORDS, 'working arrays');
   const shader = { source: printGlsl(program, outputs), attachments: outputs.attachments };
   context.kernel(shader);
   return { program, shader, outputs };

@@ -24,7 +24,7 @@ export interface Outputs {
   readonly windows: number;
 }
 
-export function outputsOf(program: Program, mostAttachments: number): Outputs {
+export function outputsOf(program: Program, maxAttachments: number): Outputs {
   const firstChannels = new Map<Store, number>();
   let channels = 0;
   for (const each of instructionsOf(program.body)) {
@@ -32,7 +32,7 @@ export function outputsOf(program: Program, mostAttachments: number): Outputs {
     firstChannels.set(each.memory, channels);
     channels += each.memory.length * channelsPerWord(each.memory);
   }
-  const attachments = Math.min(mostAttachments, Math.ceil((channels + 1) / 4));
+  const attachments = Math.min(maxAttachments, Math.ceil((channels + 1) / 4));
   const windowChannels = 4 * attachments - 1;
   const windows = Math.max(1, Math.ceil(channels / windowChannels));
   return { firstChannels, attachments, windowChannels, windows };

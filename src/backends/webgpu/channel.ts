@@ -25,7 +25,7 @@ export interface Span {
 /** The completion count, and the number of the readback: a copy that was dropped leaves an older number, or zero. */
 const RECEIPT_WORDS = 2;
 /** Enough for a run and a few reads in each of two batches that overlap. */
-const MOST_IDLE_STAGING = 8;
+const MAX_IDLE_STAGING = 8;
 
 export class Channel {
   private own: Record<'uniforms' | 'finished', GPUBuffer> | undefined;
@@ -119,7 +119,7 @@ export class Channel {
 
   private returnStaging(buffer: GPUBuffer): void {
     this.idleStaging.push(buffer);
-    const excess = this.idleStaging.length - (this.disposed ? 0 : MOST_IDLE_STAGING);
+    const excess = this.idleStaging.length - (this.disposed ? 0 : MAX_IDLE_STAGING);
     for (const oldest of this.idleStaging.splice(0, excess)) oldest.destroy();
   }
 }

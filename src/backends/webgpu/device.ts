@@ -22,7 +22,7 @@ const USAGES = {
 const ERROR_KINDS = ['internal', 'validation', 'out-of-memory'] as const;
 
 /** A run has a handful of kernels, so this holds those of the last dozen models. */
-const MOST_PIPELINES = 64;
+const MAX_PIPELINES = 64;
 
 interface Attempt<Result> {
   readonly outcome: PromiseSettledResult<Result>;
@@ -33,7 +33,7 @@ let current: Promise<Device> | undefined;
 
 export class Device {
   readonly bindGroupLayout: GPUBindGroupLayout;
-  private readonly pipelines = new RecentCache<Promise<GPUComputePipeline>>(MOST_PIPELINES);
+  private readonly pipelines = new RecentCache<Promise<GPUComputePipeline>>(MAX_PIPELINES);
   private users = 0;
   private retired = false;
   private loss: string | undefined;

@@ -22,7 +22,7 @@ export type BindingName = (typeof BINDINGS)[number]['name'];
 export const HEADER = ['first_lane', 'lane_count', 'state_stride'] as const;
 
 /** A GPU reserves room for a function's arrays in every resident invocation, so larger ones cost occupancy. */
-const MOST_ARRAY_WORDS = 256;
+const MAX_ARRAY_WORDS = 256;
 
 export interface Scratch {
   /** The first row of each array or slot that the function itself has no room for. */
@@ -36,7 +36,7 @@ export function scratchOf({ arrays, slots }: Program): Scratch {
   let arrayWords = 0;
   for (const array of arrays.toSorted((a, b) => a.length - b.length)) {
     arrayWords += array.length;
-    if (arrayWords <= MOST_ARRAY_WORDS) continue;
+    if (arrayWords <= MAX_ARRAY_WORDS) continue;
     rowOf.set(array, rows);
     rows += array.length;
   }

@@ -93,9 +93,9 @@ export class TeamPrinter extends WgslPrinter {
 
   private jointLoop({ index, from, to, body, until }: LoopInstruction): string[] {
     const [[agreeFrom, first], [agreeTo, end]] = [this.agree(from), this.agree(to)];
-    const trip = this.together(body);
+    const iteration = this.together(body);
     const [agreeUntil, done] = until ? this.agree(until) : [[]];
-    return [...agreeFrom, ...agreeTo, ...this.loop(index, first, end, [...trip, ...agreeUntil], done)];
+    return [...agreeFrom, ...agreeTo, ...this.loop(index, first, end, [...iteration, ...agreeUntil], done)];
   }
 
   private sharedLoop(loop: LoopInstruction, inputs: readonly (Register | Slot)[]): string[] {
@@ -104,7 +104,7 @@ export class TeamPrinter extends WgslPrinter {
       .filter((input) => !('kind' in input) || this.plan.lasting.has(input))
       .map((input) => ({ name: 'kind' in input ? this.source(input) : this.get(input), type: input.type }));
     const counter = this.source(index);
-    // The trips may read a store that the leader has just written, or is about to overwrite.
+    // The iterations may read a store that the leader has just written, or is about to overwrite.
     const readsStore = instructionsOf(body).some((each) => each.kind === 'load' && each.memory instanceof Store);
     const fence = readsStore ? ['storageBarrier();'] : [];
     const lines = [

@@ -29,7 +29,7 @@ const DECLARATIONS: Record<BindingName, string> = {
 
 /**
  * A loop of this length is tested at its end, which SwiftShader runs about a tenth faster. A shorter one keeps the
- * plain form, in which a compiler sees that it ends and so need not count its trips a second time.
+ * plain form, in which a compiler sees that it ends and so need not count its iterations a second time.
  */
 const LONG_LOOP_LINES = 100;
 
@@ -120,8 +120,8 @@ export class WgslPrinter extends ShaderPrinter {
     if (body.length < LONG_LOOP_LINES) return super.loop(index, from, to, body, until);
     const counter = this.source(index);
     const ends = `${until ? `${until} | ` : ''}(${counter} >= ${to})`;
-    const trips = ['loop {', ...indent([...body, `continuing { ${counter}++; break if ${ends}; }`]), '}'];
-    return [this.declare(index, from, true), ...this.branch(`${counter} < ${to}`, trips)];
+    const iterations = ['loop {', ...indent([...body, `continuing { ${counter}++; break if ${ends}; }`]), '}'];
+    return [this.declare(index, from, true), ...this.branch(`${counter} < ${to}`, iterations)];
   }
 
   protected load(memory: Memory, position: string): string {

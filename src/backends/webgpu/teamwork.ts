@@ -17,7 +17,7 @@ import { scratchOf } from './layout.ts';
 import { FUNCTION_WORDS, WORKGROUP_SIZE } from './limits.ts';
 
 export interface Teamwork {
-  /** The loops whose trips are shared out, each with what the leader must first tell the others. */
+  /** The loops whose iterations are shared out, each with what the leader must first tell the others. */
   readonly shared: ReadonlyMap<Instruction, readonly (Register | Slot)[]>;
   /** The branches and loops around them, which all members go through together. */
   readonly joint: ReadonlySet<Instruction>;
@@ -30,17 +30,17 @@ export interface Teamwork {
 /** A guess at the price of three to five barriers and the exchanges between them, in operations. */
 const EXCHANGE_OPERATIONS = 250;
 /** At this speed-up, a team already does four times the work of a lone invocation. */
-const LEAST_SPEED_UP = WORKGROUP_SIZE / 4;
+const MIN_SPEED_UP = WORKGROUP_SIZE / 4;
 /** About what a small GPU keeps in flight. With that many lanes there is no idle hardware to spend. */
 const BUSY_INVOCATIONS = 4096;
 /** The slots may take half of a function's room, and this leaves some for loop counters. */
-const MOST_MESSAGES = (FUNCTION_WORDS * 3) / 8;
+const MAX_MESSAGES = (FUNCTION_WORDS * 3) / 8;
 
 /** The plan, if it would pay. It never depends on the device, so neither does the order in which sums are rounded. */
 export function teamworkFor(program: Program, lanes: number): Teamwork | undefined {
   if (lanes > BUSY_INVOCATIONS) return undefined;
   const plan = planTeamwork(program);
-  const pays = plan && plan.speedUp >= LEAST_SPEED_UP && (lanes * WORKGROUP_SIZE) / plan.speedUp <= BUSY_INVOCATIONS;
+  const pays = plan && plan.speedUp >= MIN_SPEED_UP && (lanes * WORKGROUP_SIZE) / plan.speedUp <= BUSY_INVOCATIONS;
   return pays ? plan : undefined;
 }
 
@@ -59,30 +59,30 @@ export function planTeamwork(program: Program, chosen = isWorthSharing): Teamwor
     const sharedBefore = shared.size;
     const time = blocksOf(instruction).reduce((sum, block) => sum + timeOf(block), 0);
     if (shared.size > sharedBefore) joint.add(instruction);
-    return instruction.kind === 'loop' ? instruction.expectedTrips * time : time;
+    return instruction.kind === 'loop' ? instruction.expectedIterations * time : time;
   };
   const speedUp = operationCount(program.body) / timeOf(program.body);
 
   const lasting = lastingRegisters(program.body, shared, joint);
   const { rowOf } = scratchOf(program);
   const sizes = [lasting.size, ...[...shared.values()].map((inputs) => inputs.length)];
-  if (sizes.some((size) => size > MOST_MESSAGES) || program.slots.some((slot) => rowOf.has(slot))) return undefined;
+  if (sizes.some((size) => size > MAX_MESSAGES) || program.slots.some((slot) => rowOf.has(slot))) return undefined;
   return { shared, joint, lasting, speedUp };
 }
 
-/** Members share a lane's arrays, so a trip must write to none. */
+/** Members share a lane's arrays, so an iteration must write to none. */
 function isShareable(loop: Instruction): boolean {
   if (loop.kind !== 'loop' || !loop.combines || loop.until) return false;
   return instructionsOf(loop.body).every((each) => each.kind !== 'store');
 }
 
-function sharedTime({ expectedTrips, body }: LoopInstruction): number {
-  return Math.ceil(expectedTrips / WORKGROUP_SIZE) * operationCount(body) + EXCHANGE_OPERATIONS;
+function sharedTime({ expectedIterations, body }: LoopInstruction): number {
+  return Math.ceil(expectedIterations / WORKGROUP_SIZE) * operationCount(body) + EXCHANGE_OPERATIONS;
 }
 
 function isWorthSharing(loop: LoopInstruction): boolean {
   // Inside a short loop, the longer ones can keep more members busy.
-  if (loop.expectedTrips < LEAST_SPEED_UP && instructionsOf(loop.body).some(isShareable)) return false;
+  if (loop.expectedIterations < MIN_SPEED_UP && instructionsOf(loop.body).some(isShareable)) return false;
   return 2 * sharedTime(loop) <= operationCount([loop]);
 }
 

@@ -8,7 +8,7 @@ import { Arena, lanesPerBinding, type Slab } from './arena.ts';
 import { Channel } from './channel.ts';
 import type { Device } from './device.ts';
 import type { WebGpuExecutable } from './executable.ts';
-import { BINDING_WORDS, MOST_WORKGROUPS } from './limits.ts';
+import { BINDING_WORDS, MAX_WORKGROUPS } from './limits.ts';
 
 /** The sums of 256 halves of integers stay below 2^24, so they are exact in f32. */
 const SEGMENT_LANES = 256;
@@ -52,7 +52,7 @@ export class WebGpuWorkspace implements Workspace {
         const contents = initialContentsOf(memory, this.lanes);
         if (contents) this.arenaOf(memory).write(memory, contents);
       }
-      const widest = Math.min(this.state.slabs[0].lanes, MOST_WORKGROUPS * lanesPerWorkgroup);
+      const widest = Math.min(this.state.slabs[0].lanes, MAX_WORKGROUPS * lanesPerWorkgroup);
       const width = lanesPerBinding(scratchRows, widest);
       for (const slab of this.state.slabs) {
         const buffers = this.bindings(slab, scratchRows * width);
@@ -88,11 +88,11 @@ export class WebGpuWorkspace implements Workspace {
     return this.enqueue(async () => {
       this.reserve([store]);
       const sums = new Float64Array(store.length);
-      const mostRows = BINDING_WORDS / 2;
+      const maxRows = BINDING_WORDS / 2;
       const parts = this.state.slabs.flatMap((slab) =>
-        Array.from({ length: Math.ceil(store.length / mostRows) }, (_, batch) => {
-          const part = sums.subarray(batch * mostRows, (batch + 1) * mostRows);
-          return this.addRows(store, slab, batch * mostRows, part);
+        Array.from({ length: Math.ceil(store.length / maxRows) }, (_, batch) => {
+          const part = sums.subarray(batch * maxRows, (batch + 1) * maxRows);
+          return this.addRows(store, slab, batch * maxRows, part);
         }),
       );
       await Promise.all(parts);
@@ -120,7 +120,7 @@ export class WebGpuWorkspace implements Workspace {
       pipeline: this.sumPipeline,
       uniforms: [start, slab.lanes, sums.length, SEGMENT_LANES, Number(store.type !== 'real')],
       buffers,
-      workgroups: [segments, Math.min(sums.length, MOST_WORKGROUPS)],
+      workgroups: [segments, Math.min(sums.length, MAX_WORKGROUPS)],
       completions: segments * sums.length,
     });
     const halves = valuesOf('real', await this.channel.fetch({ buffer: buffers.scratch, start: 0, length }));

@@ -41,20 +41,20 @@ interface Side {
 
 /** The flat top is best where it ends at a fall of 1; it is shortened if it ends beyond this. */
 const STEEPEST_FALL = 3;
-const MOST_HALVINGS = 60;
+const MAX_HALVINGS = 60;
 /** A side that falls by less than this is taken to fall by this, which no sample could detect. */
-const LEAST_FALL = 1e-9;
+const MIN_FALL = 1e-9;
 
 function sideOf({ fall, slope, curvature }: Peak, direction: number, bound: Value): Side {
   const parabolaFallsByOne = real(2).div(abs(slope).add(sqrt(square(slope).add(curvature.mul(2)))));
   const room = max(bound, 0);
   const [trial, fallen] = [min(min(parabolaFallsByOne, room), 1e12).mul(2), 0].map(variable);
-  repeatUntil(MOST_HALVINGS, () => {
+  repeatUntil(MAX_HALVINGS, () => {
     trial.set(trial.get().mul(0.5));
     fallen.set(fall(trial.get().mul(direction)));
     return fallen.get().lt(STEEPEST_FALL);
   });
-  const [reach, drop] = [trial.get(), max(fallen.get(), LEAST_FALL)];
+  const [reach, drop] = [trial.get(), max(fallen.get(), MIN_FALL)];
   const rate = select(reach.gt(0), drop.div(reach), 1);
   // The cap keeps the product finite; nothing of the tail is left after a hundred lengths.
   const kept = expm1(min(room.sub(reach), real(100).div(rate)).mul(rate).neg()).neg();

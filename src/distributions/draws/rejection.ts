@@ -4,7 +4,7 @@ import { repeatUntil, type Value, variable, when } from '../../ir/index.ts';
 import { type Bounds, isWithin } from '../distribution.ts';
 
 /** No sampler here accepts under one attempt in twenty, so this many all fail less than once in 1e22 draws. */
-const MOST_ATTEMPTS = 1000;
+const MAX_ATTEMPTS = 1000;
 
 interface Attempt {
   readonly draw: Value;
@@ -19,7 +19,7 @@ export function untilAccepted(
 ): Value {
   const numbers = first.map(variable);
   const result = variable(0);
-  repeatUntil(MOST_ATTEMPTS, () => {
+  repeatUntil(MAX_ATTEMPTS, () => {
     const { draw, accepted } = attempt(numbers.map((number) => number.get()));
     result.set(draw);
     when(accepted.not(), () => {

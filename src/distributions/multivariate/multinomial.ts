@@ -29,8 +29,8 @@ export const multinomial: Multivariate<Vector, readonly [Vector]> = {
       running.add(at(k));
     });
     const [counts, left] = [localArray(size, 'i32'), variable(trials)];
-    forRange(0, size, (trip) => {
-      const k = i32(size - 1).sub(trip);
+    forRange(0, size, (iteration) => {
+      const k = i32(size - 1).sub(iteration);
       const others = earlier.get(k);
       const whole = aboveZero(others.add(at(k)));
       counts.set(k, drawBinomial(random, left.get(), at(k).div(whole), others.div(whole)));

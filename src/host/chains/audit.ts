@@ -19,14 +19,14 @@ import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
 import { perLanePoint, widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
-import { distorted, type Engine, MOST_LOG_DENSITY_ERROR, prepared, runExactly } from '../engine/index.ts';
+import { distorted, type Engine, MAX_LOG_DENSITY_ERROR, prepared, runExactly } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
 import type { ChainRun } from './run.ts';
 import type { Sampler } from './sampler.ts';
 
 const AUDITED_CHAINS = 64;
 /** Exact draws do not weigh one density against another, so only gross errors in it tell against them. */
-const MOST_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
+const MAX_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
 
 /** Audits a run of one group at points from `valuesOf`, and reports what it finds to the engine. */
 export async function auditChains(engine: Engine, run: ChainRun, values: readonly NumberArray[]): Promise<void> {
@@ -38,7 +38,7 @@ export async function auditChains(engine: Engine, run: ChainRun, values: readonl
   );
   const { changes, quantities } = await compareAt(engine, run, here, there, count);
   const error = typicalError(changes.rounded, changes.precise);
-  if (error > mostLogDensityError(sampler)) {
+  if (error > maxLogDensityError(sampler)) {
     engine.doubtPrecision(`differences in the log density are off by about ${error.toPrecision(2)} in f32`);
   }
   const hasTies = sampler.model.parameters.some(({ freeSize, size, integer }) => !integer && freeSize < size);
@@ -63,8 +63,8 @@ function typicalError(rounded: NumberArray, precise: NumberArray): number {
   return errors[errors.length >> 1];
 }
 
-export function mostLogDensityError({ updates }: Sampler): number {
-  return updates.every(({ kind }) => kind === 'gibbs') ? MOST_LOG_DENSITY_ERROR_FOR_GIBBS : MOST_LOG_DENSITY_ERROR;
+export function maxLogDensityError({ updates }: Sampler): number {
+  return updates.every(({ kind }) => kind === 'gibbs') ? MAX_LOG_DENSITY_ERROR_FOR_GIBBS : MAX_LOG_DENSITY_ERROR;
 }
 
 /** The values of the first `count` chains, taken round by `shift`. */

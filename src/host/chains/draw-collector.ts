@@ -9,8 +9,8 @@ import type { Collector, Observer } from './collector.ts';
 import type { ChainRun } from './run.ts';
 
 /** What one readback may carry. */
-const MOST_BUFFERED_WORDS = 2 ** 21;
-const MOST_BUFFERED_DRAWS = 512;
+const MAX_BUFFERED_WORDS = 2 ** 21;
+const MAX_BUFFERED_DRAWS = 512;
 /** Transposing in tiles keeps both sides in the cache. */
 const CHAINS_PER_TILE = 64;
 
@@ -18,7 +18,7 @@ interface DrawShape {
   readonly chains: number;
   readonly width: number;
   /** Per chain. Past this, `double` thins. */
-  readonly mostDraws: number;
+  readonly maxDraws: number;
 }
 
 export class DrawCollector implements Collector<DrawRecorder> {
@@ -37,8 +37,8 @@ export class DrawCollector implements Collector<DrawRecorder> {
 
   recorderFor({ model, states, lanes }: ChainLayout): DrawRecorder {
     const stateWords = states.reduce((words, { buffer }) => words + buffer.length, 0);
-    const words = Math.min(this.backend.maxStateWords - stateWords, MOST_BUFFERED_WORDS / lanes);
-    return new DrawRecorder(model, Math.max(1, Math.min(Math.floor(words / this.shape.width), MOST_BUFFERED_DRAWS)));
+    const words = Math.min(this.backend.maxStateWords - stateWords, MAX_BUFFERED_WORDS / lanes);
+    return new DrawRecorder(model, Math.max(1, Math.min(Math.floor(words / this.shape.width), MAX_BUFFERED_DRAWS)));
   }
 
   clear(): void {
@@ -69,7 +69,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
   }
 
   async double(run: ChainRun<DrawRecorder>, observer: Observer): Promise<void> {
-    if (2 * this.rows.length > this.shape.mostDraws) {
+    if (2 * this.rows.length > this.shape.maxDraws) {
       // What is left is what twice the thinning would have kept. Copying it lets go of the rest.
       this.rows = this.rows.flatMap((row, draw) => (draw % 2 === 1 ? [row.slice()] : []));
       this.made = [];

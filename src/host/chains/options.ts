@@ -6,7 +6,7 @@ import { FLAG, OBJECT, type OptionRule, oneOf, type Progress, type RunOptions, w
 import { PLAN_RULES, type PlanOptions } from './plan.ts';
 import type { StartingPoint } from './positions.ts';
 import type { SampleFit } from './sample-fit.ts';
-import { MOST_CHAINS } from './sizes.ts';
+import { MAX_CHAINS } from './sizes.ts';
 
 export interface SampleProgress extends Progress {
   readonly phase: 'warm-up' | 'sampling';
@@ -34,17 +34,17 @@ export interface SampleOptions<Data = unknown> extends RunOptions<SampleProgress
 }
 
 /** Iterations are counted in an i32. */
-const MOST_ITERATIONS = 2 ** 30;
+const MAX_ITERATIONS = 2 ** 30;
 
 export function checkIterations(draws: number, thin: number): void {
-  if (draws * thin <= MOST_ITERATIONS) return;
-  throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MOST_ITERATIONS}.`);
+  if (draws * thin <= MAX_ITERATIONS) return;
+  throw new TearlessError('limit', `draws times thin is ${draws * thin}, and may be at most ${MAX_ITERATIONS}.`);
 }
 
 export const SIZE_RULES: Readonly<Record<string, OptionRule>> = {
-  chains: wholeNumber(1, MOST_CHAINS),
-  warmup: wholeNumber(0, MOST_ITERATIONS / 4),
-  draws: wholeNumber(1, MOST_ITERATIONS),
+  chains: wholeNumber(1, MAX_CHAINS),
+  warmup: wholeNumber(0, MAX_ITERATIONS / 4),
+  draws: wholeNumber(1, MAX_ITERATIONS),
   thin: wholeNumber(1, 2 ** 16),
 };
 

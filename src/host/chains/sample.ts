@@ -23,7 +23,7 @@ import {
   defaultChains,
   densityCost,
   FIRST_DRAWS,
-  mostDrawsPerChain,
+  maxDrawsPerChain,
   SWEEP_OVERHEAD,
 } from './sizes.ts';
 import { wantedWarmup } from './warmup.ts';
@@ -99,7 +99,7 @@ async function openSession(
   const { keep, thin = 1, draws = FIRST_DRAWS } = options;
   const [chains, width] = [settings.chainsPerGroup, widthOf(binding.model)];
   if (keep !== 'moments') checkStorage(chains, draws + (earlier?.[0].length ?? 0) / chains, width);
-  const shape = { chains, width, mostDraws: mostDrawsPerChain(chains, width) };
+  const shape = { chains, width, maxDraws: maxDrawsPerChain(chains, width) };
   const moments = keep === 'moments' ? await import('./moment-collector.ts') : undefined;
   const collector: Collector = moments
     ? new moments.MomentCollector(chains, thin)

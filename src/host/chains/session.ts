@@ -21,7 +21,7 @@ import { sampleUntilConverged, WANTED_ESS } from './stopping.ts';
 import { wantedWarmup, warmUp } from './warmup.ts';
 
 /** With fewer chains, their spread says too little about the posterior's width. */
-const LEAST_CHAINS_FOR_WIDTH = 16;
+const MIN_CHAINS_FOR_WIDTH = 16;
 
 export class Session {
   private readonly width: number;
@@ -52,7 +52,7 @@ export class Session {
     await this.start();
     await this.observer('warm-up', 0).afterDispatch?.(0, 0);
     await this.warm(options.warmup ?? wantedWarmup(run.sampler), false);
-    if (run.layout.lanes >= LEAST_CHAINS_FOR_WIDTH && engine.mayRedoInF64) {
+    if (run.layout.lanes >= MIN_CHAINS_FOR_WIDTH && engine.mayRedoInF64) {
       const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(values));
       checkScales(engine, binding.model, spreads);
     }

@@ -5,10 +5,10 @@ import { TearlessError } from '../../errors.ts';
 import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, Table } from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import { showCount } from '../../plain-values.ts';
-import { MOST_STORED_VALUES } from '../fit/index.ts';
+import { MAX_STORED_VALUES } from '../fit/index.ts';
 import type { Sampler } from './sampler.ts';
 
-export const MOST_CHAINS = 2 ** 20;
+export const MAX_CHAINS = 2 ** 20;
 /** What the stopping rule keeps, if that leaves enough draws to judge each chain by. */
 const COMFORTABLE_STORED_VALUES = 2 ** 24;
 /** Past this many draws of a scalar, diagnostics cost more than the longer run that thinning needs. */
@@ -37,13 +37,13 @@ export function defaultChains({ name, software }: Backend, cost: number, width: 
 }
 
 /** The draws per chain past which the stopping rule thins. */
-export function mostDrawsPerChain(chains: number, width: number): number {
+export function maxDrawsPerChain(chains: number, width: number): number {
   return Math.max(FIRST_DRAWS, Math.min(COMFORTABLE_DRAWS, COMFORTABLE_STORED_VALUES / width) / chains);
 }
 
 export function checkStorage(chains: number, draws: number, width: number): void {
-  if (chains * draws * width <= MOST_STORED_VALUES) return;
-  const [wanted, most] = [chains * draws * width, MOST_STORED_VALUES].map(showCount);
+  if (chains * draws * width <= MAX_STORED_VALUES) return;
+  const [wanted, most] = [chains * draws * width, MAX_STORED_VALUES].map(showCount);
   throw new TearlessError(
     'limit',
     `${chains} chains of ${draws} draws of ${width} scalars are ${wanted} values, and a fit holds at most ${most}. ` +

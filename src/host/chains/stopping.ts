@@ -10,14 +10,14 @@ export const WANTED_ESS = 4000;
 const WANTED_RHAT = 1.01;
 /** Draws with an R-hat above this are mostly warm-up still. */
 const RHAT_OF_WARMUP = 1.15;
-const MOST_REPEATED_WARMUPS = 3;
-const MOST_DOUBLINGS_BETWEEN_CHECKS = 3;
+const MAX_REPEATED_WARMUPS = 3;
+const MAX_DOUBLINGS_BETWEEN_CHECKS = 3;
 
 /** The caps count work, not time, so that a result never depends on the speed of the machine. */
-const MOST_ITERATIONS = 2 ** 20;
+const MAX_ITERATIONS = 2 ** 20;
 /** About a minute on two cores. */
-const MOST_CPU_OPERATIONS = 1.2e12;
-const MOST_GPU_OPERATIONS = 1e14;
+const MAX_CPU_OPERATIONS = 1.2e12;
+const MAX_GPU_OPERATIONS = 1e14;
 /** A plan that has an alternative is given this share of the work to prove itself. */
 const TRIAL_SHARE = 0.01;
 
@@ -58,18 +58,18 @@ export async function sampleUntilConverged(
   for (let checks = 1; ; checks++) {
     const { rows, shortfall, rhat } = await examiner.examine();
     if (rows) return { kind: 'converged', rows };
-    const isStalled = rhat > RHAT_OF_WARMUP && checks > MOST_REPEATED_WARMUPS;
+    const isStalled = rhat > RHAT_OF_WARMUP && checks > MAX_REPEATED_WARMUPS;
     if (checks > 1 && !budget.allows(run.sampled * shortfall, TRIAL_SHARE) && settings.hasAlternative(isStalled)) {
       return { kind: 'slow' };
     }
     if (!budget.allows(run.sampled * (isStalled ? shortfall : 1))) return { kind: 'exhausted' };
-    if (warmAgain && rhat > RHAT_OF_WARMUP && warmups < MOST_REPEATED_WARMUPS && budget.allows(4 * run.iteration)) {
+    if (warmAgain && rhat > RHAT_OF_WARMUP && warmups < MAX_REPEATED_WARMUPS && budget.allows(4 * run.iteration)) {
       await warmAgain(++warmups);
       await run.beginSampling();
       collector.clear();
       await collector.collect(run, FIRST_DRAWS, observer);
     }
-    const doublings = Math.min(Math.ceil(Math.log2(shortfall)), MOST_DOUBLINGS_BETWEEN_CHECKS);
+    const doublings = Math.min(Math.ceil(Math.log2(shortfall)), MAX_DOUBLINGS_BETWEEN_CHECKS);
     for (let done = 0; done < Math.max(doublings, 1) && budget.allows(run.sampled); done++) {
       await collector.double(run, observer);
     }
@@ -86,13 +86,13 @@ class Budget {
     const onHardwareGpu = backend.name !== 'cpu' && !backend.software;
     // A vector holds half as many f64s, and a software GPU is several times slower than the CPU back end.
     const slowdown = backend.software ? 4 : precision === 'f64' ? 2 : 1;
-    this.operations = (onHardwareGpu ? MOST_GPU_OPERATIONS : MOST_CPU_OPERATIONS) / slowdown;
+    this.operations = (onHardwareGpu ? MAX_GPU_OPERATIONS : MAX_CPU_OPERATIONS) / slowdown;
   }
 
   allows(moreIterations: number, share = 1): boolean {
     const { iteration, operations, layout } = this.run;
     const iterations = iteration + moreIterations;
-    return iterations <= MOST_ITERATIONS && iterations * operations * layout.lanes <= share * this.operations;
+    return iterations <= MAX_ITERATIONS && iterations * operations * layout.lanes <= share * this.operations;
   }
 }
 

@@ -23,9 +23,9 @@ const WINDOWS: readonly (readonly [WarmupPhase, number])[] = [
 /** The chains that are restarted need the rest of the warm-up to part from their twins. */
 const LAST_SURVEYED_WINDOW = 5;
 const UNTUNED_WARMUP = 100;
-const MOST_EXTRA_SCOUTING_WINDOWS = 12;
+const MAX_EXTRA_SCOUTING_WINDOWS = 12;
 /** In a smaller group, there is no telling a lost chain from an unlucky one. */
-const LEAST_CHAINS_TO_COMPARE = 8;
+const MIN_CHAINS_TO_COMPARE = 8;
 
 export function wantedWarmup({ updates }: Sampler): number {
   return Math.max(UNTUNED_WARMUP, ...updates.map(({ warmup = 0 }) => warmup));
@@ -44,7 +44,7 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
   const { groups, chainsPerGroup } = run.layout;
   const isTuned = run.sampler.updates.some(({ kind }) => kind !== 'gibbs');
   // With several groups, one's schedule must not depend on the others.
-  const lookout = isTuned && groups === 1 && chainsPerGroup >= LEAST_CHAINS_TO_COMPARE ? new Lookout(run) : undefined;
+  const lookout = isTuned && groups === 1 && chainsPerGroup >= MIN_CHAINS_TO_COMPARE ? new Lookout(run) : undefined;
   let share = 0;
   for (const [order, [planned, windowShare]] of WINDOWS.entries()) {
     const length = Math.round((share + windowShare) * iterations) - Math.round(share * iterations);
@@ -52,7 +52,7 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
     if (length === 0) continue;
     const phase = options.again && planned === 'scout' ? 'learn' : planned;
     const endsScouting = phase === 'scout' && WINDOWS[order + 1][0] !== 'scout';
-    let extra = endsScouting && options.mayExtend ? MOST_EXTRA_SCOUTING_WINDOWS : 0;
+    let extra = endsScouting && options.mayExtend ? MAX_EXTRA_SCOUTING_WINDOWS : 0;
     do {
       await run.warm(phase, length, options);
       if (order <= LAST_SURVEYED_WINDOW) await lookout?.survey();

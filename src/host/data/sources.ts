@@ -21,7 +21,7 @@ export interface Sources {
   readonly tables: Table[];
 }
 
-const MOST_NESTING = 8;
+const MAX_NESTING = 8;
 
 const isOverrides = (value: object): value is Overrides => 'kind' in value && value.kind === 'overrides';
 const holdsVariables = (value: unknown): value is DataRecord =>
@@ -54,7 +54,7 @@ function areRows(items: readonly DataRecord[], declarations: readonly Declaratio
 export function sourcesOf(input: unknown, declarations: readonly Declaration[]): Sources {
   const sources: Sources = { overrides: [], records: [], tables: [] };
   const add = (item: unknown, depth: number): void => {
-    if (Array.isArray(item) && depth < MOST_NESTING) {
+    if (Array.isArray(item) && depth < MAX_NESTING) {
       if (item.every(holdsVariables) && areRows(item, declarations)) sources.tables.push(tableOfRows(item));
       else for (const part of item) add(part, depth + 1);
     } else if (!isRecord(item)) {

@@ -12,12 +12,12 @@ import { scalarNames } from '../../shapes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Engine } from './job.ts';
 import { prepared, runExactly } from './lanes.ts';
-import { MOST_QUANTITY_ERROR, RELATIVE_SPACING } from './rounding.ts';
+import { MAX_QUANTITY_ERROR, RELATIVE_SPACING } from './rounding.ts';
 
 /** Draws are held a little above the smallest number, by a factor that depends on their rate. */
 const NEAR_ZERO = { f32: 1e-30, f64: 1e-290 } as const;
 const HARMLESS_SHARE = 0.002;
-const MOST_PILES = 256;
+const MAX_PILES = 256;
 
 interface Pile {
   readonly column: number;
@@ -48,7 +48,7 @@ export async function auditEdges(
   const size = sizeOfAll(parameters);
   if (!isReal.includes(true, size)) return;
   const own = columns.slice(0, size);
-  const piles = own.flatMap((values, at) => (isReal[at] ? pilesOf(values, at, engine) : [])).slice(0, MOST_PILES);
+  const piles = own.flatMap((values, at) => (isReal[at] ? pilesOf(values, at, engine) : [])).slice(0, MAX_PILES);
   if (piles.length === 0) return;
 
   // Each pile has two lanes, which differ in one parameter and share their random numbers.
@@ -73,7 +73,7 @@ export async function auditEdges(
 
   const names = scalarNames(quantities);
   for (let at = size; at < isReal.length; at++) {
-    const allowed = MOST_QUANTITY_ERROR * sdOf(at);
+    const allowed = MAX_QUANTITY_ERROR * sdOf(at);
     const pile = piles.find((_, order) => {
       const [atEnd, inside] = results.subarray(at * lanes + 2 * order);
       return isReal[at] && Math.abs(atEnd - inside) > allowed + 1e-5 * Math.abs(inside);

@@ -97,7 +97,7 @@ export class Lanes {
 }
 
 /** Below this many operations, interpreting a kernel is quicker than compiling it. */
-const MOST_INTERPRETED_OPERATIONS = 200_000;
+const MAX_INTERPRETED_OPERATIONS = 200_000;
 
 interface ExactRun {
   readonly lanes?: number;
@@ -126,7 +126,7 @@ export async function runExactly(
   { lanes = 1, args, signal, compiled }: ExactRun = {},
 ): Promise<NumberArray[]> {
   const program = schedule(kernel, REFERENCE_TARGET);
-  if (!compiled && operationCount(program.body) * lanes < MOST_INTERPRETED_OPERATIONS) {
+  if (!compiled && operationCount(program.body) * lanes < MAX_INTERPRETED_OPERATIONS) {
     const buffers = evaluate(program, { lanes, args });
     return stores.map((store) => buffers.get(store) ?? new Float64Array(store.length * lanes));
   }

@@ -5,7 +5,7 @@ const TARGET_MILLISECONDS = 50;
 const LONGEST_TARGET_MILLISECONDS = 250;
 /** What even a software adapter does in about that time. */
 const FIRST_DISPATCH_OPERATIONS = 5e7;
-const MOST_GROWTH = 4;
+const MAX_GROWTH = 4;
 
 /** The work is a number of equal units, such as iterations. How it is cut must not change the result. */
 export class Pacer {
@@ -40,7 +40,7 @@ export class Pacer {
       const target = Math.min(Math.max(TARGET_MILLISECONDS, 2.5 * this.shortest), LONGEST_TARGET_MILLISECONDS);
       const fitting = Math.floor((count * target) / elapsed);
       const wasShortened = count < this.unitsPerDispatch && fitting > count;
-      const grown = Math.min(fitting, count * MOST_GROWTH);
+      const grown = Math.min(fitting, count * MAX_GROWTH);
       this.unitsPerDispatch = Math.max(1, grown, wasShortened ? this.unitsPerDispatch : 1);
       first += count;
     }

@@ -10,7 +10,7 @@ interface Loaded {
   readonly runnable: Runnable;
 }
 
-const FEWEST_LANES = 4;
+const MIN_LANES = 4;
 /** Back ends may order their sums by the number of lanes. Naming one for all sizes keeps the results the same. */
 const LANES_OF_JOB = 2 ** 18;
 /** Each size holds its own copy of the data. */
@@ -38,7 +38,7 @@ export class ResizableKernel {
   }
 
   static async load(engine: Engine, kernel: Kernel): Promise<ResizableKernel> {
-    const lanes = engine.open(FEWEST_LANES, LANES_OF_JOB);
+    const lanes = engine.open(MIN_LANES, LANES_OF_JOB);
     return new ResizableKernel(engine, { lanes, runnable: await lanes.load(kernel) });
   }
 
@@ -49,7 +49,7 @@ export class ResizableKernel {
 
   /** The fewest lanes, in a power of two, that hold `count`. */
   async holding(count: number): Promise<Loaded> {
-    const size = Math.max(powerOfTwoAbove(count), FEWEST_LANES);
+    const size = Math.max(powerOfTwoAbove(count), MIN_LANES);
     const kept = this.sizes.obtain(String(size), () => ({ lanes: this.engine.open(size, LANES_OF_JOB) }));
     kept.runnable ??= await kept.lanes.loadProgram(this.program);
     return { lanes: kept.lanes, runnable: kept.runnable };

@@ -6,18 +6,18 @@ import { momentsOf } from '../statistics/index.ts';
 export const RELATIVE_SPACING = { f32: 2 ** -23, f64: 2 ** -52 } as const;
 
 /** With this many representable numbers to a standard deviation, rounding shifts a mean by under 0.3% of one. */
-const LEAST_STEPS_PER_DEVIATION = 200;
+const MIN_STEPS_PER_DEVIATION = 200;
 
 /** Errors of this size in log-density differences change probabilities by about 1%. */
-export const MOST_LOG_DENSITY_ERROR = 0.01;
+export const MAX_LOG_DENSITY_ERROR = 0.01;
 
 /** As a share of the quantity's standard deviation. */
-export const MOST_QUANTITY_ERROR = 0.01;
+export const MAX_QUANTITY_ERROR = 0.01;
 
 /** A finding for `doubtPrecision` if a real variable's posterior is too narrow for the numbers at its location. */
 export function tooNarrow(name: string, mean: number, sd: number, precision: Precision): string | undefined {
   const spacing = Math.abs(mean) * RELATIVE_SPACING[precision];
-  if (!(sd < LEAST_STEPS_PER_DEVIATION * spacing)) return undefined;
+  if (!(sd < MIN_STEPS_PER_DEVIATION * spacing)) return undefined;
   const [at, apart, width] = [mean, spacing, sd].map((number) => Number(number.toPrecision(3)));
   return `${name} lies near ${at}, where ${precision} numbers are about ${apart} apart, and its sd is ${width}`;
 }
@@ -38,7 +38,7 @@ export function distorted(name: string, rounded: Float64Array, precise: Float64A
   const error = meanError(rounded, precise);
   // A quantity that is constant but for rounding has no width to compare with. One that underflows in f32 has.
   const isConstant = !(sd > 1e-12 * Math.abs(mean)) || (sd < 1e-12 && error > 1e3 * (sd + Math.abs(mean)));
-  const allowed = isConstant ? 1e-5 * (1 + Math.abs(mean || 0)) : MOST_QUANTITY_ERROR * sd;
+  const allowed = isConstant ? 1e-5 * (1 + Math.abs(mean || 0)) : MAX_QUANTITY_ERROR * sd;
   const overflows = (rounded.includes(Infinity) || rounded.includes(-Infinity)) && precise.every(Number.isFinite);
   return error <= allowed && !overflows ? undefined : `${name} differs in f32 and f64`;
 }

@@ -19,7 +19,7 @@ import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
 /** Over all draws and scalars of a fit: 1 GiB in f32, and 2 GiB in f64. */
-export const MOST_STORED_VALUES = 2 ** 28;
+export const MAX_STORED_VALUES = 2 ** 28;
 
 /** What is needed to bind the model again as the fit's run did. */
 export interface Origin {

@@ -34,7 +34,7 @@ export interface FitJson {
   readonly warnings: readonly Warning[];
 }
 
-const MOST_BINS = 1_000_000;
+const MAX_BINS = 1_000_000;
 
 function demand(holds: boolean, what: string, expected: string, value: unknown): void {
   if (!holds) throw new TearlessError('option', `${what} must be ${expected}, but it is ${String(value)}.`);
@@ -123,7 +123,7 @@ export class Fit<Names extends string = string> {
 
   histogram(name: ScalarName<Names>, options: HistogramOptions = {}): Histogram {
     const { bins = 1, range = [0, 1] } = options;
-    demand(Number.isInteger(bins) && bins >= 1 && bins <= MOST_BINS, 'bins', `from 1 to ${MOST_BINS}`, bins);
+    demand(Number.isInteger(bins) && bins >= 1 && bins <= MAX_BINS, 'bins', `from 1 to ${MAX_BINS}`, bins);
     demand(range[0] < range[1] && Number.isFinite(range[1] - range[0]), 'range', 'two rising numbers', range);
     const contents = contentsOf(this);
     return histogramOf(contents.column(name), contents.variableOf(name).integer, options);

@@ -1,6 +1,6 @@
 /** Fits, and what the verbs need to make them. */
 
-export { contentsOf, type FitInput, MOST_STORED_VALUES, type Origin } from './contents.ts';
+export { contentsOf, type FitInput, MAX_STORED_VALUES, type Origin } from './contents.ts';
 export type { Draw } from './derive.ts';
 export * from './fit.ts';
 export type { Variable } from './variables.ts';

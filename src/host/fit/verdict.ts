@@ -8,7 +8,7 @@ import type { Warning } from './warnings.ts';
 
 /** The limits that Vehtari et al. (2021) recommend. */
 const RHAT_LIMIT = 1.01;
-const LEAST_ESS = 400;
+const MIN_ESS = 400;
 /** At this R-hat the spread between chains equals that within them. */
 const RHAT_OF_SEPARATE_CHAINS = Math.SQRT2;
 const NAMES_SHOWN = 3;
@@ -39,7 +39,7 @@ const showSize = (size: number): string => showCount(Math.floor(size));
 export function judgeConvergence(
   variables: readonly Variable[],
   rows: readonly SummaryRow[],
-  leastEss = LEAST_ESS,
+  leastEss = MIN_ESS,
 ): Verdict {
   const names = scalarNames(variables);
   const owners = variables.flatMap((variable) => Array.from({ length: elementCount(variable.dims) }, () => variable));

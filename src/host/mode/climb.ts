@@ -21,7 +21,7 @@ export interface Summit extends Place {
   readonly regular: boolean;
 }
 
-const MOST_HESSIANS = 120;
+const MAX_HESSIANS = 120;
 const isHigher = ({ leastGain }: Surface, next: Place, { height }: Place): boolean =>
   next.height - height > Math.max(leastGain, 1e-14 * Math.abs(height));
 
@@ -93,7 +93,7 @@ export async function climb(surface: Surface, start: Place): Promise<Summit> {
   let curvature: Curvature = { axes: unitAxes(surface.size), concave: false };
   let idleRounds = 0;
   // The second idle round measures the Hessian along axes that the first found at the same place.
-  for (let round = 0; round < MOST_HESSIANS && idleRounds < 2; round++) {
+  for (let round = 0; round < MAX_HESSIANS && idleRounds < 2; round++) {
     curvature = await measureCurvature(surface, place, curvature.axes);
     const next = await ascend(surface, place, curvature.axes);
     idleRounds = isHigher(surface, next, place) ? 0 : idleRounds + 1;
@@ -106,7 +106,7 @@ export async function climb(surface: Surface, start: Place): Promise<Summit> {
   return { position, height, axes, regular: idleRounds === 2 && concave && Math.hypot(...slope) < 1 };
 }
 
-const MOST_POLISHES = 100;
+const MAX_POLISHES = 100;
 /** From 4 down to 4^-15, about 1e-9. */
 const POLISH_STEPS = Array.from({ length: 17 }, (_, at) => 4 ** (1 - at));
 const RANDOM_DIRECTIONS = 8;
@@ -115,7 +115,7 @@ const RANDOM_DIRECTIONS = 8;
 export async function polish(surface: Surface, start: Summit, uniform: () => number): Promise<Place> {
   let place: Place = start;
   const units = unitAxes(surface.size);
-  for (let round = 0; round < MOST_POLISHES; round++) {
+  for (let round = 0; round < MAX_POLISHES; round++) {
     const oblique = Array.from({ length: RANDOM_DIRECTIONS }, () => place.position.map(() => 2 * uniform() - 1));
     const directions = [...units, ...start.axes, ...oblique];
     const points = POLISH_STEPS.flatMap((step) => neighbours(place.position, directions, step));

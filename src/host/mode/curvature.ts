@@ -16,7 +16,7 @@ export interface Curvature {
 /** In standard deviations: small enough to leave an error of 1e-4, unless the height's rounding would drown it. */
 export const differenceStep = (height: number): number => Math.sqrt(Math.max(1e-3, 1e-11 * Math.abs(height)));
 
-const MOST_CALIBRATIONS = 40;
+const MAX_CALIBRATIONS = 40;
 const LARGEST_RESCALING = 64;
 
 /** Rescales each axis until its second difference is within a factor of 16 of a standard normal's. */
@@ -25,7 +25,7 @@ async function calibrate(surface: Surface, { position, height }: Place, start: r
   const axes = [...start];
   const searches = axes.map((_, index) => ({ index, factor: 1, tooShort: 0, tooLong: Infinity, found: false }));
   let open = searches;
-  for (let round = 0; round < MOST_CALIBRATIONS && open.length > 0; round++) {
+  for (let round = 0; round < MAX_CALIBRATIONS && open.length > 0; round++) {
     const probed = open.map(({ index }) => axes[index]);
     const heights = await surface.heights(neighbours(position, probed, step));
     open = open.filter((search, at) => {

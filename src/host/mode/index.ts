@@ -22,7 +22,7 @@ export interface Mode extends Ellipsoid {
 }
 
 /** A Hessian is dense, and its factor takes the cube of this many steps. */
-const MOST_DIMENSIONS = 1000;
+const MAX_DIMENSIONS = 1000;
 const CANDIDATES_PER_SPREAD = 64;
 /** Starts are uniform within these distances of zero. The wide ones serve only where the narrow are impossible. */
 const SPREADS = [2, 0.1, 10, 1e2, 1e4, 1e6, 1e9];
@@ -31,7 +31,7 @@ const SPREADS = [2, 0.1, 10, 1e2, 1e4, 1e6, 1e9];
 const climbCount = (size: number): number => (size <= 10 ? 8 : size <= 100 ? 4 : 2);
 
 /** In a few dimensions, the best candidates of these spreads are climbed from as well, to find far modes. */
-const FAR_SEARCH = { spreads: [10, 50], climbsEach: 3, mostDimensions: 3 };
+const FAR_SEARCH = { spreads: [10, 50], climbsEach: 3, maxDimensions: 3 };
 
 async function possiblePlaces(surface: Surface, spread: number, uniform: () => number): Promise<Place[]> {
   const points = Array.from({ length: CANDIDATES_PER_SPREAD }, () =>
@@ -52,7 +52,7 @@ async function findStarts(surface: Surface, uniform: () => number): Promise<Plac
     starts.push(...[...new Set([...highestOf(places, 1), ...places])].slice(0, wanted - starts.length));
     if (starts.length === wanted) break;
   }
-  for (const spread of surface.size <= FAR_SEARCH.mostDimensions ? FAR_SEARCH.spreads : []) {
+  for (const spread of surface.size <= FAR_SEARCH.maxDimensions ? FAR_SEARCH.spreads : []) {
     starts.push(...highestOf(await possiblePlaces(surface, spread, uniform), FAR_SEARCH.climbsEach));
   }
   return starts;
@@ -92,8 +92,8 @@ export async function findMode(engine: Engine, model: BoundModel, seed: Seed): P
     );
   }
   const size = freeSizeOf(parameters);
-  if (size === 0 || size > MOST_DIMENSIONS) {
-    const message = `A fit at the mode needs from 1 to ${MOST_DIMENSIONS} free parameters, but the model has ${size}. Use sample.`;
+  if (size === 0 || size > MAX_DIMENSIONS) {
+    const message = `A fit at the mode needs from 1 to ${MAX_DIMENSIONS} free parameters, but the model has ${size}. Use sample.`;
     throw new TearlessError('limit', message);
   }
 

@@ -8,8 +8,8 @@ import { powerOfTwoBelow, ResizableKernel } from '../engine/resizable.ts';
 import { pooled, type Surface, type Vector } from './surface.ts';
 
 /** About a twentieth of a second, and a few megabytes. */
-const MOST_DISPATCH_OPERATIONS = 2e8;
-const MOST_DISPATCH_WORDS = 2 ** 19;
+const MAX_DISPATCH_OPERATIONS = 2e8;
+const MAX_DISPATCH_WORDS = 2 ** 19;
 
 interface Points {
   readonly count: number;
@@ -54,8 +54,8 @@ export class PointMap {
   ): Promise<Float64Array[]> {
     const most = powerOfTwoBelow(
       Math.min(
-        MOST_DISPATCH_OPERATIONS / this.kernel.operations,
-        MOST_DISPATCH_WORDS / (this.inputs.length + this.outputs.length),
+        MAX_DISPATCH_OPERATIONS / this.kernel.operations,
+        MAX_DISPATCH_WORDS / (this.inputs.length + this.outputs.length),
       ),
     );
     const columns = Array.from({ length: this.outputs.length }, () => new Float64Array(points.count));

@@ -11,7 +11,7 @@ import { fromRows, heightsOf, loadLogDensity, PointMap, rowOf } from './point-ma
 import { pooled, type Surface } from './surface.ts';
 
 /** A move of 1e-4 standard deviations. */
-const LEAST_GAIN = 1e-8;
+const MIN_GAIN = 1e-8;
 
 export async function loadPosterior(engine: Engine, model: BoundModel): Promise<Surface> {
   const { parameters } = model;
@@ -25,7 +25,7 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
   // A search strays to absurd places, so it ignores faults. One at an ordinary place, such as an endless loop, counts.
   await logDensities(fromRows([new Float64Array(size).fill(0.5)]), model.faults);
   const heights = heightsOf(logDensities);
-  if (smoothnessOf(model, density, parameters).kind === 'none') return { size, leastGain: LEAST_GAIN, heights };
+  if (smoothnessOf(model, density, parameters).kind === 'none') return { size, leastGain: MIN_GAIN, heights };
 
   const map = await PointMap.load(engine, { inputs: size, outputs: size + 1 }, (inputs, outputs) => {
     const free = localArray(size);
@@ -38,5 +38,5 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
     const columns = await map.run(fromRows(points));
     return points.map((_, at) => (columns[size][at] ? rowOf(columns, at).subarray(0, size) : undefined));
   });
-  return { size, leastGain: LEAST_GAIN, heights, gradients };
+  return { size, leastGain: MIN_GAIN, heights, gradients };
 }

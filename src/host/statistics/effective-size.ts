@@ -80,13 +80,13 @@ export function errorOfChainMean(draws: Draws, chains: number): number {
 }
 
 /**
- * The autocorrelation at lags 0 to `mostLag`, over all chains. Each is centred on the mean of all, so short chains are
+ * The autocorrelation at lags 0 to `maxLag`, over all chains. Each is centred on the mean of all, so short chains are
  * not biased low, and chains that disagree show as correlation that does not die.
  */
-export function autocorrelationOf(draws: Draws, chains: number, mostLag: number): Float64Array {
+export function autocorrelationOf(draws: Draws, chains: number, maxLag: number): Float64Array {
   const values = standardize(draws, rangeOf(draws), new Float64Array(draws.length));
   const sequences = wholeChains(draws.length, chains);
   const autocovariance = new Autocovariance(values, sequences, new Float64Array(chains).fill(momentsOf(values).mean));
-  const length = Math.min(mostLag + 1, sequences.length);
+  const length = Math.min(maxLag + 1, sequences.length);
   return Float64Array.from({ length }, (_, lag) => autocovariance.at(lag, length) / autocovariance.at(0, length));
 }

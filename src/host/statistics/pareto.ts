@@ -3,7 +3,7 @@
 import type { Draws } from './moments.ts';
 import { weightsFromLogs } from './weights.ts';
 
-const LEAST_TAIL = 5;
+const MIN_TAIL = 5;
 /** The weak prior on k is worth this many observations, at 0.5. */
 const PRIOR_OBSERVATIONS = 10;
 
@@ -48,7 +48,7 @@ function generalizedParetoShape(exceedances: Float64Array): number {
 export function paretoKOf(largest: Draws, count: number): number {
   const length = paretoTailLength(count);
   const sorted = Float64Array.from(largest).sort();
-  if (length < LEAST_TAIL || sorted.length <= length) return Infinity;
+  if (length < MIN_TAIL || sorted.length <= length) return Infinity;
   const tail = sorted.slice(-length);
   const top = tail[length - 1];
   if (tail[0] === top) return Infinity;

@@ -40,16 +40,16 @@ export interface HistogramOptions {
   readonly range?: readonly [lower: number, upper: number];
 }
 
-const MOST_DEFAULT_BINS = 100;
+const MAX_DEFAULT_BINS = 100;
 
 /** By default integers get bins of a whole width, centred so that no integer lies on an edge. */
 export function histogramOf(values: Draws, integer: boolean, options: HistogramOptions): Histogram {
   let [lower, upper] = options.range ?? rangeOf(values.filter(Number.isFinite));
   if (lower > upper) [lower, upper] = [0, 1];
   // Rice's rule.
-  let bins = options.bins ?? Math.min(MOST_DEFAULT_BINS, Math.ceil(2 * Math.cbrt(values.length)));
+  let bins = options.bins ?? Math.min(MAX_DEFAULT_BINS, Math.ceil(2 * Math.cbrt(values.length)));
   if ((integer || lower === upper) && !options.range) {
-    const width = Math.ceil((upper - lower + 1) / (options.bins ?? MOST_DEFAULT_BINS));
+    const width = Math.ceil((upper - lower + 1) / (options.bins ?? MAX_DEFAULT_BINS));
     bins = options.bins ?? Math.ceil((upper - lower + 1) / width);
     [lower, upper] = [lower - 0.5, lower - 0.5 + bins * width];
   }

@@ -10,9 +10,9 @@ import type { Task } from './block.ts';
 const CPU_LANES = { fewest: 16, most: 512 };
 const GPU_LANES = 2 ** 14;
 /** Some tens of seconds of one thread, which is all that an interruption should lose. */
-const MOST_THREAD_OPERATIONS = 1e11;
+const MAX_THREAD_OPERATIONS = 1e11;
 /** Of data and moments, over all lanes. There are a few copies of each, so this is a few hundred megabytes. */
-const MOST_WORDS = 2 ** 23;
+const MAX_WORDS = 2 ** 23;
 
 export function operationsPerDataset({ study, scenario, sampler }: Task): number {
   const { chains, warmup, draws, thin } = study.scenarios[scenario];
@@ -28,8 +28,8 @@ export function blockSizeOf(task: Task, { name, software }: Backend, operations:
   );
   // Data have staged tables beside them. Of each scalar, a batch keeps three numbers and a warm-up a few hundred.
   const words = 3 * data + names.length * (3 * BATCHES + 256);
-  const timely = Math.max(MOST_THREAD_OPERATIONS / (operations / chains), CPU_LANES.fewest);
+  const timely = Math.max(MAX_THREAD_OPERATIONS / (operations / chains), CPU_LANES.fewest);
   const threads = task.threads ?? coreCount();
   const filling = name === 'cpu' || software ? threads * Math.min(timely, CPU_LANES.most) : GPU_LANES;
-  return Math.max(2, Math.floor(Math.min(filling, MOST_WORDS / words) / chains));
+  return Math.max(2, Math.floor(Math.min(filling, MAX_WORDS / words) / chains));
 }

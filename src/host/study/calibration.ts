@@ -8,7 +8,7 @@ const RANKS = 20;
 /** The chance that a right sampler fails, over all the scalars of a scenario. */
 const SIGNIFICANCE = 0.01;
 /** What the chi-square approximation needs in each bin. */
-const LEAST_EXPECTED = 5;
+const MIN_EXPECTED = 5;
 const BIN_COUNTS = [20, 10, 5, 4, 2];
 
 export interface Calibration {
@@ -37,7 +37,7 @@ export function rankOf(truth: number, draws: readonly number[], uniform: () => n
 
 /** NaN if there are too few ranks to test. */
 function uniformityOf(counts: readonly number[], total: number): number {
-  const bins = BIN_COUNTS.find((count) => total / count >= LEAST_EXPECTED);
+  const bins = BIN_COUNTS.find((count) => total / count >= MIN_EXPECTED);
   if (!bins) return NaN;
   const binned = new Float64Array(bins);
   for (const [rank, count] of counts.entries()) binned[Math.floor((rank * bins) / RANKS)] += count;

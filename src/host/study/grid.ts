@@ -15,7 +15,7 @@ export interface Scenario {
   readonly options: StudyOptions;
 }
 
-const MOST_SCENARIOS = 1000;
+const MAX_SCENARIOS = 1000;
 /** Marks a data variable that has the name of an option. */
 const DATA_PREFIX = 'data.';
 
@@ -23,8 +23,8 @@ const DATA_PREFIX = 'data.';
 export function scenariosOf(model: Model, options: StudyOptions): Scenario[] {
   const axes = Object.entries(options.grid ?? {});
   const count = axes.reduce((product, [, values]) => product * values.length, 1);
-  if (count > MOST_SCENARIOS) {
-    throw new TearlessError('limit', `The grid has ${count} scenarios, and may have at most ${MOST_SCENARIOS}.`);
+  if (count > MAX_SCENARIOS) {
+    throw new TearlessError('limit', `The grid has ${count} scenarios, and may have at most ${MAX_SCENARIOS}.`);
   }
   return axes.reduce<Scenario[]>(
     (scenarios, [name, values]) =>

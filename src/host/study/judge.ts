@@ -3,10 +3,10 @@
 import type { Finding } from '../../kernels/chain/index.ts';
 import type { Quantity } from '../../model/model.ts';
 import { scalarNames } from '../../shapes.ts';
-import { type Comparison, mostLogDensityError } from '../chains/audit.ts';
+import { type Comparison, maxLogDensityError } from '../chains/audit.ts';
 import { checkScales } from '../chains/diagnosis.ts';
 import type { ChainRun } from '../chains/run.ts';
-import { MOST_QUANTITY_ERROR } from '../engine/index.ts';
+import { MAX_QUANTITY_ERROR } from '../engine/index.ts';
 import type { SummaryRow } from '../statistics/index.ts';
 import { PROBLEM_KINDS, type Problem } from './records.ts';
 
@@ -16,9 +16,9 @@ export type Trouble = Omit<Problem, 'dataset'>;
  * A study makes these tests thousands of times, so they are looser than those of one fit. The halves of a sound chain
  * with an ESS of 200 reach this R-hat about once in 200,000 times, as then a chi-square of one degree must pass 21.
  */
-const MOST_RHAT = 1.1;
+const MAX_RHAT = 1.1;
 /** Below this, the draws that give a rank are no longer independent. */
-const LEAST_ESS = 25;
+const MIN_ESS = 25;
 
 const DIVERGED = 'HMC trajectories diverged, so the results may be biased.';
 
@@ -94,8 +94,8 @@ export class Judge {
       const { mean, sd, rhat, essBulk } = rows[column];
       if (!Number.isFinite(mean + sd)) return `Some draws of ${name} are not finite.`;
       if (sd > 0) still.delete(owner);
-      if (rhat > MOST_RHAT) return `R-hat of ${name} is ${rhat.toFixed(2)}.`;
-      if (essBulk < LEAST_ESS && !owner.integer) return `${name} has only ${Math.floor(essBulk)} effective draws.`;
+      if (rhat > MAX_RHAT) return `R-hat of ${name} is ${rhat.toFixed(2)}.`;
+      if (essBulk < MIN_ESS && !owner.integer) return `${name} has only ${Math.floor(essBulk)} effective draws.`;
     }
     const [frozen] = still;
     return frozen && `The chains never moved in ${frozen.name}.`;
@@ -108,7 +108,7 @@ export class Judge {
   ): string | undefined {
     const { lanes, chainsPerGroup } = this.run.layout;
     const lane = group * chainsPerGroup;
-    if (!(Math.abs(changes.rounded[lane] - changes.precise[lane]) <= mostLogDensityError(this.run.sampler))) {
+    if (!(Math.abs(changes.rounded[lane] - changes.precise[lane]) <= maxLogDensityError(this.run.sampler))) {
       return 'Differences in the log density are not the same in f32 and f64';
     }
     const blurred = this.scalars.find(
@@ -122,7 +122,7 @@ export class Judge {
       );
       const [{ truth }, { sd }] = [posteriors[column], posteriors[column].summary];
       const isFixed = Number.isNaN(truth) ? sd === 0 : Math.abs(precise - truth) <= 1e-12 * Math.abs(truth);
-      return Math.abs(rounded - precise) > (isFixed ? 1e-5 * Math.abs(precise) + 1e-30 : MOST_QUANTITY_ERROR * sd);
+      return Math.abs(rounded - precise) > (isFixed ? 1e-5 * Math.abs(precise) + 1e-30 : MAX_QUANTITY_ERROR * sd);
     });
     return differing && `${differing.name} differs in f32 and f64`;
   }

@@ -6,7 +6,7 @@ import { spanOf } from './records.ts';
 import { type Study, wholeStudy } from './result.ts';
 import { differenceOf, type OpenedFile, openFile, partsBeside, type StudyFile, shardName } from './shard-file.ts';
 
-const MOST_NAMED = 20;
+const MAX_NAMED = 20;
 
 function refuse(message: string): never {
   throw new TearlessError('file', message);
@@ -37,7 +37,7 @@ export async function merge(files: readonly StudyFile[]): Promise<Study> {
     const begun = new Set(opened.map(({ shard }) => shard.index));
     const describe = (index: number): string =>
       `${shardName({ index, count })}.json${begun.has(index) ? ' (unfinished)' : ''}`;
-    const names = showList(missing.map(describe), MOST_NAMED);
+    const names = showList(missing.map(describe), MAX_NAMED);
     refuse(`Missing ${missing.length} of ${count} shards: ${names}. Run each again; it resumes from what it finished.`);
   }
   const inOrder = indices.flatMap((index) => byIndex.get(index) ?? []);

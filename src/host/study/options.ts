@@ -45,8 +45,8 @@ export interface StudyOptions extends RunOptions<StudyProgress>, DataOptions, Pl
 }
 
 /** Times the most chains, it leaves the number of every lane an i32. */
-const MOST_DATASETS = 2 ** 20;
-const DATASET_COUNT = wholeNumber(1, MOST_DATASETS);
+const MAX_DATASETS = 2 ** 20;
+const DATASET_COUNT = wholeNumber(1, MAX_DATASETS);
 
 const isFilledList = (value: unknown): value is unknown[] => Array.isArray(value) && value.length > 0;
 

@@ -20,7 +20,7 @@ import { sizeOfAll } from '../../model/quantities.ts';
 import { Lanes } from '../engine/index.ts';
 import type { Span } from './records.ts';
 
-type Step =
+type Operation =
   | { readonly kind: 'kernel'; readonly program: Program; readonly outputs: Preparation['outputs'] }
   | { readonly kind: 'fill'; readonly table: Table; valuesOf(dataset: number): ArrayLike<number> }
   | { readonly kind: 'copy'; readonly table: Table; readonly from: Table };
@@ -42,7 +42,7 @@ export class DataSource {
   readonly setbacks = new Store('state', 'i32', 1);
   /** The table that holds the truth of each quantity that has one. */
   readonly truths = new Map<string, Table>();
-  private readonly steps: Step[] = [];
+  private readonly steps: Operation[] = [];
 
   /** `models` are the one that is fitted, and the generating program if there is one. */
   constructor(

@@ -7,9 +7,9 @@ import type { Calibration } from './calibration.ts';
 import { PROBLEM_KINDS, type Problem } from './records.ts';
 import type { ScenarioRecords } from './scenario-records.ts';
 
-const MOST_LISTED = 10;
+const MAX_LISTED = 10;
 /** Noise in the ends of an interval lowers its coverage by about one over the ESS. */
-const LEAST_TYPICAL_ESS = 100;
+const MIN_TYPICAL_ESS = 100;
 
 const KEPT = 'They are kept in the averages.';
 const SENTENCES: Readonly<Record<Problem['kind'], readonly [code: WarningCode, what: string, advice: string]>> = {
@@ -23,7 +23,7 @@ const SENTENCES: Readonly<Record<Problem['kind'], readonly [code: WarningCode, w
   ],
 };
 
-const listOf = (items: readonly (string | number)[]): string => showList(items, MOST_LISTED);
+const listOf = (items: readonly (string | number)[]): string => showList(items, MAX_LISTED);
 
 function problemWarnings({ problems, entries }: ScenarioRecords): Warning[] {
   return PROBLEM_KINDS.flatMap((kind) => {
@@ -40,10 +40,10 @@ function shortChainWarnings(records: ScenarioRecords): Warning[] {
   const scarce = records.outline.names.flatMap((name, scalar) => {
     const sizes = records.figures(scalar, 'ess').filter(Number.isFinite).sort();
     const typical = sizes.length > 0 ? quantileOfSorted(sizes, 0.5) : NaN;
-    return typical < LEAST_TYPICAL_ESS ? [`${name} (${Math.floor(typical)})`] : [];
+    return typical < MIN_TYPICAL_ESS ? [`${name} (${Math.floor(typical)})`] : [];
   });
   const message =
-    `The typical data set has fewer than ${LEAST_TYPICAL_ESS} effective draws of ${listOf(scarce)}, which lowers ` +
+    `The typical data set has fewer than ${MIN_TYPICAL_ESS} effective draws of ${listOf(scarce)}, which lowers ` +
     'the coverage and the posterior sd. Take more draws, or try another method.';
   return scarce.length > 0 ? [{ code: 'not-converged', message }] : [];
 }

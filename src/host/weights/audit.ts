@@ -6,7 +6,7 @@ import {
   auditEdges,
   distorted,
   inDoublePrecision,
-  MOST_LOG_DENSITY_ERROR,
+  MAX_LOG_DENSITY_ERROR,
   meanError,
   tooNarrow,
 } from '../engine/index.ts';
@@ -15,9 +15,9 @@ import { consecutive, type Regenerated, Stream } from './stream.ts';
 
 const AUDITED_DRAWS = 256;
 const AUDITED_PROPOSALS = 1024;
-const MOST_LOST_WEIGHT = 0.005;
+const MAX_LOST_WEIGHT = 0.005;
 /** Fewer say nothing about the posterior's width, and the run warns of its weights anyway. */
-const FEWEST_DISTINCT_DRAWS = 30;
+const MIN_DISTINCT_DRAWS = 30;
 
 interface Audited {
   /** The indices of the run's draws, in random order, and what the back end made of them. */
@@ -63,17 +63,17 @@ export async function auditPrecision(stream: Stream, { indices, draws, logMeanWe
     precise = await inDoublePrecision({ threads: 1, signal: engine.signal }, async (double) => {
       const exact = new Stream(stream, double);
       const { logWeights } = await exact.regenerate(proposals, 'parameters');
-      if (lostWeight(rounded.logWeights, logWeights, logMeanWeight) > MOST_LOST_WEIGHT) {
+      if (lostWeight(rounded.logWeights, logWeights, logMeanWeight) > MAX_LOST_WEIGHT) {
         engine.doubtPrecision('some proposals have a weight in f64 but none in f32');
       }
       return exact.regenerate(audited, 'quantities');
     });
     const error = meanError(draws.logWeights, precise.logWeights);
-    if (!(error <= MOST_LOG_DENSITY_ERROR)) {
+    if (!(error <= MAX_LOG_DENSITY_ERROR)) {
       engine.doubtPrecision(`the log weights are off by about ${error.toPrecision(2)} in f32`);
     }
   }
-  if (new Set(audited).size < FEWEST_DISTINCT_DRAWS) return;
+  if (new Set(audited).size < MIN_DISTINCT_DRAWS) return;
   for (const finding of widthFindings(stream, draws, precise)) engine.doubtPrecision(finding);
   await auditEdges(engine, stream.model, draws.columns);
 }

@@ -13,7 +13,7 @@ import type { Surface, Vector } from '../mode/surface.ts';
 import { placesWithWeight, type Source, type Stream } from './stream.ts';
 
 /** Well below the margin that is added to a found bound. */
-const LEAST_GAIN = 5e-5;
+const MIN_GAIN = 5e-5;
 
 function joined(first: Vector, second: Vector): Vector {
   const both = new Float64Array(first.length + second.length);
@@ -49,7 +49,7 @@ async function highestLogWeight(
   const freeColumns = await toFree.run(fromRows(starts));
   const reached = starts.map(async (start, at) => {
     const heights: Surface['heights'] = (points) => evaluate(points.map((point) => joined(start, point)));
-    const surface = { size, leastGain: LEAST_GAIN, heights };
+    const surface = { size, leastGain: MIN_GAIN, heights };
     const position = rowOf(freeColumns, at);
     const [height] = await heights([position]);
     if (height === -Infinity) return height;

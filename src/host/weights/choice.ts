@@ -36,10 +36,10 @@ interface Choice {
 }
 
 /** Missing less than this moves no mean by much, unless the other mode is very far away. */
-const MOST_SHARE_ELSEWHERE = 0.001;
+const MAX_SHARE_ELSEWHERE = 0.001;
 
 export function otherModeWarnings({ shareElsewhere }: Mode): Warning[] {
-  if (shareElsewhere <= MOST_SHARE_ELSEWHERE) return [];
+  if (shareElsewhere <= MAX_SHARE_ELSEWHERE) return [];
   const share = `${Number((100 * shareElsewhere).toPrecision(2))}%`;
   const message = `The posterior has several modes, and a fit at one of them may miss about ${share} of it. Use importance with the prior, or with a proposal that covers every mode.`;
   return [{ code: 'unreliable-weights', message }];

@@ -43,12 +43,12 @@ export function loadDeclaredDensity(
 /** In standard deviations. */
 const OUTPOST_DISTANCES = [0.02, 0.1, 0.5];
 /** Outposts take the square of the number of scalars in memory. */
-const MOST_PROBED_SCALARS = 500;
+const MAX_PROBED_SCALARS = 500;
 
 /** The most extreme draws of each scalar, with that scalar moved further out. */
 function pointsBeyond(parameters: readonly Parameter[], columns: readonly Draws[]): Vector[] {
   const owners = ownersOf(parameters);
-  return columns.slice(0, MOST_PROBED_SCALARS).flatMap((column, element) => {
+  return columns.slice(0, MAX_PROBED_SCALARS).flatMap((column, element) => {
     const { integer, constraint } = owners[element];
     if (constraint.kind !== 'bounds') return [];
     const steps = integer ? [1] : OUTPOST_DISTANCES.map((distance) => distance * momentsOf(column).sd);

@@ -8,7 +8,7 @@ import { Spans, type Weigher } from './weigher.ts';
 /** The second pass weighs a block again for each draw, so it costs at most an eighth of the first. */
 const BLOCKS_PER_DRAW = 8;
 /** 24 MB of sums. */
-const MOST_BLOCKS = 2 ** 20;
+const MAX_BLOCKS = 2 ** 20;
 
 export class FirstPass {
   private readonly blockLength: number;
@@ -22,7 +22,7 @@ export class FirstPass {
   ) {
     const { proposals, stream } = weigher;
     const cheap = powerOfTwoBelow(proposals / (BLOCKS_PER_DRAW * (draws + tailNeeded(proposals))));
-    const length = Math.max(cheap, powerOfTwoAbove(proposals / MOST_BLOCKS));
+    const length = Math.max(cheap, powerOfTwoAbove(proposals / MAX_BLOCKS));
     this.blockLength = length < stream.groupSize ? 1 : length;
     this.blocks = new Spans(Math.ceil(proposals / this.blockLength));
   }

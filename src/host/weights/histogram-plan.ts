@@ -41,13 +41,13 @@ export interface HistogramPlan extends Binning {
   readonly axes: readonly (BinnedAxis & { readonly name: string })[];
 }
 
-const MOST_HISTOGRAMS = 64;
-const MOST_CELLS = 2 ** 18;
+const MAX_HISTOGRAMS = 64;
+const MAX_CELLS = 2 ** 18;
 const DEFAULT_BINS = { single: 100, joint: 50 };
 
 export const HISTOGRAMS_RULE: OptionRule = {
-  expected: `a list of up to ${MOST_HISTOGRAMS} requests such as { x: 'theta', bins: 100 }`,
-  accepts: (value) => Array.isArray(value) && value.length <= MOST_HISTOGRAMS && value.every(OBJECT.accepts),
+  expected: `a list of up to ${MAX_HISTOGRAMS} requests such as { x: 'theta', bins: 100 }`,
+  accepts: (value) => Array.isArray(value) && value.length <= MAX_HISTOGRAMS && value.every(OBJECT.accepts),
 };
 
 const RANGE: OptionRule = {
@@ -58,7 +58,7 @@ const RANGE: OptionRule = {
 const REQUEST_RULES = {
   x: TEXT,
   y: TEXT,
-  bins: wholeNumber(1, MOST_CELLS),
+  bins: wholeNumber(1, MAX_CELLS),
   xRange: RANGE,
   yRange: RANGE,
   weighted: FLAG,
@@ -100,28 +100,28 @@ export function checkHistograms(model: BoundModel, requests: readonly HistogramR
     for (const { name } of axes) locate(model, name);
     cells += axes.reduce((product, { bins }) => product * bins, 1);
   }
-  if (cells <= MOST_CELLS) return;
-  throw new TearlessError('limit', `The histograms have ${cells} bins in all, and may have ${MOST_CELLS}.`);
+  if (cells <= MAX_CELLS) return;
+  throw new TearlessError('limit', `The histograms have ${cells} bins in all, and may have ${MAX_CELLS}.`);
 }
 
 /** All of the sample but its far outliers, widened to round numbers. Integers get bins of a whole width. */
 function coverSample(
   sample: Float64Array,
   integer: boolean,
-  mostBins: number,
+  maxBins: number,
 ): { low: number; high: number; bins: number } {
   const sorted = sample.filter(Number.isFinite).sort();
-  if (sorted.length === 0) return { low: 0, high: 1, bins: mostBins };
+  if (sorted.length === 0) return { low: 0, high: 1, bins: maxBins };
   const [least, lower, upper, most] = [0, 0.01, 0.99, 1].map((probability) => quantileOfSorted(sorted, probability));
   const [low, high] = [Math.max(least, 2 * lower - upper), Math.min(most, 2 * upper - lower)];
   if (integer || low === high) {
     const [first, count] = [Math.floor(low), Math.ceil(high) - Math.floor(low) + 1];
-    const width = Math.ceil(count / mostBins);
+    const width = Math.ceil(count / maxBins);
     const bins = Math.ceil(count / width);
     return { low: first - 0.5, high: first - 0.5 + bins * width, bins };
   }
   const unit = 10 ** Math.floor(Math.log10((high - low) / 3));
-  return { low: Math.floor(low / unit) * unit, high: Math.ceil(high / unit) * unit, bins: mostBins };
+  return { low: Math.floor(low / unit) * unit, high: Math.ceil(high / unit) * unit, bins: maxBins };
 }
 
 /** `sampleOf` gives columns of weighted or unweighted draws, from which missing ranges are chosen. */

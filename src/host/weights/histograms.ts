@@ -7,10 +7,10 @@ import type { HistogramAxis, HistogramPlan, ProposalHistogram } from './histogra
 import type { Stream } from './stream.ts';
 
 /** Lanes have bins of their own, so more of them mean more to add up. A GPU needs many to be busy. */
-const MOST_LANES = { cpu: 2 ** 7, gpujs: 2 ** 14, webgpu: 2 ** 14 } as const;
-const MOST_WORDS = 2 ** 23;
+const MAX_LANES = { cpu: 2 ** 7, gpujs: 2 ** 14, webgpu: 2 ** 14 } as const;
+const MAX_WORDS = 2 ** 23;
 /** An f32 sum of this many weights is still good to four digits. */
-const MOST_PROPOSALS_PER_LANE = 2 ** 15;
+const MAX_PROPOSALS_PER_LANE = 2 ** 15;
 
 export class Histograms {
   /** Relative to `peak` in the weighted histograms. */
@@ -32,7 +32,7 @@ export class Histograms {
   static async load(stream: Stream, plans: readonly HistogramPlan[]): Promise<Histograms> {
     const { engine, model, proposal, groupSize } = stream;
     const built = binKernel(model, proposal, groupSize, plans);
-    const lanes = engine.open(powerOfTwoBelow(Math.min(MOST_LANES[engine.name], MOST_WORDS / built.cells.length)));
+    const lanes = engine.open(powerOfTwoBelow(Math.min(MAX_LANES[engine.name], MAX_WORDS / built.cells.length)));
     const runnable = await lanes.load(built.kernel);
     const emptying = 2 * built.cells.length;
     const pacer = new Pacer(lanes.count * Math.max(runnable.operations - emptying, runnable.operations / 100));
@@ -46,7 +46,7 @@ export class Histograms {
       const first = this.binned;
       const perLane = Math.max(
         stream.groupSize,
-        Math.min(powerOfTwoAbove((end - first) / lanes.count), MOST_PROPOSALS_PER_LANE),
+        Math.min(powerOfTwoAbove((end - first) / lanes.count), MAX_PROPOSALS_PER_LANE),
       );
       // Stopping at each multiple of 2^32 keeps tiles from crossing it.
       const last = Math.min(end, first + perLane * lanes.count, (Math.floor(first / 2 ** 32) + 1) * 2 ** 32);

@@ -86,9 +86,9 @@ const RULES = {
 const DEFAULT_PROPOSALS = 1_000_000;
 /** Histograms follow the weighing in rounds that double up to a limit, so that a picture comes early and sharpens. */
 const ROUNDS = { first: 2 ** 14, longest: { cpu: 2 ** 21, gpujs: 2 ** 26, webgpu: 2 ** 26 } } as const;
-/** A histogram's range is chosen from this many draws, once the weights are worth `LEAST_RANGE_ESS`. */
+/** A histogram's range is chosen from this many draws, once the weights are worth `MIN_RANGE_ESS`. */
 const RANGE_DRAWS = 4096;
-const LEAST_RANGE_ESS = 500;
+const MIN_RANGE_ESS = 500;
 
 async function weighWithHistograms(
   stream: Stream,
@@ -106,7 +106,7 @@ async function weighWithHistograms(
   while (pass.count < proposals) {
     const round = Math.min(Math.max(pass.count, ROUNDS.first), ROUNDS.longest[stream.engine.name]);
     await pass.extend(pass.count + round, () => histograms || report());
-    if (pass.ess === 0 || (!histograms && pass.ess < LEAST_RANGE_ESS && pass.count < proposals)) continue;
+    if (pass.ess === 0 || (!histograms && pass.ess < MIN_RANGE_ESS && pass.count < proposals)) continue;
     histograms ??= await Histograms.load(stream, await planHistograms(stream.model, requests, sampleOf));
     await histograms.extend(pass.count, pass.peak);
     report(histograms);

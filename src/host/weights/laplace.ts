@@ -50,10 +50,10 @@ export class LaplaceFit<Names extends string = string> extends Fit<Names> implem
 }
 
 /** The verdict rests on this many draws, even if fewer are wanted. */
-const FEWEST_JUDGED = 4000;
+const MIN_JUDGED = 4000;
 /** Weighting may move a mean or a standard deviation by this much of the latter, plus four times its own error. */
-const MOST_SHIFT = 0.08;
-const MOST_ROUNDS = 10;
+const MAX_SHIFT = 0.08;
+const MAX_ROUNDS = 10;
 
 /** Weights with a light tail can still say that the approximation is off centre, as it is for any skewed posterior. */
 function shiftProblems(
@@ -69,7 +69,7 @@ function shiftProblems(
     return Math.max(Math.abs(weighted.mean - plain.mean), Math.abs(weighted.sd - plain.sd)) / plain.sd || 0;
   });
   const largest = shifts.reduce((most, shift) => Math.max(most, shift), 0);
-  if (largest <= Math.max(MOST_SHIFT, 4 * errorOfLogMean(summary))) return [];
+  if (largest <= Math.max(MAX_SHIFT, 4 * errorOfLogMean(summary))) return [];
   const name = scalarNames(parameters)[shifts.indexOf(largest)];
   return [`Weighting the draws moves the mean or the sd of ${name} by ${largest.toFixed(2)} sd.`];
 }
@@ -78,7 +78,7 @@ function shiftProblems(
 async function possibleIndices(stream: Stream, first: Float64Array, draws: number): Promise<Float64Array> {
   const indices: number[] = [];
   let logWeights = first;
-  for (let round = 0; round < MOST_ROUNDS; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     const start = round * first.length;
     if (round > 0) ({ logWeights } = await stream.regenerate(consecutive(start, first.length), 'parameters'));
     for (const at of placesWithWeight(logWeights)) indices.push(start + at);
@@ -107,7 +107,7 @@ export async function laplace<Data, Names extends string>(
     groupSize: 1,
   };
   const constant = await constantOf(source, options.signal);
-  const judgedCount = Math.max(draws, FEWEST_JUDGED);
+  const judgedCount = Math.max(draws, MIN_JUDGED);
 
   return runJob(options, 2 * judgedCount * operationsOf(source, options), async (engine) => {
     const stream = new Stream(source, engine);

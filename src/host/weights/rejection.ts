@@ -90,15 +90,15 @@ const RULES = {
 };
 
 /** A few minutes on a CPU. */
-const DEFAULT_MOST_OPERATIONS = 4e12;
+const DEFAULT_MAX_OPERATIONS = 4e12;
 /** Heights are multiples of 2^-32, which bends the draws if the acceptance rate is not far above that. */
-const MOST_PROPOSALS_PER_DRAW = 1e7;
+const MAX_PROPOSALS_PER_DRAW = 1e7;
 /** A guess at the acceptance rate, for choosing a back end. */
 const TYPICAL_ACCEPTANCE = 0.01;
 const PILOT_PROPOSALS = 4096;
 /** A found bound is raised by this much, and four times as much after each failure. It costs 0.1% of the draws. */
 const FIRST_MARGIN = 1e-3;
-const MOST_RAISES = 8;
+const MAX_RAISES = 8;
 /** Below any possible log weight, and above the stand-in for an impossible one. */
 const NO_BOUND = -1e26;
 
@@ -142,15 +142,15 @@ export async function rejection<Data, Names extends string>(
     const stream = new Stream(source, engine);
     const scanner = await Scanner.load(stream, proposal.draw);
     const affordable = Math.max(
-      Number((DEFAULT_MOST_OPERATIONS / scanner.operationsPerProposal).toPrecision(1)),
+      Number((DEFAULT_MAX_OPERATIONS / scanner.operationsPerProposal).toPrecision(1)),
       10 * draws,
     );
-    const mostProposals = Math.min(options.maxProposals ?? affordable, MOST_PROPOSALS_PER_DRAW * draws);
+    const maxProposals = Math.min(options.maxProposals ?? affordable, MAX_PROPOSALS_PER_DRAW * draws);
     const onBatch = (accepted: number): void => onProgress?.({ phase: 'sampling', completed: accepted, total: draws });
 
     const scanUnder = (logBound: number): Promise<ScanOutcome> => {
       const tolerance = given === undefined ? 0 : toleranceAt(logBound, stream);
-      return scanner.scan({ draws, logBound, tolerance, mostProposals, onBatch });
+      return scanner.scan({ draws, logBound, tolerance, maxProposals, onBatch });
     };
     const boundAbove = async (suspects: Float64Array, seen: number, raises: number): Promise<number> => {
       const highest = Math.max(seen, await searchBound(stream, suspects));
@@ -168,16 +168,16 @@ export async function rejection<Data, Names extends string>(
           `${seen}, so the draws would be wrong. Raise the bound, or leave it to be found.`,
         );
       }
-      if (raises > MOST_RAISES) {
+      if (raises > MAX_RAISES) {
         throw new TearlessError(
           'run',
-          `${seen}, which was raised ${MOST_RAISES} times. The weights may be unbounded: try ${advice}.`,
+          `${seen}, which was raised ${MAX_RAISES} times. The weights may be unbounded: try ${advice}.`,
         );
       }
       logBound = await boundAbove(outcome.suspects, outcome.logWeight, raises);
       outcome = await scanUnder(logBound);
     }
-    if (outcome.kind === 'hopeless') throw hopeless(outcome, draws, mostProposals, advice);
+    if (outcome.kind === 'hopeless') throw hopeless(outcome, draws, maxProposals, advice);
 
     const { indices, logMeanWeight } = outcome;
     const regenerated = await stream.regenerate(indices, 'quantities');

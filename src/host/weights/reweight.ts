@@ -73,10 +73,10 @@ const RULES = {
   precision: oneOf('auto', 'f64'),
 };
 
-const MOST_DEFAULT_DRAWS = 100_000;
+const MAX_DEFAULT_DRAWS = 100_000;
 const BOUND_TOLERANCE = 1e-8;
-const FEWEST_ACCEPTED = 100;
-const MOST_UNWEIGHABLE = 0.002;
+const MIN_ACCEPTED = 100;
+const MAX_UNWEIGHABLE = 0.002;
 const ADVICE =
   "The fit's draws do not cover the new posterior. Start from more draws or a wider posterior, or run the new model afresh.";
 
@@ -94,7 +94,7 @@ function acceptUnder(logBound: number, logRatios: Float64Array, uniform: () => n
 
 function roundingWarnings({ logDensities }: Root): Warning[] {
   const share = logDensities.filter((logDensity) => logDensity === -Infinity).length / logDensities.length;
-  if (share <= MOST_UNWEIGHABLE) return [];
+  if (share <= MAX_UNWEIGHABLE) return [];
   const message = `${(100 * share).toPrecision(2)}% of the fit's draws were rounded to points where its density cannot be computed, and are left out. Run the new model afresh.`;
   return [{ code: 'precision', message }];
 }
@@ -122,7 +122,7 @@ export async function reweight<Names extends string, NewNames extends string = N
 ): Promise<ReweightedFit<NewNames>> {
   checkOptions('reweight', options, RULES);
   const setup = setUpChange(fit, options);
-  const { logBound, resampling = 'systematic', draws = Math.min(fit.drawCount, MOST_DEFAULT_DRAWS) } = options;
+  const { logBound, resampling = 'systematic', draws = Math.min(fit.drawCount, MAX_DEFAULT_DRAWS) } = options;
   checkRoom(setup.model, draws);
 
   return inDoublePrecision(options, async (engine) => {
@@ -146,8 +146,7 @@ export async function reweight<Names extends string, NewNames extends string = N
         ? RESAMPLERS[resampling](weights, draws, uniform)
         : acceptUnder(logBound, logRatios, uniform);
     const chosen = shuffle(picked, uniform).subarray(0, draws);
-    if (chosen.length < Math.min(FEWEST_ACCEPTED, draws / 2))
-      problems.push(`Only ${chosen.length} draws were accepted.`);
+    if (chosen.length < Math.min(MIN_ACCEPTED, draws / 2)) problems.push(`Only ${chosen.length} draws were accepted.`);
     const atDraws = new Float64Array(chosen).map((at) => logDensities[at]);
     if (await reachesAny(density, root.outposts, atDraws)) {
       problems.push("The new posterior reaches where the fit's density was zero, and no weight can put draws there.");

@@ -1,7 +1,7 @@
 /** One pass of rejection sampling: tests the proposals in order until enough are accepted, or the bound fails. */
 
 import type { Random } from '../../ir/random/index.ts';
-import { type AcceptKernel, acceptKernel, MOST_VERDICTS, type Trial } from '../../kernels/weights/accept.ts';
+import { type AcceptKernel, acceptKernel, MAX_VERDICTS, type Trial } from '../../kernels/weights/accept.ts';
 import { consecutive, type Stream } from './stream.ts';
 import { type Batch, TileRunner } from './tiles.ts';
 
@@ -11,7 +11,7 @@ interface ScanSettings {
   readonly logBound: number;
   /** How far above the bound rounding alone can put a log weight. */
   readonly tolerance: number;
-  readonly mostProposals: number;
+  readonly maxProposals: number;
   onBatch(accepted: number): void;
 }
 
@@ -23,7 +23,7 @@ export type ScanOutcome =
   | { readonly kind: 'hopeless'; readonly proposals: number; readonly chance: number; readonly anyPossible: boolean };
 
 /** A Poisson count's mean is above this once in a thousand times, at most. */
-const mostExpected = (count: number): number => count + 3.5 * Math.sqrt(count) + 7;
+const maxExpected = (count: number): number => count + 3.5 * Math.sqrt(count) + 7;
 
 export class Scanner {
   private constructor(
@@ -41,8 +41,8 @@ export class Scanner {
   }
 
   /** Tiles are judged one by one, in order, so the outcome does not depend on how they were batched. */
-  async scan({ draws, logBound, tolerance, mostProposals, onBatch }: ScanSettings): Promise<ScanOutcome> {
-    const length = Math.min(this.runner.longestTile, MOST_VERDICTS);
+  async scan({ draws, logBound, tolerance, maxProposals, onBatch }: ScanSettings): Promise<ScanOutcome> {
+    const length = Math.min(this.runner.longestTile, MAX_VERDICTS);
     const indices = new Float64Array(draws);
     let [accepted, proposals, expected, peak] = [0, 0, 0, -Infinity];
     let outcome: ScanOutcome | undefined;
@@ -62,10 +62,8 @@ export class Scanner {
       }
       const chance = expected / proposals;
       if (accepted === draws) return { kind: 'done', indices, logMeanWeight: logBound + Math.log(chance) };
-      const needed = proposals + ((draws - accepted) * proposals) / mostExpected(accepted);
-      return needed > mostProposals
-        ? { kind: 'hopeless', proposals, chance, anyPossible: peak > -Infinity }
-        : undefined;
+      const needed = proposals + ((draws - accepted) * proposals) / maxExpected(accepted);
+      return needed > maxProposals ? { kind: 'hopeless', proposals, chance, anyPossible: peak > -Infinity } : undefined;
     };
 
     const tiles = { count: Infinity, length, startOf: (tile: number) => tile * length, end: Infinity };

@@ -9,7 +9,7 @@ import { showCount } from '../../plain-values.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Binding, bind, checkReportsSomething, type DataOptions } from '../engine/bind.ts';
 import { type Engine, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
-import { type FitInput, MOST_STORED_VALUES, type Origin, type Variable, type Warning } from '../fit/index.ts';
+import { type FitInput, MAX_STORED_VALUES, type Origin, type Variable, type Warning } from '../fit/index.ts';
 import { type ErrorOfMean, RESAMPLERS } from '../statistics/index.ts';
 
 export interface DrawOptions<Data = unknown, Report extends Progress = Progress>
@@ -35,8 +35,8 @@ export function bindOrigin({ model, data, seed }: Origin): BoundModel {
 
 export function checkRoom(model: BoundModel, draws: number): void {
   const width = widthOf(model);
-  if (draws * width <= MOST_STORED_VALUES) return;
-  const most = showCount(Math.floor(MOST_STORED_VALUES / width));
+  if (draws * width <= MAX_STORED_VALUES) return;
+  const most = showCount(Math.floor(MAX_STORED_VALUES / width));
   throw new TearlessError(
     'limit',
     `A fit can hold ${most} draws of this model's ${showCount(width)} values, not ${showCount(draws)}.`,

@@ -9,7 +9,7 @@ import { inDoublePrecision } from '../engine/index.ts';
 import { consecutive, placesWithWeight, Stream } from './stream.ts';
 
 /** The candidates together hold about this many values. */
-const MOST_VALUES = 2 ** 18;
+const MAX_VALUES = 2 ** 18;
 const CANDIDATES = { fewest: 16, most: 2 ** 14 };
 
 interface Wanted {
@@ -25,7 +25,7 @@ export async function startsFromPrior(
   { seed, chains, chainsPerStart, signal }: Wanted,
 ): Promise<Map<Parameter, Float64Array> | undefined> {
   const width = sizeOfAll(model.parameters);
-  const count = Math.max(CANDIDATES.fewest, Math.min(CANDIDATES.most, Math.floor(MOST_VALUES / width)));
+  const count = Math.max(CANDIDATES.fewest, Math.min(CANDIDATES.most, Math.floor(MAX_VALUES / width)));
   const drawn = await inDoublePrecision({ threads: 1, signal }, (engine) => {
     const stream = new Stream({ model, seed, proposal: priorProposal(model), groupSize: 1 }, engine);
     return stream.regenerate(consecutive(0, count), 'parameters');

@@ -24,18 +24,18 @@ export interface Batch {
 }
 
 /** One lane of a GPU does this many in a few milliseconds. */
-const MOST_LANE_OPERATIONS = 400_000;
+const MAX_LANE_OPERATIONS = 400_000;
 /** Beyond this, a tile's own cost is negligible and its f32 sums only get worse. */
-const MOST_GROUPS = 256;
+const MAX_GROUPS = 256;
 /** What even a software adapter does in a dispatch of the right length. */
 const FIRST_DISPATCH_OPERATIONS = 1e8;
 /** Dispatches double until they take this long, and so take about 50 ms. */
 const SHORTEST_MILLISECONDS = 35;
 const LONGEST_MILLISECONDS = 150;
-const FEWEST_LANES = 64;
+const MIN_LANES = 64;
 /** These bound the memory of a run. */
-const MOST_LANES = { cpu: 2 ** 16, gpujs: 2 ** 18, webgpu: 2 ** 18 } as const;
-const MOST_STATE_WORDS = 2 ** 22;
+const MAX_LANES = { cpu: 2 ** 16, gpujs: 2 ** 18, webgpu: 2 ** 18 } as const;
+const MAX_STATE_WORDS = 2 ** 22;
 
 /** The promise is wrapped, so that waiting for a dispatch to be queued is not waiting for its results. */
 interface Dispatched {
@@ -75,7 +75,7 @@ export class TileRunner<Built extends TiledKernel> {
   /** In proposals: a power of two that depends on the kernel alone, never on timing. */
   get longestTile(): number {
     return (
-      this.built.tile.groupSize * powerOfTwoBelow(Math.min(MOST_LANE_OPERATIONS / this.kernel.operations, MOST_GROUPS))
+      this.built.tile.groupSize * powerOfTwoBelow(Math.min(MAX_LANE_OPERATIONS / this.kernel.operations, MAX_GROUPS))
     );
   }
 
@@ -87,12 +87,12 @@ export class TileRunner<Built extends TiledKernel> {
     consume: (batch: Batch) => 'stop' | undefined,
   ): Promise<void> {
     const laneOperations = this.kernel.operations * Math.ceil(tiles.length / this.built.tile.groupSize);
-    const mostLanes = Math.min(MOST_LANES[this.engine.name], MOST_STATE_WORDS / this.kernel.stateWords);
+    const maxLanes = Math.min(MAX_LANES[this.engine.name], MAX_STATE_WORDS / this.kernel.stateWords);
     let previous: Dispatched | undefined;
     let started = performance.now();
     for (let first = 0; first < tiles.count; ) {
-      const affordable = Math.max(this.dispatchOperations / laneOperations, FEWEST_LANES);
-      const count = Math.min(powerOfTwoBelow(Math.min(affordable, mostLanes)), tiles.count - first);
+      const affordable = Math.max(this.dispatchOperations / laneOperations, MIN_LANES);
+      const count = Math.min(powerOfTwoBelow(Math.min(affordable, maxLanes)), tiles.count - first);
       const next = await this.dispatch(tiles, first, count, stores, args);
       if (previous) {
         const batch = await previous.batch;

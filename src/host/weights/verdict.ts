@@ -15,9 +15,9 @@ export interface WeightSummary {
 }
 
 /** Beyond this many weights the tail stops growing, at 4,345: k is then known to 0.03. */
-const MOST_COUNTED = 2 ** 21;
+const MAX_COUNTED = 2 ** 21;
 
-export const tailNeeded = (count: number): number => paretoTailLength(Math.min(count, MOST_COUNTED)) + 1;
+export const tailNeeded = (count: number): number => paretoTailLength(Math.min(count, MAX_COUNTED)) + 1;
 
 /** `weights` sum to one, and `logWeights` are their logs up to a constant. */
 export function summarizeWeights(logWeights: Float64Array, weights: Float64Array): WeightSummary {
@@ -46,7 +46,7 @@ function tailOf({ count, largest }: WeightSummary): { k: number; heavy: boolean 
   tail.set(largest.slice(-tail.length), Math.max(tail.length - largest.length, 0));
   const fallTo = (rank: number): number => tail[tail.length - 1] - tail[Math.max(tail.length - rank, 0)];
   const levelsOff = fallTo(PLATEAU.rank) < PLATEAU.logRatio;
-  const k = paretoKOf(tail, Math.min(count, MOST_COUNTED));
+  const k = paretoKOf(tail, Math.min(count, MAX_COUNTED));
   const flat = fallTo(tail.length) < FLAT_TAIL || (levelsOff && k === Infinity);
   if (flat) return { k: Math.min(k, FLAT_K), heavy: false };
   return { k, heavy: k > paretoThreshold(count) && !levelsOff };

@@ -193,7 +193,7 @@ export class Adjoints {
   }
 }
 
-/** The counter of a long sum is an expression, of which the youngest index changes with every trip. */
+/** The counter of a long sum is an expression, of which the youngest index changes with every iteration. */
 function dependsOn(value: Value, counter: Value | undefined): boolean {
   const index = counter?.freeIndices.reduce((a, b) => (a.id > b.id ? a : b));
   return index !== undefined && value.freeIndices.includes(index);

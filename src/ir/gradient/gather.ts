@@ -1,4 +1,4 @@
-/** Carries values out of a loop or a branch, combined over its trips. */
+/** Carries values out of a loop or a branch, combined over its iterations. */
 
 import { min } from '../elementary.ts';
 import { LONGEST_RUNNING_SUM } from '../expand.ts';
@@ -35,21 +35,21 @@ export function gatherLoop(
   from: Operand,
   to: Operand,
   body: (counter: Value) => readonly Part[],
-  expectedTrips?: number,
+  expectedIterations?: number,
 ): Part[] {
   const index = newIndex(from, to);
   return gather(
-    (block) => emit({ kind: 'loop', index, body: block, expectedTrips }),
+    (block) => emit({ kind: 'loop', index, body: block, expectedIterations }),
     () => body(index),
   );
 }
 
 /** As `gatherLoop`, but a long range is summed in blocks. */
 export function gatherRows(from: Value, to: Value, body: (counter: Value) => readonly Part[]): Part[] {
-  const trips = to.sub(from).constant ?? 0;
-  if (trips <= LONGEST_RUNNING_SUM) return gatherLoop(from, to, body);
-  const length = Math.ceil(Math.sqrt(trips));
-  return gatherLoop(0, Math.ceil(trips / length), (block) => {
+  const iterations = to.sub(from).constant ?? 0;
+  if (iterations <= LONGEST_RUNNING_SUM) return gatherLoop(from, to, body);
+  const length = Math.ceil(Math.sqrt(iterations));
+  return gatherLoop(0, Math.ceil(iterations / length), (block) => {
     const start = from.add(block.mul(length));
     // The second `min` changes no counter: it tells its range, which saves a check on each load.
     return gatherLoop(0, min(to.sub(start), length), (row) => body(min(start.add(row), to.sub(1))), length);

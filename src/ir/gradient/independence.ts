@@ -1,4 +1,4 @@
-/** Finds the loops that need no tape across their trips, because each trip can be run again on its own. */
+/** Finds the loops that need no tape across their iterations, because each iteration can be run again on its own. */
 
 import type { Store } from '../memory.ts';
 import { isPrimitive } from '../simplify.ts';
@@ -15,24 +15,24 @@ import { same, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { containing } from './adjoints.ts';
 
-/** A shorter loop has a short tape, which is cheaper than running its trips twice. */
-const FEWEST_TRIPS = 64;
+/** A shorter loop has a short tape, which is cheaper than running its iterations twice. */
+const MIN_ITERATIONS = 64;
 
 /**
- * The loops at the top of a settled block whose trips share nothing but totals. An array that only one loop mentions
- * is taken to be the scratch of a single trip.
+ * The loops at the top of a settled block whose iterations share nothing but totals. An array that only one loop
+ * mentions is taken to be the scratch of a single iteration.
  */
 export function independentLoops(block: Block, activity: Activity, overwritten: ReadonlySet<Value>): Set<Statement> {
   const all = statementsOf(block);
   const isIndependent = (loop: Loop): boolean => {
     const { low, high } = loop.index.range;
-    if (loop.until || high - low + 1 < FEWEST_TRIPS) return false;
+    if (loop.until || high - low + 1 < MIN_ITERATIONS) return false;
     const inside = statementsOf(loop.body);
     const members = new Set(inside);
     const written = storesWrittenIn(loop.body);
     const outside = all.flatMap((each) => ('store' in each && !members.has(each) ? each : []));
     const carried = new Set(outside.map(({ store }) => store).filter((store) => written.has(store)));
-    // Running the trips again spoils the totals, which only a read has safely taken by then.
+    // Running the iterations again spoils the totals, which only a read has safely taken by then.
     if (all.some((each) => each.kind === 'snapshot' && carried.has(each.store))) return false;
     const changesLater = (store: Store, use: Value): boolean => !written.has(store) && overwritten.has(use);
     let inputsLast = !inside.some((each) => each.kind === 'read' && changesLater(each.store, each.result));

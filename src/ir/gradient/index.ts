@@ -33,7 +33,7 @@ export interface NoDerivative {
 /**
  * Emits a computation and the gradient of its first result with respect to `input`, or emits nothing. `compute` may
  * trace any statements, but must not write the input; what it writes to local arrays is lost. An array that carries
- * values from one trip of a loop to the next must be written before that loop, or read after it.
+ * values from one iteration of a loop to the next must be written before that loop, or read after it.
  */
 export function differentiate(input: Store, compute: () => readonly Value[]): Derivative | NoDerivative {
   const source = trace(compute);

@@ -16,7 +16,7 @@ import {
 } from '../trace.ts';
 import { Binding, type Reduction, type Value } from '../value.ts';
 
-/** The reads and snapshots whose store is written again after them, be it by a later trip of a loop. */
+/** The reads and snapshots whose store is written again after them, be it by a later iteration of a loop. */
 export function overwrittenIn(block: Block): Set<Value> {
   const overwritten = new Set<Value>();
   const writtenLater = new Set<Store>();

@@ -19,7 +19,7 @@ import { Adjoints, containing, type Differentiation } from './adjoints.ts';
 import { gather, gatherLoop, type Part } from './gather.ts';
 import { independentLoops } from './independence.ts';
 import { overwrittenIn } from './settle.ts';
-import { mayOverrun, onlyTrip, overruns, Tape, type Trip, tripOf } from './tape.ts';
+import { type Iteration, iterationOf, mayOverrun, onlyIteration, overruns, Tape } from './tape.ts';
 
 type Write = Extract<Statement, { kind: 'write' }>;
 
@@ -76,12 +76,12 @@ export class Sweeps implements Differentiation {
 
   /** Emits both sweeps for the first of the results, and returns them all. */
   run(results: readonly Value[], input: Store): { results: Value[]; gradient: Store } {
-    this.forward(this.block, onlyTrip());
+    this.forward(this.block, onlyIteration());
     const gradient = this.shadowOf(input);
     const adjoints = new Adjoints(this, undefined, results);
     const backward = trace(() => {
       adjoints.add(results[0], { amount: real(1), gated: false });
-      this.backward(this.block, onlyTrip(), adjoints);
+      this.backward(this.block, onlyIteration(), adjoints);
       adjoints.finish();
     });
     for (const shadow of new Set(this.shadows.values())) forRange(0, shadow.length, (at) => shadow.set(at, 0));
@@ -98,56 +98,56 @@ export class Sweeps implements Differentiation {
     }
   }
 
-  private record(statement: Statement, trip: Trip, value: Value): void {
-    const tape = new Tape(value.type, trip.count);
+  private record(statement: Statement, iteration: Iteration, value: Value): void {
+    const tape = new Tape(value.type, iteration.count);
     this.tapes.set(statement, tape);
-    tape.record(trip, value);
+    tape.record(iteration, value);
   }
 
-  private forward(block: Block, trip: Trip): void {
+  private forward(block: Block, iteration: Iteration): void {
     for (const each of block) {
       // The reverse sweep runs the original, and a read may be defined only once.
       if (this.independent.has(each)) new Rewriter().block([each]);
-      else if (each.kind === 'loop') this.forwardLoop(each, trip);
+      else if (each.kind === 'loop') this.forwardLoop(each, iteration);
       else if (each.kind === 'if') {
         when(
           each.condition,
-          () => this.forward(each.whenTrue, trip),
-          () => this.forward(each.whenFalse, trip),
+          () => this.forward(each.whenTrue, iteration),
+          () => this.forward(each.whenFalse, iteration),
         );
       } else {
         if (each.kind === 'write' && this.rewound.has(each.store)) {
-          this.record(each, trip, each.store.get(each.position));
+          this.record(each, iteration, each.store.get(each.position));
         }
         emit(each);
-        if (each.kind === 'read' && this.overwritten.has(each.result)) this.record(each, trip, each.result);
+        if (each.kind === 'read' && this.overwritten.has(each.result)) this.record(each, iteration, each.result);
       }
     }
   }
 
-  private forwardLoop(loop: Loop, outer: Trip): void {
+  private forwardLoop(loop: Loop, outer: Iteration): void {
     const [from, to] = loop.index.args;
-    const trips = loop.until && variable(i32(0));
+    const iterations = loop.until && variable(i32(0));
     const body = trace(() => {
-      this.forward(loop.body, tripOf(loop, loop.index.sub(from), outer));
-      trips?.add(1);
+      this.forward(loop.body, iterationOf(loop, loop.index.sub(from), outer));
+      iterations?.add(1);
     });
     emit({ ...loop, body: body.block });
-    const length = trips?.get() ?? to.sub(from);
-    if (trips) this.record(loop, outer, length);
+    const length = iterations?.get() ?? to.sub(from);
+    if (iterations) this.record(loop, outer, length);
     if (mayOverrun(loop)) this.exact.set(this.exact.get().and(overruns(loop, length).not()));
   }
 
-  private backward(block: Block, trip: Trip, adjoints: Adjoints): void {
+  private backward(block: Block, iteration: Iteration, adjoints: Adjoints): void {
     const primal = this.primal.value;
     for (const each of block.toReversed()) {
-      if (each.kind === 'loop' && this.independent.has(each)) this.backwardTrips(each, adjoints);
-      else if (each.kind === 'loop') this.backwardLoop(each, trip, adjoints);
-      else if (each.kind === 'write') this.backwardWrite(each, trip, adjoints);
+      if (each.kind === 'loop' && this.independent.has(each)) this.backwardIterations(each, adjoints);
+      else if (each.kind === 'loop') this.backwardLoop(each, iteration, adjoints);
+      else if (each.kind === 'write') this.backwardWrite(each, iteration, adjoints);
       else if (each.kind === 'if') {
         const condition = primal(each.condition);
-        this.backwardArm(condition, each.whenTrue, trip, adjoints);
-        this.backwardArm(condition.not(), each.whenFalse, trip, adjoints);
+        this.backwardArm(condition, each.whenTrue, iteration, adjoints);
+        this.backwardArm(condition.not(), each.whenFalse, iteration, adjoints);
       } else if (each.kind === 'snapshot') {
         if (!this.overwritten.has(each.result)) adjoints.propagate(primal(each.result));
       } else if (each.kind === 'read' && this.activity.of(each.result)) {
@@ -157,9 +157,9 @@ export class Sweeps implements Differentiation {
     }
   }
 
-  private backwardWrite(write: Write, trip: Trip, adjoints: Adjoints): void {
+  private backwardWrite(write: Write, iteration: Iteration, adjoints: Adjoints): void {
     const position = this.primal.value(write.position);
-    const replaced = this.tapes.get(write)?.play(trip);
+    const replaced = this.tapes.get(write)?.play(iteration);
     if (replaced) this.rewound.get(write.store)?.set(position, replaced);
     if (!this.activity.ofStore(write.store)) return;
     const shadow = this.shadowOf(write.store);
@@ -183,56 +183,56 @@ export class Sweeps implements Differentiation {
     adjoints.absorb(parts);
   }
 
-  private backwardArm(condition: Value, arm: Block, trip: Trip, adjoints: Adjoints): void {
+  private backwardArm(condition: Value, arm: Block, iteration: Iteration, adjoints: Adjoints): void {
     const parts = gather(
       (body) => when(condition, () => body.forEach(emit)),
-      () => this.backwardInner(arm, trip, adjoints.inner()),
+      () => this.backwardInner(arm, iteration, adjoints.inner()),
     );
     adjoints.absorb(parts);
   }
 
-  private backwardLoop(loop: Loop, outer: Trip, adjoints: Adjoints): void {
+  private backwardLoop(loop: Loop, outer: Iteration, adjoints: Adjoints): void {
     const [from, to] = loop.index.args.map(this.primal.value);
-    const trips = this.tapes.get(loop)?.play(outer) ?? to.sub(from);
+    const iterations = this.tapes.get(loop)?.play(outer) ?? to.sub(from);
     const parts = gatherLoop(
       0,
-      trips,
+      iterations,
       (undone) => {
-        const trip = trips.sub(1).sub(undone);
-        return this.primal.withIndex(loop.index, from.add(trip), () =>
-          this.backwardInner(loop.body, tripOf(loop, trip, outer), adjoints.inner(undone)),
+        const iteration = iterations.sub(1).sub(undone);
+        return this.primal.withIndex(loop.index, from.add(iteration), () =>
+          this.backwardInner(loop.body, iterationOf(loop, iteration, outer), adjoints.inner(undone)),
         );
       },
-      loop.expectedTrips,
+      loop.expectedIterations,
     );
     adjoints.absorb(parts);
   }
 
-  /** Runs each trip again and reverses it at once, so that the tapes hold one trip. */
-  private backwardTrips(loop: Loop, adjoints: Adjoints): void {
+  /** Runs each iteration again and reverses it at once, so that the tapes hold one iteration. */
+  private backwardIterations(loop: Loop, adjoints: Adjoints): void {
     const parts = gather(
       (body) => emit({ ...loop, body }),
       () => {
-        this.forward(loop.body, onlyTrip());
+        this.forward(loop.body, onlyIteration());
         this.prepareRewinding(loop.body);
-        return this.backwardInner(loop.body, onlyTrip(), adjoints.inner(loop.index));
+        return this.backwardInner(loop.body, onlyIteration(), adjoints.inner(loop.index));
       },
     );
     adjoints.absorb(parts);
   }
 
   /** The reads and snapshots of an inner block are out of reach by now, so they are made again. */
-  private backwardInner(block: Block, trip: Trip, adjoints: Adjoints): Part[] {
+  private backwardInner(block: Block, iteration: Iteration, adjoints: Adjoints): Part[] {
     for (const each of block) {
       if (each.kind === 'read') {
-        const copy = this.tapes.get(each)?.play(trip) ?? each.store.get(this.primal.value(each.position));
+        const copy = this.tapes.get(each)?.play(iteration) ?? each.store.get(this.primal.value(each.position));
         this.activity.replay(copy, each.result);
         this.replayed.set(each.result, copy);
       } else if (each.kind === 'snapshot' && !this.overwritten.has(each.result)) {
         this.replayed.set(each.result, each.store.snapshot()(0).args[1]);
       }
     }
-    this.backward(block, trip, adjoints);
+    this.backward(block, iteration, adjoints);
     return adjoints.finish();
   }
 }

@@ -19,9 +19,9 @@ function fillWithWords(words: Store, inputs: readonly Value[]): void {
 /** Drawing emits statements, so it may happen in loops and branches, but never in the body of a reduction. */
 export class Random {
   private readonly counter: readonly Value[];
-  /** The last word of Threefry's counter. It advances at run time, so no trip or branch repeats another's draws. */
+  /** The last word of Threefry's counter. It advances at run time, so no loop or branch repeats a draw. */
   private readonly calls: Variable = variable(u32(0));
-  /** Unused words, by the block that made them: in a loop inside it, they would be the same on every trip. */
+  /** Unused words, by the block that made them: in a loop inside it, they would be the same on every iteration. */
   private readonly spare = new Map<Block, Value[]>();
 
   /** The key has four words, and the counter three, such as lane, iteration and site. */
@@ -51,7 +51,7 @@ export class Random {
     return normalFrom(this.bits());
   }
 
-  /** Like `forRange(0, count, body)`, for a short body that draws one word: four trips share a call. */
+  /** Like `forRange(0, count, body)`, for a short body that draws one word: four iterations share a call. */
   forEach(count: number, body: (index: Value) => void): void {
     const groups = count > 2 * WORDS_PER_CALL ? Math.floor(count / WORDS_PER_CALL) : 0;
     if (groups > 0) {

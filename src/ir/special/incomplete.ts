@@ -11,7 +11,7 @@ import { log1mExp } from './logarithms.ts';
 import { bounded } from './range.ts';
 
 /** At the mean, where they are slowest, the fractions take about 10 × ∛shape terms in f64: enough for a shape of 1e12. */
-const MOST_TERMS = 100_000;
+const MAX_TERMS = 100_000;
 /** Two of these add up to less than HUGE. */
 const LARGEST_SHAPE = 1e29;
 const ROUNDING = { f32: 2 ** -25, f64: 2 ** -54 };
@@ -23,8 +23,8 @@ type Term = readonly [numerator: Value, denominator: Value];
 /** first + a₁ / (b₁ + a₂ / (b₂ + …)) by Steed's method, whose steps shrink to nothing however division rounds. */
 function continuedFraction(first: Value, term: (n: Value) => Term, { precision }: Target): Value {
   const [sum, ratio, carry] = [first, 0, 1].map(variable);
-  repeatUntil(MOST_TERMS, (trip) => {
-    const [numerator, denominator] = term(toReal(trip).add(1));
+  repeatUntil(MAX_TERMS, (iteration) => {
+    const [numerator, denominator] = term(toReal(iteration).add(1));
     const nextRatio = inverse(denominator.add(numerator.mul(ratio.get())));
     const step = numerator.mul(nextRatio).mul(carry.get());
     ratio.set(nextRatio);

@@ -18,7 +18,7 @@ export function diagonalFactor(scales: ArrayLike<number>, dense: boolean): Facto
 }
 
 /** A direction in which no chain moved shrinks by this much, rather than to nothing. */
-const LEAST_VARIANCE_RATIO = 1e-4;
+const MIN_VARIANCE_RATIO = 1e-4;
 
 /**
  * Estimates the factor from points, given one after another. The estimate is made in the coordinates that the previous
@@ -40,13 +40,13 @@ export function refineFactor(previous: Factor, points: Float64Array): Factor {
   }
   if (!covariance.every(Number.isFinite)) return previous;
   if (!dense) {
-    const scales = entries.map((scale, at) => scale * Math.sqrt(Math.max(covariance[at], LEAST_VARIANCE_RATIO)));
+    const scales = entries.map((scale, at) => scale * Math.sqrt(Math.max(covariance[at], MIN_VARIANCE_RATIO)));
     return { ...previous, entries: scales };
   }
   const kept = count / (count + dimension);
   for (let row = 0; row < dimension; row++) {
     for (let column = 0; column < row; column++) covariance[rowStart(row) + column] *= kept;
-    covariance[rowStart(row) + row] = Math.max(covariance[rowStart(row) + row], LEAST_VARIANCE_RATIO);
+    covariance[rowStart(row) + row] = Math.max(covariance[rowStart(row) + row], MIN_VARIANCE_RATIO);
   }
   return { ...previous, entries: multiplyLower(entries, choleskyInPlace(covariance, dimension), dimension) };
 }

@@ -2,14 +2,14 @@
 
 import { allOf, isOrdinary, type Precision, reduceOver, select, total, type Value } from '../../ir/index.ts';
 import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
-import { mostTrips } from '../../model/algebra/inspect.ts';
+import { maxIterations } from '../../model/algebra/inspect.ts';
 import { atPoint, type Evaluation, symbolsOf, termInside, termTotal, touching } from '../../model/density.ts';
 import type { Parameter, Point, Term } from '../../model/model.ts';
 import type { Candidate, Chain } from './chain.ts';
 
 /** Whether a term's total would be too coarse, so that differences must be taken inside its sum. */
 export function needsDifferences({ indices, summand, active }: Term, precision: Precision): boolean {
-  return precision === 'f32' && mostTrips(indices) > LONGEST_F32_TOTAL && !summand.anchor && !active.anchor;
+  return precision === 'f32' && maxIterations(indices) > LONGEST_F32_TOTAL && !summand.anchor && !active.anchor;
 }
 
 /** The change in the terms, row by row. They must not use the prelude. */

@@ -5,9 +5,9 @@ import type { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 import type { Window } from './update.ts';
 
-const MOST_SLOTS = 256;
+const MAX_SLOTS = 256;
 /** Over all lanes of a group. */
-const MOST_WORDS = 2 ** 22;
+const MAX_WORDS = 2 ** 22;
 
 export class History {
   private readonly slots: number;
@@ -20,8 +20,8 @@ export class History {
     private readonly dimension: number,
     wanted: number,
   ) {
-    const affordable = Math.min(wanted, MOST_WORDS / dimension) / layout.chainsPerGroup;
-    this.slots = Math.min(Math.ceil(affordable), MOST_SLOTS);
+    const affordable = Math.min(wanted, MAX_WORDS / dimension) / layout.chainsPerGroup;
+    this.slots = Math.min(Math.ceil(affordable), MAX_SLOTS);
     this.points = layout.state(this.slots * dimension);
     this.stride = layout.tuning(1);
   }

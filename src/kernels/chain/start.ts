@@ -33,8 +33,8 @@ export const START_ATTEMPTS = RADII.length * ATTEMPTS_PER_RADIUS;
  * these multiples of the radius in turn. With few chains, a far one is more likely to be lost than to be of use.
  */
 const REACHES = [1, 1, 1, 1, 1, 4, 16, 64];
-const MOST_SEARCHED_DIMENSIONS = 2;
-const LEAST_SEARCHING_CHAINS = 16;
+const MAX_SEARCHED_DIMENSIONS = 2;
+const MIN_SEARCHING_CHAINS = 16;
 
 /** The elements of the state that `emitStart` fills. */
 export const STANDING = { possible: 0, logDensity: 1, length: 2 } as const;
@@ -48,8 +48,7 @@ export function emitStart(chain: Chain, start: Value, given: ReadonlySet<Paramet
   const attempts = argument('attempts', 'i32');
   const reals = chain.model.parameters.filter(({ integer }) => !integer);
   const radii = tabulate(RADII.map(real));
-  const searches =
-    freeSizeOf(reals) <= MOST_SEARCHED_DIMENSIONS && chain.layout.chainsPerGroup >= LEAST_SEARCHING_CHAINS;
+  const searches = freeSizeOf(reals) <= MAX_SEARCHED_DIMENSIONS && chain.layout.chainsPerGroup >= MIN_SEARCHING_CHAINS;
   const reach = searches ? tabulate(REACHES.map(real))(start.rem(REACHES.length)) : real(1);
   repeatUntil(select(attempts.gt(0), attempts, 1), (attempt) => {
     const radius = radii(attempt.div(ATTEMPTS_PER_RADIUS));

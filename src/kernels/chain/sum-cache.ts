@@ -8,7 +8,7 @@ import { atPoint } from '../../model/density.ts';
 import type { Parameter, Point } from '../../model/model.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 
-const MOST_KEPT_SUMS = 64;
+const MAX_KEPT_SUMS = 64;
 /** Shorter sums are cheaper to compute again than to keep. */
 const SHORTEST_KEPT_SUM = 16;
 
@@ -84,7 +84,7 @@ export class SumCache {
 
   /** Keeps an expression whole from now on, whatever it is made of. */
   keep(sum: Value): void {
-    if (this.kept.has(sum) || this.kept.size >= MOST_KEPT_SUMS) return;
+    if (this.kept.has(sum) || this.kept.size >= MAX_KEPT_SUMS) return;
     const { symbols } = slice(this.layout.density.prelude, [sum]);
     const inherited = ![...symbols].some((symbol) => this.changed.has(symbol));
     this.kept.set(sum, { state: this.layout.state(1), symbols, upToDate: inherited, inherited });

@@ -6,7 +6,7 @@ import { termInside } from '../../model/density.ts';
 import type { Density } from '../../model/model.ts';
 import type { Candidate, Chain, Update } from '../chain/index.ts';
 import { exactUpdate } from './exact-update.ts';
-import { atPresent, forEachTrip, shiftedPoint } from './present.ts';
+import { atPresent, forEachIteration, shiftedPoint } from './present.ts';
 import { isWithinDeclaration, limitsOf } from './support.ts';
 import { TriangularFactor } from './triangular-factor.ts';
 
@@ -75,7 +75,7 @@ function drawJointly(
     squares.flatMap(({ indices, active, precision, base }) => [...indices, active, precision, base]),
   );
   for (const { indices, active, precision, base, slopes } of squares) {
-    forEachTrip(rewriter, indices, () => {
+    forEachIteration(rewriter, indices, () => {
       const entries = slopes.map(({ element, slope }) => ({
         column: rewriter.value(focus.placeOf(element)),
         entry: rewriter.value(select(active, slope, 0)),

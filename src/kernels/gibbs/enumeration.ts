@@ -32,9 +32,9 @@ import { atPresent } from './present.ts';
 import { declaredRange, isWithinDeclaration } from './support.ts';
 
 /** Each value costs a word of memory in every chain. */
-const MOST_VALUES = 2 ** 14;
+const MAX_VALUES = 2 ** 14;
 /** Sharing a call of the generator takes four copies of the code, which a short array does not repay. */
-const FEWEST_TO_SHARE_WORDS = 32;
+const MIN_TO_SHARE_WORDS = 32;
 
 /** Emits what all elements share, and returns the density as a function of one element's place and value. */
 type Conditional = (chain: Chain) => (place: Value, value: Value) => Evaluation;
@@ -46,7 +46,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
   const { range } = parameter.symbol;
   const [low, high] = [Math.max(least, range.low), Math.min(greatest, range.high)];
   const count = high - low + 1;
-  if (count > MOST_VALUES) throw new Unproven(`its bounds allow more than ${MOST_VALUES} values`);
+  if (count > MAX_VALUES) throw new Unproven(`its bounds allow more than ${MAX_VALUES} values`);
   const conditional = density.terms.some((term) => focus.isHiddenIn(term))
     ? wholeConditional(parameter, density)
     : localConditional(model, focus, density, newIndex(low, high + 1));
@@ -67,7 +67,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
           const { chosen, anyPossible } = choose(logWeights.snapshot(), count, chain.random.uniform());
           chain.set(parameter, place, select(anyPossible, chosen.add(low), chain.get(parameter, place)));
         };
-        if (parameter.size === 1 || parameter.size >= FEWEST_TO_SHARE_WORDS)
+        if (parameter.size === 1 || parameter.size >= MIN_TO_SHARE_WORDS)
           chain.random.forEach(parameter.size, drawElement);
         else forRange(0, parameter.size, drawElement);
         return undefined;

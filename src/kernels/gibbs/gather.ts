@@ -16,9 +16,9 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
-import { type Domain, mostTrips } from '../../model/algebra/inspect.ts';
+import { type Domain, maxIterations } from '../../model/algebra/inspect.ts';
 import type { Chain } from '../chain/index.ts';
-import { atPresent, forEachTrip } from './present.ts';
+import { atPresent, forEachIteration } from './present.ts';
 
 /** Throughout the domain, `amounts` go to the element at `place`, one for each account. */
 export interface Entry extends Domain {
@@ -32,9 +32,9 @@ export interface Account {
 }
 
 /** Up to this many elements, each has sums of its own in one shared loop, which needs no array. */
-const MOST_WRITTEN_OUT = 8;
+const MAX_WRITTEN_OUT = 8;
 /** Those sums are blocked, so they are also used for up to this many elements with very many rows each. */
-const MOST_BLOCKED = 64;
+const MAX_BLOCKED = 64;
 
 /** The balance of each account for one element, as an expression of the model. */
 export function balancesAt(
@@ -63,8 +63,8 @@ export function gather(
   accounts: readonly Account[],
   entries: readonly Entry[],
 ): Elements[] {
-  const rows = Math.max(0, ...entries.map(({ indices }) => mostTrips(indices)));
-  if (size <= MOST_WRITTEN_OUT || (size <= MOST_BLOCKED && rows > size * LONGEST_F32_TOTAL)) {
+  const rows = Math.max(0, ...entries.map(({ indices }) => maxIterations(indices)));
+  if (size <= MAX_WRITTEN_OUT || (size <= MAX_BLOCKED && rows > size * LONGEST_F32_TOTAL)) {
     const expressions = Array.from({ length: size }, (_, place) => balancesAt(i32(place), accounts, entries, size));
     const rewriter = atPresent(chain, expressions.flat());
     const balances = expressions.map((each) => each.map(rewriter.value));
@@ -86,7 +86,7 @@ export function gather(
   ];
   const rewriter = atPresent(chain, entries.flatMap(partsOfEntry));
   for (const nest of byLoops(entries)) {
-    forEachTrip(rewriter, nest[0].indices, () => {
+    forEachIteration(rewriter, nest[0].indices, () => {
       for (const { active, place, amounts } of nest) {
         for (const [account, amount] of amounts.entries()) {
           const { reduction } = accounts[account];

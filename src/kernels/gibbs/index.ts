@@ -1,7 +1,7 @@
 /** Finds the parameters whose full conditionals can be proven, and says why the others' cannot. */
 
 import { attempt, Focus, type Quadratic, Unproven } from '../../model/algebra/focus.ts';
-import { mostTrips } from '../../model/algebra/inspect.ts';
+import { maxIterations } from '../../model/algebra/inspect.ts';
 import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
@@ -18,7 +18,7 @@ interface Found {
 }
 
 /** Group effects join a block only while its rows, times the square of its size, stay below this. */
-const MOST_WORK_FOR_GROUPS = 1e5;
+const MAX_WORK_FOR_GROUPS = 1e5;
 
 type Block = readonly Parameter[];
 
@@ -105,6 +105,6 @@ function isWorthJoining(focus: Focus, block: Block, squares: readonly Quadratic[
   const isRegression = coupling.every(({ slopes }) =>
     slopes.every(({ element }) => element.args[0].constant !== undefined),
   );
-  const rows = squares.reduce((sum, { indices }) => sum + mostTrips(indices), 0);
-  return coupling.length > 0 && (isRegression || rows * focus.size ** 2 <= MOST_WORK_FOR_GROUPS);
+  const rows = squares.reduce((sum, { indices }) => sum + maxIterations(indices), 0);
+  return coupling.length > 0 && (isRegression || rows * focus.size ** 2 <= MAX_WORK_FOR_GROUPS);
 }

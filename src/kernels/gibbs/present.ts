@@ -14,13 +14,13 @@ export function atPresent(chain: Chain, roots: readonly Value[]): Rewriter {
 }
 
 /** Emits nested loops. In `body`, the rewriter puts their counters in the place of the indices. */
-export function forEachTrip(rewriter: Rewriter, [index, ...inner]: readonly Value[], body: () => void): void {
+export function forEachIteration(rewriter: Rewriter, [index, ...inner]: readonly Value[], body: () => void): void {
   if (!index) {
     body();
     return;
   }
   const [from, to] = index.args.map(rewriter.value);
-  forRange(from, to, (counter) => rewriter.withIndex(index, counter, () => forEachTrip(rewriter, inner, body)));
+  forRange(from, to, (counter) => rewriter.withIndex(index, counter, () => forEachIteration(rewriter, inner, body)));
 }
 
 /** The present point, with `changes` added to the elements of the focus. */

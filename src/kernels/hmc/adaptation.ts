@@ -23,11 +23,11 @@ const HIGHEST_ACCEPTANCE = 0.95;
 const OPERATIONS_PER_DRAWN_COORDINATE = 800;
 /** About the best for a normal posterior that the metric fits. */
 const FIRST_DURATION = 2.5;
-const MOST_STEPS = { scout: 48, learn: 512, polish: 1024, sample: 1024 };
+const MAX_STEPS = { scout: 48, learn: 512, polish: 1024, sample: 1024 };
 /** Over all lanes, in one iteration, which is the least that a dispatch can do: about half a second of one core. */
-const MOST_OPERATIONS = 4e9;
+const MAX_OPERATIONS = 4e9;
 /** Whatever they cost: with fewer, HMC would be little better than a random walk. */
-const FEWEST_MOST_STEPS = 32;
+const MIN_STEP_LIMIT = 32;
 
 export class Adaptation {
   readonly metric: Metric;
@@ -69,7 +69,7 @@ export class Adaptation {
 
   /** In the present window, for the group that takes the most. */
   get meanSteps(): number {
-    const ranges = this.groups.map((group) => stepsIn({ phase: this.phase }, group, this.mostSteps));
+    const ranges = this.groups.map((group) => stepsIn({ phase: this.phase }, group, this.maxSteps));
     return ranges.reduce((most, [shortest, longest]) => Math.max(most, (shortest + longest + 1) / 2), 1);
   }
 
@@ -78,7 +78,7 @@ export class Adaptation {
     this.phase = window.phase;
     this.history.beforeWindow(window);
     this.divergences.clear(window);
-    this.length.set(window, groups, this.mostSteps);
+    this.length.set(window, groups, this.maxSteps);
     this.metric.set(
       window,
       groups.map(({ shape }) => shape),
@@ -115,10 +115,10 @@ export class Adaptation {
     return 0.7 * this.dimension ** -0.25;
   }
 
-  private get mostSteps(): number {
+  private get maxSteps(): number {
     // A group's tuning may not depend on how many others there are.
-    const affordable = MOST_OPERATIONS / (this.operations * this.layout.chainsPerGroup);
-    return Math.min(MOST_STEPS[this.phase], Math.max(Math.floor(affordable), FEWEST_MOST_STEPS));
+    const affordable = MAX_OPERATIONS / (this.operations * this.layout.chainsPerGroup);
+    return Math.min(MAX_STEPS[this.phase], Math.max(Math.floor(affordable), MIN_STEP_LIMIT));
   }
 
   private costs(dense: boolean): Costs {
@@ -166,7 +166,7 @@ export class Adaptation {
   }
 
   private afterLearning(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, diverges: boolean): Tuning {
-    const [, explored] = stepsIn({ phase: 'learn' }, tuning, this.mostSteps);
+    const [, explored] = stepsIn({ phase: 'learn' }, tuning, this.maxSteps);
     const costs = this.costs(tuning.shape.mixing !== undefined);
     const duration = stepSize * bestLength(bins, explored, sample.positions, tuning, costs);
     const { stepRatio, ...learned } = this.learn({ ...tuning, stepSize, duration }, sample);

@@ -4,11 +4,11 @@ import { Binding, type Block, blocksOf, operandsOf, type Value, visitValues } fr
 
 const OPERATIONS_OF_CALL = 20;
 /** For a loop whose bounds tell nothing. */
-const TYPICAL_TRIPS = 16;
+const TYPICAL_ITERATIONS = 16;
 
-function tripsOf({ range }: Value): number {
-  const trips = range.high - range.low + 1;
-  return trips < 2 ** 26 ? trips : TYPICAL_TRIPS;
+function iterationsOf({ range }: Value): number {
+  const iterations = range.high - range.low + 1;
+  return iterations < 2 ** 26 ? iterations : TYPICAL_ITERATIONS;
 }
 
 export function operationsIn(block: Block, loops: readonly Value[] = [], seen = new Set<Value>()): number {
@@ -18,7 +18,10 @@ export function operationsIn(block: Block, loops: readonly Value[] = [], seen = 
     // The scheduler moves a value out of the loops in which it does not vary.
     const variesIn = (index: Value): boolean => value.freeIndices.includes(index) || (value.anchor?.id ?? 0) > index.id;
     const around = loops.slice(0, loops.findLastIndex(variesIn) + 1);
-    const repeats = [...new Set([...around, ...value.freeIndices])].reduce((all, index) => all * tripsOf(index), 1);
+    const repeats = [...new Set([...around, ...value.freeIndices])].reduce(
+      (all, index) => all * iterationsOf(index),
+      1,
+    );
     operations += repeats * (value.node.kind === 'call' ? OPERATIONS_OF_CALL : 1);
     return true;
   };

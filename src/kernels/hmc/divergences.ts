@@ -5,7 +5,7 @@ import type { Parameter } from '../../model/model.ts';
 import { type ChainLayout, type ChainState, type Finding, groupSums, type Window } from '../chain/index.ts';
 
 /** Fewer than this say nothing of a rate. */
-const FEWEST_TO_REPORT = 5;
+const MIN_TO_REPORT = 5;
 /** Even with short steps, the funnel of the centred eight schools gives over ten times this. */
 const TOLERATED_RATE = 0.001;
 
@@ -39,9 +39,7 @@ export class Divergences {
   async excessive(window: Window): Promise<Map<number, Float64Array>> {
     const trajectories = window.length * this.layout.chainsPerGroup;
     const groups = [...groupSums(await window.read(this.sums), this.layout).entries()];
-    return new Map(
-      groups.filter(([, sums]) => sums[COUNT] >= Math.max(FEWEST_TO_REPORT, TOLERATED_RATE * trajectories)),
-    );
+    return new Map(groups.filter(([, sums]) => sums[COUNT] >= Math.max(MIN_TO_REPORT, TOLERATED_RATE * trajectories)));
   }
 
   async findings(window: Window): Promise<Finding[]> {

@@ -42,7 +42,7 @@ const WARMUP = 500;
 /** Jumps make HMC slow, not wrong. In more dimensions than this, a random walk would be slower still. */
 export const LARGEST_LEFT_TO_RANDOM_WALK = 20;
 /** Rounding the log density by more than this spoils the energy. */
-const MOST_ROUNDING = 0.1;
+const MAX_ROUNDING = 0.1;
 
 export function hmcUpdate(
   model: BoundModel,
@@ -156,7 +156,7 @@ class HmcStep implements Step {
     const findings = await this.divergences.findings(window);
     if (this.layout.precision === 'f64') return findings;
     const heights = groupMedians(await window.read(this.logDensity), this.layout);
-    const groups = heights.flatMap(([height], group) => (Math.abs(height) * 2 ** -24 > MOST_ROUNDING ? group : []));
+    const groups = heights.flatMap(([height], group) => (Math.abs(height) * 2 ** -24 > MAX_ROUNDING ? group : []));
     const message = 'the log density is too large for HMC to keep track of its energy in f32';
     return groups.length > 0 ? [...findings, { code: 'precision', message, groups }] : findings;
   }

@@ -118,8 +118,8 @@ export class TrajectoryLength {
     });
   }
 
-  set(window: Window, groups: readonly (Pace & Spread)[], mostSteps: number): void {
-    window.tune(this.range, (group) => stepsIn(window, groups[group], mostSteps));
+  set(window: Window, groups: readonly (Pace & Spread)[], maxSteps: number): void {
+    window.tune(this.range, (group) => stepsIn(window, groups[group], maxSteps));
     window.tune(this.standard, (group) => [...groups[group].centre, ...groups[group].deviations.map((d) => 1 / d)]);
     if (window.phase === 'learn')
       window.write(this.bins, new Float64Array(this.bins.buffer.length * this.layout.lanes));

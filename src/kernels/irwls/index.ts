@@ -1,7 +1,7 @@
 /** Finds the coefficients that enter a likelihood through a linear predictor, and gives them IRWLS. */
 
 import { attempt, Focus, Unproven } from '../../model/algebra/focus.ts';
-import { mostTrips } from '../../model/algebra/inspect.ts';
+import { maxIterations } from '../../model/algebra/inspect.ts';
 import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Parameter, Term } from '../../model/model.ts';
@@ -18,7 +18,7 @@ export function findIrwls(model: BoundModel, candidates: readonly Parameter[]): 
   const updates: Update[] = [];
   let remaining = candidates.filter(isUnbounded).toSorted((a, b) => a.size - b.size);
   const likelihoods = model.density.terms.filter(({ likelihood }) => likelihood?.variate.symbols.length === 0);
-  for (const term of likelihoods.toSorted((a, b) => mostTrips(b.indices) - mostTrips(a.indices))) {
+  for (const term of likelihoods.toSorted((a, b) => maxIterations(b.indices) - maxIterations(a.indices))) {
     // A block takes every parameter of the likelihood that keeps it linear, the smallest first.
     let block: readonly Parameter[] = [];
     let update: Update | undefined;
@@ -41,7 +41,7 @@ function irwlsUpdate(model: BoundModel, focus: Focus, likelihood: Term): Update 
     const rows = attempt(() => rowsOf(model, focus, term));
     if (!(rows instanceof Unproven)) return rows;
     // The Hastings correction covers a prior that the proposal leaves out; a likelihood left out would stall it.
-    if (mostTrips(term.indices) > focus.size) throw rows;
+    if (maxIterations(term.indices) > focus.size) throw rows;
     return [];
   });
   const scoring = scoringOf(focus, data[0], [...data, ...otherRows]);

@@ -19,7 +19,7 @@ import { reduceDensity } from '../../model/algebra/index.ts';
 import {
   type Domain,
   isData,
-  mostTrips,
+  maxIterations,
   type Predicate,
   partsOf,
   replacing,
@@ -58,7 +58,7 @@ export interface Scoring {
 }
 
 /** At the mode, the weights of a logit or log link add up to about the number of events, which is far more. */
-const LEAST_TOTAL_WEIGHT = 1e-3;
+const MIN_TOTAL_WEIGHT = 1e-3;
 
 /** What a term tells about the coefficients. */
 export function rowsOf(model: BoundModel, focus: Focus, term: Term): Rows[] {
@@ -158,7 +158,7 @@ export function scoringOf(focus: Focus, likelihood: Rows, everything: readonly R
         .map((k) => total(sets.map((rows) => sum(rows, rows.weight, rows.design[j].mul(rows.design[k]))))),
     );
   const sets = everything.flatMap((rows) => writtenOut(rows, focus.size)).map(centred);
-  const least = { ...likelihood.weight, own: real(LEAST_TOTAL_WEIGHT / mostTrips(likelihood.indices)) };
+  const least = { ...likelihood.weight, own: real(MIN_TOTAL_WEIGHT / maxIterations(likelihood.indices)) };
   const mayVanish = focus.isIn(likelihood.weight.own);
   return {
     centring,
@@ -173,7 +173,7 @@ function centringOf({ indices, active, design }: Rows): Scoring['centring'] {
   const intercept = design.findIndex((column) => extremesOf(column)?.every((extreme) => extreme === 1));
   if (intercept < 0 || ![active, ...indices].every(isData)) return undefined;
   const meanOf = (column: Value): Value =>
-    reduceOver('add', indices, select(active, column, 0)).div(mostTrips(indices));
+    reduceOver('add', indices, select(active, column, 0)).div(maxIterations(indices));
   return {
     intercept,
     centres: design.map((column, k) => (k !== intercept && isData(column) ? meanOf(column) : real(0))),
@@ -183,11 +183,11 @@ function centringOf({ indices, active, design }: Rows): Scoring['centring'] {
 /** A prior's rows each touch one coefficient, which shows once its loop is written out. */
 function writtenOut(rows: Rows, size: number): Rows[] {
   const [index, ...inner] = rows.indices;
-  if (!index || inner.length > 0 || mostTrips([index]) > size) return [rows];
+  if (!index || inner.length > 0 || maxIterations([index]) > size) return [rows];
   const [from, to] = index.args.map(({ constant }) => constant);
   if (from === undefined || to === undefined) return [rows];
-  return Array.from({ length: to - from }, (_, trip) => {
-    const at = (value: Value): Value => substitute(value, index, index.args[0].add(trip));
+  return Array.from({ length: to - from }, (_, iteration) => {
+    const at = (value: Value): Value => substitute(value, index, index.args[0].add(iteration));
     const [score, weight] = [rows.score, rows.weight].map(({ common, own }) => ({ common, own: at(own) }));
     return { indices: [], active: at(rows.active), design: rows.design.map(at), score, weight };
   });

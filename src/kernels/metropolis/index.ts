@@ -61,7 +61,7 @@ export function metropolisUpdate(
 const SCOUTING_ACCEPTANCE = 0.25;
 /** A step can grow by a factor of a billion in about sixty moves. */
 const SCOUTING_GAIN = 1.5;
-const MOST_SCOUTING_MOVES = 32;
+const MAX_SCOUTING_MOVES = 32;
 
 class MetropolisStep implements Step {
   private readonly dimension: number;
@@ -98,9 +98,7 @@ class MetropolisStep implements Step {
     const ratio = new DensityRatio(chain, this.parameters);
     if (dimension === 1) return this.move(chain, ratio, i32(0));
 
-    const moves = joint
-      ? select(chain.isIn('scout'), i32(Math.min(dimension, MOST_SCOUTING_MOVES)), 1)
-      : i32(dimension);
+    const moves = joint ? select(chain.isIn('scout'), i32(Math.min(dimension, MAX_SCOUTING_MOVES)), 1) : i32(dimension);
     const accepted = variable(0);
     forRange(0, moves, (move) => {
       const coordinate = joint ? chain.iteration.mul(moves).add(move).rem(dimension) : move;

@@ -19,7 +19,7 @@ import type { Candidate, Proposal } from './proposal.ts';
 import { randomAt, Tile } from './stream.ts';
 
 const VERDICT_WORDS = 4;
-export const MOST_VERDICTS = 32 * VERDICT_WORDS;
+export const MAX_VERDICTS = 32 * VERDICT_WORDS;
 
 export interface Trial extends Candidate {
   /** How far up the envelope the point lies, as a fraction. */

@@ -2,8 +2,8 @@
 
 export { type Distribution, dist, math } from './library.ts';
 export { build, type ModelBuilder } from './model-builder.ts';
+export type { Steps } from './statement.ts';
 export { addToTarget, forRange, local, when, whileTrue } from './statements.ts';
-export type { Steps } from './step.ts';
 export { constant, type Term, type Value } from './term.ts';
 export {
   array,

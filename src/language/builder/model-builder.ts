@@ -5,7 +5,7 @@ import { compile, type Model } from '../model.ts';
 import { BLOCK_NAMES, BLOCK_TITLES, type BlockName } from '../syntax.ts';
 import { walk } from '../walk.ts';
 import { misuse } from './misuse.ts';
-import { braced, Step, type Steps, writeSteps } from './step.ts';
+import { braced, Statement, type Steps, writeStatements } from './statement.ts';
 import { Term } from './term.ts';
 import { real, VariableType } from './variables.ts';
 
@@ -116,7 +116,7 @@ export class ModelBuilder<Inputs, Known extends string, Reported extends string>
     const taken = new Set(this.names);
     const lines = BLOCK_NAMES.flatMap((block) => {
       const steps = this.parts.filter((part) => part.block === block).map((part) => part.steps);
-      return steps.length > 0 ? braced(BLOCK_TITLES[block], writeSteps(steps, taken)) : [];
+      return steps.length > 0 ? braced(BLOCK_TITLES[block], writeStatements(steps, taken)) : [];
     });
     try {
       return withRealDivision(compile(`${lines.join('\n')}\n`)) as Model<DataOf<Inputs>, Reported>;
@@ -139,7 +139,7 @@ export class ModelBuilder<Inputs, Known extends string, Reported extends string>
       (definition instanceof VariableType ? definition : real().is(definition)).declare(name),
     );
     const names = [...this.names, ...Object.keys(definitions)];
-    const steps = [new Step(() => declarations), body ? body(variablesOf(names)) : []];
+    const steps = [new Statement(() => declarations), body ? body(variablesOf(names)) : []];
     return new ModelBuilder(names, [...this.parts, { block, steps }]);
   }
 }

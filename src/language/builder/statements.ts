@@ -2,7 +2,7 @@
 
 import { PRECEDENCE } from '../syntax.ts';
 import { misuse } from './misuse.ts';
-import { braced, Step, type Steps, type Taken, writeSteps } from './step.ts';
+import { braced, Statement, type Steps, type Taken, writeStatements } from './statement.ts';
 import { print, Term, type Value } from './term.ts';
 import { VariableType } from './variables.ts';
 
@@ -14,40 +14,40 @@ function withVariable(
 ): { name: string; lines: readonly string[] } {
   let name = stem;
   for (let count = 2; taken.has(name); count++) name = stem + count;
-  return { name, lines: writeSteps(body(new Term(name)), new Set(taken).add(name)) };
+  return { name, lines: writeStatements(body(new Term(name)), new Set(taken).add(name)) };
 }
 
 /** A loop from `first` to `last`, both included. It stays a loop, however long. */
-export function forRange(first: Value, last: Value, body: (index: Term) => Steps): Step {
+export function forRange(first: Value, last: Value, body: (index: Term) => Steps): Statement {
   const range = [first, last].map((end) => print(end, PRECEDENCE['||'])).join(':');
-  return new Step((taken) => {
+  return new Statement((taken) => {
     const { name, lines } = withVariable('i', taken, body);
     return braced(`for (${name} in ${range})`, lines);
   });
 }
 
-export function whileTrue(condition: Value, body: Steps): Step {
-  return new Step((taken) => braced(`while (${print(condition)})`, writeSteps(body, taken)));
+export function whileTrue(condition: Value, body: Steps): Statement {
+  return new Statement((taken) => braced(`while (${print(condition)})`, writeStatements(body, taken)));
 }
 
-export function when(condition: Value, consequent: Steps, alternative?: Steps): Step {
-  return new Step((taken) => {
-    const lines = braced(`if (${print(condition)})`, writeSteps(consequent, taken));
-    return alternative ? [...lines.slice(0, -1), ...braced('} else', writeSteps(alternative, taken))] : lines;
+export function when(condition: Value, consequent: Steps, alternative?: Steps): Statement {
+  return new Statement((taken) => {
+    const lines = braced(`if (${print(condition)})`, writeStatements(consequent, taken));
+    return alternative ? [...lines.slice(0, -1), ...braced('} else', writeStatements(alternative, taken))] : lines;
   });
 }
 
 /** A variable that exists only in `body`, and is not reported. */
-export function local(type: VariableType, body: (variable: Term) => Steps): Step {
+export function local(type: VariableType, body: (variable: Term) => Steps): Statement {
   if (!(type instanceof VariableType)) throw misuse('a type, such as real()', type);
-  return new Step((taken) => {
+  return new Statement((taken) => {
     const { name, lines } = withVariable('local', taken, body);
     return braced('', [type.declare(name), ...lines]);
   });
 }
 
 /** The statement `target += logDensity`. */
-export function addToTarget(logDensity: Value): Step {
+export function addToTarget(logDensity: Value): Statement {
   const line = `target += ${print(logDensity)};`;
-  return new Step(() => [line]);
+  return new Statement(() => [line]);
 }

@@ -5,7 +5,7 @@ import type { BinaryOperator } from '../ast.ts';
 import { LARGEST_INT } from '../parse-expression.ts';
 import { PRECEDENCE } from '../syntax.ts';
 import { knownOptions, misuse } from './misuse.ts';
-import { Step } from './step.ts';
+import { Statement } from './statement.ts';
 
 /** An expression or a constant. A list is one of Stan's arrays. */
 export type Value = Term | number | readonly Value[];
@@ -126,15 +126,15 @@ export class Term {
   }
 
   /** The statement `this ~ law`. */
-  follows(law: Law): Step {
+  follows(law: Law): Statement {
     if (typeof law?.notation !== 'string') throw misuse('a distribution, such as dist.normal(0, 1)', law);
-    return new Step(() => [`${this.text} ~ ${law.notation};`]);
+    return new Statement(() => [`${this.text} ~ ${law.notation};`]);
   }
 
   /** The statement `this = value`. */
-  set(value: Value): Step {
+  set(value: Value): Statement {
     const line = `${this.text} = ${print(value)};`;
-    return new Step(() => [line]);
+    return new Statement(() => [line]);
   }
 
   /** Otherwise `mu + 1` would quietly give a string, and `mu * 2` a NaN. */

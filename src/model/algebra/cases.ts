@@ -9,10 +9,10 @@ interface Case {
 }
 
 /** Each split doubles the work. */
-const MOST_SPLITS = 3;
+const MAX_SPLITS = 3;
 
 /** Splits on conditions that `matter` rejects, where they choose between things that it accepts. */
-export function casesOf({ active, value }: Case, matters: Predicate, splits = MOST_SPLITS): Case[] {
+export function casesOf({ active, value }: Case, matters: Predicate, splits = MAX_SPLITS): Case[] {
   const isChoice: Predicate = (part) =>
     isPrimitive(part, 'select') &&
     !matters(part.args[0]) &&

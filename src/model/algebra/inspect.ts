@@ -4,7 +4,7 @@ import { Binding, isPrimitive, type Reduction, Rewriter, type Value, visitValues
 
 export type Predicate = (value: Value) => boolean;
 
-/** Some loops, outermost first, and the condition under which a trip counts. */
+/** Some loops, outermost first, and the condition under which an iteration counts. */
 export interface Domain {
   readonly indices: readonly Value[];
   readonly active: Value;
@@ -20,9 +20,9 @@ export const isReduction = ({ node }: Value, reduction: Reduction): boolean =>
 
 export const isComparison: Predicate = (value) => isPrimitive(value, 'lt') || isPrimitive(value, 'le');
 
-/** The most trips that the loops can make together. */
-export const mostTrips = (indices: readonly Value[]): number =>
-  indices.reduce((trips, { range }) => trips * (range.high - range.low + 1), 1);
+/** The most iterations that the loops can make together. */
+export const maxIterations = (indices: readonly Value[]): number =>
+  indices.reduce((iterations, { range }) => iterations * (range.high - range.low + 1), 1);
 
 /** The outermost parts of the roots that are `wanted`, looking only inside those that `matter`. */
 export function partsOf(roots: readonly Value[], matter: Predicate, wanted: Predicate): Value[] {

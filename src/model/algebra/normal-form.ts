@@ -21,7 +21,7 @@ import type { Signs } from './signs.ts';
 export type Opens = (sum: Value, beside: readonly Value[]) => boolean;
 
 /** Past this many products an expression is left whole, which bounds the work. */
-const MOST_PRODUCTS = 4096;
+const MAX_PRODUCTS = 4096;
 /** The longest sum, such as a row of a matrix times a vector, that is written out term by term. */
 export const LONGEST_WRITTEN_SUM = 40;
 
@@ -48,7 +48,7 @@ export class NormalForm {
     const merged = new Map<string, Product>();
     const pending = [this.factor(value)];
     for (let product = pending.pop(), steps = 0; product; product = pending.pop(), steps++) {
-      if (steps > MOST_PRODUCTS) return [atomic(value)];
+      if (steps > MAX_PRODUCTS) return [atomic(value)];
       const parts = this.open(product, opens);
       if (parts) pending.push(...parts.toReversed());
       else {
@@ -127,7 +127,9 @@ export class NormalForm {
     if (isPrimitive(sum, 'add')) return [this.factor(first), this.factor(second)];
     if (isPrimitive(sum, 'sub')) return [this.factor(first), times(numeric(-1), this.factor(second))];
     const length = writtenLength(sum);
-    return Array.from({ length }, (_, trip) => this.factor(substitute(second, first, first.args[0].add(trip))));
+    return Array.from({ length }, (_, iteration) =>
+      this.factor(substitute(second, first, first.args[0].add(iteration))),
+    );
   }
 }
 

@@ -8,7 +8,7 @@ import {
   conjunctsOf,
   isData,
   isReduction,
-  mostTrips,
+  maxIterations,
   nodeCount,
   type Predicate,
   partsOf,
@@ -28,9 +28,9 @@ const LARGEST_TERM = 3000;
 /** An f32 sum of this many terms of order one is rounded to about 0.002; a longer one needs its rows kept apart. */
 export const LONGEST_F32_TOTAL = 20_000;
 /** Statistics for each group pay only if the groups hold several rows each. */
-const FEWEST_ROWS_PER_GROUP = 4;
+const MIN_ROWS_PER_GROUP = 4;
 /** They take a pass over the rows for each group: this many rows in all take under a second. */
-const MOST_GROUPED_WORK = 2 ** 25;
+const MAX_GROUPED_WORK = 2 ** 25;
 
 export class TermReducer {
   constructor(
@@ -80,7 +80,7 @@ export class TermReducer {
   }
 
   private tighten(term: Term): ReducedTerm | undefined {
-    if (mostTrips(term.indices) > LONGEST_F32_TOTAL || !term.indices.every(isData)) return undefined;
+    if (maxIterations(term.indices) > LONGEST_F32_TOTAL || !term.indices.every(isData)) return undefined;
     return this.sumOut(term, term.indices, (domain) => domain.tightenedSum(term.summand));
   }
 
@@ -127,8 +127,8 @@ function byGroup(term: Term): Term | undefined {
   const isOnRows: Predicate = (value) => variesWith(value, indices);
   const [label, ...others] = partsOf(positionsIn([active, summand]), isOnRows, ({ node }) => node.kind === 'load');
   if (!label || others.length > 0 || !isData(label) || label.type !== 'i32') return undefined;
-  const [rows, groups] = [mostTrips(indices), mostTrips([label])];
-  if (rows < groups * FEWEST_ROWS_PER_GROUP || rows * groups > MOST_GROUPED_WORK) return undefined;
+  const [rows, groups] = [maxIterations(indices), maxIterations([label])];
+  if (rows < groups * MIN_ROWS_PER_GROUP || rows * groups > MAX_GROUPED_WORK) return undefined;
   if (!label.freeIndices.every((index) => indices.includes(index))) return undefined;
   const group = newIndex(label.range.low, label.range.high + 1);
   const inGroup = replacing(label, group);

@@ -18,7 +18,7 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import type { Parameter } from '../model.ts';
-import { isReduction, mostTrips, partsOf } from './inspect.ts';
+import { isReduction, maxIterations, partsOf } from './inspect.ts';
 
 /** Ordered by strength. A continuous parameter that cannot be negative counts as positive: it is, almost surely. */
 const Sign = { unknown: 0, nonnegative: 1, positive: 2 } as const;
@@ -45,7 +45,7 @@ const CALL_SIGNS: readonly [IrFunction, (a: number) => number][] = [
 const POSITIVE_CONSTRAINTS: readonly string[] = ['positive_ordered', 'simplex'];
 
 /** The reference evaluator scans this many entries in under a second. */
-const MOST_SCANNED = 2 ** 22;
+const MAX_SCANNED = 2 ** 22;
 
 type Extremes = readonly [least: number, greatest: number];
 
@@ -54,7 +54,7 @@ const scanned = new WeakMap<Value, Extremes | undefined>();
 /** The least and greatest that a value takes over its loops, if it depends only on data that all lanes share. */
 export function extremesOf(value: Value): Extremes | undefined {
   if (value.constant !== undefined) return [value.constant, value.constant];
-  if (value.binding !== Binding.data || mostTrips(value.freeIndices) > MOST_SCANNED) return undefined;
+  if (value.binding !== Binding.data || maxIterations(value.freeIndices) > MAX_SCANNED) return undefined;
   if (!scanned.has(value)) scanned.set(value, scan(value));
   return scanned.get(value);
 }
@@ -63,7 +63,7 @@ function scan(value: Value): Extremes | undefined {
   const isUnfilled = ({ node }: Value): boolean =>
     node.kind === 'load' && node.memory instanceof Table && !node.memory.contents;
   const isTooLong = ({ node, args }: Value): boolean =>
-    node.kind === 'reduce' && mostTrips(args[1].freeIndices) > MOST_SCANNED;
+    node.kind === 'reduce' && maxIterations(args[1].freeIndices) > MAX_SCANNED;
   const isObstacle = (part: Value): boolean => isUnfilled(part) || isTooLong(part);
   if (partsOf([value], () => true, isObstacle).length > 0) return undefined;
   // Each loop is widened to constant bounds, the innermost first, so that none depends on another.

@@ -2,7 +2,7 @@
 
 import { bool, exp, isCall, real, reduceOver, select, square, total, type Value, visitValues } from '../../ir/index.ts';
 import { casesOf } from './cases.ts';
-import { type Domain, isData, mostTrips, type Predicate, partsOf, variesWith } from './inspect.ts';
+import { type Domain, isData, maxIterations, type Predicate, partsOf, variesWith } from './inspect.ts';
 import { LONGEST_WRITTEN_SUM, type NormalForm, type Opens } from './normal-form.ts';
 import {
   atomic,
@@ -140,8 +140,8 @@ export class Rows {
       return [scaled(statistic, atomic(exp(form.intercept.add(largest))))];
     }
     const form = exponent === 2 ? this.linearForm(atom) : undefined;
-    const mostColumns = Math.min(LONGEST_WRITTEN_SUM, mostTrips(this.domain.indices) - 1);
-    if (!form || form.columns.length > mostColumns || !this.isNonnegative(data)) return undefined;
+    const maxColumns = Math.min(LONGEST_WRITTEN_SUM, maxIterations(this.domain.indices) - 1);
+    if (!form || form.columns.length > maxColumns || !this.isNonnegative(data)) return undefined;
     const { squares, residual } = triangularSquares({ ...form, weight, sum: this.sum });
     return [scaled(residual), ...squares.map((each) => scaled(each.weight, raised(this.form.factor(each.base), 2)))];
   }

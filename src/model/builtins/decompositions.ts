@@ -30,7 +30,7 @@ import { identityMatrix, reversed } from './shapes.ts';
 /** Loose enough for f32, since a matrix that depends on parameters may be computed in it. */
 const ASYMMETRY = 1e-4;
 /** Jacobi's method converges quadratically: ten sweeps are enough at any practical size. */
-const MOST_SWEEPS = 30;
+const MAX_SWEEPS = 30;
 
 function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
   if (matrix.structure === 'symmetric') return;
@@ -152,7 +152,7 @@ function eigensystem(call: Call): Tensor {
     const dims = [size, size];
     const [matrix, vectors] = [args[0], identityLike(args[0])].map((start) => copyToStore(context, start));
     const place = (row: Value, column: Value): Value => flatten([row, column], dims);
-    repeatUntil(MOST_SWEEPS, () => {
+    repeatUntil(MAX_SWEEPS, () => {
       forRange(0, size, (p) => forRange(p.add(1), size, (q) => rotate(matrix, vectors, size, p, q)));
       const { at } = readTensor(matrix, dims);
       const negligible = maxOver(0, size, (k) => abs(at(k, k))).mul(Number.EPSILON / 16);

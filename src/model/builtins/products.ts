@@ -14,7 +14,7 @@ export function constantSize(context: Context, size: Value): number {
   if (constant !== undefined) return constant;
   throw context.error(
     'unsupported',
-    'The sizes here must be fixed by the data, and be the same on every trip of a loop.',
+    'The sizes here must be fixed by the data, and be the same on every iteration of a loop.',
   );
 }
 

@@ -23,7 +23,7 @@ import { fromArgument } from '../lower/operands.ts';
 import { writeTensor } from '../lower/storage.ts';
 import { flatten } from '../tensor.ts';
 import { type Group, preludeFor, runsOf } from './order.ts';
-import { overIndices, type Step, type Subject } from './steps.ts';
+import { overIndices, type Sampling, type Subject } from './steps.ts';
 
 export type Bindings = ReadonlyMap<Memory, Elements>;
 
@@ -40,7 +40,7 @@ function mapArgument(argument: Argument, change: (value: Value) => Value): Argum
 }
 
 /** `fix` puts the values drawn so far, and the loop counters, into one of the step's expressions. */
-function drawStep(step: Step, store: Store, random: Random, fix: (value: Value) => Value): void {
+function drawStep(step: Sampling, store: Store, random: Random, fix: (value: Value) => Value): void {
   const { term, bounds, inner, position } = step;
   if (term.likelihood) {
     const { distribution, args } = term.likelihood;
@@ -62,8 +62,8 @@ function drawStep(step: Step, store: Store, random: Random, fix: (value: Value) 
   }
 }
 
-/** Draws that take one word each, so that four trips can share a call of the generator. */
-const takesOneWord = ({ term, bounds }: Step): boolean =>
+/** Draws that take one word each, so that four iterations can share a call of the generator. */
+const takesOneWord = ({ term, bounds }: Sampling): boolean =>
   !bounds.lower &&
   !bounds.upper &&
   [UNIVARIATE.normal, UNIVARIATE.std_normal].some((each) => each === term.likelihood?.distribution);
@@ -91,7 +91,7 @@ export function drawGroups(
     const isWritten = (table: Memory): boolean => group.some(({ subject }) => subject.table === table);
     const settled = bindTables(new Map([...known, ...present((table) => !isWritten(table))]));
     settled.block(preludeFor(group, prelude));
-    const visit = (step: Step, counters: readonly Value[]): void => {
+    const visit = (step: Sampling, counters: readonly Value[]): void => {
       const store = stores.get(step.subject.table);
       const latest = bindTables(new Map(present(isWritten)));
       const copy = (value: Value, depth = 0): Value =>
@@ -114,7 +114,8 @@ export function drawGroups(
         );
         const count = to.sub(from).constant;
         const isQuick = run.length === 1 && indices.length === counters.length + 1 && takesOneWord(run[0]);
-        if (isQuick && count !== undefined) random.forEach(count, (trip) => loop(run, [...counters, from.add(trip)]));
+        if (isQuick && count !== undefined)
+          random.forEach(count, (iteration) => loop(run, [...counters, from.add(iteration)]));
         else forRange(from, to, (counter) => loop(run, [...counters, counter]));
       }
     };

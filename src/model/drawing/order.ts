@@ -24,13 +24,13 @@ import {
 } from '../../ir/index.ts';
 import { isSharedData, probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
-import { argumentsOf, type Coverage, overIndices, runOnData, type Step, type Subject } from './steps.ts';
+import { argumentsOf, type Coverage, overIndices, runOnData, type Sampling, type Subject } from './steps.ts';
 
 /** Steps that share their outermost loop and take turns within it, or a single step. */
-export type Group = readonly Step[];
+export type Group = readonly Sampling[];
 
 /** All that a step reads, each with the indices that run over its elements. */
-function inputsOf({ term, bounds }: Step): { element: Value; indices: Value[] }[] {
+function inputsOf({ term, bounds }: Sampling): { element: Value; indices: Value[] }[] {
   const limits = [bounds.lower, bounds.upper].filter((bound) => bound !== undefined);
   return [...argumentsOf(term), ...limits].map((argument) => probe(fromArgument(argument)));
 }
@@ -62,8 +62,8 @@ const operandsIn = (block: Block): Value[] => statementsOf(block).flatMap(operan
 export const memoriesReadBy = (roots: readonly Value[], prelude: Block): Set<Memory> =>
   memoriesUnder([...roots, ...operandsIn(slice(prelude, roots).block)]);
 
-/** Runs `visit` for each step on each trip. Neighbours with the same index share the loop, as in the program. */
-function inTurns(steps: Group, visit: (step: Step) => void, depth = 0): void {
+/** Runs `visit` for each step on each iteration. Neighbours with the same index share the loop, as in the program. */
+function inTurns(steps: Group, visit: (step: Sampling) => void, depth = 0): void {
   for (const run of runsOf(steps, depth)) {
     const index = run[0].term.indices[depth];
     if (index) overIndices([index], () => inTurns(run, visit, depth + 1));
@@ -71,8 +71,8 @@ function inTurns(steps: Group, visit: (step: Step) => void, depth = 0): void {
   }
 }
 
-export function runsOf(steps: Group, depth: number): Step[][] {
-  const runs: Step[][] = [];
+export function runsOf(steps: Group, depth: number): Sampling[][] {
+  const runs: Sampling[][] = [];
   for (const step of steps) {
     const [index, latest] = [step.term.indices[depth], runs.at(-1)];
     if (index && latest?.[0].term.indices[depth] === index) latest.push(step);
@@ -114,11 +114,11 @@ function allDrawn(memories: Iterable<Memory>, missing: ReadonlyMap<Memory, Eleme
 
 /** The order is found by rehearsal: the steps are run on flags. Those that never become ready are `stuck`. */
 export function orderSteps(
-  steps: readonly Step[],
+  steps: readonly Sampling[],
   subjects: readonly Subject[],
   coverage: Coverage,
   prelude: Block,
-): { groups: Group[]; stuck: Step[] } {
+): { groups: Group[]; stuck: Sampling[] } {
   const stores = new Map(subjects.map(({ table }) => [table, new Store('state', 'i32', table.length)]));
   const failed = new Store('state', 'i32', 1);
   let flags = new Map<Memory, NumberArray>();

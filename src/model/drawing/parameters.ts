@@ -26,7 +26,7 @@ import { boundsOf, isOrdered } from '../transforms/index.ts';
 import { type Bindings, drawGroups } from './draw.ts';
 import { flatPrior } from './flat.ts';
 import { orderSteps, withoutFaults } from './order.ts';
-import { Coverage, type Step, type Subject, stepOf } from './steps.ts';
+import { Coverage, type Sampling, type Subject, stepOf } from './steps.ts';
 
 export interface ParameterSubject extends Subject {
   readonly parameter: Parameter;
@@ -54,14 +54,14 @@ interface ParameterPlan {
   draw(random: Random, known: Bindings, initial: Bindings): Bindings;
 }
 
-/** A step, and the log of the mass that it keeps on each trip. */
-interface CutStep extends Step {
+/** A step, and the log of the mass that it keeps on each iteration. */
+interface TruncatedSampling extends Sampling {
   readonly logMass: Value;
   readonly inside: Value;
 }
 
 /** Whether the draws of a statement keep to the parameter's constraint, or can be made to. */
-function suits({ term }: Step, parameter: Parameter): boolean {
+function suits({ term }: Sampling, parameter: Parameter): boolean {
   const { kind } = parameter.constraint;
   const joint = term.joint?.distribution;
   if (!joint) return kind === 'bounds' || isOrdered(parameter);
@@ -88,7 +88,13 @@ function sortEach(store: Store, length: number): void {
 }
 
 /** `symbols` is the point that is being drawn, and `alone` says that this step draws all of its parameter. */
-function cut(step: Step, parameter: Parameter, symbols: Point, covered: Int32Array, alone: boolean): CutStep {
+function cut(
+  step: Sampling,
+  parameter: Parameter,
+  symbols: Point,
+  covered: Int32Array,
+  alone: boolean,
+): TruncatedSampling {
   const { term, position, inner } = step;
   if (!term.likelihood) {
     const bounds = parameter.constraint.kind === 'bounds' ? boundsOf(parameter, position, symbols) : {};
@@ -96,7 +102,7 @@ function cut(step: Step, parameter: Parameter, symbols: Point, covered: Int32Arr
     return { ...step, logMass: real(0), inside: reduceOver('and', inner, within) };
   }
   const { distribution, args } = term.likelihood;
-  const withBounds = (declared: Bounds): CutStep => {
+  const withBounds = (declared: Bounds): TruncatedSampling => {
     const bounds = intersect(step.bounds, declared);
     const logMass = logMassBetween(distribution, args, bounds.lower, bounds.upper);
     return { ...step, bounds, logMass, inside: drawableRate(distribution, args) };

@@ -32,7 +32,7 @@ export interface Place {
   readonly position: Value;
 }
 
-export interface Step extends Place {
+export interface Sampling extends Place {
   readonly subject: Subject;
   readonly term: Term;
   /** What a univariate draw is cut to. */
@@ -44,7 +44,7 @@ export interface Step extends Place {
 export const argumentsOf = ({ likelihood, joint }: Term): readonly Argument[] => (likelihood ?? joint)?.args ?? [];
 
 /** The step that a term offers, if its variate is plainly part of a subject, at places that the data fix. */
-export function stepOf(term: Term, subjects: readonly Subject[]): Step | undefined {
+export function stepOf(term: Term, subjects: readonly Subject[]): Sampling | undefined {
   const statement = term.likelihood ?? term.joint;
   if (!statement) return undefined;
   const { element, indices: inner } = probe(fromArgument(statement.variate));
@@ -77,7 +77,7 @@ export class Coverage {
   }
 
   /** Takes the step, unless it would draw some element a second time. */
-  claim({ subject, term, inner, position }: Step): boolean {
+  claim({ subject, term, inner, position }: Sampling): boolean {
     const counts = new Store('state', 'i32', subject.table.length);
     const after = this.of(subject).slice();
     runOnData(

@@ -29,13 +29,13 @@ interface OpenLoop {
   readonly index: Value;
   /** A pure loop leaves no statement behind: it becomes an index of terms, sums and lazy tensors. */
   readonly pure: boolean;
-  /** Whether every trip is made, which `while`, `break` and `return` do not promise. */
+  /** Whether every iteration is made, which `while`, `break` and `return` do not promise. */
   readonly regular: boolean;
   /** The condition under which the loop runs at all. */
   readonly active: Value;
 }
 
-/** The variables in which a term adds up over the trips of a loop. */
+/** The variables in which a term adds up over the iterations of a loop. */
 interface Accumulator {
   readonly sum?: Store;
   readonly inside?: Store;
@@ -73,7 +73,7 @@ export class Context {
   /** Whether any expression so far can give that marker. */
   metNotANumber = false;
   callDepth = 0;
-  /** The product of the trips of the loops that are being unrolled. */
+  /** The product of the iterations of the loops that are being unrolled. */
   unrolled = 1;
   statementCount = 0;
 
@@ -126,11 +126,11 @@ export class Context {
       this.terms.push(term);
       return;
     }
-    const trip = { ...term, indices: [...this.pureIndices, ...part.indices], active: this.activeInLoop };
+    const iteration = { ...term, indices: [...this.pureIndices, ...part.indices], active: this.activeInLoop };
     const sum = term.summand.constant === 0 ? undefined : localArray(1);
     const inside = term.inside.constant === 1 ? undefined : localArray(1, 'bool');
-    sum?.add(0, termTotal(trip));
-    inside?.set(0, inside.get().and(termInside(trip)));
+    sum?.add(0, termTotal(iteration));
+    inside?.set(0, inside.get().and(termInside(iteration)));
     this.accumulators.push({ sum, inside, position });
   }
 

@@ -12,7 +12,7 @@ export interface Variable {
   readonly type: Type;
   /** Its present value. */
   tensor: Tensor;
-  /** Where it lives while a loop that carries it from trip to trip is being traced. */
+  /** Where it lives while a loop that carries it from iteration to iteration is being traced. */
   store?: Store;
 }
 

@@ -147,7 +147,7 @@ function indexed(context: Context, expression: ExpressionOf<'index'>): Tensor {
     (axis) => axis.kind === 'multiple' || (axis.kind === 'single' && axis.position.freeIndices.length > 0),
   );
   const count = (sizes: readonly Value[]): number => elementCount(sizes.map((size) => size.constant ?? 1));
-  const trips = count(context.pureIndices.map(({ args: [from, to] }) => to.sub(from)));
-  const uses = varies ? (trips * count(dimsOf(selection))) / count(source.dims) : 1;
+  const iterations = count(context.pureIndices.map(({ args: [from, to] }) => to.sub(from)));
+  const uses = varies ? (iterations * count(dimsOf(selection))) / count(source.dims) : 1;
   return selected(reuse(context, source, uses), selection);
 }

@@ -41,7 +41,7 @@ export function settle(value: Value): Value {
 
 const outermostFirst = (indices: readonly Value[]): Value[] => indices.toSorted((a, b) => a.id - b.id);
 
-/** A bound on an integer, over all trips of the loops that it varies in. */
+/** A bound on an integer, over all iterations of the loops that it varies in. */
 export function largestValue(value: Value): number {
   return knownNumber(reduceOver('max', outermostFirst(value.freeIndices), value)) ?? value.range.high;
 }
@@ -52,7 +52,7 @@ export function probe({ dims, at }: Tensor): { element: Value; indices: Value[] 
   return { element: at(...indices), indices };
 }
 
-/** Prints values as they are on the first trip for which a condition on the data fails. */
+/** Prints values as they are on the first iteration for which a condition on the data fails. */
 export function atFirstFailure(holds: Value, indices: readonly Value[]): (value: Value) => string {
   let fix = (value: Value): Value => value;
   for (const [depth, index] of indices.entries()) {

@@ -1,4 +1,4 @@
-/** Reads from the text of a loop how its trips depend on one another. */
+/** Reads from the text of a loop how its iterations depend on one another. */
 
 import type { Expression, Index, Program, Statement, StatementOf } from '../../language/ast.ts';
 import { mentions, substatements, unwrapIndices, variableOf, walk } from '../../language/walk.ts';
@@ -7,11 +7,11 @@ export type LoopStatement = Extract<Statement, { kind: 'for' | 'foreach' | 'whil
 
 /** How a loop changes a variable that is declared outside it. */
 export type Change =
-  /** Each trip touches only its own slice: `index`, the counter plus a constant, along `axis`. */
+  /** Each iteration touches only its own slice: `index`, the counter plus a constant, along `axis`. */
   | { readonly kind: 'fill'; readonly axis: number; readonly index: Expression }
-  /** Trips only add to it. */
+  /** Iterations only add to it. */
   | { readonly kind: 'sum' }
-  /** For all that the text shows, a trip may see what another left. */
+  /** For all that the text shows, an iteration may see what another left. */
   | { readonly kind: 'carry' };
 
 export interface LoopAnalysis {
@@ -20,7 +20,7 @@ export interface LoopAnalysis {
   readonly uses: ReadonlySet<string>;
   readonly stopsEarly: boolean;
   readonly draws: boolean;
-  /** Whether it declares a variable whose size may differ from trip to trip. */
+  /** Whether it declares a variable whose size may differ from iteration to iteration. */
   readonly sizesVary: boolean;
 }
 
@@ -106,7 +106,7 @@ export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis
         other?.kind === 'single' && spelling(other.index) === spelling(first.index);
       if (all.every((indices) => isSame(indices[axis]))) return { kind: 'fill', axis, index: first.index };
     }
-    // A sum into a place that moves from trip to trip would make each element a pass over all trips.
+    // A sum into a place that moves from iteration to iteration would make each element a pass over all iterations.
     const others = new Set([...changing].filter((other) => other !== name));
     let explained = 0;
     for (const { target, operator, value } of assignments.filter(({ target }) => variableOf(target) === name)) {

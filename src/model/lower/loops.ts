@@ -16,10 +16,10 @@ import { runStatefulLoop } from './stateful-loop.ts';
 import { executeAll } from './statement.ts';
 import { freeze, freezeValue } from './storage.ts';
 
-/** Unrolling keeps a short recurrence pure, at the price of code: at most this many trips, and in nested loops. */
-const MOST_UNROLLED = { trips: 8, nested: 64 } as const;
+/** Unrolling keeps a short recurrence pure, at the price of code: at most this many iterations, and in nested loops. */
+const MAX_UNROLLED = { iterations: 8, nested: 64 } as const;
 
-export interface Trips {
+export interface Iterations {
   /** The range of the index. For a `for` loop it is one less than Stan's counter. */
   readonly from: Value;
   readonly to: Value;
@@ -28,38 +28,38 @@ export interface Trips {
 
 export function executeLoop(context: Context, loop: LoopStatement): Exit {
   const analysis = analyseLoop(loop, context.environment.program);
-  const trips = tripsOf(context, loop);
-  const count = max(trips.to.sub(trips.from), 0).constant;
+  const iterations = iterationsOf(context, loop);
+  const count = max(iterations.to.sub(iterations.from), 0).constant;
   if (count === 0) return GOES_ON;
-  if (loop.kind !== 'while') checkTrips(context, trips);
+  if (loop.kind !== 'while') checkIterations(context, iterations);
 
   const changed = [...analysis.changes.keys()].map((name) => context.variable(name));
   if (!analysis.stopsEarly && !analysis.draws && !changed.some((variable) => variable.store)) {
     const isShort =
-      count !== undefined && count <= MOST_UNROLLED.trips && count * context.unrolled <= MOST_UNROLLED.nested;
+      count !== undefined && count <= MAX_UNROLLED.iterations && count * context.unrolled <= MAX_UNROLLED.nested;
     const carries = [...analysis.changes.values()].some((change) => change.kind === 'carry');
-    if (!(isShort && (carries || analysis.sizesVary)) && runPureLoop(context, trips, analysis)) return GOES_ON;
+    if (!(isShort && (carries || analysis.sizesVary)) && runPureLoop(context, iterations, analysis)) return GOES_ON;
     if (isShort) {
       context.with({ unrolled: count * context.unrolled }, () => {
-        for (let trip = 0; trip < count; trip++) trips.run(trips.from.add(trip));
+        for (let iteration = 0; iteration < count; iteration++) iterations.run(iterations.from.add(iteration));
       });
       return GOES_ON;
     }
   }
   if (context.pureIndices.length > 0) throw NOT_PURE;
   context.position = loop.position;
-  return runStatefulLoop(context, trips, analysis, loop.kind === 'while');
+  return runStatefulLoop(context, iterations, analysis, loop.kind === 'while');
 }
 
-function tripsOf(context: Context, loop: LoopStatement): Trips {
+function iterationsOf(context: Context, loop: LoopStatement): Iterations {
   const bound = (value: Value): Value => freezeValue(context, settle(value));
   const runBody = (): Exit => executeAll(context, loop.body);
   if (loop.kind === 'while') {
     const run = (): Exit =>
       branch(context, lowerCondition(context, loop.condition), runBody, () => ({ ...GOES_ON, breaks: bool(true) }));
-    return { from: i32(0), to: i32(MODEL_LIMITS.whileTrips), run };
+    return { from: i32(0), to: i32(MODEL_LIMITS.whileIterations), run };
   }
-  const counted = (from: Value, to: Value, item: (index: Value) => Tensor): Trips => ({
+  const counted = (from: Value, to: Value, item: (index: Value) => Tensor): Iterations => ({
     from: bound(from),
     to: bound(to),
     run(index) {
@@ -77,10 +77,10 @@ function tripsOf(context: Context, loop: LoopStatement): Trips {
   return counted(i32(0), sizeOf(items.dims), (at) => scalar(toElements(transposed(items))(at)));
 }
 
-function checkTrips(context: Context, { from, to }: Trips): void {
+function checkIterations(context: Context, { from, to }: Iterations): void {
   const outer = context.loops.filter((loop) => loop.regular).map(({ index }) => index.args[1].sub(index.args[0]));
-  const allowed = Math.floor(MODEL_LIMITS.forTrips / elementCount(outer.map(({ constant }) => constant || 1)));
-  const cause = `This loop makes more than ${showCount(MODEL_LIMITS.forTrips)} trips, which is the limit.`;
+  const allowed = Math.floor(MODEL_LIMITS.forIterations / elementCount(outer.map(({ constant }) => constant || 1)));
+  const cause = `This loop makes more than ${showCount(MODEL_LIMITS.forIterations)} iterations, which is the limit.`;
   // Halved, the bounds of a loop over most of the integers have a difference that does not wrap round.
   const isShort =
     to.range.high - from.range.low <= allowed

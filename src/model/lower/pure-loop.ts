@@ -1,4 +1,4 @@
-/** Lowers a loop whose trips are independent by executing its body once, for an unknown trip. */
+/** Lowers a loop whose iterations are independent by executing its body once, for an unknown iteration. */
 
 import {
   type Block,
@@ -22,7 +22,7 @@ import type { Context } from './context.ts';
 import { lowerScalar } from './expression.ts';
 import { probe, settle } from './known.ts';
 import type { Change, LoopAnalysis } from './loop-analysis.ts';
-import type { Trips } from './loops.ts';
+import type { Iterations } from './loops.ts';
 import { freeze, freezeValue } from './storage.ts';
 
 /** Thrown to the pure loops around a loop that needs statements of its own. */
@@ -47,10 +47,10 @@ const valuesOf = ({ indices, active, summand, inside, likelihood }: Term): Value
 ];
 
 /**
- * Says whether it worked. If not, because each trip needs statements or sees what another left, it has undone all.
+ * Says whether it worked. If not, because each iteration needs statements or sees what another left, it has undone all.
  * A variable that seems to be carried may only be scratch space: it starts as a placeholder, which must leave no trace.
  */
-export function runPureLoop(context: Context, { from, to, run }: Trips, { changes }: LoopAnalysis): boolean {
+export function runPureLoop(context: Context, { from, to, run }: Iterations, { changes }: LoopAnalysis): boolean {
   const index = newIndex(from, to);
   const loops = [...context.loops, { index, pure: true, regular: true, active: context.active }];
   const leftovers = { real: new Table('symbol', 'real', 1), i32: new Table('symbol', 'i32', 1) };
@@ -86,31 +86,31 @@ export function runPureLoop(context: Context, { from, to, run }: Trips, { change
   for (const statement of traced.block) emit(statement);
   context.survived = freezeValue(context, context.survived);
   for (const { variable, change, before } of changed) {
-    variable.tensor = freeze(context, afterAllTrips(context, index, change, variable.tensor, before));
+    variable.tensor = freeze(context, afterAllIterations(context, index, change, variable.tensor, before));
   }
   return true;
 }
 
-function afterAllTrips(context: Context, index: Value, change: Change, trip: Tensor, before: Tensor): Tensor {
+function afterAllIterations(context: Context, index: Value, change: Change, iteration: Tensor, before: Tensor): Tensor {
   const [from, to] = index.args;
   switch (change.kind) {
     case 'fill':
-      return filledBy(index, change.axis, lowerScalar(context, change.index).sub(1), trip, before);
+      return filledBy(index, change.axis, lowerScalar(context, change.index).sub(1), iteration, before);
     case 'sum':
       return tensor(before.dims, (...position) =>
-        before.at(...position).add(reduce('add', index, trip.at(...position))),
+        before.at(...position).add(reduce('add', index, iteration.at(...position))),
       );
     case 'carry':
       return selectTensor(
         to.gt(from),
-        mapTensor(trip, (element) => substitute(element, index, to.sub(1))),
+        mapTensor(iteration, (element) => substitute(element, index, to.sub(1))),
         before,
       );
   }
 }
 
-/** The tensor after all trips, given what the trip `index` makes of it by writing at `written` along `axis`. */
-function filledBy(index: Value, axis: number, written: Value, trip: Tensor, before: Tensor): Tensor {
+/** The tensor after the loop, given what iteration `index` makes of it by writing at `written` along `axis`. */
+function filledBy(index: Value, axis: number, written: Value, iteration: Tensor, before: Tensor): Tensor {
   const [from, to] = index.args;
   const offset = settle(substitute(written, index, i32(0)));
   const atMost = (low: Operand, high: Value): boolean => high.ge(low).constant === 1;
@@ -119,7 +119,7 @@ function filledBy(index: Value, axis: number, written: Value, trip: Tensor, befo
     const writer = position[axis].sub(offset);
     return lazySelect(
       coversAll ? bool(true) : writer.ge(from).and(writer.lt(to)),
-      () => substitute(trip.at(...position.with(axis, written)), index, writer),
+      () => substitute(iteration.at(...position.with(axis, written)), index, writer),
       () => before.at(...position),
     );
   });

@@ -21,15 +21,20 @@ import type { Context } from './context.ts';
 import type { Variable } from './environment.ts';
 import { probe } from './known.ts';
 import type { LoopAnalysis } from './loop-analysis.ts';
-import type { Trips } from './loops.ts';
+import type { Iterations } from './loops.ts';
 import { allocate, copyToStore, readTensor, reuse, writeTensor } from './storage.ts';
 
 /** For estimates of cost only. */
-const TYPICAL_WHILE_TRIPS = 32;
+const TYPICAL_WHILE_ITERATIONS = 32;
 
-export function runStatefulLoop(context: Context, trips: Trips, analysis: LoopAnalysis, isWhile: boolean): Exit {
+export function runStatefulLoop(
+  context: Context,
+  iterations: Iterations,
+  analysis: LoopAnalysis,
+  isWhile: boolean,
+): Exit {
   const { position, active, survived } = context;
-  const count = isWhile ? TYPICAL_WHILE_TRIPS : (trips.to.sub(trips.from).constant ?? 1);
+  const count = isWhile ? TYPICAL_WHILE_ITERATIONS : (iterations.to.sub(iterations.from).constant ?? 1);
   for (const name of analysis.uses) {
     const { tensor, store } = context.variable(name);
     if (!store && !analysis.changes.has(name)) reuse(context, tensor, count / (sizeOf(tensor.dims).constant ?? count));
@@ -45,13 +50,13 @@ export function runStatefulLoop(context: Context, trips: Trips, analysis: LoopAn
   const runs = isWhile
     ? context.activeInLoop.and(survived).and(context.environment.faults.store.get().eq(0))
     : context.activeInLoop;
-  const index = newIndex(trips.from, trips.to);
+  const index = newIndex(iterations.from, iterations.to);
   const loops = [...context.loops, { index, pure: false, regular: !analysis.stopsEarly, active }];
   const [stopped, returned] = [localArray(1, 'bool'), localArray(1, 'bool')];
   const { block, result: exit } = trace(() =>
     context.with({ loops, survived, position, copies: new Map(context.copies) }, () => {
       refresh(changed);
-      const { breaks, returns, result } = trips.run(index);
+      const { breaks, returns, result } = iterations.run(index);
       const until = breaks.or(returns);
       stopped.set(0, until);
       returned.set(0, returns);
@@ -68,8 +73,8 @@ export function runStatefulLoop(context: Context, trips: Trips, analysis: LoopAn
   returned.set(0, 0);
   exit.kept?.clear();
   const until = exit.until.constant === 0 ? undefined : exit.until;
-  const expectedTrips = isWhile ? TYPICAL_WHILE_TRIPS : undefined;
-  when(runs, () => emit({ kind: 'loop', index, body: block, until, expectedTrips }));
+  const expectedIterations = isWhile ? TYPICAL_WHILE_ITERATIONS : undefined;
+  when(runs, () => emit({ kind: 'loop', index, body: block, until, expectedIterations }));
 
   refresh(changed);
   for (const variable of moved) {
@@ -82,7 +87,7 @@ export function runStatefulLoop(context: Context, trips: Trips, analysis: LoopAn
   }
   if (isWhile) {
     context.environment.faults.mayBeSlow ||= context.mode !== 'data';
-    const cause = `This loop has not ended after ${showCount(MODEL_LIMITS.whileTrips)} trips, which is the limit.`;
+    const cause = `This loop has not ended after ${showCount(MODEL_LIMITS.whileIterations)} iterations, which is the limit.`;
     context.require(stopped.get(), { code: 'limit', cause });
   }
   return exit.mayReturn ? { ...GOES_ON, returns: returned.get(), result: exit.kept?.read() } : GOES_ON;

@@ -39,7 +39,7 @@ import type { Context } from './context.ts';
 import { isSharedData, largestValue, probe, settle } from './known.ts';
 
 /** Room for an array whose size only a running kernel knows, if no data variable is larger. */
-const LEAST_GUESSED_CAPACITY = 1024;
+const MIN_GUESSED_CAPACITY = 1024;
 /** An element of more operations than this costs more than an exponential. */
 const MANY_OPERATIONS = 24;
 
@@ -49,7 +49,7 @@ const DEEPEST_EXPRESSION = 200;
 export function forEachPosition(
   [size, ...inner]: readonly Value[],
   body: (position: Value[]) => void,
-  loop = (count: Value, trip: (index: Value) => void): void => forRange(0, count, trip),
+  loop = (count: Value, iteration: (index: Value) => void): void => forRange(0, count, iteration),
 ): void {
   if (size) loop(size, (index) => forEachPosition(inner, (rest) => body([index, ...rest]), loop));
   else body([]);
@@ -85,10 +85,10 @@ export function checkElementCount(context: Context, count: number): void {
   throw context.error('limit', `This needs ${showCount(count)} elements, and the limit is ${showCount(limit)}.`);
 }
 
-/** A local array with room for this shape on every trip. */
+/** A local array with room for this shape on every iteration. */
 export function allocate(context: Context, dims: readonly Value[], type: ScalarType = 'real'): Store {
   const needed = elementCount(dims.map((size) => Math.max(largestValue(size), 0)));
-  const guess = Math.max(context.environment.largestData, LEAST_GUESSED_CAPACITY);
+  const guess = Math.max(context.environment.largestData, MIN_GUESSED_CAPACITY);
   if (needed <= guess || dims.every(isSharedData)) {
     checkElementCount(context, needed);
     return localArray(needed, type);

@@ -43,10 +43,10 @@ afterEach(async () => {
 });
 
 /** Work that would take hours. */
-async function startEndlessWork(backend, trips = 1e5) {
+async function startEndlessWork(backend, iterations = 1e5) {
   const store = new ir.Store('state', 'real', 1);
   const executable = await compileKernel(backend, () =>
-    ir.forRange(0, trips, () => store.set(0, ir.exp(store.get().neg()))),
+    ir.forRange(0, iterations, () => store.set(0, ir.exp(store.get().neg()))),
   );
   const workspace = backend.allocate(2 ** 20);
   const runs = Promise.all(Array.from({ length: 100 }, () => workspace.run(executable)));

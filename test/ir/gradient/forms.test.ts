@@ -87,7 +87,7 @@ describe('tapes', () => {
     return ir.log(result.get());
   };
 
-  it('hold one trip of a loop that only accumulates', () => {
+  it('hold one iteration of a loop that only accumulates', () => {
     const { program } = expectGradient(
       [0.3, 0.6],
       panel((result, term) => result.add(term)),
@@ -95,7 +95,7 @@ describe('tapes', () => {
     expect(Math.max(...program.arrays.map(({ length }) => length))).toBeLessThanOrEqual(8);
   });
 
-  it('hold every trip of one that does more with its total', () => {
+  it('hold every iteration of one that does more with its total', () => {
     expectGradient(
       [0.3, 0.6],
       panel((result, term) => result.set(result.get().mul(0.9).add(term))),
@@ -106,11 +106,11 @@ describe('tapes', () => {
     );
   });
 
-  const decay = (trips) => (x) => {
+  const decay = (iterations) => (x) => {
     const product = ir.variable(1);
-    ir.repeatUntil(1e6, (trip) => {
+    ir.repeatUntil(1e6, (iteration) => {
       product.set(product.get().mul(x(0)));
-      return trip.ge(trips - 1);
+      return iteration.ge(iterations - 1);
     });
     return product.get();
   };

@@ -62,7 +62,7 @@ function randomProgram(seed, x) {
     const compound = [
       () => ir.forRange(...bounds(scope), inside),
       () => ir.when(freshValue(scope).lt(uniform() - 0.5), arm, arm),
-      () => ir.repeatUntil(4, (trip) => freshValue(inside(trip)).gt(uniform())),
+      () => ir.repeatUntil(4, (iteration) => freshValue(inside(iteration)).gt(uniform())),
     ];
     for (let count = 2 + below(4); count > 0; count--) pick(depth > 0 ? [...simple, ...compound] : simple)();
     return scope;

@@ -65,20 +65,20 @@ export const CHECKS: Checks = {
   },
 
   'no word repeats across lanes, loops and branches': async ({ map }) => {
-    const [trips, lanes] = [3, 20];
+    const [iterations, lanes] = [3, 20];
     const words = await map(
-      [[trips]],
+      [[iterations]],
       ([count], random) => {
-        const drawn = ir.localArray(2 * trips + 14, 'u32');
+        const drawn = ir.localArray(2 * iterations + 14, 'u32');
         const next = ir.variable(ir.i32(0));
         const draw = () => {
           drawn.set(next.get(), random.bits());
           next.add(1);
         };
         draw();
-        ir.forRange(0, ir.toI32(count), (trip) => {
+        ir.forRange(0, ir.toI32(count), (iteration) => {
           draw();
-          ir.when(trip.add(ir.laneIndex()).rem(2).eq(0), draw, draw);
+          ir.when(iteration.add(ir.laneIndex()).rem(2).eq(0), draw, draw);
         });
         ir.forRange(0, 2, draw);
         random.forEach(10, draw);

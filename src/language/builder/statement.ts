@@ -6,7 +6,7 @@ import { misuse } from './misuse.ts';
 export type Taken = ReadonlySet<string>;
 
 /** A statement of the model. It has an effect only if it is returned to the builder. */
-export class Step {
+export class Statement {
   /** @internal */
   readonly write: (taken: Taken) => readonly string[];
 
@@ -16,12 +16,12 @@ export class Step {
   }
 }
 
-export type Steps = Step | readonly Steps[];
+export type Steps = Statement | readonly Steps[];
 
-export function writeSteps(steps: Steps, taken: Taken): readonly string[] {
-  if (steps instanceof Step) return steps.write(taken);
+export function writeStatements(steps: Steps, taken: Taken): readonly string[] {
+  if (steps instanceof Statement) return steps.write(taken);
   if (!Array.isArray(steps)) throw misuse('a statement or a list of statements', steps);
-  return steps.flatMap((step) => writeSteps(step, taken));
+  return steps.flatMap((step) => writeStatements(step, taken));
 }
 
 export function braced(heading: string, lines: readonly string[]): string[] {
