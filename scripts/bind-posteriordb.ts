@@ -8,6 +8,7 @@ import { keyArguments, Random } from '../src/ir/random/index.ts';
 import { compile } from '../src/language/model.ts';
 import { bindModel } from '../src/model/bind.ts';
 import { evaluateDensity } from '../src/model/density.ts';
+import { loadLibrary } from '../src/model/library/load.ts';
 import type { BoundModel } from '../src/model/model.ts';
 import { constrain, freeSizeOf } from '../src/model/transforms/index.ts';
 
@@ -55,6 +56,7 @@ for (const file of sizesIn('posteriors').keys()) {
   if (!other || sizeOf(data) < sizeOf(other)) smallest.set(model, data);
 }
 
+await loadLibrary();
 const counts = { bound: 0, refused: 0, skipped: 0, failed: 0 };
 for (const [name, data] of smallest) {
   try {

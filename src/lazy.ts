@@ -16,21 +16,26 @@ function copyOf(value: unknown, copies = new Map<unknown, unknown>()): unknown {
 }
 
 /** A verb reads its data when it is called, and the caller may change that data while the code is on its way. */
-function withOwnData(argument: unknown): unknown {
+export function withOwnData<Argument>(argument: Argument): Argument {
   const hasData = typeof argument === 'object' && argument !== null && Object.hasOwn(argument, 'data');
-  return hasData ? { ...argument, data: copyOf((argument as { data: unknown }).data) } : argument;
+  return hasData ? { ...argument, data: copyOf((argument as { data?: unknown }).data) } : argument;
+}
+
+/** Code that is on its way, with a clear error if it does not arrive. */
+export function loaded<Code>(loading: Promise<Code>): Promise<Code> {
+  return loading.catch((cause) => {
+    throw new TearlessError('file', `A part of tearless did not load: ${cause?.message}`, { cause });
+  });
 }
 
 /** The function that `load` gives, in a form that can be called before it is loaded. */
 export function onFirstCall<Call extends (...args: never[]) => Promise<unknown>>(load: () => Promise<Call>): Call {
-  let loaded: Call | undefined;
+  let verb: Call | undefined;
   const call = async (...args: never[]): Promise<unknown> => {
-    if (loaded) return loaded(...args);
-    const held = args.map(withOwnData) as never[];
-    loaded = await load().catch((cause) => {
-      throw new TearlessError('file', `A part of tearless did not load: ${cause?.message}`, { cause });
-    });
-    return loaded(...held);
+    if (verb) return verb(...args);
+    const held = args.map(withOwnData);
+    verb = await loaded(load());
+    return verb(...held);
   };
   return call as Call;
 }

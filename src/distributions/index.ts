@@ -72,3 +72,8 @@ export const MULTIVARIATE = {
 const BY_NAME = new Map<string, Distribution>(Object.entries({ ...UNIVARIATE, ...MULTIVARIATE }));
 
 export const findDistribution = (name: string): Distribution | undefined => BY_NAME.get(name);
+
+/** The rare distributions join when their code is loaded. */
+export function addDistributions(distributions: Readonly<Record<string, Distribution>>): void {
+  for (const [name, distribution] of Object.entries(distributions)) BY_NAME.set(name, distribution);
+}

@@ -93,12 +93,21 @@ const FUNCTIONS = {
   ],
 } as const;
 
+/** The functions whose code is in `src/model/library/`, and is loaded when a model first uses one. */
+const RARE_FUNCTIONS = {
+  uniform_simplex: ['int -> vector'],
+} as const;
+
 type Words<Text> = Text extends `${infer Word} ${infer Rest}` ? Word | Words<Rest> : Text;
 
-export type FunctionName = Words<keyof typeof FUNCTIONS>;
+export type CommonFunctionName = Words<keyof typeof FUNCTIONS>;
+export type RareFunctionName = Words<keyof typeof RARE_FUNCTIONS>;
+export type FunctionName = CommonFunctionName | RareFunctionName;
 
 export const FUNCTION_SIGNATURES: ReadonlyMap<string, readonly string[]> = new Map(
-  Object.entries(FUNCTIONS).flatMap(([names, signatures]) => names.split(' ').map((name) => [name, signatures])),
+  Object.entries({ ...FUNCTIONS, ...RARE_FUNCTIONS }).flatMap(([names, signatures]) =>
+    names.split(' ').map((name) => [name, signatures]),
+  ),
 );
 
 /** Every name that a `builtin` node can have. */

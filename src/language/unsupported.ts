@@ -20,7 +20,7 @@ const FUNCTIONS = words(`
   one_hot_row_vector one_hot_vector ones_array ones_int_array owens_t plus polar proj qr qr_Q qr_R qr_thin qr_thin_Q
   qr_thin_R quad_form_sym quantile rank rising_factorial scale_matrix_exp_multiply singular_values sort_indices_asc
   sort_indices_desc std_normal_log_qf std_normal_qf student_t_qf subtract svd svd_U svd_V symmetrize_from_lower_tri
-  to_complex to_row_vector_array to_vector_array trace_dot trace_gen_quad_form trace_quad_form uniform_simplex
+  to_complex to_row_vector_array to_vector_array trace_dot trace_gen_quad_form trace_quad_form
   wiener_lccdf_unnorm wiener_lcdf_unnorm zeros_array zeros_int_array
 `);
 

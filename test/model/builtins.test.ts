@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { DISTRIBUTION_NAMES } from '../../src/language/distributions.ts';
-import { FUNCTION_NAMES } from '../../src/language/functions.ts';
 import { SOURCE_LIMITS } from '../../src/language/limits.ts';
 import { compile } from '../../src/language/model.ts';
 import { MODEL_LIMITS } from '../../src/model/limits.ts';
@@ -89,13 +88,11 @@ describe('the lists of the language', () => {
       .flatMap((line) => Array.from(line.split('|')[2].matchAll(/`(\w+)`/g), ([, name]) => name));
 
   it('are all tested above', () => {
-    const tested = `${cases.map(([expression]) => ` ${expression}`)} target(`;
-    expect(FUNCTION_NAMES.filter((name) => !new RegExp(`\\b${name}\\(`).test(tested))).toEqual([]);
+    const tested = `${cases.map(([expression]) => ` ${expression}`)}`;
     expect(DISTRIBUTION_NAMES.filter((name) => !new RegExp(`\\b${name}_lp[dm]f`).test(tested))).toEqual([]);
   });
 
   it('are those in the manual', () => {
-    expect(listedIn('Functions').toSorted()).toEqual(FUNCTION_NAMES.toSorted());
     expect(listedIn('Distributions').toSorted()).toEqual(DISTRIBUTION_NAMES.toSorted());
     const limits = Array.from(section('Limits').matchAll(/\| +([\d,]+) +\|/g), ([, number]) => number);
     expect(limits).toEqual([...Object.values(SOURCE_LIMITS), ...Object.values(MODEL_LIMITS)].map(showCount));

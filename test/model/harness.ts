@@ -16,7 +16,10 @@ import { Random } from '../../src/ir/random/index.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
 import { evaluateDensity } from '../../src/model/density.ts';
+import { loadLibrary } from '../../src/model/library/load.ts';
 import { mean } from '../support/arithmetic.ts';
+
+await loadLibrary();
 
 export const bind = (source, data = {}, options = {}) => bindModel(compile(source).program, data, options);
 

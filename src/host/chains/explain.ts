@@ -29,7 +29,7 @@ export async function explain<Data>(
   options: ExplainOptions<NoInfer<Data>> = {},
 ): Promise<Explanation> {
   checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
-  const { model: bound, warnings } = bind('explain', model, options);
+  const { model: bound, warnings } = await bind('explain', model, options);
   const sampler = await planSampler(model.program, bound, options);
   const plan = plannedSteps(sampler);
   return options.wgsl ? { plan, wgsl: await shaderOf(sampler), warnings } : { plan, warnings };

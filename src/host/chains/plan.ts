@@ -9,6 +9,7 @@ import { findIrwls } from '../../kernels/irwls/index.ts';
 import { type MetropolisSettings, metropolisUpdate } from '../../kernels/metropolis/index.ts';
 import type { Program } from '../../language/ast.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
+import { loadLibrary } from '../../model/library/load.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
 import { type OptionRule, oneOf } from '../engine/index.ts';
@@ -51,6 +52,7 @@ export async function planSampler(program: Program, model: BoundModel, options: 
   const { updates = [] } = options;
   // Few runs have updates of their own, so the code for those is loaded when one does.
   const custom = updates.length > 0 ? await import('../../kernels/custom.ts') : undefined;
+  if (custom) await loadLibrary();
   return planAfter((density) => custom?.customUpdates(program, model, density, updates) ?? [], model, options);
 }
 

@@ -48,7 +48,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   checkIterations(draws, thin);
   if (options.resume) return resume(model, options.resume, options);
 
-  const binding = bind('sample', model, options);
+  const binding = await bind('sample', model, options);
   checkReportsSomething(binding.model);
   const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);

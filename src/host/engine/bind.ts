@@ -3,6 +3,7 @@
 import { TearlessError } from '../../errors.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
+import { afterLibrary, needsLibrary } from '../../model/library/load.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { type DataInput, resolveData } from '../data/index.ts';
 import type { DataRecord } from '../data/sources.ts';
@@ -33,12 +34,13 @@ export function checkReportsSomething({ quantities }: BoundModel): void {
   throw new TearlessError('model', 'The model has nothing to sample or report.');
 }
 
-export function bind(
+export async function bind(
   verb: string,
   model: Model,
   options: Pick<RunOptions, 'seed'> & { readonly data?: unknown; readonly dropMissing?: boolean },
-): Binding {
+): Promise<Binding> {
   checkModel(verb, model);
+  if (needsLibrary(model.program)) return bind(verb, model, await afterLibrary(options));
   const seed = seedOf(options);
   const { data, warnings } = resolveData(model, (options.data ?? {}) as DataInput, {
     dropMissing: options.dropMissing,

@@ -4,6 +4,7 @@ import { version } from '../../../package.json';
 import { TearlessError } from '../../errors.ts';
 import type { Seed } from '../../ir/random/index.ts';
 import type { Model } from '../../language/model.ts';
+import { afterLibrary, needsLibrary } from '../../model/library/load.ts';
 import { scalarNames } from '../../shapes.ts';
 import { BATCHES } from '../chains/moment-collector.ts';
 import { checkIterations } from '../chains/options.ts';
@@ -40,6 +41,7 @@ interface Prepared {
 export async function study(model: Model, options: StudyOptions = {}): Promise<Study> {
   checkOptions('study', options, STUDY_RULES);
   checkModel('study', model);
+  if (needsLibrary(model.program)) return study(model, await afterLibrary(options));
   const { datasets: given = DEFAULT_DATASETS, shard = { index: 1, count: 1 }, storage, threads } = options;
   const datasets = typeof given === 'number' ? given : given.length;
   checkSources(options);

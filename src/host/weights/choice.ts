@@ -4,6 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { fittedProposal, type Proposal, priorProposal, writtenProposal } from '../../kernels/weights/proposal.ts';
 import { pointAt } from '../../kernels/weights/record.ts';
 import { parseStatements } from '../../language/check-program.ts';
+import { loadLibrary } from '../../model/library/load.ts';
 import type { BoundModel } from '../../model/model.ts';
 import { proposalOf, type Proposal as Written } from '../../model/proposal.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
@@ -93,6 +94,7 @@ export async function chooseProposal(
       advice: 'a proposal of your own, or sample',
     };
   }
+  await loadLibrary();
   const written = proposalOf(model, parseStatements(origin.model.program, proposal), 'proposal');
   return {
     proposal: writtenProposal(model, written),

@@ -122,7 +122,7 @@ export async function importance<Data, Names extends string>(
   checkOptions('importance', options, RULES);
   const { proposals = DEFAULT_PROPOSALS, draws = DEFAULT_DRAWS, resampling = 'multinomial' } = options;
   const { histograms: requests = [], onProgress } = options;
-  const setup = setUp('importance', model, options, draws);
+  const setup = await setUp('importance', model, options, draws);
   checkHistograms(setup.model, requests);
   const { proposal, advice, warningsFor } = await chooseProposal(setup, options);
   let groupSize = drawsPerCall(proposal.draw);

@@ -97,7 +97,7 @@ export async function laplace<Data, Names extends string>(
 ): Promise<LaplaceFit<Names>> {
   checkOptions('laplace', options, { draws: DRAWS_RULE });
   const { draws = DEFAULT_DRAWS, onProgress } = options;
-  const setup = setUp('laplace', model, options, draws);
+  const setup = await setUp('laplace', model, options, draws);
   onProgress?.({ phase: 'optimising', completed: 0, total: 1 });
   const mode = await inDoublePrecision(options, (engine) => findMode(engine, setup.model, setup.seed));
   const source = {

@@ -132,7 +132,7 @@ export async function rejection<Data, Names extends string>(
 ): Promise<RejectionFit<Names>> {
   checkOptions('rejection', options, RULES);
   const { draws = DEFAULT_DRAWS, logBound: given, trials = 0, onProgress } = options;
-  const setup = setUp('rejection', model, options, Math.max(draws, trials));
+  const setup = await setUp('rejection', model, options, Math.max(draws, trials));
   const { proposal: plain, advice, warningsFor } = await chooseProposal(setup, options);
   const proposal = withHeights(plain);
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize: drawsPerCall(proposal.draw) };

@@ -6,6 +6,7 @@ import { hostUniform, keyFor } from '../../ir/random/index.ts';
 import { pointAt, record } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import type { Model } from '../../language/model.ts';
+import { afterLibrary, needsLibrary } from '../../model/library/load.ts';
 import { sizeOfAll, widthOf } from '../../model/quantities.ts';
 import { showCount } from '../../plain-values.ts';
 import { checkOptions, type Engine, FINITE_NUMBER, inDoublePrecision, OBJECT, oneOf } from '../engine/index.ts';
@@ -121,6 +122,7 @@ export async function reweight<Names extends string, NewNames extends string = N
   options: ReweightOptions<NewNames> = {},
 ): Promise<ReweightedFit<NewNames>> {
   checkOptions('reweight', options, RULES);
+  if (options.model?.program && needsLibrary(options.model.program)) return reweight(fit, await afterLibrary(options));
   const setup = setUpChange(fit, options);
   const { logBound, resampling = 'systematic', draws = Math.min(fit.drawCount, MAX_DEFAULT_DRAWS) } = options;
   checkRoom(setup.model, draws);

@@ -43,8 +43,13 @@ export function checkRoom(model: BoundModel, draws: number): void {
   );
 }
 
-export function setUp(verb: string, model: Model, options: Parameters<typeof bind>[2], draws: number): Setup {
-  const binding = bind(verb, model, options);
+export async function setUp(
+  verb: string,
+  model: Model,
+  options: Parameters<typeof bind>[2],
+  draws: number,
+): Promise<Setup> {
+  const binding = await bind(verb, model, options);
   checkReportsSomething(binding.model);
   checkRoom(binding.model, draws);
   return { ...binding, seed: binding.origin.seed };

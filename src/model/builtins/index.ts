@@ -2,7 +2,7 @@
 
 import { inverse, toI32, type Value } from '../../ir/index.ts';
 import type { BinaryOperator } from '../../language/ast.ts';
-import type { FunctionName } from '../../language/functions.ts';
+import type { CommonFunctionName } from '../../language/functions.ts';
 import { scalar, type Tensor, tensor, transposed } from '../tensor.ts';
 import type { Builtin, Call } from './builtin.ts';
 import { DECOMPOSITIONS, solve } from './decompositions.ts';
@@ -11,14 +11,20 @@ import { multiply, PRODUCTS } from './products.ts';
 import { REDUCTIONS } from './reductions.ts';
 import { SHAPES } from './shapes.ts';
 
-/** The type checker sees to it that no function of the language is missing. */
-const BUILTINS: Readonly<Record<FunctionName, Builtin>> = {
+/** The type checker sees to it that no common function is missing. The rare ones join when they are loaded. */
+const BUILTINS: Record<string, Builtin> = {
   ...ELEMENTWISE,
   ...REDUCTIONS,
   ...SHAPES,
   ...PRODUCTS,
   ...DECOMPOSITIONS,
-};
+} satisfies Record<CommonFunctionName, Builtin>;
+
+export const hasBuiltin = (name: string): boolean => name in BUILTINS;
+
+export function addBuiltins(builtins: Readonly<Record<string, Builtin>>): void {
+  Object.assign(BUILTINS, builtins);
+}
 
 const times = elementwise((a, b) => a.mul(b));
 const nonZeroDivisor = (_: Value, divisor: Value): Value => divisor.ne(0);
@@ -65,8 +71,10 @@ const OPERATORS: Readonly<Record<Exclude<BinaryOperator, '&&' | '||'>, Builtin>>
   '!=': comparison((a, b) => a.ne(b)),
 };
 
-export const applyBuiltin = (name: string, call: Omit<Call, 'name'>): Tensor =>
-  BUILTINS[name as FunctionName]({ ...call, name });
+export function applyBuiltin(name: string, call: Omit<Call, 'name'>): Tensor {
+  if (!hasBuiltin(name)) throw new TypeError(`${name} needs loadLibrary() first`);
+  return BUILTINS[name]({ ...call, name });
+}
 
 /** `&&` and `||` are not here, since they do not always evaluate both sides. */
 export function applyOperator(operator: BinaryOperator, call: Omit<Call, 'name'>): Tensor {

@@ -32,6 +32,9 @@ export const badArguments = (name: string, distribution: Univariate, args: reado
 const showArguments = ({ argumentNames }: Univariate, args: readonly Value[], show: (value: Value) => string): string =>
   args.map((arg, at) => `${argumentNames[at]} = ${show(arg)}`).join(', ');
 
+export const hasDistribution = (name: string): boolean =>
+  LINEAR_MODELS.has(name) || name === 'multi_normal' || findDistribution(name) !== undefined;
+
 /** The distribution that a call comes down to. */
 export function resolveDistribution(
   context: Context,

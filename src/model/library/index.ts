@@ -1,0 +1,11 @@
+/** The code of the rare functions and distributions. Only load.ts imports this, so pages start without it. */
+
+import type { Distribution } from '../../distributions/index.ts';
+import type { RareFunctionName } from '../../language/functions.ts';
+import type { Builtin } from '../builtins/builtin.ts';
+import { CONSTRUCTORS } from './constructors.ts';
+
+/** The type checker sees to it that no rare function is missing. */
+export const FUNCTIONS: Readonly<Record<RareFunctionName, Builtin>> = { ...CONSTRUCTORS };
+
+export const DISTRIBUTIONS: Readonly<Record<string, Distribution>> = {};

@@ -1,0 +1,16 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { FUNCTION_NAMES } from '../../../src/language/functions.ts';
+
+const absentFrom = (text, pattern) => FUNCTION_NAMES.filter((name) => !new RegExp(pattern(name)).test(text));
+
+it('calls every function in some test of the model', () => {
+  const files = readdirSync('test/model', { recursive: true }).filter((file) => /\.(ts|json)$/.test(file));
+  const tests = files.map((file) => readFileSync(`test/model/${file}`, 'utf8')).join();
+  expect(absentFrom(tests, (name) => `\\b${name}\\(`)).toEqual([]);
+});
+
+it('names every function in the manual', () => {
+  const pages = ['functions', 'language'].map((page) => readFileSync(`docs/${page}.md`, 'utf8')).join();
+  expect(absentFrom(pages, (name) => `\`${name}\``)).toEqual([]);
+});
