@@ -1,15 +1,16 @@
 import { defineConfig } from 'vitest/config';
 import { dawnEnvironment } from './test/support/chrome.ts';
+import { quickTests } from './test/support/quick.ts';
 import { ALIASES } from './test/support/server.ts';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   resolve: { alias: ALIASES },
   test: {
-    include: ['test/**/*.test.ts'],
+    include: mode === 'quick' ? quickTests() : ['test/**/*.test.ts'],
     env: dawnEnvironment(),
     // The default leaves one core idle, which on a two-core machine doubles the time.
     maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
-});
+}));
