@@ -1,17 +1,18 @@
-/** Builds the library and the command into dist/. */
+/** Builds the library and the command into dist/, as readable ES modules with source maps. */
 
 import { chmodSync } from 'node:fs';
-import { defineConfig, type Plugin, parseAst } from 'vite';
+import { defineConfig } from 'vite';
 import manifest from './package.json' with { type: 'json' };
-import { saveBytecode } from './src/cli/bytecode.ts';
+import { licenses } from './scripts/licenses.ts';
 
-const [DEPENDENCIES, PEERS] = [manifest.dependencies, manifest.peerDependencies].map(Object.keys);
+const INSTALLED = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 
-/** Other packages are bundled: they are small, and Node takes longer to load their CommonJS than to load all of ours. */
-const leavingOut =
-  (packages: readonly string[]) =>
-  (id: string): boolean =>
-    id.startsWith('node:') || packages.some((name) => id === name || id.startsWith(`${name}/`));
+/**
+ * The small packages among the devDependencies are bundled, with their licences. They are CommonJS, which a page cannot
+ * import, and which Node is slow to load from an ES module.
+ */
+const external = (id: string): boolean =>
+  id.startsWith('node:') || INSTALLED.some((name) => id === name || id.startsWith(`${name}/`));
 
 /** What the entries load up front, in parts that an application can leave out. The first match takes a file. */
 const CHUNKS = [
@@ -21,23 +22,8 @@ const CHUNKS = [
   { name: 'sampler', test: /src\/(host\/(?!study)|backends|kernels|model|distributions|ir)/ },
 ];
 
-/** Node prints the whole source line of an uncaught error, so minified code gets a line for each declaration. */
-const shortLines: Plugin = {
-  name: 'short-lines',
-  generateBundle(_, bundle) {
-    for (const chunk of Object.values(bundle).filter((file) => file.type === 'chunk')) {
-      const starts = parseAst(chunk.code).body.flatMap((statement) => {
-        const parts = statement.type === 'VariableDeclaration' ? statement.declarations : [];
-        const members = parts.flatMap(({ init }) => (init?.type === 'ClassExpression' ? init.body.body : []));
-        return [statement, ...parts.slice(1), ...members].map(({ start }) => start).sort((a, b) => a - b);
-      });
-      chunk.code = [0, ...starts].map((start, order) => chunk.code.slice(start, starts[order])).join('\n');
-    }
-  },
-};
-
 export default defineConfig({
-  build: { target: 'es2023', minify: false },
+  build: { target: 'es2023', minify: false, sourcemap: true },
   builder: {},
   environments: {
     client: {
@@ -51,15 +37,13 @@ export default defineConfig({
           },
           formats: ['es'],
         },
-        license: { fileName: 'chunks/LICENSES.md' },
         rolldownOptions: {
-          external: leavingOut([...DEPENDENCIES, ...PEERS]),
-          plugins: [shortLines],
+          external,
+          plugins: [licenses('chunks/LICENSES.md')],
           output: {
             chunkFileNames: 'chunks/[name]-[hash].js',
-            // Classes keep their names, which users see when they print a fit.
-            minify: { mangle: { keepNames: { class: true, function: false } }, compress: true, codegen: true },
-            comments: { annotation: true },
+            // Vite would still rewrite the syntax of a library.
+            minify: false,
             codeSplitting: {
               groups: CHUNKS.map((group, order) => ({ ...group, priority: CHUNKS.length - order, tags: ['$initial'] })),
             },
@@ -67,36 +51,21 @@ export default defineConfig({
         },
       },
     },
-    // A bundle of its own starts in half the time that the library's chunks would take.
+    // A bundle of its own starts sooner than the library's chunks would.
     command: {
       consumer: 'server',
       resolve: { noExternal: true },
       build: {
         emptyOutDir: false,
-        license: { fileName: 'command/LICENSES.md' },
-        rolldownOptions: {
-          input: { main: 'src/cli/main.ts' },
-          // CommonJS can load an ES module, as each dependency is, only in some releases of Node.
-          external: leavingOut(PEERS),
-          plugins: [{ name: 'bytecode', writeBundle: ({ dir }) => saveBytecode(`${dir}/command/main.cjs`) }],
-          // Half the text to read at each start. Functions keep their names, for stack traces.
-          output: {
-            format: 'cjs',
-            entryFileNames: 'command/[name].cjs',
-            chunkFileNames: 'command/[name]-[hash].cjs',
-            minify: { mangle: { toplevel: false }, compress: true, codegen: true },
-            comments: { legal: true },
-          },
-        },
-      },
-    },
-    launcher: {
-      consumer: 'server',
-      build: {
-        emptyOutDir: false,
         rolldownOptions: {
           input: { cli: 'src/cli/launch.ts' },
-          plugins: [{ name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
+          external,
+          plugins: [
+            licenses('command/LICENSES.md'),
+            { name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) },
+          ],
+          // Comments are a fifth of the text that each start must read. The source maps have them.
+          output: { chunkFileNames: 'command/[name]-[hash].js', comments: false },
         },
       },
     },

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-/** The executable. It starts `main.ts` as the build left it. */
+/** The executable. From release 22 on, Node can keep the modules that it compiles for the next start. */
 
-import { join } from 'node:path';
-import { runChunk } from './bytecode.ts';
+import module from 'node:module';
 
-runChunk(join(import.meta.dirname, 'command', 'main.cjs'));
+(module as { enableCompileCache?(): void }).enableCompileCache?.();
+import('./main.ts').then(({ main }) => main());

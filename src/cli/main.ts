@@ -7,14 +7,6 @@ import { addFitVerbs } from './fit-verbs.ts';
 import { addInspectionVerbs } from './inspection-verbs.ts';
 import { addStudyVerbs } from './study-verbs.ts';
 
-/**
- * A command builds each kernel once. V8 would optimise the code that does so just as it ends, on cores that the kernels
- * need, and would grow its young heap into fresh pages. Later releases of Node lack the first flag.
- */
-const BRIEF_PROCESS_FLAGS = '--interrupt-budget=600000 --semi-space-growth-factor=1';
-if (process.versions.node.startsWith('20.'))
-  process.getBuiltinModule('node:v8').setFlagsFromString(BRIEF_PROCESS_FLAGS);
-
 const EXIT = { failure: 1, usage: 2, interrupted: 130 } as const;
 
 function exitCodeOf(error: unknown): number {
@@ -40,6 +32,8 @@ addInspectionVerbs(program);
 // A reader such as `head` may close the pipe once it has seen enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : EXIT.failure));
 
-program.parseAsync().catch((error) => {
-  process.exitCode = exitCodeOf(error);
-});
+export async function main(): Promise<void> {
+  await program.parseAsync().catch((error) => {
+    process.exitCode = exitCodeOf(error);
+  });
+}

@@ -9,7 +9,7 @@ import { launchChrome } from '../support/chrome.ts';
 import { ROOT } from '../support/server.ts';
 import { run } from './project.ts';
 
-export const MAX_CORE_BYTES = 150_000;
+export const MAX_CORE_BYTES = 180_000;
 
 const CASE = 'examples/cases/binomial-sums';
 

@@ -1,12 +1,11 @@
 /** The packed package, as its users meet it. scripts/check-install.ts does the same with real installs. */
 
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { publint } from 'publint';
 import { build } from 'vite';
 import { afterAll, describe, expect, it } from 'vitest';
-import { scriptOf } from '../../src/cli/bytecode.ts';
 import { ROOT } from '../support/server.ts';
 import { checkApp, checkMainJob, MAX_CORE_BYTES } from './checks.ts';
 import { installedProject, link, MANIFEST, run } from './project.ts';
@@ -65,12 +64,10 @@ describe('the surface', () => {
 });
 
 describe('the size', () => {
-  it('of the shipped core is under 150 KB gzipped, and it needs no package or built-in', () => {
+  it('of the core leaves out every package and built-in, so that a page needs no bundler', () => {
     const core = loadedBy(join(dist, 'index.js'));
+    expect(core.length).toBeGreaterThan(3);
     expect(core.filter((file) => !file.startsWith(dist))).toEqual([]);
-    const bytes = core.reduce((sum, file) => sum + gzipSync(readFileSync(file)).length, 0);
-    expect(bytes).toBeGreaterThan(MAX_CORE_BYTES / 2);
-    expect(bytes).toBeLessThan(MAX_CORE_BYTES);
   });
 
   it.each([
@@ -87,8 +84,16 @@ describe('the size', () => {
   });
 
   it('of the command leaves out plots, studies, weights and the GPU until they are needed', () => {
-    const code = readFileSync(join(dist, 'command/main.cjs'), 'utf8');
-    const later = readdirSync(join(dist, 'command')).map((name) => readFileSync(join(dist, 'command', name), 'utf8'));
+    const files = readdirSync(join(dist, 'command')).filter((name) => name.endsWith('.js'));
+    const later = files.map((name) => readFileSync(join(dist, 'command', name), 'utf8'));
+    const upFront = loadedBy(
+      join(
+        dist,
+        'command',
+        files.find((name) => name.startsWith('main-')),
+      ),
+    );
+    const code = upFront.flatMap((file) => (file.startsWith(dist) ? readFileSync(file, 'utf8') : [])).join('');
     expect(code).toContain('No initial point was found');
     for (const sign of ['marginLeft', 'fingerprint', 'logEvidenceRatio', '@workgroup_size', 'sampler2D']) {
       expect([sign, code.includes(sign), later.join('').includes(sign)]).toEqual([sign, false, true]);
@@ -96,32 +101,38 @@ describe('the size', () => {
   });
 });
 
-it('starts the command from its bytecode, and from its text if that is damaged or missing', async () => {
-  const copy = join(project, 'copy');
-  cpSync(dist, copy, { recursive: true });
-  const [main, bytecode] = ['', `.${process.versions.v8}.bin`].map((ending) => join(copy, `command/main.cjs${ending}`));
-  expect(readFileSync(main, 'utf8')).not.toContain('import(');
-  expect(scriptOf(main).cachedDataRejected).toBe(false);
-  // This verb is in another chunk, which shares the first one's classes.
-  const args = ['importance', 'examples/cases/envelope/model.stan', '--seed', '1', '--proposals', '10000', '--json'];
-  const answer = async () => (await run(project, process.execPath, join(copy, 'cli.js'), ...args)).stdout;
-  const expected = await answer();
-  expect(JSON.parse(expected).logEvidence).toBeCloseTo(0, 1);
-  truncateSync(bytecode, 100_000);
-  expect(scriptOf(main).cachedDataRejected).toBe(true);
-  expect(await answer()).toBe(expected);
-  rmSync(bytecode);
-  expect(await answer()).toBe(expected);
+it('gives stack traces that name functions, and with source maps the lines of the source', async () => {
+  const script = `import { compile } from 'tearless'; compile('model {');`;
+  const traceWith = (...flags) =>
+    run(project, process.execPath, ...flags, '--input-type=module', '-e', script).catch(String);
+  expect(await traceWith()).toMatch(/at compile \(.*dist\/chunks\/language-.*\.js:\d+/);
+  expect(await traceWith('--enable-source-maps')).toMatch(/at compile \(.*src\/language\/model\.ts:\d+/);
 });
 
-it('keeps its lines short, since Node prints the line of an uncaught error', () => {
-  const lines = loadedBy(join(dist, 'index.js')).flatMap((file) => readFileSync(file, 'utf8').split('\n'));
-  expect(Math.max(...lines.filter((line) => line.includes('throw')).map((line) => line.length))).toBeLessThan(5000);
+describe('other packages', () => {
+  const shipped = (ending) =>
+    readdirSync(dist, { recursive: true, encoding: 'utf8' })
+      .filter((file) => file.endsWith(ending))
+      .map((file) => readFileSync(join(dist, file), 'utf8'));
+
+  it('are declared only if they are imported', () => {
+    const code = shipped('.js').join('');
+    expect(Object.keys(MANIFEST.dependencies).filter((name) => !code.includes(`"${name}"`))).toEqual([]);
+  });
+
+  it('have their licences shipped if they are bundled', () => {
+    const sources = shipped('.js.map').flatMap((map) => JSON.parse(map).sources);
+    const bundled = new Set(sources.flatMap((path) => path.match(/.*node_modules\/((?:@[^/]+\/)?[^/]+)/)?.[1] ?? []));
+    expect([...bundled]).toEqual(expect.arrayContaining(['fft.js', 'seedrandom', 'commander']));
+    const notices = shipped('LICENSES.md').flatMap((text) => text.split(/^## /m));
+    const isLicensed = (name) => notices.some((text) => text.startsWith(`${name} `) && /copyright/i.test(text));
+    expect([...bundled].filter((name) => !isLicensed(name))).toEqual([]);
+  });
 });
 
 it('runs the main job, as a library and as a command', () => checkMainJob(project));
 
-it('works in a built Vite application, which fetches under 150 KB to sample', async () => {
+it('works in a built Vite application, which fetches under 180 KB to sample, minified and gzipped', async () => {
   const bytes = await checkApp(project, 'build');
   expect(bytes).toBeGreaterThan(MAX_CORE_BYTES / 2);
   expect(bytes).toBeLessThan(MAX_CORE_BYTES);
