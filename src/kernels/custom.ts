@@ -1,7 +1,7 @@
 /** The user's own updates: a proposal, which gets its Hastings correction, or a full conditional, which is checked. */
 
 import { TearlessError } from '../errors.ts';
-import { abs, byPrecision, isOrdinary, pin, toReal, total, type Value } from '../ir/index.ts';
+import { abs, byPrecision, isOrdinary, pin, toReal, total } from '../ir/index.ts';
 import type { Program, StatementList } from '../language/ast.ts';
 import { parseStatements } from '../language/check-program.ts';
 import { maxIterations } from '../model/algebra/inspect.ts';
@@ -51,11 +51,12 @@ function customUpdate(
     reason: isConditional
       ? 'Your full conditional, checked at every step.'
       : 'Your proposal, with its Hastings correction.',
+    isExact: isConditional,
     warmup: isConditional ? undefined : 1000,
     instantiate(layout) {
       const wrong = new Tally(layout);
       return {
-        advance(chain): Value {
+        advance(chain) {
           const ratio = new DensityRatio(chain, parameters, isConditional ? [margin] : []);
           const present = chain.point();
           const drawn = proposal.draw(chain.random, present);
@@ -65,15 +66,15 @@ function customUpdate(
           const logRatio = target.logDensity.add(back.logDensity.sub(forth.logDensity));
           const possible = target.possible.and(drawn.possible).and(forth.possible).and(isOrdinary(forth.logDensity));
           const passes = back.possible.and(chain.accepts(logRatio));
-          // From a far start the way back may be too unlikely ever to leave, so scouting does not ask for one.
-          const escapes = chain.isIn('scout').and(target.logDensity.gt(0).or(back.possible.not()));
+          // From a far start the way back may be too unlikely ever to leave, so the initial phase does not ask for one.
+          const escapes = chain.isIn('initial').and(target.logDensity.gt(0).or(back.possible.not()));
           const accepted = possible.and(passes.or(escapes));
           pin(accepted);
           if (isConditional) {
             wrong.count(chain, possible.and(back.possible).and(abs(logRatio).le(ratio.extrasAtStart[0])).not());
           }
           target.candidate.accept(accepted);
-          return toReal(accepted);
+          return { accepted: toReal(accepted) };
         },
         async findings(window) {
           const groups = await wrong.groupsAbove(MAX_WRONG_STEPS, window);

@@ -64,7 +64,7 @@ function typicalError(rounded: NumberArray, precise: NumberArray): number {
 }
 
 export function maxLogDensityError({ updates }: Sampler): number {
-  return updates.every(({ kind }) => kind === 'gibbs') ? MAX_LOG_DENSITY_ERROR_FOR_GIBBS : MAX_LOG_DENSITY_ERROR;
+  return updates.every(({ isExact }) => isExact) ? MAX_LOG_DENSITY_ERROR_FOR_GIBBS : MAX_LOG_DENSITY_ERROR;
 }
 
 /** The values of the first `count` chains, taken round by `shift`. */

@@ -3,10 +3,10 @@
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import type { Recorder } from '../../kernels/chain/recorders.ts';
 import type { Draws, SummaryRow } from '../statistics/index.ts';
-import type { ChainRun, Stretch } from './run.ts';
+import type { ChainRun, Pacing } from './run.ts';
 
-/** What a caller may add to the stretches that a collector runs. */
-export type Observer = Pick<Stretch, 'most' | 'afterDispatch'>;
+/** What a caller may add to the pacing of a collector. */
+export type Observer = Pick<Pacing, 'maxIterations' | 'afterDispatch'>;
 
 export interface Collector<Records extends Recorder = Recorder> {
   /** Iterations from one kept draw to the next. */

@@ -53,7 +53,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
     let reading = Promise.resolve();
     await run.advance(draws * thin, {
       thin,
-      most: (iteration) => Math.min(slots * thin, observer.most?.(iteration) ?? Infinity),
+      maxIterations: (iteration) => Math.min(slots * thin, observer.maxIterations?.(iteration) ?? Infinity),
       recordFrom: (iteration) => origin + keptBy(iteration) * thin,
       afterDispatch: async (from, to) => {
         // After the first, a readback is awaited only after the next dispatch, so that the two overlap.

@@ -63,7 +63,7 @@ export function planAfter(first: (density: Density) => Update[], model: BoundMod
   planner.take(first(planner.density));
   planner.enumerateIntegers();
   STRATEGIES[method](planner);
-  const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ kind }) => kind === 'hmc');
+  const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ usesGradient }) => usesGradient);
   const ifSlow = (isStalled = false): Sampler | undefined => {
     if (method !== 'auto') return undefined;
     if (usesHmc(planner)) {
@@ -82,27 +82,27 @@ export function planAfter(first: (density: Density) => Update[], model: BoundMod
 const LARGEST_RANDOM_WALK = 2;
 
 const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
-  metropolis: (planner) => planner.walk('Metropolis was asked for.'),
+  metropolis: (planner) => planner.useMetropolis('Metropolis was asked for.'),
   gibbs(planner) {
     planner.take(planner.exactUpdates());
-    planner.walk();
+    planner.useMetropolis();
   },
   irwls(planner) {
     planner.take(planner.exactUpdates());
     planner.take(findIrwls(planner.model, planner.remaining));
-    planner.walk();
+    planner.useMetropolis();
   },
   hmc(planner) {
-    planner.leapfrog('HMC was asked for.');
-    planner.walk();
+    planner.useHmc('HMC was asked for.');
+    planner.useMetropolis();
   },
   auto(planner) {
     const exact = planner.exactUpdates();
-    if (!prefersExact(planner, exact) && planner.leapfrog('It moves dependent parameters together, by the gradient.')) {
+    if (!prefersExact(planner, exact) && planner.useHmc('It moves dependent parameters together, by the gradient.')) {
       return;
     }
     planner.take(exact);
-    planner.walk();
+    planner.useMetropolis();
   },
 };
 
@@ -124,7 +124,7 @@ function prefersExact({ model, remaining, updates }: Planner, exact: readonly Up
  */
 function isCentred({ density }: BoundModel, updates: readonly Update[]): boolean {
   const effects = updates
-    .flatMap(({ kind, parameters }) => (kind === 'gibbs' ? parameters : []))
+    .flatMap(({ isExact, parameters }) => (isExact ? parameters : []))
     .filter(
       ({ size, integer, constraint }) => size > 1 && !integer && !('multiplier' in constraint && constraint.multiplier),
     );
@@ -175,7 +175,7 @@ class Planner {
   }
 
   /** Gives the remaining parameters to HMC, if it will have them. */
-  leapfrog(reason: string): boolean {
+  useHmc(reason: string): boolean {
     if (freeSizeOf(this.remaining) === 0) return false;
     const outcome = hmcUpdate(this.model, this.density, this.remaining, this.options.targetAcceptance);
     if ('declined' in outcome) for (const parameter of this.remaining) this.declined.set(parameter, outcome.declined);
@@ -184,7 +184,7 @@ class Planner {
   }
 
   /** Gives the remaining parameters to Metropolis. */
-  walk(reason?: string): void {
+  useMetropolis(reason?: string): void {
     const { blocking = 'block', targetAcceptance } = this.options;
     const blocks = blocking === 'block' ? [this.remaining] : this.remaining.map((parameter) => [parameter]);
     for (const block of blocks.filter((each) => freeSizeOf(each) > 0)) {

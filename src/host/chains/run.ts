@@ -8,8 +8,8 @@ import {
   type Finding,
   PHASES,
   type Phase,
-  type Step,
   spreadOverGroups,
+  type Transition,
   type Window,
 } from '../../kernels/chain/index.ts';
 import { type ChainKernels, chainKernels } from '../../kernels/chain/kernels.ts';
@@ -33,10 +33,10 @@ export interface ChainSettings {
   readonly given?: ReadonlyMap<Parameter, Float64Array>;
 }
 
-export interface Stretch {
+export interface Pacing {
   readonly thin?: number;
   /** The most iterations for a dispatch that starts at the given iteration. */
-  most?(iteration: number): number;
+  maxIterations?(iteration: number): number;
   /** The iteration since which the recorder's slots are counted, for a dispatch that starts at the given one. */
   recordFrom?(iteration: number): number;
   afterDispatch?(from: number, to: number): void | Promise<void>;
@@ -54,7 +54,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
   /** The next iteration to run. */
   iteration = 0;
   private windowFrom = 0;
-  private phase: Phase = 'scout';
+  private phase: Phase = 'initial';
   private readonly tunings = new Map<Table, Float64Array>();
   private readonly pacer: Pacer;
 
@@ -64,7 +64,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     readonly layout: ChainLayout,
     readonly recorder: Records,
     readonly lanes: Lanes,
-    private readonly steps: readonly Step[],
+    private readonly transitions: readonly Transition[],
     private readonly kernels: ChainKernels,
     private readonly programs: { readonly start: Runnable; readonly advance: Runnable },
   ) {
@@ -78,17 +78,20 @@ export class ChainRun<Records extends Recorder = Recorder> {
     recorderFor: (layout: ChainLayout) => Records,
   ): Promise<ChainRun<Records>> {
     const layout = new ChainLayout(sampler.model, sampler.density, settings, engine.backend.target);
-    const steps = sampler.updates.map((update) => update.instantiate(layout));
+    const transitions = sampler.updates.map((update) => update.instantiate(layout));
     const recorder = recorderFor(layout);
-    const kernels = chainKernels(layout, steps, recorder, new Set(settings.given?.keys()));
+    const kernels = chainKernels(layout, transitions, recorder, new Set(settings.given?.keys()));
     const lanes = engine.open(layout.lanes, settings.lanesOfJob);
     const programs = { start: await lanes.load(kernels.start), advance: await lanes.load(kernels.advance) };
-    return new ChainRun(sampler, settings, layout, recorder, lanes, steps, kernels, programs);
+    return new ChainRun(sampler, settings, layout, recorder, lanes, transitions, kernels, programs);
   }
 
   /** About how many operations one chain does in one iteration. */
   get operations(): number {
-    return this.steps.reduce((sum, step) => sum + (step.hiddenOperations?.() ?? 0), this.programs.advance.operations);
+    return this.transitions.reduce(
+      (sum, each) => sum + (each.hiddenOperations?.() ?? 0),
+      this.programs.advance.operations,
+    );
   }
 
   /** Finds starting points. A chain that finds none takes one from its group. Returns the groups that found none. */
@@ -131,18 +134,18 @@ export class ChainRun<Records extends Recorder = Recorder> {
   }
 
   /** Runs one window of the warm-up, and lets the updates learn from it. */
-  async warm(phase: Exclude<Phase, 'sample'>, length: number, stretch?: Stretch): Promise<void> {
-    await this.openWindow(phase, length);
-    await this.advance(length, stretch);
-    for (const step of this.steps) await step.afterWindow?.(this.window(length));
+  async warm(phase: Exclude<Phase, 'sample'>, length: number, pacing?: Pacing): Promise<void> {
+    this.openWindow(phase, length);
+    await this.advance(length, pacing);
+    for (const { adaptation } of this.transitions) await adaptation?.afterWindow(this.window(length));
   }
 
   /** Freezes the tuning. From here on, `advance` records draws. */
-  beginSampling(): Promise<void> {
-    return this.openWindow('sample', 0);
+  beginSampling(): void {
+    this.openWindow('sample', 0);
   }
 
-  async advance(iterations: number, stretch: Stretch = {}): Promise<void> {
+  async advance(iterations: number, pacing: Pacing = {}): Promise<void> {
     const origin = this.iteration;
     const dispatch = async (first: number, count: number): Promise<void> => {
       const [from, to] = [origin + first, origin + first + count];
@@ -151,13 +154,13 @@ export class ChainRun<Records extends Recorder = Recorder> {
         from,
         to,
         windowFrom: this.windowFrom,
-        thin: stretch.thin ?? 1,
-        recordFrom: stretch.recordFrom?.(from) ?? origin,
+        thin: pacing.thin ?? 1,
+        recordFrom: pacing.recordFrom?.(from) ?? origin,
       });
       this.iteration = to;
-      await stretch.afterDispatch?.(from, to);
+      await pacing.afterDispatch?.(from, to);
     };
-    await this.pacer.run(iterations, dispatch, (first) => stretch.most?.(origin + first) ?? Infinity);
+    await this.pacer.run(iterations, dispatch, (first) => pacing.maxIterations?.(origin + first) ?? Infinity);
   }
 
   /** The iterations since the warm-up ended. */
@@ -169,8 +172,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
   async acceptances(): Promise<Float64Array[]> {
     const { lanes } = this.layout;
     const accepted = await this.read(this.kernels.accepted);
-    return this.kernels.canReject.map((canReject, step) =>
-      Float64Array.from(accepted.subarray(step * lanes, (step + 1) * lanes), (count) =>
+    return this.kernels.canReject.map((canReject, order) =>
+      Float64Array.from(accepted.subarray(order * lanes, (order + 1) * lanes), (count) =>
         canReject ? count / this.sampled : 1,
       ),
     );
@@ -178,7 +181,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
 
   async findings(): Promise<Finding[]> {
     const findings: Finding[] = [];
-    for (const step of this.steps) findings.push(...((await step.findings?.(this.window(this.sampled))) ?? []));
+    for (const each of this.transitions) findings.push(...((await each.findings?.(this.window(this.sampled))) ?? []));
     return findings;
   }
 
@@ -200,9 +203,9 @@ export class ChainRun<Records extends Recorder = Recorder> {
     [this.iteration, this.windowFrom, this.phase] = [iteration, windowFrom, 'sample'];
   }
 
-  private async openWindow(phase: Phase, length: number): Promise<void> {
+  private openWindow(phase: Phase, length: number): void {
     [this.phase, this.windowFrom] = [phase, this.iteration];
-    for (const step of this.steps) await step.beforeWindow?.(this.window(length));
+    for (const { adaptation } of this.transitions) adaptation?.beforeWindow(this.window(length));
     this.pacer.expect(this.operations * this.layout.lanes);
   }
 

@@ -54,7 +54,9 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   const cost = densityCost(sampler);
   const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
   // The estimate holds only where an iteration's cost and the run's length are known, or likely.
-  const isForeseeable = sampler.updates.every(({ kind }) => kind === 'gibbs' || (kind !== 'hmc' && options.draws));
+  const isForeseeable = sampler.updates.every(
+    ({ isExact, usesGradient }) => isExact || (!usesGradient && options.draws),
+  );
   const { threads = isForeseeable && operations < BRIEF_RUN_OPERATIONS ? 1 : undefined } = options;
   return runJob({ ...options, threads }, operations, (engine) => attempt(engine, binding, sampler, cost, options));
 }

@@ -57,7 +57,7 @@ export class Session {
       checkScales(engine, binding.model, spreads);
     }
     this.unaudited = await valuesOf(run);
-    await run.beginSampling();
+    run.beginSampling();
   }
 
   async sampleFixed(draws: number): Promise<SampleFit> {
@@ -127,7 +127,7 @@ export class Session {
       if (unaudited) await auditChains(this.engine, run, unaudited);
     };
     // Chains move fastest at first, so that is where a picture needs the most frames.
-    return { afterDispatch, most: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };
+    return { afterDispatch, maxIterations: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };
   }
 
   private async readAcceptances(): Promise<void> {

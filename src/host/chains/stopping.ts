@@ -65,7 +65,7 @@ export async function sampleUntilConverged(
     if (!budget.allows(run.sampled * (isStalled ? shortfall : 1))) return { kind: 'exhausted' };
     if (warmAgain && rhat > RHAT_OF_WARMUP && warmups < MAX_REPEATED_WARMUPS && budget.allows(4 * run.iteration)) {
       await warmAgain(++warmups);
-      await run.beginSampling();
+      run.beginSampling();
       collector.clear();
       await collector.collect(run, FIRST_DRAWS, observer);
     }

@@ -73,7 +73,7 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
     const stranded = new Set(await run.start());
     await warmUp(run, warmup, observer);
     const earlier = await valuesOf(run);
-    await run.beginSampling();
+    run.beginSampling();
     const collector = new MomentCollector(run.layout.lanes, thin);
     await collector.collect(run, draws, observer);
 

@@ -28,6 +28,9 @@ export interface Candidate {
   accept(condition: Value): void;
 }
 
+/** All that a transition needs of its chain. */
+export type Randomness = Pick<Chain, 'random' | 'accepts'>;
+
 export class Chain {
   readonly model: BoundModel;
   readonly density: Density;

@@ -22,19 +22,19 @@ import type { ChainLayout, ChainState } from './layout.ts';
 import type { Recorder } from './recorders.ts';
 import { emitStart, STANDING } from './start.ts';
 import { SumCache } from './sum-cache.ts';
-import type { Step } from './update.ts';
+import type { Transition } from './update.ts';
 
 /** The third word of the generator's counter, which keeps these streams apart. */
-const SITE = { sweep: 0, quantities: 1, start: 2 } as const;
+const STREAM = { sweep: 0, quantities: 1, start: 2 } as const;
 
 export interface ChainKernels {
   readonly start: Kernel;
   readonly advance: Kernel;
   /** See `STANDING`. */
   readonly standing: ChainState;
-  /** For each step, the proposals accepted since the window began. */
+  /** For each update, the proposals accepted since the window began. */
   readonly accepted: ChainState;
-  /** For each step, whether it can reject. */
+  /** For each update, whether it can reject. */
   readonly canReject: readonly boolean[];
 }
 
@@ -47,36 +47,42 @@ export interface ChainKernels {
  */
 export function chainKernels(
   layout: ChainLayout,
-  steps: readonly Step[],
+  transitions: readonly Transition[],
   recorder: Recorder,
   given: ReadonlySet<Parameter>,
 ): ChainKernels {
   const sums = new SumCache(layout);
-  const accepted = layout.state(steps.length);
+  const accepted = layout.state(transitions.length);
   const canReject: boolean[] = [];
   const key = keyArguments();
   const lane = laneIndex().add(argument('firstLane', 'i32'));
-  const stream = (chain: Value, iteration: Value, site: number): Random =>
-    new Random(key, [chain, iteration, u32(site)]);
+  const stream = (chain: Value, iteration: Value, purpose: number): Random =>
+    new Random(key, [chain, iteration, u32(purpose)]);
 
   const advance = withState('advance', layout, () => {
     const [from, to, windowFrom, recordFrom, thin] = ['from', 'to', 'windowFrom', 'recordFrom', 'thin'].map((name) =>
       argument(name, 'i32'),
     );
-    when(from.eq(windowFrom), () => forRange(0, steps.length, (step) => accepted.store.set(step, 0)));
+    when(from.eq(windowFrom), () => forRange(0, transitions.length, (order) => accepted.store.set(order, 0)));
     const untilKept = variable(thin.sub(from.sub(recordFrom).rem(thin)));
     const slot = variable(from.sub(recordFrom).div(thin));
     forRange(from, to, (iteration) => {
-      const chain = new Chain(layout, sums, stream(lane, iteration, SITE.sweep), iteration, iteration.sub(windowFrom));
-      for (const [order, step] of steps.entries()) {
-        const share = step.advance(chain);
+      const chain = new Chain(
+        layout,
+        sums,
+        stream(lane, iteration, STREAM.sweep),
+        iteration,
+        iteration.sub(windowFrom),
+      );
+      for (const [order, transition] of transitions.entries()) {
+        const { accepted: share } = transition.advance(chain);
         canReject.push(share !== undefined);
         if (share) accepted.store.add(order, share);
       }
-      sums.bequeath(() => chain.point(), { all: false });
+      sums.refresh(() => chain.point(), { all: false });
       untilKept.add(-1);
       when(chain.isIn('sample').and(untilKept.get().eq(0)), () => {
-        recorder.record(chain, stream(lane, iteration, SITE.quantities), slot.get());
+        recorder.record(chain, stream(lane, iteration, STREAM.quantities), slot.get());
         untilKept.set(thin);
         slot.add(1);
       });
@@ -87,11 +93,11 @@ export function chainKernels(
   const start = withState('start', layout, () => {
     const chainOn = (random: Random): Chain => new Chain(layout, sums, random, i32(0), i32(0));
     const number = lane.div(argument('chainsPerStart', 'i32'));
-    emitStart(chainOn(stream(number, i32(0), SITE.start)), number, given, standing);
+    emitStart(chainOn(stream(number, i32(0), STREAM.start)), number, given, standing);
     when(argument('restart', 'i32').ne(0), () => {
-      const chain = chainOn(stream(lane, i32(1), SITE.start));
-      sums.bequeath(() => chain.point(), { all: true });
-      for (const step of steps) step.start?.(chain);
+      const chain = chainOn(stream(lane, i32(1), STREAM.start));
+      sums.refresh(() => chain.point(), { all: true });
+      for (const transition of transitions) transition.start?.(chain);
     });
   });
   return { start, advance, standing, accepted, canReject };

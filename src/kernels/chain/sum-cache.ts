@@ -74,7 +74,7 @@ export class SumCache {
   }
 
   /** Emits what the next sweep relies on: after a sweep, the sums that it outdated; for a new point, all of them. */
-  bequeath(point: () => Point, { all }: { all: boolean }): void {
+  refresh(point: () => Point, { all }: { all: boolean }): void {
     const needed = [...this.kept].filter(([, entry]) => all || (entry.inherited && !entry.upToDate));
     this.compute(
       needed.map(([sum]) => sum),

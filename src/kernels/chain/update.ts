@@ -1,4 +1,7 @@
-/** What an update is: one step of a Markov chain's sweep, which leaves the posterior unchanged. */
+/**
+ * An update: one part of a Markov chain's sweep. It is made of a density, a transition that leaves that density
+ * unchanged, and an adaptation that tunes the transition during the warm-up.
+ */
 
 import type { NumberArray, Table, Value } from '../../ir/index.ts';
 import type { Parameter } from '../../model/model.ts';
@@ -8,30 +11,46 @@ import type { ChainLayout, ChainState } from './layout.ts';
 export type UpdateKind = 'gibbs' | 'metropolis' | 'irwls' | 'hmc';
 
 export interface Update {
+  /** The name that users see. The host goes by the declarations below instead. */
   readonly kind: UpdateKind;
   /** Each parameter belongs to exactly one update. */
   readonly parameters: readonly Parameter[];
   /** Why these parameters get this update, in plain words. */
   readonly reason: string;
+  /** Whether it draws from the full conditional, and so needs no tuning and compares no densities. */
+  readonly isExact?: boolean;
+  /** Whether it follows the gradient, for a number of steps that only the warm-up finds. */
+  readonly usesGradient?: boolean;
   /** The iterations of warm-up that it wants, if more than an untuned update's hundred. */
   readonly warmup?: number;
-  /** Makes the update's part of one run. */
-  instantiate(layout: ChainLayout): Step;
+  /** Wires its parts together for one run. The density is the layout's. */
+  instantiate(layout: ChainLayout): Transition;
 }
 
-export interface Step {
+export interface Transition {
+  readonly adaptation?: Adaptation;
   /** Emits what must happen once a chain has its starting point. */
   start?(chain: Chain): void;
-  /** Emits one update. Returns the share of its proposals that it accepted, as a real; nothing if it always does. */
-  advance(chain: Chain): Value | undefined;
-  /** Sets the tuning for a window that is about to run: each one of the warm-up, and then the sampling. */
-  beforeWindow?(window: Window): void | Promise<void>;
-  /** Learns from a window of the warm-up. */
-  afterWindow?(window: Window): Promise<void>;
-  /** The operations of a sweep that its code does not show, because a loop's length is tuned. */
+  /** Emits one iteration. */
+  advance(chain: Chain): Info;
+  /** The operations of an iteration that its code does not show, because a loop's length is tuned. */
   hiddenOperations?(): number;
   /** What the user must hear about the sampling so far. It may throw, if the results cannot be right. */
   findings?(window: Window): Promise<Finding[]>;
+}
+
+/** What an iteration tells of itself. */
+export interface Info {
+  /** The share of its proposals that it accepted, as a real. An update that cannot reject leaves it out. */
+  readonly accepted?: Value;
+}
+
+/** The host's side of tuning: it pools what the lanes have accumulated, and sets what they use next. */
+export interface Adaptation {
+  /** Sets the tuning for a window that is about to run: each one of the warm-up, and then the sampling. */
+  beforeWindow(window: Window): void;
+  /** Learns from a window of the warm-up. */
+  afterWindow(window: Window): Promise<void>;
 }
 
 export interface Finding {
@@ -42,10 +61,10 @@ export interface Finding {
 }
 
 /**
- * A stretch of iterations with the same shared tuning, as the host sees it.
- * - `scout`: the chains may still be far from the posterior, on any scale.
- * - `learn`: they are near it, and its shape can be estimated.
- * - `polish`: the shape is fixed, and only step sizes change.
+ * Consecutive iterations with the same shared tuning, as the host sees them. The phases of the warm-up are Stan's.
+ * - `initial`: the chains may still be far from the posterior, on any scale.
+ * - `slow`: they are near it, and its covariance can be estimated.
+ * - `final`: the covariance is fixed, and only step sizes change.
  * - `sample`: nothing changes. Its length is the number of iterations sampled so far.
  */
 export interface Window {
@@ -58,5 +77,5 @@ export interface Window {
   tune(table: Table, valuesFor: (group: number) => ArrayLike<number>): void;
 }
 
-export const PHASES = ['scout', 'learn', 'polish', 'sample'] as const;
+export const PHASES = ['initial', 'slow', 'final', 'sample'] as const;
 export type Phase = (typeof PHASES)[number];

@@ -49,16 +49,18 @@ export function boundedBlockUpdate(focus: Focus, density: Density, members: read
     kind: 'gibbs',
     parameters: focus.parameters,
     reason: 'The joint full conditional is multivariate normal, cut to its bounds.',
+    isExact: true,
     instantiate(layout) {
-      const steps = members.map((member) => member.instantiate(layout));
+      const transitions = members.map((member) => member.instantiate(layout));
       return {
         advance(chain) {
           const { candidate, isProper } = drawJointly(chain, focus, squares);
           candidate.accept(isProper.and(candidate.evaluate([isAllowed])[0]));
-          for (const step of steps) step.advance(chain);
-          return undefined;
+          for (const each of transitions) each.advance(chain);
+          return {};
         },
-        findings: async (window) => (await Promise.all(steps.map((step) => step.findings?.(window) ?? []))).flat(),
+        findings: async (window) =>
+          (await Promise.all(transitions.map((each) => each.findings?.(window) ?? []))).flat(),
       };
     },
   };

@@ -54,6 +54,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
     kind: 'gibbs',
     parameters: [parameter],
     reason: `${parameter.size > 1 ? 'Each element' : 'It'} takes one of ${count} values, which are enumerated.`,
+    isExact: true,
     instantiate: () => ({
       advance(chain) {
         const evaluate = conditional(chain);
@@ -70,7 +71,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
         if (parameter.size === 1 || parameter.size >= MIN_TO_SHARE_WORDS)
           chain.random.forEach(parameter.size, drawElement);
         else forRange(0, parameter.size, drawElement);
-        return undefined;
+        return {};
       },
     }),
   };

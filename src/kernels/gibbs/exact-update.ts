@@ -33,6 +33,7 @@ export function exactUpdate(
     kind: 'gibbs',
     parameters,
     reason,
+    isExact: true,
     instantiate(layout) {
       const [improper, rounded] = [new Tally(layout), new Tally(layout)];
       return {
@@ -41,7 +42,7 @@ export function exactUpdate(
             improper.count(chain, isProper.not());
             if (isRounded && affectsOthers) rounded.count(chain, isRounded);
           });
-          return undefined;
+          return {};
         },
         async findings(window) {
           const findings: Finding[] = [

@@ -1,21 +1,6 @@
-/** Hamiltonian Monte Carlo for many chains: when it applies, and one iteration of it. */
+/** Hamiltonian Monte Carlo for many chains: when it applies, and how its density, transition and adaptation meet. */
 
-import {
-  bool,
-  emit,
-  exp,
-  forRange,
-  i32,
-  min,
-  pin,
-  type Store,
-  select,
-  toReal,
-  trace,
-  type Value,
-  variable,
-  when,
-} from '../../ir/index.ts';
+import { bool, emit, forRange, type Store, toReal, trace } from '../../ir/index.ts';
 import { touching } from '../../model/density.ts';
 import { evaluateGradient, type Gradient, smoothnessOf } from '../../model/gradient.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
@@ -28,15 +13,16 @@ import {
   dependsOnOthers,
   type Finding,
   groupMedians,
-  type Step,
+  type Info,
+  type Transition,
   type Update,
   type Window,
 } from '../chain/index.ts';
-import { Adaptation } from './adaptation.ts';
+import { HmcAdaptation } from './adaptation/index.ts';
 import { operationsIn } from './cost.ts';
 import { Divergences } from './divergences.ts';
-import { Scout } from './scout.ts';
-import { copySite, integrate, type Site } from './trajectory.ts';
+import { copyState, type IntegratorState } from './integrator.ts';
+import { hmcTransition } from './transition.ts';
 
 const WARMUP = 500;
 /** Jumps make HMC slow, not wrong. In more dimensions than this, a random walk would be slower still. */
@@ -61,17 +47,17 @@ export function hmcUpdate(
     kind: 'hmc',
     parameters,
     reason: 'The density has a gradient.',
+    usesGradient: true,
     warmup: WARMUP,
-    instantiate: (layout) => new HmcStep(layout, parameters, targetAcceptance),
+    instantiate: (layout) => new Hmc(layout, parameters, targetAcceptance),
   };
 }
 
-class HmcStep implements Step {
-  private readonly dimension: number;
-  private readonly site: Site;
+class Hmc implements Transition {
+  readonly adaptation: HmcAdaptation;
+  private readonly state: IntegratorState;
   private readonly logDensity: ChainState;
   private readonly divergences: Divergences;
-  private readonly adaptation: Adaptation;
 
   constructor(
     private readonly layout: ChainLayout,
@@ -79,73 +65,35 @@ class HmcStep implements Step {
     targetAcceptance: number | undefined,
   ) {
     const dimension = freeSizeOf(parameters);
-    this.dimension = dimension;
     this.logDensity = layout.state(1);
     const [position, force] = [layout.state(dimension).store, layout.state(dimension).store];
-    this.site = { position, force, logDensity: this.logDensity.store };
+    this.state = { position, force, logDensity: this.logDensity.store };
     this.divergences = new Divergences(layout, parameters, dimension);
-    this.adaptation = new Adaptation(layout, dimension, this.divergences, targetAcceptance);
+    this.adaptation = new HmcAdaptation(layout, dimension, this.divergences, targetAcceptance);
   }
 
   start(chain: Chain): void {
+    const { position } = this.state;
     const free = unconstrain(this.parameters, chain.point());
-    forRange(0, this.dimension, (at) => this.site.position.set(at, free(at)));
+    forRange(0, position.length, (at) => position.set(at, free(at)));
   }
 
-  advance(chain: Chain): Value {
-    const { site, parameters } = this;
-    const { metric, stepSize, length } = this.adaptation;
+  advance(chain: Chain): Info {
+    const { state, parameters } = this;
     if (dependsOnOthers(parameters)) this.start(chain);
-    const alone = chain.model.parameters.every((each) => each.size === 0 || parameters.includes(each));
-    const scout = new Scout(chain.isIn('scout'), site);
-    const { steps, share } = length.draw(chain);
-    const { end, error, complete, diverged } = integrate(
-      {
-        start: site,
-        stale: alone ? chain.iterationInWindow.eq(0) : bool(true),
-        // The very first iteration only looks at the gradient, to guess the scales.
-        steps: select(scout.active.and(chain.iteration.eq(0)), i32(0), steps),
-        stepSize: stepSize.draw(chain).mul(share),
-        metric,
-        gradientAt: (position) => this.gradientAt(chain, position),
-        watcher: scout,
-      },
-      chain.random,
-    );
-    const accept = complete.and(chain.accepts(error.neg()));
-    const accepted = variable(accept);
-    this.divergences.record(diverged, length.standardized(site.position));
+    const isAlone = chain.model.parameters.every((each) => each.size === 0 || parameters.includes(each));
+    const isStale = isAlone ? chain.iterationInWindow.eq(0) : bool(true);
 
-    when(chain.warming, () => {
-      const probability = exp(min(error.neg(), 0));
-      const climbed = scout.active.and(scout.climbed());
-      pin(climbed);
-      this.remember(chain);
-      stepSize.adapt(chain, select(climbed, 1, probability));
-      when(chain.isIn('learn'), () =>
-        length.record(chain, site.position, end.position, select(complete, probability, 0)),
-      );
-      when(scout.active, () => scout.rescale(metric.scales.store));
-      when(climbed, () => {
-        copySite(scout.best, end);
-        accepted.set(bool(true));
-      });
-    });
-    const moves = accepted.get();
-    copySite(end, site, (from, to) => copyIf(moves, from, to));
-    const { point } = constrain(parameters, site.position.snapshot(), chain.point());
+    const { tuning, observe } = this.adaptation.iteration(chain, state);
+    const info = hmcTransition({ ...state, isStale }, tuning, (position) => this.gradientAt(chain, position), chain);
+    const moves = observe(info);
+    copyState(info.proposal, state, (from, to) => copyIf(moves, from, to));
+
+    const { point } = constrain(parameters, state.position.snapshot(), chain.point());
     for (const parameter of parameters) {
       forRange(0, parameter.size, (at) => chain.set(parameter, at, elementsAt(point, parameter)(at)));
     }
-    return toReal(moves);
-  }
-
-  beforeWindow(window: Window): void {
-    this.adaptation.beforeWindow(window);
-  }
-
-  afterWindow(window: Window): Promise<void> {
-    return this.adaptation.afterWindow(window);
+    return { accepted: toReal(moves) };
   }
 
   hiddenOperations(): number {
@@ -167,13 +115,5 @@ class HmcStep implements Step {
     this.adaptation.operations = operationsIn(block);
     block.forEach(emit);
     return result;
-  }
-
-  private remember(chain: Chain): void {
-    const { site, dimension } = this;
-    this.adaptation.history.record(chain, (at) => {
-      const rest = select(at.lt(2 * dimension), site.force.get(at.sub(dimension)), site.logDensity.get());
-      return select(at.lt(dimension), site.position.get(at), rest);
-    });
   }
 }

@@ -21,7 +21,7 @@ import {
   spreadOverGroups,
   type Window,
 } from '../chain/index.ts';
-import type { Shape } from './geometry.ts';
+import type { MetricFactor } from './adaptation/metric.ts';
 
 /** Beyond this size a dense metric costs the host too much to learn. */
 const LARGEST_DENSE = 100;
@@ -29,7 +29,7 @@ const LARGEST_DENSE = 100;
 const DENSE_COORDINATES_PER_CHAIN = 16;
 
 export class Metric {
-  /** Each lane's own while it scouts; after that, its group's. */
+  /** Each lane's own in the initial phase; after that, its group's. */
   readonly scales: ChainState;
   readonly mayBeDense: boolean;
   /** Whether the metric is dense, and then the rows of the mixing below its diagonal. */
@@ -63,7 +63,7 @@ export class Metric {
     return groupMedians(await window.read(this.scales), this.layout);
   }
 
-  set(window: Window, shapes: readonly Shape[]): void {
+  set(window: Window, shapes: readonly MetricFactor[]): void {
     const scales = spreadOverGroups(this.dimension, this.layout, (group) => shapes[group].scales);
     window.write(this.scales, scales);
     window.tune(this.mixing, (group) => {

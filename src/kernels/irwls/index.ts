@@ -1,13 +1,15 @@
 /** Finds the coefficients that enter a likelihood through a linear predictor, and gives them IRWLS. */
 
+import { toReal } from '../../ir/index.ts';
 import { attempt, Focus, Unproven } from '../../model/algebra/focus.ts';
 import { maxIterations } from '../../model/algebra/inspect.ts';
 import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Parameter, Term } from '../../model/model.ts';
 import { isUnbounded, type Update } from '../chain/index.ts';
+import { lineSearch } from './adaptation.ts';
 import { rowsOf, scoringOf } from './scoring.ts';
-import { irwlsStep } from './step.ts';
+import { irwlsTransition } from './transition.ts';
 
 /** Enough for strides that double to cross any distance, several times over. */
 const WARMUP = 300;
@@ -50,6 +52,17 @@ function irwlsUpdate(model: BoundModel, focus: Focus, likelihood: Term): Update 
     parameters: focus.parameters,
     reason: `The likelihood on line ${likelihood.position.line} depends on a linear predictor.`,
     warmup: WARMUP,
-    instantiate: (layout) => irwlsStep(layout, focus, scoring),
+    instantiate(layout) {
+      const logStride = layout.state(1);
+      return {
+        advance(chain) {
+          const { tuning, observe } = lineSearch(chain, scoring, logStride);
+          const info = irwlsTransition(chain, tuning, focus, scoring);
+          const moves = observe(info);
+          info.candidate.accept(moves);
+          return { accepted: toReal(moves) };
+        },
+      };
+    },
   };
 }

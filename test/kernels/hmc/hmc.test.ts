@@ -124,7 +124,7 @@ describe('in a study', () => {
       );
       await run.start();
       await warmUp(run, 500);
-      await run.beginSampling();
+      run.beginSampling();
       await run.advance(10);
       return [...(await pointsOf(run)).values()];
     });

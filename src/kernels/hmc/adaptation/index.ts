@@ -1,16 +1,19 @@
-/** What the host learns for each group between the windows of the warm-up. */
+/** HMC's warm-up: what a lane accumulates in each iteration, and what the host makes of it between windows. */
 
-import { type ChainLayout, History, type Phase, type Window } from '../chain/index.ts';
-import type { Divergences } from './divergences.ts';
-import { type Lesson, learnDense, learnDiagonal, type Sample, type Shape } from './geometry.ts';
-import { bestLength, type Costs, type Pace, type Spread, stepsIn, TrajectoryLength } from './length.ts';
+import { bool, i32, pin, select, type Value, variable, when } from '../../../ir/index.ts';
+import { type Adaptation, type Chain, type ChainLayout, History, type Phase, type Window } from '../../chain/index.ts';
+import type { Divergences } from '../divergences.ts';
+import { copyState, type IntegratorState } from '../integrator.ts';
+import { Metric } from '../metric.ts';
+import type { HmcInfo, HmcTuning } from '../transition.ts';
+import { Ascent, equilibriumRange } from './ascent.ts';
 import { type Matrix, means, variances } from './matrix.ts';
-import { Metric } from './metric.ts';
-import { equilibriumRange } from './scout.ts';
+import { estimateDense, estimateDiagonal, type MetricEstimate, type MetricFactor, type Sample } from './metric.ts';
 import { StepSize } from './step-size.ts';
+import { bestLength, type Costs, type Pace, type Spread, stepsIn, TrajectoryLength } from './trajectory-length.ts';
 
 interface Tuning extends Pace, Spread {
-  readonly shape: Shape;
+  readonly shape: MetricFactor;
   /** The rate that the step size aims at. */
   readonly acceptance: number;
 }
@@ -23,22 +26,28 @@ const HIGHEST_ACCEPTANCE = 0.95;
 const OPERATIONS_PER_DRAWN_COORDINATE = 800;
 /** About the best for a normal posterior that the metric fits. */
 const FIRST_DURATION = 2.5;
-const MAX_STEPS = { scout: 48, learn: 512, polish: 1024, sample: 1024 };
+const MAX_STEPS = { initial: 48, slow: 512, final: 1024, sample: 1024 };
 /** Over all lanes, in one iteration, which is the least that a dispatch can do: about half a second of one core. */
 const MAX_OPERATIONS = 4e9;
 /** Whatever they cost: with fewer, HMC would be little better than a random walk. */
 const MIN_STEP_LIMIT = 32;
 
-export class Adaptation {
-  readonly metric: Metric;
-  readonly stepSize: StepSize;
-  readonly length: TrajectoryLength;
+interface Iteration {
+  readonly tuning: HmcTuning;
+  /** Learns from the transition, before the chain moves. Returns whether it should move to the proposal. */
+  observe(info: HmcInfo): Value;
+}
+
+export class HmcAdaptation implements Adaptation {
+  private readonly metric: Metric;
+  private readonly stepSize: StepSize;
+  private readonly length: TrajectoryLength;
   /** Of positions, then forces, then the log density. */
-  readonly history: History;
+  private readonly history: History;
   private groups: Tuning[];
   /** Of one gradient. It is known once the kernel has been traced. */
   operations = 0;
-  private phase: Phase = 'scout';
+  private phase: Phase = 'initial';
 
   constructor(
     private readonly layout: ChainLayout,
@@ -73,6 +82,44 @@ export class Adaptation {
     return ranges.reduce((most, [shortest, longest]) => Math.max(most, (shortest + longest + 1) / 2), 1);
   }
 
+  iteration(chain: Chain, state: IntegratorState): Iteration {
+    const { metric, stepSize, length, divergences } = this;
+    const isInitial = chain.isIn('initial');
+    const ascent = new Ascent(state);
+    const { steps, share } = length.draw(chain);
+    const tuning: HmcTuning = {
+      // The very first iteration only looks at the gradient, to guess the scales.
+      steps: select(isInitial.and(chain.iteration.eq(0)), i32(0), steps),
+      stepSize: stepSize.draw(chain).mul(share),
+      metric,
+      abandons(step, diverges) {
+        const stops = variable(diverges);
+        when(isInitial, () => stops.set(ascent.overshoots(step)));
+        return stops.get();
+      },
+    };
+    const observe = ({ proposal, accepted, probability, complete, diverged }: HmcInfo): Value => {
+      const moves = variable(accepted);
+      divergences.record(diverged, length.standardized(state.position));
+      when(chain.warming, () => {
+        const climbed = isInitial.and(ascent.climbed());
+        pin(climbed);
+        this.remember(chain, state);
+        stepSize.adapt(chain, select(climbed, 1, probability));
+        when(chain.isIn('slow'), () =>
+          length.record(chain, state.position, proposal.position, select(complete, probability, 0)),
+        );
+        when(isInitial, () => ascent.rescale(metric.scales.store));
+        when(climbed, () => {
+          copyState(ascent.best, proposal);
+          moves.set(bool(true));
+        });
+      });
+      return moves.get();
+    };
+    return { tuning, observe };
+  }
+
   beforeWindow(window: Window): void {
     const { groups } = this;
     this.phase = window.phase;
@@ -88,16 +135,16 @@ export class Adaptation {
 
   async afterWindow(window: Window): Promise<void> {
     const steps = await this.stepSize.pooled(window);
-    if (window.phase === 'polish') {
+    if (window.phase === 'final') {
       this.groups = this.groups.map((tuning, group) => ({ ...tuning, stepSize: steps[group] }));
       return;
     }
     const samples = (await this.history.read(window)).map((words) => this.sampleIn(words));
-    if (window.phase === 'scout') {
+    if (window.phase === 'initial') {
       const scales = await this.metric.pooledScales(window);
       this.groups = this.groups.map((tuning, group) => {
         const found = { ...tuning, shape: { ...tuning.shape, scales: scales[group] }, stepSize: steps[group] };
-        return samples[group] ? this.afterScouting(found, samples[group]) : found;
+        return samples[group] ? this.afterInitial(found, samples[group]) : found;
       });
       return;
     }
@@ -105,8 +152,16 @@ export class Adaptation {
     this.groups = this.groups.map((tuning, group) => {
       const sample = samples[group];
       return sample
-        ? this.afterLearning(tuning, steps[group], sample, bins[group], divergent.has(group))
+        ? this.afterSlow(tuning, steps[group], sample, bins[group], divergent.has(group))
         : { ...tuning, stepSize: steps[group] };
+    });
+  }
+
+  private remember(chain: Chain, { position, force, logDensity }: IntegratorState): void {
+    const { dimension } = this;
+    this.history.record(chain, (at) => {
+      const rest = select(at.lt(2 * dimension), force.get(at.sub(dimension)), logDensity.get());
+      return select(at.lt(dimension), position.get(at), rest);
     });
   }
 
@@ -140,33 +195,33 @@ export class Adaptation {
     const heights = Float64Array.from(points, (point) => point[width - 1]).sort();
     const lowest = heights[Math.floor(0.9 * (heights.length - 1))] - 3 * equilibriumRange(dimension);
     const kept = points.filter((point) => point[width - 1] > lowest && point.every(Number.isFinite));
-    if (kept.length < Math.max(10, this.phase === 'scout' ? points.length / 2 : 0)) return undefined;
+    if (kept.length < Math.max(10, this.phase === 'initial' ? points.length / 2 : 0)) return undefined;
     return {
       positions: kept.map((point) => point.subarray(0, dimension)),
       forces: kept.map((point) => point.subarray(dimension, 2 * dimension)),
     };
   }
 
-  private learn({ shape, stepSize, duration }: Tuning, sample: Sample): Lesson & Spread {
+  private learn({ shape, stepSize, duration }: Tuning, sample: Sample): MetricEstimate & Spread {
     const [plain, dense] = [false, true].map((isDense) => {
       const { step, iteration } = this.costs(isDense);
       return step + iteration / Math.max(duration / stepSize, 1);
     });
     // The margin is for the noise in estimated correlations.
-    const lesson = this.metric.mayBeDense
-      ? learnDense(shape, sample, (1.1 * dense) / plain)
-      : learnDiagonal(shape, sample);
+    const estimate = this.metric.mayBeDense
+      ? estimateDense(shape, sample, (1.1 * dense) / plain)
+      : estimateDiagonal(shape, sample);
     const deviations = variances(sample.positions).map((variance, at) => Math.sqrt(variance) || shape.scales[at]);
-    return { ...lesson, stepRatio: lesson.stepRatio || 1, centre: means(sample.positions), deviations };
+    return { ...estimate, stepRatio: estimate.stepRatio || 1, centre: means(sample.positions), deviations };
   }
 
-  private afterScouting(tuning: Tuning, sample: Sample): Tuning {
+  private afterInitial(tuning: Tuning, sample: Sample): Tuning {
     const { stepRatio, ...learned } = this.learn(tuning, sample);
     return { ...tuning, ...learned, stepSize: Math.min(tuning.stepSize * stepRatio, 2 * this.cautiousStep) };
   }
 
-  private afterLearning(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, diverges: boolean): Tuning {
-    const [, explored] = stepsIn({ phase: 'learn' }, tuning, this.maxSteps);
+  private afterSlow(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, diverges: boolean): Tuning {
+    const [, explored] = stepsIn({ phase: 'slow' }, tuning, this.maxSteps);
     const costs = this.costs(tuning.shape.mixing !== undefined);
     const duration = stepSize * bestLength(bins, explored, sample.positions, tuning, costs);
     const { stepRatio, ...learned } = this.learn({ ...tuning, stepSize, duration }, sample);

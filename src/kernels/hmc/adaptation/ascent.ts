@@ -21,8 +21,8 @@ import {
   type Variable,
   variable,
   when,
-} from '../../ir/index.ts';
-import { copySite, localSite, type Site } from './trajectory.ts';
+} from '../../../ir/index.ts';
+import { copyState, type IntegratorState, type LeapfrogStep, localState } from '../integrator.ts';
 
 /** At equilibrium the log density cannot move by more than the kinetic energy, which is about half the dimension. */
 export const equilibriumRange = (dimension: number): number => dimension + 10;
@@ -30,8 +30,8 @@ export const equilibriumRange = (dimension: number): number => dimension + 10;
 /** In one iteration. It lets a scale change a billionfold in fifteen. */
 const LARGEST_RESCALING = 4;
 
-export class Scout {
-  readonly best: Site;
+export class Ascent {
+  readonly best: IntegratorState;
   private readonly dimension: number;
   private readonly moved: Variable = variable(bool(false));
   /** For each coordinate, along the trajectory: the distance covered, and the change in its force. */
@@ -40,34 +40,31 @@ export class Scout {
   private readonly lastForce: Store;
 
   /** Make it just before a trajectory. */
-  constructor(
-    readonly active: Value,
-    private readonly start: Site,
-  ) {
+  constructor(private readonly start: IntegratorState) {
     this.dimension = start.position.length;
-    this.best = localSite(this.dimension);
+    this.best = localState(this.dimension);
     [this.distances, this.changes, this.lastForce] = [0, 1, 2].map(() => localArray(this.dimension));
   }
 
-  /** Returns whether the trajectory has overshot. */
-  watch(site: Site, move: Store, possible: Value): Value {
+  /** Call it at each step. */
+  overshoots({ state, move, possible }: LeapfrogStep): Value {
     const { best, distances, changes, lastForce, dimension } = this;
     when(this.moved.get().not(), () => {
-      copySite(this.start, best);
+      copyState(this.start, best);
       forRange(0, dimension, (at) => {
         for (const sums of [distances, changes]) sums.set(at, 0);
         lastForce.set(at, this.start.force.get(at));
       });
       this.moved.set(bool(true));
     });
-    const height = site.logDensity.get();
+    const height = state.logDensity.get();
     when(possible, () => {
       forRange(0, dimension, (at) => {
         distances.add(at, abs(move.get(at)));
-        changes.add(at, abs(site.force.get(at).sub(lastForce.get(at))));
-        lastForce.set(at, site.force.get(at));
+        changes.add(at, abs(state.force.get(at).sub(lastForce.get(at))));
+        lastForce.set(at, state.force.get(at));
       });
-      when(height.gt(best.logDensity.get()), () => copySite(site, best));
+      when(height.gt(best.logDensity.get()), () => copyState(state, best));
     });
     return height.lt(best.logDensity.get().sub(equilibriumRange(dimension)));
   }

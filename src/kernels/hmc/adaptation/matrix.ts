@@ -1,6 +1,6 @@
 /** The little dense linear algebra that the host needs to learn a metric. */
 
-import { cholesky, dot } from '../../dense.ts';
+import { cholesky, dot } from '../../../dense.ts';
 
 /** Rows. A set of points is a matrix with a row for each. */
 export type Matrix = Float64Array[];

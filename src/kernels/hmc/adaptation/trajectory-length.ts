@@ -19,8 +19,8 @@ import {
   u32,
   type Value,
   when,
-} from '../../ir/index.ts';
-import { type Chain, type ChainLayout, type ChainState, groupSums, type Window } from '../chain/index.ts';
+} from '../../../ir/index.ts';
+import { type Chain, type ChainLayout, type ChainState, groupSums, type Window } from '../../chain/index.ts';
 import { type Matrix, means, variances } from './matrix.ts';
 
 /** Lengths are spread from this share of the longest. From zero, a normal posterior would mix a quarter slower. */
@@ -121,8 +121,7 @@ export class TrajectoryLength {
   set(window: Window, groups: readonly (Pace & Spread)[], maxSteps: number): void {
     window.tune(this.range, (group) => stepsIn(window, groups[group], maxSteps));
     window.tune(this.standard, (group) => [...groups[group].centre, ...groups[group].deviations.map((d) => 1 / d)]);
-    if (window.phase === 'learn')
-      window.write(this.bins, new Float64Array(this.bins.buffer.length * this.layout.lanes));
+    if (window.phase === 'slow') window.write(this.bins, new Float64Array(this.bins.buffer.length * this.layout.lanes));
   }
 
   /** For each group, its bins. */
@@ -137,7 +136,7 @@ export class TrajectoryLength {
 /** The shortest and the longest trajectory of a window, in steps. */
 export function stepsIn({ phase }: Pick<Window, 'phase'>, { duration, stepSize }: Pace, most: number): number[] {
   const longest = Math.max(duration / stepSize, 1);
-  if (phase === 'learn') return [0, Math.min(EXPLORED * longest, most)];
+  if (phase === 'slow') return [0, Math.min(EXPLORED * longest, most)];
   return [SHORTEST_SHARE, 1].map((share) => share * Math.min(longest, most));
 }
 

@@ -1,6 +1,6 @@
 /** The step size. Each lane tunes its own within a window, so that none stays stuck, and the host pools them after. */
 
-import { clamp, exp, min, real, select, square, type Table, type Value } from '../../ir/index.ts';
+import { clamp, exp, min, real, select, square, type Table, type Value } from '../../../ir/index.ts';
 import {
   type Chain,
   type ChainLayout,
@@ -8,11 +8,11 @@ import {
   groupMedians,
   spreadOverGroups,
   type Window,
-} from '../chain/index.ts';
+} from '../../chain/index.ts';
 
-/** Scouts have scales that match the curvature, for which a step of 2 is unstable. */
-const LONGEST_SCOUTING_STEP = 1;
-const SCOUTING_ACCEPTANCE = 0.7;
+/** At first the scales match the curvature, for which a step of 2 is unstable. */
+const LONGEST_INITIAL_STEP = 1;
+const INITIAL_ACCEPTANCE = 0.7;
 /** A target above this was set because trajectories diverged, so there are tight spots. */
 const CAREFUL_ACCEPTANCE = 0.92;
 const SHORTENED_SHARE = { usual: 1 / 16, careful: 1 / 4 };
@@ -34,12 +34,12 @@ export class StepSize {
 
   /** Robbins-Monro on the log of the step. */
   adapt(chain: Chain, probability: Value): void {
-    const scouting = chain.isIn('scout');
-    const gain = select(scouting, 0.7, real(2).div(chain.iterationInWindow.add(select(chain.isIn('polish'), 8, 3))));
-    const growth = exp(gain.mul(probability.sub(select(scouting, SCOUTING_ACCEPTANCE, this.target.at(0)))));
+    const isInitial = chain.isIn('initial');
+    const gain = select(isInitial, 0.7, real(2).div(chain.iterationInWindow.add(select(chain.isIn('final'), 8, 3))));
+    const growth = exp(gain.mul(probability.sub(select(isInitial, INITIAL_ACCEPTANCE, this.target.at(0)))));
     this.state.store.set(
       0,
-      clamp(this.state.store.get().mul(growth), 1e-6, select(scouting, LONGEST_SCOUTING_STEP, 4)),
+      clamp(this.state.store.get().mul(growth), 1e-6, select(isInitial, LONGEST_INITIAL_STEP, 4)),
     );
   }
 

@@ -3,7 +3,7 @@
  * Carlson and Carpenter's Fisher divergence, as in nutpie) is exact for a normal posterior, wherever the points lie.
  */
 
-import { cholesky, dot } from '../../dense.ts';
+import { cholesky, dot } from '../../../dense.ts';
 import {
   apply,
   congruent,
@@ -22,7 +22,7 @@ import {
 } from './matrix.ts';
 
 /** The inverse metric is M S² M', where S holds the scales. */
-export interface Shape {
+export interface MetricFactor {
   readonly scales: Float64Array;
   /** M: lower triangular, with ones on its diagonal. Absent for a diagonal metric. */
   readonly mixing?: Matrix;
@@ -34,8 +34,8 @@ export interface Sample {
   readonly forces: Matrix;
 }
 
-export interface Lesson {
-  readonly shape: Shape;
+export interface MetricEstimate {
+  readonly shape: MetricFactor;
   /** By how much the step size can grow with the new shape, for the same error in the energy. */
   readonly stepRatio: number;
 }
@@ -52,7 +52,7 @@ function diagonalScales(spreads: Float64Array, steepnesses: Float64Array, fallba
   });
 }
 
-export function learnDiagonal({ scales: previous }: Shape, { positions, forces }: Sample): Lesson {
+export function estimateDiagonal({ scales: previous }: MetricFactor, { positions, forces }: Sample): MetricEstimate {
   const steepnesses = variances(forces);
   const scales = diagonalScales(variances(positions), steepnesses, previous);
   const stiffness = (of: Float64Array): number => sumOfSquares([of.map((scale, at) => scale ** 2 * steepnesses[at])]);
@@ -66,7 +66,7 @@ function shrunk(matrix: Matrix, count: number): Matrix {
 }
 
 /** `premium` is how much faster a dense metric must mix than a diagonal one, to be worth its cost. */
-export function learnDense(previous: Shape, sample: Sample, premium: number): Lesson {
+export function estimateDense(previous: MetricFactor, sample: Sample, premium: number): MetricEstimate {
   const { scales, mixing = diagonal(scales.map(() => 1)) } = previous;
   const factor = multiply(mixing, diagonal(scales));
   const whitening = invertLower(factor);
@@ -75,7 +75,7 @@ export function learnDense(previous: Shape, sample: Sample, premium: number): Le
   const steepness = shrunk(covariance(sample.forces.map((force) => force.map((f, at) => f * scales[at]))), count);
   const dense = multiply(factor, cholesky(geometricRatio(spread, steepness)));
   if (!dense.every((row, at) => row.every(Number.isFinite) && row[at] > 0)) {
-    return previous.mixing ? { shape: previous, stepRatio: 1 } : learnDiagonal(previous, sample);
+    return previous.mixing ? { shape: previous, stepRatio: 1 } : estimateDiagonal(previous, sample);
   }
 
   // The error in the energy goes as the fourth power of the step times the squared curvatures.

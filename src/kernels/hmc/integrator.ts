@@ -1,0 +1,111 @@
+/** The leapfrog integrator (Neal 2011, section 2.3). Its one loop holds the kernel's only evaluation of the gradient. */
+
+import {
+  bool,
+  byPrecision,
+  clamp,
+  copyStore,
+  emit,
+  forRange,
+  i32,
+  localArray,
+  newIndex,
+  type Store,
+  select,
+  trace,
+  type Value,
+  variable,
+  when,
+} from '../../ir/index.ts';
+import type { Gradient } from '../../model/gradient.ts';
+import type { Metric } from './metric.ts';
+
+/** Emits the log density at a position, and its gradient. */
+export type DifferentiableDensity = (position: Store) => Gradient;
+
+/** A position, with what the density is like there. */
+export interface IntegratorState {
+  readonly position: Store;
+  /** The gradient, in the coordinates of the metric. */
+  readonly force: Store;
+  /** One number. */
+  readonly logDensity: Store;
+}
+
+export const localState = (dimension: number): IntegratorState => ({
+  position: localArray(dimension),
+  force: localArray(dimension),
+  logDensity: localArray(1),
+});
+
+export function copyState(from: IntegratorState, to: IntegratorState, copy = copyStore): void {
+  for (const part of ['position', 'force', 'logDensity'] as const) copy(from[part], to[part]);
+}
+
+export interface LeapfrogTuning {
+  readonly steps: Value;
+  readonly stepSize: Value;
+  readonly metric: Metric;
+}
+
+/** Where one step has led. */
+export interface LeapfrogStep {
+  readonly state: IntegratorState;
+  /** The change in the position, in the coordinates of the metric. */
+  readonly move: Store;
+  /** False outside the support. */
+  readonly possible: Value;
+}
+
+interface Trajectory extends LeapfrogTuning {
+  readonly start: IntegratorState;
+  /** Whether the start's force and log density must be evaluated afresh. */
+  readonly isStale: Value;
+  /** It is updated in place. */
+  readonly momentum: Store;
+  /** Sees each step, and says whether to stop there. */
+  terminates(step: LeapfrogStep): Value;
+}
+
+/** Returns the state at the end. */
+export function leapfrog(density: DifferentiableDensity, trajectory: Trajectory): IntegratorState {
+  const { start, momentum, metric, stepSize } = trajectory;
+  const dimension = start.position.length;
+  const state = localState(dimension);
+  const [strides, move] = [localArray(dimension), localArray(dimension)];
+  copyState(start, state);
+  forRange(0, dimension, (at) => strides.set(at, metric.scales.store.get(at).mul(stepSize)));
+
+  const halfKick = (at: Value): Value => momentum.get(at).add(strides.get(at).mul(state.force.get(at)).mul(0.5));
+  const kickAndDrift = (): void => {
+    forRange(0, dimension, (at) => {
+      const kicked = halfKick(at);
+      momentum.set(at, kicked);
+      move.set(at, kicked.mul(strides.get(at)));
+    });
+    metric.displace(state.position, move.snapshot());
+  };
+  const kick = (): void => {
+    // Its square must not overflow.
+    const largest = byPrecision(1e15, 1e100);
+    forRange(0, dimension, (at) => momentum.set(at, clamp(halfKick(at), largest.neg(), largest)));
+  };
+
+  // Step 0 does not move: it evaluates a stale start, with no second copy of the gradient's code.
+  const step = newIndex(select(trajectory.isStale, i32(0), 1), trajectory.steps.add(1));
+  const { block, result: until } = trace(() => {
+    when(step.gt(0), kickAndDrift);
+    const { logDensity, possible, gradient } = density(state.position);
+    state.logDensity.set(0, logDensity);
+    metric.pull(state.force, gradient.snapshot());
+    const stops = variable(bool(false));
+    const finishStep = (): void => {
+      kick();
+      stops.set(trajectory.terminates({ state, move, possible }));
+    };
+    when(step.gt(0), finishStep, () => copyState(state, start));
+    return stops.get();
+  });
+  emit({ kind: 'loop', index: step, body: block, until });
+  return state;
+}
