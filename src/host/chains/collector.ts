@@ -21,4 +21,6 @@ export interface Collector<Records extends Recorder = Recorder> {
   nestedRhat(column: number, superchains: number): number;
   /** Every scalar's draws, if they are kept. */
   columns(): Draws[] | undefined;
+  /** What the sampler noted beside each of them, laid out likewise. */
+  statistics?(): Record<string, Draws>;
 }

@@ -26,19 +26,23 @@ export class DrawCollector implements Collector<DrawRecorder> {
   private rows: NumberArray[] = [];
   /** The columns made since the rows last changed. The diagnostics and the fit need the same ones. */
   private made: Draws[] = [];
+  private statisticNames: readonly string[] = [];
 
   constructor(
     private readonly backend: Backend,
     private readonly shape: DrawShape,
     public thin: number,
-    /** The draws of a run that this one continues. */
+    /** The draws of a run that this one continues: its scalars, and then its statistics. */
     private readonly earlier: readonly Draws[] = [],
   ) {}
 
-  recorderFor({ model, states, lanes }: ChainLayout): DrawRecorder {
+  recorderFor(layout: ChainLayout): DrawRecorder {
+    const { states, lanes, statistics } = layout;
+    this.statisticNames = [...statistics.keys()];
     const stateWords = states.reduce((words, { buffer }) => words + buffer.length, 0);
     const words = Math.min(this.backend.maxStateWords - stateWords, MAX_BUFFERED_WORDS / lanes);
-    return new DrawRecorder(model, Math.max(1, Math.min(Math.floor(words / this.shape.width), MAX_BUFFERED_DRAWS)));
+    const slots = Math.floor(words / (this.shape.width + statistics.size));
+    return new DrawRecorder(layout, Math.max(1, Math.min(slots, MAX_BUFFERED_DRAWS)));
   }
 
   clear(): void {
@@ -90,8 +94,12 @@ export class DrawCollector implements Collector<DrawRecorder> {
     return Array.from({ length: this.shape.width }, (_, column) => this.column(column));
   }
 
+  statistics(): Record<string, Draws> {
+    return Object.fromEntries(this.statisticNames.map((name, order) => [name, this.column(this.shape.width + order)]));
+  }
+
   private append(words: NumberArray, draws: number): void {
-    const size = this.shape.width * this.shape.chains;
+    const size = (this.shape.width + this.statisticNames.length) * this.shape.chains;
     this.made = [];
     for (let draw = 0; draw < draws; draw++) this.rows.push(words.subarray(draw * size, (draw + 1) * size));
   }

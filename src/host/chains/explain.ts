@@ -39,6 +39,6 @@ async function shaderOf({ model, density, updates }: Sampler): Promise<string> {
   const { printWgsl } = await import('../../backends/webgpu/index.ts');
   const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096 }, GPU_TARGET);
   const transitions = updates.map((update) => update.instantiate(layout));
-  const { advance } = chainKernels(layout, transitions, new DrawRecorder(model, 64), new Set());
+  const { advance } = chainKernels(layout, transitions, new DrawRecorder(layout, 64), new Set());
   return printWgsl(schedule(stage(advance).kernel, GPU_TARGET));
 }

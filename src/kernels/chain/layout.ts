@@ -37,6 +37,8 @@ export class ChainLayout implements ChainShape {
   readonly chainsPerGroup: number;
   readonly states: ChainState[] = [];
   readonly tunings: Table[] = [];
+  /** What is kept beside each draw, by the name of its column in Stan's output. */
+  readonly statistics: Map<string, Store> = new Map();
   private readonly values: ReadonlyMap<Parameter, ChainState>;
 
   constructor(
@@ -62,6 +64,13 @@ export class ChainLayout implements ChainShape {
     const state = new ChainState(length, type);
     this.states.push(state);
     return state;
+  }
+
+  /** One real, which an update sets in every iteration. */
+  statistic(name: string): Store {
+    const { store } = this.state(1);
+    this.statistics.set(name, store);
+    return store;
   }
 
   /** Reals that the host sets for each group, through `Window.tune`. */

@@ -1,6 +1,6 @@
 /** What a run keeps of its draws: the draws themselves, or only their running moments. */
 
-import { Store, select, square, type Value } from '../../ir/index.ts';
+import { type Operand, Store, select, square, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { BoundModel, Point } from '../../model/model.ts';
 import { forEachColumn, widthOf } from '../../model/quantities.ts';
@@ -23,22 +23,24 @@ export function forEachScalar(
 }
 
 export class DrawRecorder implements Recorder {
-  /** Draws one after another. */
+  /** Draws one after another: the model's scalars, and then the sampler's statistics. */
   readonly buffer: Store;
   readonly width: number;
 
   constructor(
-    model: BoundModel,
+    layout: ChainLayout,
     readonly slots: number,
   ) {
-    this.width = widthOf(model);
+    this.width = widthOf(layout.model) + layout.statistics.size;
     this.buffer = new Store('state', 'real', slots * this.width);
   }
 
   record(chain: Chain, random: Random, slot: Value): void {
-    forEachScalar(chain.model, chain.point(), random, (column, value) =>
-      this.buffer.set(slot.mul(this.width).add(column), value),
-    );
+    const keep = (column: Operand, value: Value): void => this.buffer.set(slot.mul(this.width).add(column), value);
+    forEachScalar(chain.model, chain.point(), random, keep);
+    for (const [order, store] of [...chain.layout.statistics.values()].entries()) {
+      keep(widthOf(chain.model) + order, store.get());
+    }
   }
 }
 

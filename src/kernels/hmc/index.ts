@@ -1,6 +1,6 @@
 /** Hamiltonian Monte Carlo for many chains: when it applies, and how its density, transition and adaptation meet. */
 
-import { bool, emit, forRange, type Store, toReal, trace } from '../../ir/index.ts';
+import { bool, emit, forRange, type Store, select, toReal, trace } from '../../ir/index.ts';
 import { touching } from '../../model/density.ts';
 import { evaluateGradient, type Gradient, smoothnessOf } from '../../model/gradient.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
@@ -24,6 +24,7 @@ import { Divergences } from './divergences.ts';
 import { copyState, type IntegratorState } from './integrator.ts';
 import { hmcTransition } from './transition.ts';
 
+const STATISTICS = ['accept_stat__', 'stepsize__', 'n_leapfrog__', 'divergent__', 'energy__'];
 const WARMUP = 500;
 /** Jumps make HMC slow, not wrong. In more dimensions than this, a random walk would be slower still. */
 export const LARGEST_LEFT_TO_RANDOM_WALK = 20;
@@ -58,6 +59,7 @@ class Hmc implements Transition {
   private readonly state: IntegratorState;
   private readonly logDensity: ChainState;
   private readonly divergences: Divergences;
+  private readonly statistics: readonly Store[];
 
   constructor(
     private readonly layout: ChainLayout,
@@ -68,6 +70,7 @@ class Hmc implements Transition {
     this.logDensity = layout.state(1);
     const [position, force] = [layout.state(dimension).store, layout.state(dimension).store];
     this.state = { position, force, logDensity: this.logDensity.store };
+    this.statistics = STATISTICS.map((name) => layout.statistic(name));
     this.divergences = new Divergences(layout, parameters, dimension);
     this.adaptation = new HmcAdaptation(layout, dimension, this.divergences, targetAcceptance);
   }
@@ -86,6 +89,9 @@ class Hmc implements Transition {
 
     const { tuning, observe } = this.adaptation.iteration(chain, state);
     const info = hmcTransition({ ...state, isStale }, tuning, (position) => this.gradientAt(chain, position), chain);
+    const { probability, complete, steps, diverged, energy } = info;
+    const statistics = [select(complete, probability, 0), tuning.stepSize, toReal(steps), toReal(diverged), energy];
+    for (const [order, store] of this.statistics.entries()) store.set(0, statistics[order]);
     const moves = observe(info);
     copyState(info.proposal, state, (from, to) => copyIf(moves, from, to));
 
