@@ -152,7 +152,7 @@ export class Rewriter {
             return statement.until && this.value(statement.until);
           }),
         );
-        emit({ kind: 'loop', index, body: block, until: result });
+        emit({ kind: 'loop', index, body: block, until: result, expectedIterations: statement.expectedIterations });
       }
     }
   }

@@ -74,7 +74,13 @@ export type Expression = Located & { readonly type: Type } & (
     | CommonExpression<{ node: Expression }>
     | { readonly kind: 'literal'; readonly value: number }
     /** `x'` is a call of `transpose`. Old names are replaced: `fabs` by `abs`, `cov_exp_quad` by `gp_exp_quad_cov`. */
-    | { readonly kind: 'builtin'; readonly name: string; readonly arguments: readonly Expression[] }
+    | {
+        readonly kind: 'builtin';
+        readonly name: string;
+        readonly arguments: readonly Expression[];
+        /** The user's function that a solver or the like is given. It is not among the arguments. */
+        readonly functionIndex?: number;
+      }
     /** A user's function: `program.functions[functionIndex]`. */
     | { readonly kind: 'call'; readonly functionIndex: number; readonly arguments: readonly Expression[] }
     /** A function of a built-in distribution. The variate is the first argument, except for `rng`. */

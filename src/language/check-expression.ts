@@ -4,7 +4,7 @@ import type { SourcePosition } from '../errors.ts';
 import type { BinaryOperator, Expression, Index } from './ast.ts';
 import { BINARY_SIGNATURES, UNARY_SIGNATURES } from './functions.ts';
 import { suggestion } from './located-error.ts';
-import { checkCallee, formatTypes, resolveCall } from './resolve-call.ts';
+import { checkCallee, formatTypes, resolveCall, takesFunction } from './resolve-call.ts';
 import type { Scope } from './scope.ts';
 import { commonType, resolveSignature } from './signatures.ts';
 import type { ParsedCall, ParsedExpression } from './syntax.ts';
@@ -36,7 +36,9 @@ export function checkAs(scope: Scope, parsed: ParsedExpression, role: string, ..
 
 export function checkArguments(scope: Scope, call: ParsedCall): Expression[] {
   checkCallee(scope, call);
-  return call.arguments.map((argument) => checkExpression(scope, argument));
+  return call.arguments
+    .slice(takesFunction(scope, call.name) ? 1 : 0)
+    .map((argument) => checkExpression(scope, argument));
 }
 
 export function binaryType(

@@ -98,19 +98,18 @@ const RARE_FUNCTIONS = {
   uniform_simplex: ['int -> vector'],
 } as const;
 
-type Words<Text> = Text extends `${infer Word} ${infer Rest}` ? Word | Words<Rest> : Text;
+export type Words<Text> = Text extends `${infer Word} ${infer Rest}` ? Word | Words<Rest> : Text;
 
 export type CommonFunctionName = Words<keyof typeof FUNCTIONS>;
 export type RareFunctionName = Words<keyof typeof RARE_FUNCTIONS>;
 export type FunctionName = CommonFunctionName | RareFunctionName;
 
-export const FUNCTION_SIGNATURES: ReadonlyMap<string, readonly string[]> = new Map(
-  Object.entries({ ...FUNCTIONS, ...RARE_FUNCTIONS }).flatMap(([names, signatures]) =>
-    names.split(' ').map((name) => [name, signatures]),
-  ),
-);
+export const byName = (table: Record<string, readonly string[]>): Map<string, readonly string[]> =>
+  new Map(Object.entries(table).flatMap(([names, signatures]) => names.split(' ').map((name) => [name, signatures])));
 
-/** Every name that a `builtin` node can have. */
+export const FUNCTION_SIGNATURES: ReadonlyMap<string, readonly string[]> = byName({ ...FUNCTIONS, ...RARE_FUNCTIONS });
+
+/** The functions of values. Those that take a function are in higher-order.ts. */
 export const FUNCTION_NAMES = [...FUNCTION_SIGNATURES.keys()] as readonly FunctionName[];
 
 /** Names that Stan has dropped, for functions that it kept. */

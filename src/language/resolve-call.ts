@@ -4,9 +4,10 @@ import type { SourcePosition } from '../errors.ts';
 import type { Expression } from './ast.ts';
 import { DISTRIBUTION_FUNCTIONS } from './distributions.ts';
 import { FUNCTION_SIGNATURES, RENAMED_FUNCTIONS } from './functions.ts';
+import { HIGHER_ORDER_SIGNATURES } from './higher-order.ts';
 import { suggestion } from './located-error.ts';
 import type { Overload, Permission, Scope } from './scope.ts';
-import { formatSignatures, resolveSignature } from './signatures.ts';
+import { formatSignatures, readType, resolveSignature, splitSignature } from './signatures.ts';
 import type { ParsedCall } from './syntax.ts';
 import { formatType, isAssignable, sameType, type Type } from './types.ts';
 import { isUnsupportedFunction } from './unsupported.ts';
@@ -36,8 +37,11 @@ const REMOVED_SUFFIXES: readonly (readonly [RegExp, string])[] = [
 ];
 
 export function isKnownFunction(scope: Scope, name: string): boolean {
-  return scope.functions.has(userName(name)) || builtinSignatures(name).length > 0;
+  return scope.functions.has(userName(name)) || builtinSignatures(name).length > 0 || takesFunction(scope, name);
 }
+
+export const takesFunction = (scope: Scope, name: string): boolean =>
+  HIGHER_ORDER_SIGNATURES.has(name) && !scope.functions.has(name);
 
 /** A user defines `f_lpdf`, and may call it as `f_lupdf`. */
 function userName(name: string): string {
@@ -57,13 +61,18 @@ function refuseUnknown(scope: Scope, { name, position }: ParsedCall): never {
   );
   const replacement = renamed ? `'${renamed}(y | …)'` : REMOVED_FUNCTIONS.get(name);
   if (replacement) scope.fail(`Stan no longer has '${name}'. Use ${replacement}.`, position);
-  const known = [...scope.functions.keys(), ...FUNCTION_SIGNATURES.keys(), ...DISTRIBUTION_FUNCTIONS.keys()];
+  const known = [
+    ...scope.functions.keys(),
+    ...FUNCTION_SIGNATURES.keys(),
+    ...HIGHER_ORDER_SIGNATURES.keys(),
+    ...DISTRIBUTION_FUNCTIONS.keys(),
+  ];
   const density = [`${name}_lpdf`, `${name}_lpmf`].find((candidate) => isKnownFunction(scope, candidate));
   const hint = density ? ` Did you mean '${density}'?` : suggestion(name, known);
   scope.fail(`Unknown function '${name}'.${hint}`, position);
 }
 
-/** The checks that need no arguments. They come first, since the arguments of a solver are not even expressions. */
+/** The checks that need no arguments. They come first, since the first argument of a solver is no expression. */
 export function checkCallee(scope: Scope, call: ParsedCall): void {
   const { name, position, hasBar } = call;
   if (!isKnownFunction(scope, name)) refuseUnknown(scope, call);
@@ -93,6 +102,8 @@ function promotions({ signature }: Overload, types: readonly Type[]): number {
 
 type Callee = ({ readonly kind: 'user' } & Overload) | { readonly kind: 'builtin'; readonly type: Type };
 
+const typesOf = (values: readonly Expression[]): Type[] => values.map(({ type }) => type);
+
 export function formatTypes(values: readonly { readonly type: Type }[]): string {
   return `(${values.map(({ type }) => formatType(type)).join(', ')})`;
 }
@@ -104,10 +115,11 @@ export function resolveCallee(
   values: readonly Expression[],
   position: SourcePosition,
 ): Callee {
-  const types = values.map(({ type }) => type);
+  const types = typesOf(values);
   const overloads = scope.functions.get(userName(name)) ?? [];
   const fewest = overloads.reduce((least, overload) => Math.min(least, promotions(overload, types)), Infinity);
   const signatures = builtinSignatures(name);
+  if (takesFunction(scope, name)) scope.fail(`The value of '${name}' is not used.`, position);
   const type = fewest > 0 ? resolveSignature(signatures, types) : undefined;
   if (type) return { kind: 'builtin', type };
   if (fewest === Infinity) {
@@ -136,8 +148,43 @@ export function resolveCallee(
   return { kind: 'user', ...best };
 }
 
+/** `values` are the arguments that follow the name of the user's function. */
+function resolveHigherOrder(scope: Scope, call: ParsedCall, values: readonly Expression[]): Expression {
+  const { name, position } = call;
+  const [wanted, ...signatures] = HIGHER_ORDER_SIGNATURES.get(name) ?? [];
+  const { parameters, result } = splitSignature(wanted);
+  const ownCount = parameters.includes('...') ? splitSignature(signatures[0]).parameters.length : values.length;
+  const own = values.slice(0, ownCount);
+  const [first] = call.arguments;
+  if (first?.kind !== 'variable' || !scope.functions.has(userName(first.name))) {
+    scope.fail(`The first argument of '${name}' must name one of your functions.`, first?.position ?? position);
+  }
+  const type =
+    resolveSignature(signatures, typesOf(own)) ??
+    scope.fail(
+      `After the function, '${name}' cannot take ${formatTypes(own)}. It takes ${formatSignatures(signatures)}.`,
+      position,
+    );
+  if (/_(rng|lp)$/.test(first.name)) scope.fail(`'${name}' cannot take a function that ends in _rng or _lp.`, position);
+  const handed = parameters.flatMap((parameter): readonly Expression[] => {
+    if (parameter === '...') return values.slice(ownCount);
+    return [parameter === 'same' ? own[0] : { kind: 'literal', value: 0, type: readType(parameter), position }];
+  });
+  const callee = resolveCallee(scope, first.name, handed, first.position);
+  if (
+    callee.kind !== 'user' ||
+    !callee.signature.returnType ||
+    !sameType(callee.signature.returnType, readType(result))
+  ) {
+    scope.fail(`The function that is given to '${name}' must return ${formatType(readType(result))}.`, first.position);
+  }
+  return { kind: 'builtin', name, type, arguments: values, functionIndex: callee.functionIndex, position };
+}
+
 /** The node for a call that gives a value. */
-export function resolveCall(scope: Scope, { name, position }: ParsedCall, values: readonly Expression[]): Expression {
+export function resolveCall(scope: Scope, call: ParsedCall, values: readonly Expression[]): Expression {
+  const { name, position } = call;
+  if (takesFunction(scope, name)) return resolveHigherOrder(scope, call, values);
   const callee = resolveCallee(scope, name, values, position);
   const common = { arguments: values, position };
   if (callee.kind === 'user') {

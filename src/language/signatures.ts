@@ -38,7 +38,7 @@ const RESULTS = new Map<string, (types: readonly Type[]) => Type | undefined>([
   ['real_draws', (types) => (types.every(isScalar) ? REAL : arrayOf(REAL))],
 ]);
 
-function readType(text: string): Type {
+export function readType(text: string): Type {
   const [base, brackets = ''] = text.split('[');
   return { base: base as BaseType, arrayDimensions: brackets.length };
 }
@@ -47,11 +47,15 @@ function fits(type: Type, parameter: string): boolean {
   return parameter.split('|').some((option) => FAMILIES.get(option)?.(type) ?? isAssignable(type, readType(option)));
 }
 
+export function splitSignature(signature: string): { parameters: string[]; result: string } {
+  const [left, result] = signature.split(/ ?-> /);
+  return { parameters: left === '' ? [] : left.split(', '), result };
+}
+
 /** The type of the result, or nothing if no signature fits. */
 export function resolveSignature(signatures: readonly string[], types: readonly Type[]): Type | undefined {
   for (const signature of signatures) {
-    const [left, result] = signature.split(/ ?-> /);
-    const parameters = left === '' ? [] : left.split(', ');
+    const { parameters, result } = splitSignature(signature);
     if (parameters.length !== types.length || !types.every((type, at) => fits(type, parameters[at]))) continue;
     const type = (RESULTS.get(result) ?? (() => readType(result)))(types);
     if (type) return type;

@@ -6,7 +6,7 @@ function words(text: string): ReadonlySet<string> {
 
 /** Solvers, higher-order functions, sparse matrices and explicit transforms. */
 const FAMILIES =
-  /^(ode_|integrate_|dae|algebra_solver|solve_|reduce_sum|laplace_|complex_|csr_|hypergeometric_\w*F|logical_)|_(constrain|unconstrain|jacobian)$/;
+  /^(ode_|integrate_|dae|algebra_solver|solve_|laplace_|complex_|csr_|hypergeometric_\w*F|logical_)|_(constrain|unconstrain|jacobian)$/;
 
 const FUNCTIONS = words(`
   add arg bessel_first_kind bessel_second_kind beta binary_log_loss chol2inv conj divide eigendecompose

@@ -77,6 +77,8 @@ export interface Density {
 export interface Faults {
   /** One i32 for each lane: 0, or the number of a fault that the lane met. */
   readonly store: Store;
+  /** For each lane: how many times the density has run a solver, and how many of those failed. */
+  readonly solves: Store;
   /** Whether a lane may spend a `while` loop's every allowed iteration before it reports one. */
   readonly mayBeSlow: boolean;
   errorFor(fault: number): Error;

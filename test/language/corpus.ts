@@ -182,8 +182,7 @@ export const UNSUPPORTED: readonly (readonly [string, string])[] = [
   [inModel('target += von_mises_lpdf(p | 0, 1);'), 'von_mises_lpdf'],
   [inModel('target += matrix_exp(m);'), 'matrix_exp'],
   ['parameters { real p; } transformed parameters { jacobian += p; }', 'jacobian'],
-  [withFunctions('vector f(real t, vector y) { return y; }', 'target += ode_rk45(f, v, 0, a);'), 'ode_rk45'],
-  [withFunctions('real f(array[] real y, int i, int j) { return 0; }', 'target += reduce_sum(f, a, 1);'), 'reduce_sum'],
+  [withFunctions('vector f(real t, vector y, vector dy) { return y; }', 'target += dae(f, v, v, 0, a);'), 'dae'],
 ];
 
 /** Programs that tearless accepts and today's Stan does not. */

@@ -2,6 +2,7 @@ import { dump_stan_math_signatures, stanc } from 'stanc3';
 import { describe, expect, test } from 'vitest';
 import { DISTRIBUTION_FUNCTIONS } from '../../src/language/distributions.ts';
 import { BINARY_SIGNATURES, FUNCTION_SIGNATURES } from '../../src/language/functions.ts';
+import { HIGHER_ORDER_SIGNATURES } from '../../src/language/higher-order.ts';
 import { compile } from '../../src/language/model.ts';
 import { resolveSignature } from '../../src/language/signatures.ts';
 import { BASE_TYPES } from '../../src/language/syntax.ts';
@@ -110,7 +111,8 @@ describe('the official table of signatures', () => {
 
   test('has no name that we would call unknown', () => {
     const names = new Set(Array.from(official.keys(), (signature) => signature.split('(')[0]));
-    const isAccepted = (name: string) => FUNCTION_SIGNATURES.has(name) || DISTRIBUTION_FUNCTIONS.has(name);
+    const isAccepted = (name: string) =>
+      FUNCTION_SIGNATURES.has(name) || HIGHER_ORDER_SIGNATURES.has(name) || DISTRIBUTION_FUNCTIONS.has(name);
     expect([...names].filter((name) => isAccepted(name) === isUnsupportedFunction(name))).toEqual([]);
   });
 });

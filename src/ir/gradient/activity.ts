@@ -1,9 +1,11 @@
 /** Which values and stores vary smoothly with the input, and so have adjoints. */
 
+import { isCall } from '../function.ts';
 import type { Memory, Store } from '../memory.ts';
 import { isPrimitive } from '../simplify.ts';
 import { type Block, statementsOf } from '../trace.ts';
 import type { Value } from '../value.ts';
+import { detached } from './markers.ts';
 
 export class Activity {
   private readonly stores: Set<Memory>;
@@ -49,6 +51,7 @@ export class Activity {
   private derive(value: Value): boolean {
     const source = value.node.kind === 'load' ? value.node.memory : this.origins.get(value);
     if (source) return this.stores.has(source);
-    return !isPrimitive(value, 'floor') && !isPrimitive(value, 'round') && value.args.some(this.of);
+    const isFlat = isPrimitive(value, 'floor') || isPrimitive(value, 'round') || isCall(value, detached);
+    return !isFlat && value.args.some(this.of);
   }
 }

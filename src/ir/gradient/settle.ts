@@ -14,7 +14,8 @@ import {
   trace,
   visitValues,
 } from '../trace.ts';
-import { Binding, type Reduction, type Value } from '../value.ts';
+import { Binding, bool, type Reduction, type Value } from '../value.ts';
+import { isWhileDifferentiating } from './markers.ts';
 
 /** The reads and snapshots whose store is written again after them, be it by a later iteration of a loop. */
 export function overwrittenIn(block: Block): Set<Value> {
@@ -37,7 +38,7 @@ export function overwrittenIn(block: Block): Set<Value> {
  * Copies a block, and values that follow it, so that
  * - a snapshot that is later overwritten serves only reductions, each written at once to a variable of its own;
  * - equal reductions are one value, and short ones are written out, so that their loads have constant positions;
- * - nothing is pinned.
+ * - nothing is pinned, and `whileDifferentiating` holds.
  */
 export function settle(block: Block, results: readonly Value[]): { block: Block; results: Value[] } {
   const { tainted, perishable } = perishableIn(block, results);
@@ -51,9 +52,10 @@ export function settle(block: Block, results: readonly Value[]): { block: Block;
     return rewriter.withIndex(index, counter, () => reduce(reduction, counter, rewriter.value(body)));
   };
   const rewriter: Rewriter = new Rewriter({
-    concerns: (value) => value.hasReduction,
+    concerns: (value) => value.hasReduction || isWhileDifferentiating(value),
     replace(value, rewrite) {
       const { node, args } = value;
+      if (isWhileDifferentiating(value)) return bool(true);
       if (node.kind === 'reduce') {
         const copy = copyReduction(node.reduction, value);
         if (perishable.has(value)) return variable(copy).get();

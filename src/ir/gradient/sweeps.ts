@@ -135,7 +135,8 @@ export class Sweeps implements Differentiation {
     emit({ ...loop, body: body.block });
     const length = iterations?.get() ?? to.sub(from);
     if (iterations) this.record(loop, outer, length);
-    if (mayOverrun(loop)) this.exact.set(this.exact.get().and(overruns(loop, length).not()));
+    const isActive = [...storesWrittenIn(loop.body)].some((store) => this.activity.ofStore(store));
+    if (isActive && mayOverrun(loop)) this.exact.set(this.exact.get().and(overruns(loop, length).not()));
   }
 
   private backward(block: Block, iteration: Iteration, adjoints: Adjoints): void {

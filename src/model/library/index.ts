@@ -2,10 +2,12 @@
 
 import type { Distribution } from '../../distributions/index.ts';
 import type { RareFunctionName } from '../../language/functions.ts';
+import type { HigherOrderName } from '../../language/higher-order.ts';
 import type { Builtin } from '../builtins/builtin.ts';
 import { CONSTRUCTORS } from './constructors.ts';
+import { MAPPING } from './mapping.ts';
 
 /** The type checker sees to it that no rare function is missing. */
-export const FUNCTIONS: Readonly<Record<RareFunctionName, Builtin>> = { ...CONSTRUCTORS };
+export const FUNCTIONS: Readonly<Record<RareFunctionName | HigherOrderName, Builtin>> = { ...CONSTRUCTORS, ...MAPPING };
 
 export const DISTRIBUTIONS: Readonly<Record<string, Distribution>> = {};

@@ -13,7 +13,10 @@ import { executeAll } from './statement.ts';
 import { onceIfData } from './storage.ts';
 
 export function callFunction(context: Context, functionIndex: number, args: readonly Tensor[]): Tensor {
-  const definition = context.environment.program.functions[functionIndex];
+  return callDefinition(context, context.environment.program.functions[functionIndex], args);
+}
+
+export function callDefinition(context: Context, definition: FunctionDefinition, args: readonly Tensor[]): Tensor {
   let hasLoop = false;
   walk(definition.body, {
     statement(statement) {

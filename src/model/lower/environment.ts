@@ -18,6 +18,7 @@ export interface Variable {
 
 class FaultList implements Faults {
   readonly store = new Store('state', 'i32', 1);
+  readonly solves = new Store('state', 'i32', 2);
   mayBeSlow = false;
   private readonly errors: TearlessError[] = [];
 

@@ -75,8 +75,14 @@ function lowerHere(context: Context, expression: Expression): Tensor {
       return stacked(items);
     }
     case 'builtin': {
-      const { name, arguments: args, type } = expression;
-      return applyBuiltin(name, { context, args: lowerAll(args), types: args.map((arg) => arg.type), type });
+      const { name, arguments: args, type, functionIndex } = expression;
+      return applyBuiltin(name, {
+        context,
+        args: lowerAll(args),
+        types: args.map((arg) => arg.type),
+        type,
+        functionIndex,
+      });
     }
     case 'call':
       return callFunction(context, expression.functionIndex, lowerAll(expression.arguments));
