@@ -23,6 +23,15 @@ export interface Backend {
   allocate(lanes: number): Workspace;
   /** Gives up this handle. Threads and devices may be kept for the next run, but never keep a process alive. */
   dispose(): void;
+  /** On a GPU, waits for the CPU's checks of the work so far, and throws `BackendFault` if one has failed. */
+  verify?(): Promise<void>;
+}
+
+/** A GPU, whose work the CPU checks by repeating a few lanes. */
+export interface GpuBackend extends Backend {
+  /** What the driver calls the device. */
+  readonly adapter: string;
+  allocate(lanes: number): GpuWorkspace;
 }
 
 export interface Executable {
@@ -49,10 +58,29 @@ export interface Workspace {
   dispose(): void;
 }
 
+/** The lanes `first`, `first + stride` and so on. */
+export interface LaneSample {
+  readonly first: number;
+  readonly stride: number;
+  readonly count: number;
+}
+
+export interface GpuWorkspace extends Workspace {
+  /** What some lanes hold in each of these per-lane buffers, with the lane fastest. */
+  readLanes(memories: readonly Memory[], sample: LaneSample): Promise<NumberArray[]>;
+}
+
 /** The back end failed in mid-run: a lost device or context, a failed allocation, a killed dispatch, a dead worker. */
 export class BackendFault extends TearlessError {
   constructor(message: string, cause?: unknown) {
     super('backend', message, { cause });
+  }
+}
+
+/** A loop did not end where it should. Some drivers allow a lane only so many iterations in a dispatch. */
+export class LoopFault extends BackendFault {
+  constructor(adapter: string) {
+    super(`The driver of ${adapter} ended a loop at the wrong iteration. Some drivers cannot run long loops.`);
   }
 }
 

@@ -151,12 +151,18 @@ export abstract class ShaderPrinter {
     return [`if (${condition}) {`, ...indent(whenTrue), ...otherwise, '}'];
   }
 
+  /**
+   * A lane proves that its loops ran to their ends: `miscount` stays zero only if each left its counter at its bound.
+   * The form is the plainest that both languages have, since translators get the others wrong.
+   */
   protected loop(index: Register, from: string, to: string, body: readonly string[], until?: string): string[] {
     const counter = this.source(index);
     return [
-      `for (${this.declare(index, from, true)} ${counter} < ${to}; ${counter}++) {`,
-      ...indent([...body, ...(until ? [`if (${until}) { break; }`] : [])]),
+      this.declare(index, from, true),
+      `for (; ${counter} < ${to}; ${counter}++) {`,
+      ...indent([...body, ...(until ? [`if (${until}) { ${counter} = ${to}; break; }`] : [])]),
       '}',
+      `miscount |= ${counter} ^ max(${from}, ${to});`,
     ];
   }
 }

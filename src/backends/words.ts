@@ -1,6 +1,7 @@
 /** Values as the 32-bit words that a GPU holds. */
 
 import { HUGE, type Memory, type NumberArray, type Program, type ScalarType, Table } from '../ir/index.ts';
+import type { LaneSample } from './backend.ts';
 
 type WordArray = Float32Array<ArrayBuffer> | Int32Array<ArrayBuffer> | Uint32Array<ArrayBuffer>;
 
@@ -32,6 +33,12 @@ export function contentsOf(memory: Memory, lanes: number, values: NumberArray): 
 /** What a buffer holds before anything is written to it, unless that is zeros. */
 export function initialContentsOf(memory: Memory, lanes: number): Uint32Array<ArrayBuffer> | undefined {
   return memory instanceof Table && memory.contents ? contentsOf(memory, lanes, memory.contents) : undefined;
+}
+
+/** Some lanes of a per-lane buffer. */
+export function sampleOf(values: NumberArray, lanes: number, { first, stride, count }: LaneSample): NumberArray {
+  const sample = values.slice(0, (values.length / lanes) * count);
+  return sample.map((_, at) => values[Math.floor(at / count) * lanes + first + (at % count) * stride]);
 }
 
 /** A word for each of the program's arguments, in its order. */

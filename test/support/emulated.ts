@@ -1,10 +1,11 @@
 /** The reference evaluator as a back end, exact or hostile, so that anything that takes a back end can run on it. */
 
-import type { Backend, Workspace } from '../../src/backends/backend.ts';
+import type { GpuBackend, GpuWorkspace } from '../../src/backends/backend.ts';
+import { sampleOf } from '../../src/backends/words.ts';
 import * as ir from '../../src/ir/index.ts';
 import { hostileArithmetic, reassociated } from './hostile.ts';
 
-function allocate(lanes: number, hostile: boolean): Workspace {
+function allocate(lanes: number, hostile: boolean): GpuWorkspace {
   const buffers = new Map<ir.Memory, ir.NumberArray>();
   const huge = ir.HUGE[hostile ? 'f32' : 'f64'];
   const bufferOf = (memory: ir.Memory) => {
@@ -28,6 +29,7 @@ function allocate(lanes: number, hostile: boolean): Workspace {
       ir.evaluate(program, { lanes, buffers, args, arithmetic: hostile ? hostileArithmetic : ir.semantics });
     },
     read: async (store, count = store.length) => bufferOf(store).slice(0, count * lanes),
+    readLanes: async (memories, sample) => memories.map((memory) => sampleOf(bufferOf(memory), lanes, sample)),
     async sumLanes(store) {
       const sums = new Float64Array(store.length);
       for (const [at, value] of bufferOf(store).entries()) sums[Math.floor(at / lanes)] += value;
@@ -38,11 +40,12 @@ function allocate(lanes: number, hostile: boolean): Workspace {
 }
 
 /** A hostile run rejects with a RangeError as soon as a kernel computes an infinity or a NaN. */
-export function openEmulated(mode: 'reference' | 'hostile'): Backend {
+export function openEmulated(mode: 'reference' | 'hostile'): GpuBackend {
   const hostile = mode === 'hostile';
   return {
     name: hostile ? 'webgpu' : 'cpu',
     target: hostile ? { precision: 'f32', finiteOnly: true } : ir.REFERENCE_TARGET,
+    adapter: `the ${mode} evaluator`,
     software: true,
     maxStateWords: 2 ** 16,
     compile: async (program) => ({ program: hostile ? reassociated(program) : program }),

@@ -27,6 +27,7 @@ const discard = (gl: WebGL2RenderingContext): void => gl.getExtension('WEBGL_los
 let current: Context | undefined;
 
 export class Context {
+  readonly adapter: string;
   readonly software: boolean;
   readonly maxAttachments: number;
   private readonly kernels = new RecentCache<Kernel>(MAX_KERNELS, (kernel) => kernel.destroy());
@@ -38,7 +39,8 @@ export class Context {
     private readonly gpu: GPU,
   ) {
     const names = gl.getExtension('WEBGL_debug_renderer_info');
-    this.software = namesSoftware(gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER));
+    this.adapter = gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
+    this.software = namesSoftware(this.adapter);
     this.maxAttachments = countAttachments(gl);
   }
 

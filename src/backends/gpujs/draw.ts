@@ -1,6 +1,6 @@
 /** Runs a kernel on a tile of fragments, and fetches what they wrote without blocking the thread. */
 
-import { BackendFault } from '../backend.ts';
+import { BackendFault, LoopFault } from '../backend.ts';
 import { gpuTraffic } from '../traffic.ts';
 import type { Context, Shader } from './context.ts';
 
@@ -35,7 +35,9 @@ export async function draw(
 
   const attachments = await readAttachments(context, kernel.framebuffer, shader.attachments, width, height);
   for (let fragment = 0; fragment < fragments; fragment++) {
-    if (attachments[0][4 * fragment] !== ticket) throw new BackendFault('WebGL did not finish its work');
+    const returned = attachments[0][4 * fragment];
+    if (returned === -ticket) throw new LoopFault(context.adapter);
+    if (returned !== ticket) throw new BackendFault('WebGL did not finish its work');
   }
   return attachments;
 }

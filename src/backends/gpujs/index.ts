@@ -1,7 +1,7 @@
 /** The gpu.js back end, for browsers that have WebGL2 but not WebGPU. */
 
 import { GPU_TARGET, type Program, type Store } from '../../ir/index.ts';
-import { type Backend, BackendLimit } from '../backend.ts';
+import { BackendLimit, type GpuBackend } from '../backend.ts';
 import { Context } from './context.ts';
 import { outputsOf } from './layout.ts';
 import { printGlsl } from './print.ts';
@@ -14,11 +14,12 @@ const SPARE_WORDS = 16;
 /** Direct3D, which WebGL runs on under Windows, has 4,096 registers for a shader's arrays and variables together. */
 const MAX_LOCAL_WORDS = 2048;
 
-export async function openGpuJs(): Promise<Backend> {
+export async function openGpuJs(): Promise<GpuBackend> {
   const context = await Context.acquire();
   return {
     name: 'gpujs',
     target: GPU_TARGET,
+    adapter: context.adapter,
     software: context.software,
     maxStateWords: MAX_STATE_WORDS - SPARE_WORDS,
     compile: async (program) => compile(context, program),

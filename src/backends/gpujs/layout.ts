@@ -18,7 +18,7 @@ export const channelsPerWord = ({ type }: Memory): number => (type === 'real' ? 
 
 export interface Outputs {
   readonly firstChannels: ReadonlyMap<Store, number>;
-  /** The RGBA textures that a fragment writes. The first float of the first is the run's ticket. */
+  /** The RGBA textures that a fragment writes. The first float of the first is the run's ticket, negated if a loop miscounted. */
   readonly attachments: number;
   readonly windowChannels: number;
   readonly windows: number;

@@ -66,6 +66,7 @@ class GlslPrinter extends ShaderPrinter {
         // The thread index of gpu.js is interpolated in floats. The fragment's own position is exact.
         'int fragment = first_fragment + int(gl_FragCoord.y) * grid_width + int(gl_FragCoord.x);',
         'int lane = fragment % lane_count;',
+        'int miscount = 0;',
         ...slots.map(({ id, type }) => `${TYPES[type]} s${id} = ${TYPES[type]}(0);`),
         ...arrays.map((array) => `${TYPES[array.type]} ${this.memoryName(array)}[${array.length}];`),
         ...this.copyIn(),
@@ -88,7 +89,10 @@ class GlslPrinter extends ShaderPrinter {
 
   private copyOut(): string[] {
     const { attachments, windows, windowChannels } = this.outputs;
-    const floats = ['float(ticket)', ...Array.from({ length: windowChannels }, (_, at) => `channels[first + ${at}]`)];
+    const floats = [
+      'float(miscount == 0 ? ticket : -ticket)',
+      ...Array.from({ length: windowChannels }, (_, at) => `channels[first + ${at}]`),
+    ];
     const [main, ...others] = Array.from({ length: attachments }, (_, at) =>
       floats.slice(4 * at, 4 * at + 4).join(', '),
     );

@@ -2,8 +2,8 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Memory, NumberArray, Store } from '../../ir/index.ts';
-import type { Executable, Workspace } from '../backend.ts';
-import { argumentWords, contentsOf, valuesOf } from '../words.ts';
+import type { Executable, GpuWorkspace, LaneSample } from '../backend.ts';
+import { argumentWords, contentsOf, sampleOf, valuesOf } from '../words.ts';
 import type { Context, Shader } from './context.ts';
 import { draw, TILE_FRAGMENTS } from './draw.ts';
 import { channelsPerWord, type Outputs } from './layout.ts';
@@ -14,7 +14,7 @@ export interface GpuJsExecutable extends Executable {
   readonly outputs: Outputs;
 }
 
-export class GpuJsWorkspace implements Workspace {
+export class GpuJsWorkspace implements GpuWorkspace {
   private readonly mirror: Mirror;
   /** Settles when every call so far has. Once one has failed, nothing in the buffers can be trusted. */
   private history: Promise<unknown> = Promise.resolve();
@@ -51,6 +51,12 @@ export class GpuJsWorkspace implements Workspace {
 
   read(store: Store, count = store.length): Promise<NumberArray> {
     return this.enqueue(() => valuesOf(store.type, this.mirror.words(store).slice(0, count * this.lanes)));
+  }
+
+  readLanes(memories: readonly Memory[], sample: LaneSample): Promise<NumberArray[]> {
+    return this.enqueue(() =>
+      memories.map((memory) => sampleOf(valuesOf(memory.type, this.mirror.words(memory)), this.lanes, sample)),
+    );
   }
 
   sumLanes(store: Store): Promise<Float64Array> {

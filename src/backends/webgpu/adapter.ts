@@ -50,6 +50,10 @@ export function waitFor<Result>(wait: Promise<Result>): Promise<Result> {
   return dawn ? dozeUntil(wait) : wait;
 }
 
+export function nameOf({ info }: GPUAdapter): string {
+  return info.description || `${info.vendor} ${info.architecture}`.trim() || 'an unnamed adapter';
+}
+
 export function isSoftware({ info }: GPUAdapter): boolean {
   // The flag covers only the browser's own fallback, not a system driver that is software.
   return info.isFallbackAdapter || namesSoftware(`${info.vendor} ${info.architecture} ${info.description}`);

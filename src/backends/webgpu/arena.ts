@@ -17,8 +17,9 @@ export interface Slab {
 /** Each buffer takes a row for each of its elements. */
 export class Arena {
   slabs: readonly Slab[] = [];
+  /** Those in use. */
+  rows = 0;
   private readonly firstRows = new Map<Memory, number>();
-  private rows = 0;
   private capacity = 0;
 
   constructor(
@@ -32,8 +33,8 @@ export class Arena {
   }
 
   /** The position in a slab of the buffer's first word. */
-  startOf(memory: Memory, slab: Slab): number {
-    return (this.firstRows.get(memory) ?? 0) * slab.lanes;
+  startOf(memory: Memory, { lanes }: Pick<Slab, 'lanes'>): number {
+    return (this.firstRows.get(memory) ?? 0) * lanes;
   }
 
   /** Makes room for those buffers that are new. A binding is never empty, so there is always at least one row. */
@@ -52,19 +53,6 @@ export class Arena {
       const part = slab.lanes === this.lanes ? words : this.partOf(words, slab);
       this.device.upload(slab.buffer, this.startOf(memory, slab), part);
     }
-  }
-
-  /** Joins what was read from each slab into rows of all the lanes. */
-  join(parts: readonly Uint32Array<ArrayBuffer>[], slabs: readonly Slab[]): Uint32Array<ArrayBuffer> {
-    if (slabs.length === 1) return parts[0];
-    const rows = parts[0].length / slabs[0].lanes;
-    const words = new Uint32Array(rows * this.lanes);
-    for (const [at, { firstLane, lanes }] of slabs.entries()) {
-      for (let row = 0; row < rows; row++) {
-        words.set(parts[at].subarray(row * lanes, (row + 1) * lanes), row * this.lanes + firstLane);
-      }
-    }
-    return words;
   }
 
   dispose(): void {
@@ -98,6 +86,20 @@ export class Arena {
     this.dispose();
     this.slabs = slabs;
   }
+}
+
+/** Joins the same rows, as read from each slab, side by side. */
+export function joinRows(parts: readonly Uint32Array<ArrayBuffer>[], rows: number): Uint32Array<ArrayBuffer> {
+  if (parts.length === 1) return parts[0];
+  const words = new Uint32Array(parts.reduce((length, part) => length + part.length, 0));
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (const part of parts) {
+      const lanes = part.length / rows;
+      words.set(part.subarray(row * lanes, (row + 1) * lanes), at);
+      at += lanes;
+    }
+  }
+  return words;
 }
 
 /** How many of the lanes fit in one binding: all of them, or else whole workgroups. */

@@ -1,5 +1,6 @@
 /** One workspace's traffic with the device: dispatches go out, and readbacks return with proof that the work was done. */
 
+import { LoopFault } from '../backend.ts';
 import { gpuTraffic } from '../traffic.ts';
 import { WORD_BYTES } from '../words.ts';
 import { type Device, messageOf, READ_MODE } from './device.ts';
@@ -11,7 +12,7 @@ export interface Dispatch {
   readonly uniforms: readonly number[];
   readonly buffers: Readonly<Record<'tables' | 'state' | 'scratch', GPUBuffer>>;
   readonly workgroups: readonly [x: number, y?: number];
-  /** What the shader adds to `finished` if it runs to its end. */
+  /** What the shader adds to the completion count if it runs to its end. */
   readonly completions: number;
 }
 
@@ -22,13 +23,14 @@ export interface Span {
   readonly length: number;
 }
 
-/** The completion count, and the number of the readback: a copy that was dropped leaves an older number, or zero. */
-const RECEIPT_WORDS = 2;
+/** Shaders write the first two words. A copy that was dropped leaves the number of an older readback, or zero. */
+const RECEIPT = { completions: 0, miscounted: 1, readback: 2 } as const;
+const RECEIPT_WORDS = 3;
 /** Enough for a run and a few reads in each of two batches that overlap. */
 const MAX_IDLE_STAGING = 8;
 
 export class Channel {
-  private own: Record<'uniforms' | 'finished', GPUBuffer> | undefined;
+  private own: Record<'uniforms' | 'receipt', GPUBuffer> | undefined;
   private readonly idleStaging: GPUBuffer[] = [];
   /** It starts above zero, so that a new buffer cannot pass for the count. */
   private completions = 1;
@@ -38,24 +40,24 @@ export class Channel {
   constructor(private readonly device: Device) {}
 
   /** Made at first use, when error scopes are open. */
-  private get buffers(): Record<'uniforms' | 'finished', GPUBuffer> {
+  private get buffers(): Record<'uniforms' | 'receipt', GPUBuffer> {
     if (this.own) return this.own;
-    const finished = this.device.createBuffer('storage', RECEIPT_WORDS);
-    this.device.upload(finished, 0, Uint32Array.of(this.completions));
-    this.own = { finished, uniforms: this.device.createBuffer('uniform', UNIFORM_WORDS) };
+    const receipt = this.device.createBuffer('storage', RECEIPT_WORDS);
+    this.device.upload(receipt, RECEIPT.completions, Uint32Array.of(this.completions));
+    this.own = { receipt, uniforms: this.device.createBuffer('uniform', UNIFORM_WORDS) };
     return this.own;
   }
 
   /** Submits copies. The completion count moves to a new buffer along with them, so it is lost if they are. */
   copy(encode: (encoder: GPUCommandEncoder) => void): void {
-    const { finished } = this.buffers;
+    const { receipt } = this.buffers;
     const moved = this.device.createBuffer('storage', RECEIPT_WORDS);
     this.device.submit((encoder) => {
       encode(encoder);
-      encoder.copyBufferToBuffer(finished, 0, moved, 0, WORD_BYTES);
+      encoder.copyBufferToBuffer(receipt, 0, moved, 0, RECEIPT_WORDS * WORD_BYTES);
     });
-    this.buffers.finished = moved;
-    finished.destroy();
+    this.buffers.receipt = moved;
+    receipt.destroy();
   }
 
   /** Each dispatch is a submission of its own, which keeps it short and orders it after its uniforms. */
@@ -79,13 +81,13 @@ export class Channel {
   async fetch(span?: Span): Promise<Uint32Array<ArrayBuffer>> {
     const length = span?.length ?? 0;
     const bytes = (length + RECEIPT_WORDS) * WORD_BYTES;
-    const receipt = Uint32Array.of(this.completions, ++this.readbacks);
+    const [completions, readback] = [this.completions, ++this.readbacks];
     const staging = this.takeStaging(length + RECEIPT_WORDS);
-    const { finished } = this.buffers;
-    this.device.upload(finished, 1, receipt.subarray(1));
+    const { receipt } = this.buffers;
+    this.device.upload(receipt, RECEIPT.readback, Uint32Array.of(readback));
     this.device.submit((encoder) => {
       if (span) encoder.copyBufferToBuffer(span.buffer, span.start * WORD_BYTES, staging, 0, length * WORD_BYTES);
-      encoder.copyBufferToBuffer(finished, 0, staging, length * WORD_BYTES, RECEIPT_WORDS * WORD_BYTES);
+      encoder.copyBufferToBuffer(receipt, 0, staging, length * WORD_BYTES, RECEIPT_WORDS * WORD_BYTES);
     });
     gpuTraffic.readbacks++;
     gpuTraffic.bytesRead += bytes;
@@ -100,7 +102,9 @@ export class Channel {
       throw this.disposed ? cause : this.device.fault(`A WebGPU readback failed: ${messageOf(cause)}`, cause);
     }
     this.returnStaging(staging);
-    if (receipt.some((word, at) => word !== words[length + at])) {
+    const received = words.subarray(length);
+    if (received[RECEIPT.miscounted]) throw new LoopFault(this.device.adapter);
+    if (received[RECEIPT.completions] !== completions || received[RECEIPT.readback] !== readback) {
       throw this.device.fault('The GPU did not finish its work: the system may have stopped it for taking too long');
     }
     return words.subarray(0, length);

@@ -5,7 +5,7 @@ import { BackendFault, BackendLimit } from '../backend.ts';
 import { RecentCache } from '../recent.ts';
 import { gpuTraffic } from '../traffic.ts';
 import { WORD_BYTES } from '../words.ts';
-import { isSoftware, requestAdapter, waitFor } from './adapter.ts';
+import { isSoftware, nameOf, requestAdapter, waitFor } from './adapter.ts';
 import { BINDINGS } from './layout.ts';
 
 /** The specification's values of GPUBufferUsage, GPUShaderStage and GPUMapMode, which are not globals in Node. */
@@ -40,6 +40,7 @@ export class Device {
 
   private constructor(
     readonly gpu: GPUDevice,
+    readonly adapter: string,
     readonly software: boolean,
   ) {
     const entries = BINDINGS.map(({ type }, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
@@ -61,7 +62,7 @@ export class Device {
   private static async request(): Promise<Device> {
     try {
       const adapter = await requestAdapter();
-      return new Device(await adapter.requestDevice(), isSoftware(adapter));
+      return new Device(await adapter.requestDevice(), nameOf(adapter), isSoftware(adapter));
     } catch (cause) {
       current = undefined;
       if (cause instanceof TearlessError) throw cause;

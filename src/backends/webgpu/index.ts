@@ -1,8 +1,9 @@
 /** The WebGPU back end: in browsers, in their workers, and in Node through Dawn. */
 
+import PICK_LANES from '../../../shaders/pick-lanes.wgsl?raw';
 import SUM_LANES from '../../../shaders/sum-lanes.wgsl?raw';
 import { GPU_TARGET, type Program } from '../../ir/index.ts';
-import type { Backend } from '../backend.ts';
+import type { GpuBackend } from '../backend.ts';
 import { Device } from './device.ts';
 import { compile, shaderOf } from './executable.ts';
 import { BINDING_WORDS, WORKGROUP_SIZE } from './limits.ts';
@@ -14,25 +15,26 @@ export function printWgsl(program: Program, lanes = Infinity): string {
   return shaderOf(program, teamworkFor(program, lanes));
 }
 
-export async function openWebGpu(): Promise<Backend> {
+export async function openWebGpu(): Promise<GpuBackend> {
   const device = await Device.acquire();
   let open = true;
   const dispose = (): void => {
     if (open) device.release();
     open = false;
   };
-  const sumPipeline = await device.pipeline(SUM_LANES).catch((error) => {
+  const [sum, pick] = await Promise.all([SUM_LANES, PICK_LANES].map((code) => device.pipeline(code))).catch((error) => {
     dispose();
     throw error;
   });
   return {
     name: 'webgpu',
     target: GPU_TARGET,
+    adapter: device.adapter,
     software: device.software,
     // One workgroup's lanes must fit in a binding. Half of it is left to each lane's own data.
     maxStateWords: BINDING_WORDS / WORKGROUP_SIZE / 2,
     compile: (program, lanes = Infinity) => compile(device, program, teamworkFor(program, lanes)),
-    allocate: (lanes) => new WebGpuWorkspace(device, sumPipeline, lanes),
+    allocate: (lanes) => new WebGpuWorkspace(device, { sum, pick }, lanes),
     dispose,
   };
 }

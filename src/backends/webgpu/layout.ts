@@ -12,8 +12,8 @@ export const BINDINGS = [
   { name: 'state', type: 'storage' },
   /** Locals that last for one dispatch, with the lane fastest. */
   { name: 'scratch', type: 'storage' },
-  /** Counts the lanes that reached the end. */
-  { name: 'finished', type: 'storage' },
+  /** A count of the lanes that reached the end, and a flag for a loop that did not. */
+  { name: 'receipt', type: 'storage' },
 ] as const;
 
 export type BindingName = (typeof BINDINGS)[number]['name'];

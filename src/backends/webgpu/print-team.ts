@@ -17,7 +17,7 @@ import {
 } from '../../ir/index.ts';
 import { indent } from '../shader-printer.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
-import { fromWord, toWord, WGSL_TYPES, WgslPrinter } from './print.ts';
+import { COMPLETION, fromWord, toWord, WGSL_TYPES, WgslPrinter } from './print.ts';
 import { stretchesOf, type Teamwork } from './teamwork.ts';
 
 /** The members' parts of this many results take 8 KiB, half of a workgroup's memory. */
@@ -56,7 +56,7 @@ export class TeamPrinter extends WgslPrinter {
         ...this.prologue('workgroup.x'),
         ...[...this.plan.lasting].map(({ id, type }) => `var r${id}: ${WGSL_TYPES[type]};`),
         ...this.together(this.program.body),
-        ...byLeader(['atomicAdd(&finished, 1u);']),
+        ...byLeader([COMPLETION]),
       ],
     );
   }
@@ -103,7 +103,7 @@ export class TeamPrinter extends WgslPrinter {
     const messages = inputs
       .filter((input) => !('kind' in input) || this.plan.lasting.has(input))
       .map((input) => ({ name: 'kind' in input ? this.source(input) : this.get(input), type: input.type }));
-    const counter = this.source(index);
+    const [counter, first, end] = [index, from, to].map((source) => this.source(source));
     // The iterations may read a store that the leader has just written, or is about to overwrite.
     const readsStore = instructionsOf(body).some((each) => each.kind === 'load' && each.memory instanceof Store);
     const fence = readsStore ? ['storageBarrier();'] : [];
@@ -112,9 +112,12 @@ export class TeamPrinter extends WgslPrinter {
       'workgroupBarrier();',
       ...fence,
       ...messages.map(({ name, type }, at) => `${name} = ${fromWord(type, `messages[${at}]`)};`),
-      `for (var ${counter} = ${this.source(from)} + member; ${counter} < ${this.source(to)}; ${counter} += ${WORKGROUP_SIZE}i) {`,
+      `var ${counter} = ${first} + member;`,
+      `for (; ${counter} < ${end}; ${counter} += ${WORKGROUP_SIZE}i) {`,
       ...indent(this.block(body)),
       '}',
+      // Each member leaves less than a stride past the end.
+      `miscount |= (${counter} - max(${first}, ${end})) & ${-WORKGROUP_SIZE}i;`,
       ...fence,
     ];
     for (let first = 0; first < combines.length; first += RESULTS_AT_ONCE) {

@@ -10,7 +10,8 @@ export const WGSL_TYPES = { real: 'f32', i32: 'i32', u32: 'u32', bool: 'bool' } 
 const SPELLINGS: Record<Primitive, Spelling> = {
   ...COMMON_SPELLINGS,
   div: infix('/'),
-  rem: infix('%'),
+  // wgpu hands `%` to GLSL as it is, where it is undefined for a negative number.
+  rem: ([a, b], operand) => (operand === 'i32' ? `${a} - ${a} / ${b} * ${b}` : `${a} % ${b}`),
   round: call('round'),
   isFinite: ([a]) => `(bitcast<u32>(${a}) & 0x7f800000u) != 0x7f800000u`,
   and: infix('&'),
@@ -24,14 +25,10 @@ const DECLARATIONS: Record<BindingName, string> = {
   tables: 'var<storage, read> tables: array<u32>',
   state: 'var<storage, read_write> state: array<u32>',
   scratch: 'var<storage, read_write> scratch: array<u32>',
-  finished: 'var<storage, read_write> finished: atomic<u32>',
+  receipt: 'var<storage, read_write> receipt: array<atomic<u32>, 2>',
 };
 
-/**
- * A loop of this length is tested at its end, which SwiftShader runs about a tenth faster. A shorter one keeps the
- * plain form, in which a compiler sees that it ends and so need not count its iterations a second time.
- */
-const LONG_LOOP_LINES = 100;
+export const COMPLETION = 'atomicAdd(&receipt[0], 1u);';
 
 export function fromWord(type: ScalarType, word: string): string {
   if (type === 'bool') return `${word} != 0u`;
@@ -52,7 +49,7 @@ export class WgslPrinter extends ShaderPrinter {
       'if (column >= lane_count) { return; }',
       ...this.ownArrays().map((array) => `var ${array};`),
       ...this.block(this.program.body),
-      'atomicAdd(&finished, 1u);',
+      COMPLETION,
     ]);
   }
 
@@ -64,7 +61,7 @@ export class WgslPrinter extends ShaderPrinter {
       '',
       `@compute @workgroup_size(${WORKGROUP_SIZE})`,
       `fn main(${parameters}) {`,
-      ...indent(body),
+      ...indent([...body, 'if (miscount != 0i) { atomicStore(&receipt[1], 1u); }']),
       '}',
       '',
     ].join('\n');
@@ -80,6 +77,7 @@ export class WgslPrinter extends ShaderPrinter {
         ({ name, type, word }) => `let ${name} = ${fromWord(type, word)}${perLane.has(name) ? ' + column' : ''};`,
       ),
       'let lane = first_lane + column;',
+      'var miscount = 0i;',
       ...slots
         .filter((slot) => !this.scratch.rowOf.has(slot))
         .map(({ id, type }) => `var s${id}: ${WGSL_TYPES[type]};`),
@@ -108,20 +106,6 @@ export class WgslPrinter extends ShaderPrinter {
     if (args.some((arg) => arg.kind === 'register')) return super.compute(result, primitive, args);
     const first: Register = { kind: 'register', id: this.program.registerCount + result.id, type: args[0].type };
     return [this.declare(first, this.source(args[0])), ...super.compute(result, primitive, args.with(0, first))];
-  }
-
-  protected override loop(
-    index: Register,
-    from: string,
-    to: string,
-    body: readonly string[],
-    until?: string,
-  ): string[] {
-    if (body.length < LONG_LOOP_LINES) return super.loop(index, from, to, body, until);
-    const counter = this.source(index);
-    const ends = `${until ? `${until} | ` : ''}(${counter} >= ${to})`;
-    const iterations = ['loop {', ...indent([...body, `continuing { ${counter}++; break if ${ends}; }`]), '}'];
-    return [this.declare(index, from, true), ...this.branch(`${counter} < ${to}`, iterations)];
   }
 
   protected load(memory: Memory, position: string): string {

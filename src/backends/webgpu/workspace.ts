@@ -2,18 +2,18 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Memory, NumberArray, Store } from '../../ir/index.ts';
-import type { Executable, Workspace } from '../backend.ts';
+import type { Executable, GpuWorkspace, LaneSample } from '../backend.ts';
 import { argumentWords, contentsOf, initialContentsOf, valuesOf, WORD_BYTES } from '../words.ts';
-import { Arena, lanesPerBinding, type Slab } from './arena.ts';
+import { Arena, joinRows, lanesPerBinding, type Slab } from './arena.ts';
 import { Channel } from './channel.ts';
 import type { Device } from './device.ts';
 import type { WebGpuExecutable } from './executable.ts';
-import { BINDING_WORDS, MAX_WORKGROUPS } from './limits.ts';
+import { BINDING_WORDS, MAX_WORKGROUPS, WORKGROUP_SIZE } from './limits.ts';
 
 /** The sums of 256 halves of integers stay below 2^24, so they are exact in f32. */
 const SEGMENT_LANES = 256;
 
-export class WebGpuWorkspace implements Workspace {
+export class WebGpuWorkspace implements GpuWorkspace {
   private readonly channel: Channel;
   private readonly tables: Arena;
   private readonly state: Arena;
@@ -24,7 +24,7 @@ export class WebGpuWorkspace implements Workspace {
 
   constructor(
     private readonly device: Device,
-    private readonly sumPipeline: GPUComputePipeline,
+    private readonly pipelines: Readonly<Record<'sum' | 'pick', GPUComputePipeline>>,
     readonly lanes: number,
   ) {
     device.retain();
@@ -46,12 +46,7 @@ export class WebGpuWorkspace implements Workspace {
     const { program, pipeline, scratchRows, lanesPerWorkgroup } = executable as WebGpuExecutable;
     const words = argumentWords(program, args);
     await this.enqueue(() => {
-      const fresh = program.buffers.filter((memory) => !this.arenaOf(memory).has(memory));
-      this.reserve(fresh);
-      for (const memory of fresh) {
-        const contents = initialContentsOf(memory, this.lanes);
-        if (contents) this.arenaOf(memory).write(memory, contents);
-      }
+      this.initialize(program.buffers);
       const widest = Math.min(this.state.slabs[0].lanes, MAX_WORKGROUPS * lanesPerWorkgroup);
       const width = lanesPerBinding(scratchRows, widest);
       for (const slab of this.state.slabs) {
@@ -75,12 +70,23 @@ export class WebGpuWorkspace implements Workspace {
   read(store: Store, count = store.length): Promise<NumberArray> {
     return this.enqueue(async () => {
       this.reserve([store]);
-      const { slabs } = this.state;
-      const parts = slabs.map((slab) => {
-        const length = Math.min(count, store.length) * slab.lanes;
-        return this.channel.fetch({ buffer: slab.buffer, start: this.state.startOf(store, slab), length });
+      const rows = Math.min(count, store.length);
+      const parts = this.state.slabs.map((slab) =>
+        this.channel.fetch({ buffer: slab.buffer, start: this.state.startOf(store, slab), length: rows * slab.lanes }),
+      );
+      return valuesOf(store.type, joinRows(await Promise.all(parts), rows));
+    });
+  }
+
+  readLanes(memories: readonly Memory[], sample: LaneSample): Promise<NumberArray[]> {
+    return this.enqueue(async () => {
+      this.initialize(memories);
+      const { rows, slabs } = this.state;
+      const words = joinRows(await Promise.all(slabs.flatMap((slab) => this.pick(slab, sample))), rows);
+      return memories.map((memory) => {
+        const start = this.state.startOf(memory, { lanes: sample.count });
+        return valuesOf(memory.type, words.subarray(start, start + memory.length * sample.count));
       });
-      return valuesOf(store.type, this.state.join(await Promise.all(parts), slabs));
     });
   }
 
@@ -110,6 +116,23 @@ export class WebGpuWorkspace implements Workspace {
     this.device.release();
   }
 
+  /** Every row of those lanes of the sample that lie in the slab, if any do. */
+  private pick(slab: Slab, { first, stride, count }: LaneSample): Promise<Uint32Array<ArrayBuffer>>[] {
+    const columns = Array.from({ length: count }, (_, at) => first + at * stride - slab.firstLane);
+    const own = columns.filter((column) => column >= 0 && column < slab.lanes);
+    if (own.length === 0) return [];
+    const { rows } = this.state;
+    const buffers = this.bindings(slab, rows * own.length);
+    this.channel.dispatch({
+      pipeline: this.pipelines.pick,
+      uniforms: [slab.lanes, rows, own[0], stride, own.length],
+      buffers,
+      workgroups: [Math.min(Math.ceil(rows / WORKGROUP_SIZE), MAX_WORKGROUPS)],
+      completions: rows,
+    });
+    return [this.channel.fetch({ buffer: buffers.scratch, start: 0, length: rows * own.length })];
+  }
+
   /** Adds to `sums` the totals over one slab of as many rows, from `firstRow` on. */
   private async addRows(store: Store, slab: Slab, firstRow: number, sums: Float64Array): Promise<void> {
     const segments = Math.ceil(slab.lanes / SEGMENT_LANES);
@@ -117,7 +140,7 @@ export class WebGpuWorkspace implements Workspace {
     const buffers = this.bindings(slab, length);
     const start = this.state.startOf(store, slab) + firstRow * slab.lanes;
     this.channel.dispatch({
-      pipeline: this.sumPipeline,
+      pipeline: this.pipelines.sum,
       uniforms: [start, slab.lanes, sums.length, SEGMENT_LANES, Number(store.type !== 'real')],
       buffers,
       workgroups: [segments, Math.min(sums.length, MAX_WORKGROUPS)],
@@ -146,6 +169,16 @@ export class WebGpuWorkspace implements Workspace {
 
   private arenaOf(memory: Memory): Arena {
     return memory.perLane ? this.state : this.tables;
+  }
+
+  /** Makes room for the buffers that are new, and gives data its contents. */
+  private initialize(memories: readonly Memory[]): void {
+    const fresh = memories.filter((memory) => !this.arenaOf(memory).has(memory));
+    this.reserve(fresh);
+    for (const memory of fresh) {
+      const contents = initialContentsOf(memory, this.lanes);
+      if (contents) this.arenaOf(memory).write(memory, contents);
+    }
   }
 
   private reserve(memories: readonly Memory[]): void {

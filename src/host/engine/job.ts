@@ -8,6 +8,7 @@ import { throwIfAborted } from './abort.ts';
 import { openBackend, type Placement } from './choose.ts';
 import { Lanes } from './lanes.ts';
 import type { RunOptions } from './options.ts';
+import { DispatchTooLong, Pacer } from './pacer.ts';
 
 class NeedsDoublePrecision extends Error {}
 
@@ -23,6 +24,8 @@ export class Engine {
     /** Whether the user left the precision to us, and the attempt is in f32. */
     readonly mayRedoInF64: boolean,
     earlierWarnings: readonly Warning[],
+    /** The most units of work, such as iterations, that the driver is trusted to finish in one dispatch. */
+    private readonly maxUnits: number = Infinity,
   ) {
     this.warnings = [...earlierWarnings];
     signal?.addEventListener('abort', this.dropWork);
@@ -41,6 +44,16 @@ export class Engine {
     const lanes = new Lanes(this.backend, count, this.signal, lanesOfJob);
     this.opened.push(lanes);
     return lanes;
+  }
+
+  /** `operations` is the cost of one unit of work, over all lanes. */
+  pacer(operations: number): Pacer {
+    return new Pacer(operations, this.maxUnits);
+  }
+
+  /** The result of some work, or its error, once the device has passed the checks that were made of it. */
+  verified<Result>(work: Promise<Result>): Promise<Result> {
+    return work.finally(() => this.signal?.aborted || this.backend.verify?.());
   }
 
   /** Reports that rounding could matter. If the attempt may be redone in f64, this does not return. */
@@ -72,22 +85,25 @@ export async function runJob<Result>(
   attempt: (engine: Engine) => Promise<Result>,
 ): Promise<Result> {
   const { backend: named = 'auto', precision = 'auto', threads, signal } = options;
-  const precisionIsOurs = precision === 'auto' && (named === 'auto' || named === 'cpu');
   const warnings: Warning[] = [];
   let placement: Placement = { backend: named, precision, threads };
   let faults = 0;
+  let maxUnits = Infinity;
 
   for (;;) {
     throwIfAborted(signal);
     const backend = await openBackend(placement, operations);
-    const engine = new Engine(backend, signal, precisionIsOurs && backend.target.precision === 'f32', warnings);
+    const mayUseCpu = placement.backend === 'auto' || placement.backend === 'cpu';
+    const mayRedoInF64 = precision === 'auto' && mayUseCpu && backend.target.precision === 'f32';
+    const engine = new Engine(backend, signal, mayRedoInF64, warnings, maxUnits);
     try {
-      return await attempt(engine);
+      return await engine.verified(attempt(engine));
     } catch (error) {
       throwIfAborted(signal);
       const mayMove = error instanceof BackendFault || (error instanceof BackendLimit && named !== 'webgpu');
-      // What looks impossible in f32 may only have been rounded away. A job inside another passes its doubts on.
-      if (engine.mayRedoInF64 && (error instanceof NeedsDoublePrecision || isRunError(error))) {
+      if (error instanceof DispatchTooLong) maxUnits = error.units;
+      else if (mayRedoInF64 && (error instanceof NeedsDoublePrecision || isRunError(error))) {
+        // What looks impossible in f32 may only have been rounded away. A job inside another passes its doubts on.
         placement = { ...placement, backend: 'cpu', precision: 'f64' };
       } else if (mayMove && backend.name !== 'cpu') {
         warnings.push({ code: 'fallback', message: `The run moved from ${backend.name} to the CPU. ${error.message}` });

@@ -1,5 +1,7 @@
 /** Cuts long work into dispatches that are short enough for GPU watchdogs, progress bars and Ctrl-C. */
 
+import { LoopFault } from '../../backends/backend.ts';
+
 const TARGET_MILLISECONDS = 50;
 /** Where merely waiting for a dispatch takes longer than the target, as in Firefox. Watchdogs bite at 640. */
 const LONGEST_TARGET_MILLISECONDS = 250;
@@ -7,14 +9,24 @@ const LONGEST_TARGET_MILLISECONDS = 250;
 const FIRST_DISPATCH_OPERATIONS = 5e7;
 const MAX_GROWTH = 4;
 
+/** The driver cut a dispatch short, and may finish one of `units`. What the lanes held is lost. */
+export class DispatchTooLong extends Error {
+  constructor(readonly units: number) {
+    super('a dispatch was too long for the driver');
+  }
+}
+
 /** The work is a number of equal units, such as iterations. How it is cut must not change the result. */
 export class Pacer {
   private unitsPerDispatch: number;
   /** The shortest dispatch so far, which bounds the fixed cost of one. */
   private shortest = Infinity;
 
-  /** `operations` is the cost of one unit, over all lanes. */
-  constructor(private operations: number) {
+  /** `operations` is the cost of one unit, over all lanes. No dispatch has more than `maxUnits`. */
+  constructor(
+    private operations: number,
+    private readonly maxUnits: number = Infinity,
+  ) {
     this.unitsPerDispatch = Math.max(1, Math.floor(FIRST_DISPATCH_OPERATIONS / Math.max(operations, 1)));
   }
 
@@ -32,9 +44,11 @@ export class Pacer {
     most: (first: number) => number = () => Infinity,
   ): Promise<void> {
     for (let first = 0; first < total; ) {
-      const count = Math.min(this.unitsPerDispatch, total - first, most(first));
+      const count = Math.min(this.unitsPerDispatch, this.maxUnits, total - first, most(first));
       const started = performance.now();
-      await dispatch(first, count);
+      await dispatch(first, count).catch((error) => {
+        throw error instanceof LoopFault && count > 1 ? new DispatchTooLong(Math.ceil(count / MAX_GROWTH)) : error;
+      });
       const elapsed = Math.max(performance.now() - started, 0.1);
       this.shortest = Math.min(this.shortest, elapsed);
       const target = Math.min(Math.max(TARGET_MILLISECONDS, 2.5 * this.shortest), LONGEST_TARGET_MILLISECONDS);

@@ -146,7 +146,8 @@ async function fitScenario(
     const most = options.blockSize ?? blockSizeOf(task, engine.backend, operations);
     while (next < end) {
       const count = Math.ceil((end - next) / Math.ceil((end - next) / most));
-      await ledger.add(await fitBlock(engine, task, { first: next, count }, (share) => report(share * count)));
+      const block = fitBlock(engine, task, { first: next, count }, (share) => report(share * count));
+      await ledger.add(await engine.verified(block));
       next = ledger.resume(task.scenario, next + count);
       report(0);
     }

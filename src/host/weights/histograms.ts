@@ -1,7 +1,7 @@
 /** Histograms over all proposals, which are binned on the back end and added up here, in f64, as the run goes on. */
 
 import { type BinKernel, binKernel, cellCount } from '../../kernels/weights/bin.ts';
-import { type Lanes, Pacer, type Runnable } from '../engine/index.ts';
+import type { Lanes, Pacer, Runnable } from '../engine/index.ts';
 import { powerOfTwoAbove, powerOfTwoBelow } from '../engine/resizable.ts';
 import type { HistogramAxis, HistogramPlan, ProposalHistogram } from './histogram-plan.ts';
 import type { Stream } from './stream.ts';
@@ -35,7 +35,7 @@ export class Histograms {
     const lanes = engine.open(powerOfTwoBelow(Math.min(MAX_LANES[engine.name], MAX_WORDS / built.cells.length)));
     const runnable = await lanes.load(built.kernel);
     const emptying = 2 * built.cells.length;
-    const pacer = new Pacer(lanes.count * Math.max(runnable.operations - emptying, runnable.operations / 100));
+    const pacer = engine.pacer(lanes.count * Math.max(runnable.operations - emptying, runnable.operations / 100));
     return new Histograms(stream, plans, built, lanes, runnable, pacer);
   }
 
