@@ -18,7 +18,7 @@ const external = (id: string): boolean =>
 const CHUNKS = [
   { name: 'errors', test: /src\/(errors|plain-values|lazy|language\/located-error)\.ts/ },
   { name: 'language', test: /src\/language\/(?!builder)/ },
-  { name: 'fit', test: /src\/host\/(fit|statistics|data\/table)/ },
+  { name: 'fit', test: /src\/host\/(fit|statistics|data)/ },
   { name: 'sampler', test: /src\/(host\/(?!study)|backends|kernels|model|distributions|ir)/ },
 ];
 

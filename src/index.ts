@@ -1,10 +1,20 @@
 /** The public interface of tearless. Whatever is exported here is kept in every later release. */
 
+import { sample as runChains } from './host/chains/index.ts';
+import { reporting } from './host/reporting.ts';
 import { onFirstCall } from './lazy.ts';
 
 export type { BackendName } from './backends/backend.ts';
 export { type ErrorCode, type SourcePosition, TearlessError } from './errors.ts';
-export * from './host/chains/index.ts';
+export {
+  type ExplainOptions,
+  type Explanation,
+  explain,
+  type PlanStep,
+  type SampleFit,
+  type SampleOptions,
+  type SampleProgress,
+} from './host/chains/index.ts';
 export type { Method, OwnUpdate } from './host/chains/plan.ts';
 export type { DataInput } from './host/data/index.ts';
 export { type BackendStatus, findBackends } from './host/engine/availability.ts';
@@ -45,14 +55,16 @@ export { compile, type Model } from './language/model.ts';
 const weights = () => import('./host/weights/index.ts');
 const studies = () => import('./host/study/index.ts');
 
+/** Draws from the posterior with many Markov chains. */
+export const sample = /* @__PURE__ */ reporting(runChains);
 /** Weighs draws from the prior, or from another proposal, and resamples them. */
-export const importance = /* @__PURE__ */ onFirstCall(async () => (await weights()).importance);
+export const importance = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).importance));
 /** Makes exact, independent draws by accepting or rejecting proposals. */
-export const rejection = /* @__PURE__ */ onFirstCall(async () => (await weights()).rejection);
+export const rejection = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).rejection));
 /** Draws from the normal approximation at the mode. */
-export const laplace = /* @__PURE__ */ onFirstCall(async () => (await weights()).laplace);
+export const laplace = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).laplace));
 /** Moves a fit to another prior, likelihood or data set, with no new run. */
-export const reweight = /* @__PURE__ */ onFirstCall(async () => (await weights()).reweight);
+export const reweight = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).reweight));
 /** Simulates many data sets, fits each, and measures how well the posterior recovers the truth. */
 export const study = /* @__PURE__ */ onFirstCall(async () => (await studies()).study);
 /** Puts the shards of a study together. */

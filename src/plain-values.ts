@@ -10,6 +10,11 @@ export function isRecord(value: unknown): value is Readonly<Record<string, unkno
   return typeof value === 'object' && value !== null && !isList(value);
 }
 
+/** A field that the record has itself, since users' names include `constructor`. */
+export function ownValue<Value>(record: Readonly<Record<string, Value>> | undefined, name: string): Value | undefined {
+  return record && Object.hasOwn(record, name) ? record[name] : undefined;
+}
+
 /** How files spell, in lower case, the numbers that digits cannot. */
 export const NON_FINITE: ReadonlyMap<string, number> = new Map([
   ['nan', NaN],

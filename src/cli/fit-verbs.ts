@@ -2,10 +2,10 @@
 
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { type SampleOptions, type SampleProgress, sample } from '../host/chains/index.ts';
+import type { SampleOptions, SampleProgress } from '../host/chains/index.ts';
 import type { DataInput } from '../host/data/index.ts';
 import type { Fit } from '../host/fit/index.ts';
-import { importance, laplace, rejection } from '../index.ts';
+import { importance, laplace, rejection, sample } from '../index.ts';
 import { prepareOutput, writeFit } from '../io/node/index.ts';
 import type { Model } from '../language/model.ts';
 import {
@@ -15,6 +15,7 @@ import {
   type PlanFlags,
   parseNumber,
   reportFlag,
+  variablesFlag,
   withPlanFlags,
   withRunFlags,
   withUpdates,
@@ -22,10 +23,11 @@ import {
 import { readJsonFile, readModel, withData } from './inputs.ts';
 import { prepareReport } from './report-file.ts';
 import { type Watch, watched } from './terminal.ts';
-import { fitText, print } from './text.ts';
+import { printFit } from './text.ts';
 
 interface FitFlags extends DataFlags, OutputFlags {
   readonly format?: 'tidy' | 'stan';
+  readonly variables?: readonly string[];
 }
 
 /** The flags that are left once those above are dealt with have the names of the verb's options. */
@@ -36,6 +38,7 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
     .addOption(
       choice('--format <kind>', 'the draws in --output: one tidy CSV, or a Stan CSV per chain', ['tidy', 'stan']),
     )
+    .addOption(variablesFlag())
     .addOption(reportFlag())
     .action(async (path: string, { output, report, overwrite, format, json, ...flags }: FitFlags) => {
       const model = await readModel(path);
@@ -61,8 +64,7 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
           throw error;
         }
       });
-      const result = fit.toJSON();
-      print(result, json, () => fitText(result));
+      printFit(fit, { json, variables: flags.variables });
       await save(fit);
       await writeReport(({ fitReport }) =>
         fitReport(fit, { title: `${basename(path)}: ${name}`, source: model.source }),

@@ -3,6 +3,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { BACKEND_NAMES } from '../backends/backend.ts';
 import { METHODS, type OwnUpdate, type PlanOptions } from '../host/chains/plan.ts';
+import type { ColumnChoices } from '../host/data/index.ts';
 
 export function parseNumber(text: string): number {
   const number = text.trim() === '' ? NaN : Number(text.replaceAll('_', ''));
@@ -16,6 +17,16 @@ const parseSeed = (text: string): number | string =>
 
 export const collect = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];
 
+/** Commas part the names, except within the brackets of `z[2,1]`. */
+const splitNames = (text: string): string[] => text.split(/,(?![^[]*\])/).map((name) => name.trim());
+
+function parseColumns(text: string, earlier: ColumnChoices = {}): ColumnChoices {
+  const [, name, columns] = /^\s*([^=\s]+)\s*=(.+)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('It must be a variable and its columns, such as X=floor,age.');
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`It names '${name}' twice.`);
+  return { ...earlier, [name]: splitNames(columns) };
+}
+
 export function choice(flags: string, description: string, choices: readonly string[]): Option {
   return new Option(flags, description).choices(choices);
 }
@@ -23,6 +34,7 @@ export function choice(flags: string, description: string, choices: readonly str
 export interface DataFlags {
   readonly data?: readonly string[];
   readonly set?: readonly string[];
+  readonly columns?: ColumnChoices;
   readonly decimal?: '.' | ',';
   readonly dropMissing?: boolean;
 }
@@ -32,6 +44,7 @@ export function withDataFlags(command: Command): Command {
     .argument('<model>', 'a Stan program')
     .option('--data <file>', 'Stan JSON, or a CSV, TSV or whitespace table; may be repeated', collect)
     .option('--set <name=value>', 'one data value, such as N=20; may be repeated', collect)
+    .option('--columns <name=list>', 'the columns of a variable, such as X=floor,age; may be repeated', parseColumns)
     .addOption(choice('--decimal <mark>', 'the decimal mark of tables that do not show theirs', ['.', ',']))
     .option('--drop-missing', 'leave out rows that lack a used value');
 }
@@ -44,6 +57,10 @@ export interface OutputFlags {
 }
 
 export const jsonFlag = (): Option => new Option('--json', 'print one JSON object');
+export const variablesFlag = (): Option =>
+  new Option('--variables <names>', 'what to summarise, print and write as CSV, such as beta,sigma').argParser(
+    (text, earlier: readonly string[] = []) => [...earlier, ...splitNames(text)],
+  );
 export const overwriteFlag = (): Option => new Option('--overwrite', 'replace earlier results');
 export const reportFlag = (): Option => new Option('--report <file>', 'write one HTML page of tables and plots');
 

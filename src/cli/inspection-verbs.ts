@@ -2,10 +2,19 @@
 
 import type { Command } from 'commander';
 import { explain } from '../host/chains/index.ts';
+import { contentsOf } from '../host/fit/index.ts';
 import { readDrawFiles } from '../io/node/index.ts';
-import { type DataFlags, jsonFlag, type PlanFlags, withDataFlags, withPlanFlags, withUpdates } from './flags.ts';
+import {
+  type DataFlags,
+  jsonFlag,
+  type PlanFlags,
+  variablesFlag,
+  withDataFlags,
+  withPlanFlags,
+  withUpdates,
+} from './flags.ts';
 import { readModel, withData } from './inputs.ts';
-import { fitText, planText, print } from './text.ts';
+import { type PrintFlags, planText, print, printFit } from './text.ts';
 
 export function addInspectionVerbs(program: Command): void {
   withPlanFlags(withDataFlags(program.command('explain').description('show the update that each parameter would get')))
@@ -21,9 +30,11 @@ export function addInspectionVerbs(program: Command): void {
     .command('summary')
     .description('summarise and diagnose draws that are in files')
     .argument('<files...>', 'tidy CSV or Stan CSV files')
+    .addOption(variablesFlag())
     .addOption(jsonFlag())
-    .action(async (paths: string[], { json }: { json?: boolean }) => {
-      const result = (await readDrawFiles(paths)).toJSON();
-      print(result, json, () => fitText(result));
+    .action(async (paths: string[], flags: PrintFlags) => {
+      const fit = await readDrawFiles(paths);
+      contentsOf(fit).report(flags.variables);
+      printFit(fit, flags);
     });
 }

@@ -81,7 +81,7 @@ function addDrawPlots(page: Page, fit: Fit, hasChains: boolean): void {
   const plots = hasChains ? [densityPlot, tracePlot, rankPlot, autocorrelationPlot] : [densityPlot];
   const names = page.first(MAX.plotted, fit.names, 'Draws are plotted for');
   const plotsOf = (x: string): Node[] => plots.map((plot) => plot(fit, { x, document, ...SIZE }));
-  if (hasChains) for (const name of names) page.section(name, ...plotsOf(name));
+  if (hasChains) for (const name of names) page.section(fit.labels[name] ?? name, ...plotsOf(name));
   else page.section('Densities', ...names.flatMap(plotsOf));
 
   const paired = page.first(MAX.paired, names, 'Pairs are plotted for');
@@ -92,15 +92,16 @@ function addDrawPlots(page: Page, fit: Fit, hasChains: boolean): void {
 export function fitReport(fit: Fit, subject: Subject): string {
   const page = new Page(subject, fit.warnings);
   const { document } = page;
+  const { labels } = fit;
   const result = fit.toJSON();
   for (const line of fitNotes(result).split('\n')) page.add('p', line);
   const rows = Object.entries(result.summary);
   const firstRows = (most: number, what: string): typeof result.summary =>
     Object.fromEntries(page.first(most, rows, what));
-  page.section('Summary', summaryTable(firstRows(MAX.rows, 'The table has'), { document }));
+  page.section('Summary', summaryTable(firstRows(MAX.rows, 'The table has'), { document, labels }));
   page.section(
     'Intervals',
-    intervalPlot(firstRows(MAX.intervals, 'Intervals are shown for'), { document, width: 760 }),
+    intervalPlot(firstRows(MAX.intervals, 'Intervals are shown for'), { document, labels, width: 760 }),
   );
   if (fit.drawCount > 0) addDrawPlots(page, fit, 'plan' in result);
   return page.finish();

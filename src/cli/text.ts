@@ -2,9 +2,15 @@
 
 import type { PlanStep } from '../host/chains/index.ts';
 import type { PlannedStep } from '../host/chains/sampler.ts';
-import type { FitJson, Warning } from '../host/fit/index.ts';
+import { quoted } from '../host/data/table.ts';
+import type { Fit, FitJson, Warning } from '../host/fit/index.ts';
 import { showNumber, showShare, summaryCells } from '../io/cells.ts';
-import { showCount } from '../plain-values.ts';
+import { showCount, showList } from '../plain-values.ts';
+
+/** About a screen. In a longer table, each variable shows only its first rows. */
+const MAX_ROWS = 50;
+const FIRST_ROWS = 8;
+const LEVELS_SHOWN = 6;
 
 /** The first `labels` columns are aligned left, and the others right. */
 export function table(rows: readonly (readonly string[])[], labels = 1): string {
@@ -54,12 +60,48 @@ export function fitNotes(result: FitResult): string {
     key in numbers ? sentence(numbers[key], numbers) : [],
   );
   const isRepeated = result.warnings.some(({ message }) => message === result.verdict);
-  const notes = [placeText(result), figures.join(' '), planText(result.plan ?? []), isRepeated ? '' : result.verdict];
+  const levels = Object.entries(result.levels ?? {}).map(
+    ([name, all]) => `The levels of ${name}, in order: ${showList(all.map(quoted), LEVELS_SHOWN)}.`,
+  );
+  const notes = [
+    ...levels,
+    placeText(result),
+    figures.join(' '),
+    planText(result.plan ?? []),
+    isRepeated ? '' : result.verdict,
+  ];
   return notes.filter(Boolean).join('\n');
 }
 
-export function fitText(result: FitResult): string {
-  return [table(summaryCells(result.summary)), fitNotes(result)].filter(Boolean).join('\n\n');
+const variableOf = (scalar: string): string => scalar.split('[')[0];
+
+function summaryText({ summary }: FitResult, labels: Fit['labels'], mayShorten: boolean): string {
+  const rows = Object.entries(summary);
+  const counts = new Map<string, number>();
+  const shown = rows.filter(([name]) => {
+    const count = (counts.get(variableOf(name)) ?? 0) + 1;
+    counts.set(variableOf(name), count);
+    return count <= FIRST_ROWS || rows.length <= MAX_ROWS || !mayShorten;
+  });
+  const text = table(summaryCells(Object.fromEntries(shown), labels));
+  if (shown.length === rows.length) return text;
+  const cut = [...counts].flatMap(([name, count]) =>
+    count > FIRST_ROWS ? `${showCount(count - FIRST_ROWS)} of ${name}` : [],
+  );
+  return `${text}\nRows left out: ${cut.join(', ')}. To see all, add --variables ${[...counts.keys()]}`;
+}
+
+export interface PrintFlags {
+  readonly json?: boolean;
+  readonly variables?: readonly string[];
+}
+
+/** What the user has named is never shortened. */
+export function printFit(fit: Fit, { json, variables }: PrintFlags): void {
+  const result = fit.toJSON();
+  print(result, json, () =>
+    [summaryText(result, fit.labels, !variables), fitNotes(result)].filter(Boolean).join('\n\n'),
+  );
 }
 
 /** Warnings go to standard error either way, so that they are seen when the result is piped. */

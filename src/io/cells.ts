@@ -1,6 +1,6 @@
 /** Numbers and summaries as text for people to read, whether in a terminal or on a page. */
 
-import type { Summary } from '../host/fit/index.ts';
+import type { Fit, Summary } from '../host/fit/index.ts';
 import type { SummaryRow } from '../host/statistics/index.ts';
 import { showCount } from '../plain-values.ts';
 
@@ -28,12 +28,15 @@ const COLUMNS: readonly (readonly [string, keyof SummaryRow, (value: number, row
 ];
 
 /** A row of headings, then a row for each scalar. Columns that no scalar has are left out. */
-export function summaryCells(summary: Summary): string[][] {
+export function summaryCells(summary: Summary, labels?: Fit['labels']): string[][] {
   const rows = Object.entries(summary);
   // JSON has no NaN, so a summary that has been through it has nulls.
   const columns = COLUMNS.filter(([, key]) => rows.some(([, row]) => !Number.isNaN(row[key] ?? NaN)));
   return [
     ['', ...columns.map(([heading]) => heading)],
-    ...rows.map(([name, row]) => [name, ...columns.map(([, key, show]) => show(row[key] ?? NaN, row))]),
+    ...rows.map(([name, row]) => [
+      labels?.[name] ?? name,
+      ...columns.map(([, key, show]) => show(row[key] ?? NaN, row)),
+    ]),
   ];
 }

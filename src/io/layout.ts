@@ -39,11 +39,20 @@ function hasRowNames(header: Row, body: readonly Row[], delimiter: string): bool
   return delimiter !== ',' && body.every(({ cells }, order) => cells[0] === String(order + 1));
 }
 
+/** With no numbers to go by, the header is the first row that is as wide as the data. */
+function layoutOfText(delimiter: string, rows: readonly Row[]): Layout | undefined {
+  const data = rows.filter((row) => !row.isComment);
+  const width = commonest(data.map(filledWidth)).value;
+  const header = data.find((row) => filledWidth(row) >= width);
+  if (!header || header.cells.some((cell) => kindOfCell(cell) === 'number')) return undefined;
+  return { delimiter, headerLine: header.line, names: header.cells, numeric: [] };
+}
+
 /**
  * The header is the row that names the most columns of numbers, among those that come before the data. Whatever is
  * above it is a title.
  */
-function layoutWith(delimiter: string, rows: readonly Row[]): Layout | undefined {
+function layoutWith(delimiter: string, rows: readonly Row[], mayLackNumbers = false): Layout | undefined {
   const data = rows.filter((row) => !row.isComment);
   const later = data.slice(data.length >> 1);
   const width = commonest(later.map(filledWidth)).value;
@@ -52,6 +61,7 @@ function layoutWith(delimiter: string, rows: readonly Row[]): Layout | undefined
     const numbers = kinds.filter((kind) => kind === 'number').length;
     return numbers > 0 && numbers >= kinds.filter((kind) => kind === 'text').length;
   });
+  if (mayLackNumbers && !numeric.includes(true)) return layoutOfText(delimiter, rows);
   const countIn = (cells: readonly string[], kind: string): number =>
     cells.filter((cell, column) => numeric[column] && kindOfCell(cell) === kind).length;
 
@@ -80,7 +90,7 @@ function layoutWith(delimiter: string, rows: readonly Row[]): Layout | undefined
 export function findLayout(text: string, statedDelimiter?: string): Layout | undefined {
   const head = text.split('\n', SNIFFED_LINES).join('\n');
   const sampleWith = (delimiter: string): Row[] => splitRows(head, delimiter);
-  if (statedDelimiter) return layoutWith(statedDelimiter, sampleWith(statedDelimiter));
+  if (statedDelimiter) return layoutWith(statedDelimiter, sampleWith(statedDelimiter), true);
   const candidates = [...DELIMITERS, WHITESPACE].flatMap((delimiter) => {
     const rows = sampleWith(delimiter);
     const data = rows.filter((row) => !row.isComment);
@@ -93,5 +103,8 @@ export function findLayout(text: string, statedDelimiter?: string): Layout | und
     const layout = layoutWith(delimiter, rows);
     if (layout) return layout;
   }
-  return layoutWith(ONE_COLUMN, sampleWith(ONE_COLUMN));
+  const lines = sampleWith(ONE_COLUMN);
+  // Spaces are no delimiter in a table of text alone, since names have them too.
+  const { delimiter = ONE_COLUMN, rows = lines } = candidates.find((each) => each.delimiter !== WHITESPACE) ?? {};
+  return layoutWith(ONE_COLUMN, lines) ?? layoutWith(delimiter, rows, true);
 }

@@ -81,15 +81,13 @@ export function readColumns(
     const mark = marks.stated ?? soleMark([evidence[order]]) ?? ofFile;
     const mayGroup =
       marks.stated !== undefined || evidence.some(({ groups, decimal }) => groups && mark && decimal.has(mark));
-    return columnOf(names[order], cells.length, (row) => {
-      const cell = cells[row];
+    return columnOf(names[order], cells, (cell) => {
       if ((mark === '.' ? PLAIN : DIGITS).test(cell)) return Number(cell);
       const reading = mark && readWith(cell, mark);
       if (reading && (mayGroup || !reading.groups)) return reading.value;
       const [point, comma] = [readWith(cell, '.'), readWith(cell, ',')];
       const only = point ?? comma;
-      if (!only)
-        return `${quoted(cell)} is not a number${/^\p{L}/u.test(cell) ? '. Give categories as whole numbers' : ''}`;
+      if (!only) return `${quoted(cell)} is not a number`;
       if (point && comma && !Object.is(point.value, comma.value)) {
         return `${quoted(cell)} could be ${point.value} or ${comma.value}. Save the file without thousands separators, or name its decimal mark with --decimal (decimal in readData)`;
       }

@@ -33,7 +33,7 @@ export function parseTable(fullText: string, source: string, decimal?: DecimalMa
   const text = fullText.replace(SEPARATOR_LINE, '');
   const layout =
     findLayout(text, SEPARATOR_LINE.exec(fullText)?.[1]) ??
-    refuse(`${source} is not JSON, nor a table with a row that names every column and then rows with numbers.`);
+    refuse(`${source} is not JSON, nor a table with a row that names every column and then rows of data.`);
   const rows = splitRows(text, layout.delimiter).filter((row) => row.line > layout.headerLine && !row.isComment);
   if (rows.length === 0) refuse(`${source} has no rows below its header.`);
   const names = layout.names.slice(0, filledWidth({ cells: layout.names }));

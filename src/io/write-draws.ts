@@ -38,7 +38,8 @@ function* drawLines(
 
 /** Every draw, with the columns `.chain`, `.iteration` and `.draw` that R's `posterior` expects. */
 export function* tidyCsv(fit: Fit): Generator<string> {
-  const { columns } = contentsOf(fit);
+  const { columns: all, reported } = contentsOf(fit);
+  const columns = reported.map((position) => all[position]);
   const length = fit.drawCount / fit.chains;
   yield csvLine(['.chain', '.iteration', '.draw', ...fit.names]);
   const place = (draw: number): string => `${Math.floor(draw / length) + 1},${(draw % length) + 1},${draw + 1}`;
@@ -47,7 +48,8 @@ export function* tidyCsv(fit: Fit): Generator<string> {
 
 /** Stan's order, in which the first index runs fastest, and its names, such as `z.2.1`. */
 function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
-  const { columns } = contentsOf(fit);
+  const { columns, reported } = contentsOf(fit);
+  const wanted = new Set(reported);
   let next = 0;
   return fit.variables.flatMap(({ name, dims }) => {
     const first = next;
@@ -55,8 +57,10 @@ function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
     return Array.from({ length: elementCount(dims) }, (_, order) => {
       const indices = indicesOf(dims.toReversed(), order).reverse();
       const position = indices.reduce((sum, index, axis) => sum * dims[axis] + index - 1, 0);
-      return { name: [name, ...indices].join('.'), draws: columns[first + position] };
-    });
+      return wanted.has(first + position)
+        ? [{ name: [name, ...indices].join('.'), draws: columns[first + position] }]
+        : [];
+    }).flat();
   });
 }
 

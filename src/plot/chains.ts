@@ -4,7 +4,7 @@ import * as Plot from '@observablehq/plot';
 import { autocorrelationOf, rangeOf, sortedCopy } from '../host/statistics/index.ts';
 import type { ScalarOptions } from './density.ts';
 import { CHAIN_COLORS, COLORS, type Figure, figure, marginForTicks } from './frame.ts';
-import { type Column, chainOf, columnOf, type DrawSource, refuse } from './sources.ts';
+import { type Column, chainOf, columnOf, type DrawSource, labelOf, refuse } from './sources.ts';
 
 export interface ChainOptions extends ScalarOptions {
   /** How many of the first chains to draw; 4 by default. */
@@ -49,7 +49,7 @@ export function extremesOf(chain: Float64Array): [draw: number, value: number][]
 export function tracePlot(source: DrawSource, options: ChainOptions): Figure {
   const traces = shownChains(columnOf(source, options.x), options).map(extremesOf);
   const drawn = Float64Array.from(traces.flat(), ([, value]) => value).filter(Number.isFinite);
-  const { xLabel = options.x } = options;
+  const { xLabel = labelOf(source, options.x) } = options;
   return figure(options, {
     ariaLabel: `The traces of ${xLabel}`,
     marginLeft: marginForTicks(rangeOf(drawn)),
@@ -91,7 +91,7 @@ export function rankPlot(source: DrawSource, options: ChainOptions): Figure {
   const sorted = sortedCopy(column.values);
   const rows = shownChains(column, options).map((chain) => rankCounts(chain, sorted));
   const bars = rows.flatMap((counts, order) => Array.from(counts, (count, bin) => ({ chain: order + 1, bin, count })));
-  const { xLabel = options.x } = options;
+  const { xLabel = labelOf(source, options.x) } = options;
   return figure(options, {
     ariaLabel: `The ranks of ${xLabel} in each chain`,
     x: {
@@ -119,7 +119,7 @@ export function rankPlot(source: DrawSource, options: ChainOptions): Figure {
 
 export function autocorrelationPlot(source: DrawSource, options: AutocorrelationOptions): Figure {
   const { values, chains } = columnOf(source, options.x);
-  const { xLabel = options.x, maxLag = 30 } = options;
+  const { xLabel = labelOf(source, options.x), maxLag = 30 } = options;
   const correlations = autocorrelationOf(values, chains, countOf('maxLag', maxLag));
   const points = Array.from(correlations, (correlation, lag) => [lag, correlation]);
   return figure(options, {

@@ -9,6 +9,7 @@ import {
   columnOf,
   type DrawSource,
   isHistogram,
+  labelOf,
   marginalOf,
   outlineOf,
   type Range,
@@ -51,7 +52,7 @@ function curveOf(prior: NonNullable<DensityOptions['prior']>, name: string | und
 export function densityPlot(source: DrawSource | ProposalHistogram, options: DensityOptions = {}): Figure {
   const name = isHistogram(source) ? source.x.name : options.x;
   const bins = binsFrom(source, name, options.xRange);
-  const { prior, xLabel = name, xRange = spanOf(bins.edges) } = options;
+  const { prior, xLabel = labelOf(source, name), xRange = spanOf(bins.edges) } = options;
   const outline = outlineOf(bins);
   const curve = prior && curveOf(prior, name, xRange);
   const peak = Math.max(...[...outline, ...(curve ?? [])].map(([, density]) => density).filter(Number.isFinite));

@@ -13,6 +13,7 @@ import {
   columnOf,
   type DrawSource,
   isHistogram,
+  labelOf,
   marginalOf,
   outlineOf,
   type Range,
@@ -108,7 +109,12 @@ function marginalPath(document: Document, joint: Joint, axis: Axis, scale: Scale
 export function jointPlot(source: DrawSource | ProposalHistogram, options: JointOptions = {}): Figure {
   const document = documentOf(options);
   const joint = isHistogram(source) ? fromHistogram(source, options) : fromDraws(source, options);
-  const { xLabel = joint.names.x, yLabel = joint.names.y, marginals = ['x', 'y'], width = DEFAULT_WIDTH } = options;
+  const {
+    xLabel = labelOf(source, joint.names.x),
+    yLabel = labelOf(source, joint.names.y),
+    marginals = ['x', 'y'],
+    width = DEFAULT_WIDTH,
+  } = options;
   const { xRange = spanOf(joint.bins.x.edges), yRange = spanOf(joint.bins.y.edges) } = options;
   const roomFor = (axis: Axis): number => (marginals.includes(axis) ? MARGINAL.depth + MARGINAL.gap + 2 : 12);
 

@@ -22,6 +22,14 @@ export interface Column {
 
 const isFit = (source: DrawSource): source is Fit => typeof source.draws === 'function';
 
+export const labelsOf = (source: object): Fit['labels'] | undefined =>
+  isFit(source as DrawSource) ? (source as Fit).labels : undefined;
+
+/** What to call a scalar: by its level or column, if it is a fit's and stands for one. */
+export function labelOf<Name extends string | undefined>(source: object, name: Name): Name | string {
+  return (name && labelsOf(source)?.[name]) ?? name;
+}
+
 export function isHistogram(source: unknown): source is ProposalHistogram {
   return isList((source as Partial<ProposalHistogram> | undefined)?.x?.edges);
 }

@@ -5,11 +5,13 @@ import type { Fit, Summary } from '../host/fit/index.ts';
 import { summaryCells } from '../io/cells.ts';
 import { suggestion } from '../language/located-error.ts';
 import { COLORS, documentOf, element, type Figure, type FigureOptions, figure, MARGINS, marginFor } from './frame.ts';
-import { refuse } from './sources.ts';
+import { labelOf, labelsOf, refuse } from './sources.ts';
 
 export interface SummaryOptions extends Pick<FigureOptions, 'document'> {
   /** Scalars, or variables with all their elements. By default, everything. */
   readonly names?: readonly string[];
+  /** What to call scalars, by their names. By default, the fit's `labels`. */
+  readonly labels?: Fit['labels'];
 }
 
 const ROW_HEIGHT = 22;
@@ -28,7 +30,10 @@ function chosenRows(source: Fit | Summary, { names }: SummaryOptions): Summary {
 
 /** The median and the central 90% of each scalar, on one axis. */
 export function intervalPlot(source: Fit | Summary, options: SummaryOptions & FigureOptions = {}): Figure {
-  const rows = Object.entries(chosenRows(source, options)).map(([name, row]) => ({ ...row, name }));
+  const rows = Object.entries(chosenRows(source, options)).map(([name, row]) => ({
+    ...row,
+    name: options.labels?.[name] ?? labelOf(source, name),
+  }));
   const longest = rows.reduce((most, { name }) => Math.max(most, name.length), 0);
   return figure(options, {
     ariaLabel: 'The median and 90% interval of each scalar',
@@ -62,5 +67,5 @@ export function tableOf(document: Document, [headings, ...rows]: readonly (reado
 
 /** The table that the command prints, as an unstyled `<table>`. */
 export function summaryTable(source: Fit | Summary, options: SummaryOptions = {}): HTMLElement {
-  return tableOf(documentOf(options), summaryCells(chosenRows(source, options)));
+  return tableOf(documentOf(options), summaryCells(chosenRows(source, options), options.labels ?? labelsOf(source)));
 }

@@ -3,6 +3,7 @@
 import { TearlessError } from '../../errors.ts';
 import type { DataOptions } from '../engine/bind.ts';
 import { FLAG, OBJECT, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
+import type { ReportOptions } from '../reporting.ts';
 import { PLAN_RULES, type PlanOptions } from './plan.ts';
 import type { StartingPoint } from './positions.ts';
 import type { SampleFit } from './sample-fit.ts';
@@ -16,7 +17,11 @@ export interface SampleProgress extends Progress {
   readonly partial?: () => SampleFit;
 }
 
-export interface SampleOptions<Data = unknown> extends RunOptions<SampleProgress>, DataOptions<Data>, PlanOptions {
+export interface SampleOptions<Data = unknown>
+  extends RunOptions<SampleProgress>,
+    DataOptions<Data>,
+    PlanOptions,
+    ReportOptions {
   readonly chains?: number;
   /** Iterations of each chain that tune the updates, and are then dropped. */
   readonly warmup?: number;

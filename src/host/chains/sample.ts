@@ -137,14 +137,10 @@ function resume(model: Model, fit: SampleFit, options: SampleOptions): Promise<S
   const { binding, sampler, settings, checkpoint } = state;
   return runJob({ ...options, backend, precision }, 0, async (engine) => {
     engine.warnings.push(...fit.warnings.filter(({ code }) => code === 'precision' || code === 'fallback'));
-    const session = await openSession(
-      engine,
-      binding,
-      sampler,
-      settings,
-      { ...options, draws, thin },
-      contentsOf(fit).columns,
-    );
+    const session = await openSession(engine, binding, sampler, settings, { ...options, draws, thin }, [
+      ...contentsOf(fit).columns,
+      ...Object.values(contentsOf(fit).input.statistics ?? {}),
+    ]);
     session.run.restore(checkpoint);
     return suspend(await session.sampleFixed(draws), binding, session);
   });

@@ -189,6 +189,7 @@ export class Session {
       {
         variables: quantities,
         columns,
+        statistics: collector.statistics?.(),
         chains: run.layout.lanes,
         rows,
         warnings: [...binding.warnings, ...engine.warnings, ...warnings],

@@ -2,11 +2,8 @@
 
 import { type Column, quoted, refuse, type Table } from './table.ts';
 
-export interface Match {
-  readonly table: Table;
-  /** One column, or those of a matrix in order. */
-  readonly columns: readonly Column[];
-}
+/** One column, or those of a matrix in order. */
+export type Match = readonly { readonly table: Table; readonly column: Column }[];
 
 type Spelling = (name: string) => string;
 
@@ -40,5 +37,5 @@ export function matchColumns(name: string, rank: number, table: Table, spell: Sp
   if (numbered.some(([number], order) => number !== first + order)) {
     refuse(`${listed}, but those of '${name}' must count from 1 with no gap or repeat.`);
   }
-  return { table, columns };
+  return columns.map((column) => ({ table, column }));
 }

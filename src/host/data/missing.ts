@@ -1,9 +1,12 @@
 /** Drops the rows that lack a value. */
 
 import type { Declaration } from '../../language/ast.ts';
-import { isList } from '../../plain-values.ts';
+import { isList, showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
+import type { Search } from './search.ts';
 import { shapeOf } from './sources.ts';
+
+const ROWS_SHOWN = 20;
 
 function lacksValue(row: unknown, rank: number): boolean {
   if (rank > 0 && isList(row)) return Array.from(row).some((item) => lacksValue(item, rank - 1));
@@ -23,17 +26,20 @@ function groupByRows(containers: readonly Declaration[]): Map<string | undefined
 }
 
 /** Changes `values`, and a given size along with the rows that it counted. */
-export function dropMissingRows(declarations: readonly Declaration[], values: Map<string, unknown>): Warning[] {
+export function dropMissingRows(declarations: readonly Declaration[], { values, found }: Search): Warning[] {
   const containers = declarations.filter(({ name, sizes }) => shapeOf(values.get(name), sizes.length).length > 0);
   const rowsOf = ({ name }: Declaration): ArrayLike<unknown> => values.get(name) as ArrayLike<unknown>;
   const warnings: Warning[] = [];
   for (const group of groupByRows(containers).values()) {
     for (const count of new Set(group.map((member) => rowsOf(member).length))) {
       const members = group.filter((member) => rowsOf(member).length === count);
-      const kept = Array.from({ length: count }, (_, row) => row).filter(
-        (row) => !members.some((member) => lacksValue(rowsOf(member)[row], member.sizes.length - 1)),
-      );
-      if (kept.length === count) continue;
+      const kept: number[] = [];
+      const dropped: number[] = [];
+      for (let row = 0; row < count; row++) {
+        const hasGap = members.some((member) => lacksValue(rowsOf(member)[row], member.sizes.length - 1));
+        (hasGap ? dropped : kept).push(row);
+      }
+      if (dropped.length === 0) continue;
       for (const member of members) {
         const [rows, [size]] = [rowsOf(member), member.sizes];
         const remaining = kept.map((row) => rows[row]);
@@ -41,7 +47,10 @@ export function dropMissingRows(declarations: readonly Declaration[], values: Ma
         if (size.kind === 'variable' && values.get(size.name) === count) values.set(size.name, kept.length);
       }
       const names = members.map(({ name }) => name).join(', ');
-      const message = `Dropped ${count - kept.length} of the ${count} rows of ${names}, for missing values.`;
+      const file = members.map(({ name }) => found.get(name)?.[0].table).find((table) => table?.lines);
+      const numbers = dropped.map((row) => file?.lines?.[row] ?? row + 1);
+      const unit = `${file ? `${file.source}, line` : 'row'}${dropped.length > 1 ? 's' : ''}`;
+      const message = `Dropped ${dropped.length} of the ${count} rows of ${names}, for missing values: ${unit} ${showList(numbers, ROWS_SHOWN)}.`;
       warnings.push({ code: 'dropped-rows', message });
     }
   }

@@ -1,28 +1,34 @@
 /** Turns whatever was passed as `data` into one record for a model's data block. Binding checks shapes and bounds. */
 
+import { TearlessError } from '../../errors.ts';
 import type { Declaration } from '../../language/ast.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
-import { showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
+import { type Coding, codeText, settleCounts } from './levels.ts';
+import { LOOSE } from './match.ts';
 import { dropMissingRows } from './missing.ts';
-import { type DropMissing, Search } from './search.ts';
-import { type Sources, shapeOf, sourcesOf } from './sources.ts';
+import { Search, type SearchOptions } from './search.ts';
+import { namesOffered, type Sources, shapeOf, sourcesOf, whatIsOffered } from './sources.ts';
 import { quoted, refuse } from './table.ts';
 
-interface ResolveOptions {
-  readonly dropMissing?: DropMissing;
+/** For a vector, the name of its column. For a matrix, those of its columns. */
+export type ColumnChoices = Readonly<Record<string, string | readonly string[]>>;
+
+interface ResolveOptions extends Pick<SearchOptions, 'dropMissing'> {
+  readonly columns?: ColumnChoices;
   /** Variables that may be absent, such as those that a study simulates. */
   readonly optional?: readonly string[];
+  /** The levels of an earlier fit, which new rows must keep to. */
+  readonly levels?: Coding['levels'];
 }
 
 export interface ResolvedData {
   readonly data: Record<string, unknown>;
-  /** Says how many rows were dropped. */
+  readonly coding: Coding;
+  /** About dropped rows, and levels that look alike. */
   readonly warnings: readonly Warning[];
 }
-
-const COLUMNS_SHOWN = 20;
 
 export const dataNames = ({ program }: Model): string[] => program.data.map(({ name }) => name);
 
@@ -53,25 +59,38 @@ function sizeNamesOf(declarations: readonly Declaration[]): Set<string> {
 function refuseAbsent(absent: readonly Declaration[], sizeNames: ReadonlySet<string>, sources: Sources): never {
   // A size is only the symptom if what it measures is absent too.
   const causes = absent.filter(({ name }) => !sizeNames.has(name));
-  const names = (causes.length > 0 ? causes : absent).map(({ name }) => name);
-  const columns = sources.tables.flatMap((table) => table.columns.map(({ name }) => name));
-  const offered = [...columns, ...[...sources.records, ...sources.overrides].flatMap(Object.keys)];
-  const hint =
-    offered.length > 0
-      ? `${suggestion(names[0], offered)} It has ${showList(offered.map(quoted), COLUMNS_SHOWN)}.`
-      : ' None was given: use --data FILE, or the option data.';
-  const scalarHint =
-    columns.length > 0 && causes.some(({ sizes }) => sizes.length === 0)
-      ? ' Give a single number with --set name=value, or in code as data: [table, { name: value }].'
-      : '';
-  return refuse(`The data lacks ${names.map(quoted).join(', ')}, which the model declares.${hint}${scalarHint}`);
+  const shown = causes.length > 0 ? causes : absent;
+  const names = shown.map(({ name }) => name);
+  const ofRank = (rank: number): string | undefined => shown.find(({ sizes }) => sizes.length === rank)?.name;
+  const hints = [
+    ofRank(2) && ` Name the columns of a matrix with --columns ${ofRank(2)}=first,second (columns in code).`,
+    ofRank(1) && ` Take a column of another name with --columns ${ofRank(1)}=name (columns in code).`,
+    ofRank(0) && ` Give a single number with --set ${ofRank(0)}=value, or in code as data: [table, { name: value }].`,
+  ];
+  const advice = whatIsOffered(names[0], sources) + (sources.tables.length > 0 ? hints.join('') : '');
+  return refuse(`The data lacks ${names.map(quoted).join(', ')}, which the model declares.${advice}`);
+}
+
+function checkedColumns(choices: ColumnChoices, declarations: readonly Declaration[]): Coding['columns'] {
+  const entries = Object.entries(choices).map(([name, choice]) => {
+    const [columns, declared] = [[choice].flat(), declarations.map((each) => each.name)];
+    const rank = declarations[declared.indexOf(name)]?.sizes.length;
+    const fits = rank === 2 ? columns.length > 0 : rank < 2 && columns.length === 1;
+    if (fits && columns.every((column) => typeof column === 'string')) return [name, columns];
+    const problem = declared.includes(name)
+      ? `'${name}' other than one column's name. Only a variable of two dimensions takes several.`
+      : `'${name}', which the data block lacks.${suggestion(name, declared)}`;
+    throw new TearlessError('option', `--columns (columns in code) gives ${problem}`);
+  });
+  return Object.fromEntries(entries);
 }
 
 export function resolveData(model: Pick<Model, 'program'>, input: unknown, options: ResolveOptions = {}): ResolvedData {
-  const { dropMissing = false, optional = [] } = options;
+  const { dropMissing, optional = [] } = options;
   const declarations = model.program.data;
   const sources = sourcesOf(input, declarations);
-  const search = new Search(sources, declarations, dropMissing);
+  const columns = checkedColumns(options.columns ?? {}, declarations);
+  const search = new Search(sources, model.program, { dropMissing, columns });
   const { values } = search;
 
   // A column `n` is rarely the size `N`, so a size comes from a column only when nothing else tells it.
@@ -81,8 +100,10 @@ export function resolveData(model: Pick<Model, 'program'>, input: unknown, optio
   search.exactly(unknown(false), sources.tables);
   search.loosely(unknown(false));
   search.exactly(unknown(true), []);
-  const warnings = dropMissing === true ? dropMissingRows(declarations, values) : [];
+  const warnings = dropMissing === true ? dropMissingRows(declarations, search) : [];
+  const { levels, warnings: doubts } = codeText(model.program, search, columns, options.levels);
   inferSizes(declarations, values);
+  settleCounts(model.program, search, levels);
   search.exactly(unknown(true), sources.tables);
 
   // As in Stan, a variable with no elements may be left out.
@@ -95,5 +116,15 @@ export function resolveData(model: Pick<Model, 'program'>, input: unknown, optio
   }
   const absent = declarations.filter(({ name }) => !values.has(name) && !optional.includes(name));
   if (absent.length > 0) refuseAbsent(absent, sizeNames, sources);
-  return { data: Object.assign(Object.create(null), Object.fromEntries(values)), warnings };
+  const data = Object.assign(Object.create(null), Object.fromEntries(values));
+  return { data, coding: { columns, levels }, warnings: [...warnings, ...doubts] };
+}
+
+/** The columns that a fit's variables came from, for those variables of which new data has some column. */
+export function columnsOfNewData(model: Model, input: unknown, fit: Coding, chosen?: ColumnChoices): ColumnChoices {
+  const offered = namesOffered(sourcesOf(input, model.program.data)).map(LOOSE);
+  const kept = Object.entries(fit.columns).filter(
+    ([name, columns]) => dataNames(model).includes(name) && columns.some((column) => offered.includes(LOOSE(column))),
+  );
+  return { ...Object.fromEntries(kept), ...chosen };
 }

@@ -1,8 +1,9 @@
 /** Sorts whatever was passed as `data` into records of variables and tables of columns. */
 
 import type { Declaration } from '../../language/ast.ts';
-import { isList, isRecord } from '../../plain-values.ts';
-import { isTable, refuse, type Table, tableOfRows } from './table.ts';
+import { suggestion } from '../../language/located-error.ts';
+import { isList, isRecord, showList } from '../../plain-values.ts';
+import { isTable, quoted, refuse, type Table, tableOfRows } from './table.ts';
 
 export type DataRecord = Readonly<Record<string, unknown>>;
 
@@ -13,7 +14,7 @@ interface Overrides {
 }
 
 /** A record of variables, an array of row objects, a table from `readData`, or an array of several of these. */
-export type DataInput = DataRecord | Table | Overrides | readonly DataInput[];
+export type DataInput = DataRecord | Table | Overrides | readonly object[];
 
 export interface Sources {
   readonly overrides: DataRecord[];
@@ -22,6 +23,7 @@ export interface Sources {
 }
 
 const MAX_NESTING = 8;
+const NAMES_SHOWN = 40;
 
 const isOverrides = (value: object): value is Overrides => 'kind' in value && value.kind === 'overrides';
 const holdsVariables = (value: unknown): value is DataRecord =>
@@ -70,4 +72,16 @@ export function sourcesOf(input: unknown, declarations: readonly Declaration[]):
   };
   add(input ?? [], 0);
   return sources;
+}
+
+export function namesOffered({ tables, records, overrides }: Sources): string[] {
+  const columns = tables.flatMap((table) => table.columns.map(({ name }) => name));
+  return [...columns, ...[...records, ...overrides].flatMap(Object.keys)];
+}
+
+/** The end of a message about a name that the data lacks. */
+export function whatIsOffered(name: string, sources: Sources): string {
+  const offered = namesOffered(sources);
+  if (offered.length === 0) return ' None was given: use --data FILE, or the option data.';
+  return `${suggestion(name, offered)} It has ${showList(offered.map(quoted), NAMES_SHOWN)}.`;
 }

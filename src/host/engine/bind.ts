@@ -5,14 +5,19 @@ import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import { afterLibrary, needsLibrary } from '../../model/library/load.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { type DataInput, resolveData } from '../data/index.ts';
+import { type ColumnChoices, type DataInput, resolveData } from '../data/index.ts';
 import type { DataRecord } from '../data/sources.ts';
 import type { Origin, Warning } from '../fit/index.ts';
 import { type RunOptions, seedOf } from './options.ts';
 
+// biome-ignore lint/suspicious/noExplicitAny: a record of `unknown` would refuse values typed by an interface
+type AnyRecord = Readonly<Record<string, any>>;
+
 export interface DataOptions<Data = unknown> {
   /** Values by name, rows, a table from `readData`, or a list of these. A built model knows its own type. */
-  readonly data?: unknown extends Data ? DataInput : Data | Exclude<DataInput, DataRecord>;
+  readonly data?: unknown extends Data ? DataInput | AnyRecord : Data | Exclude<DataInput, DataRecord>;
+  /** The columns that make up a variable, as in `{ X: ['floor', 'age'], y: 'price' }`. */
+  readonly columns?: ColumnChoices;
   /** Leaves out the rows that lack a used value, with a warning, in place of an error. */
   readonly dropMissing?: boolean;
 }
@@ -37,13 +42,11 @@ export function checkReportsSomething({ quantities }: BoundModel): void {
 export async function bind(
   verb: string,
   model: Model,
-  options: Pick<RunOptions, 'seed'> & { readonly data?: unknown; readonly dropMissing?: boolean },
+  options: Pick<RunOptions, 'seed'> & Omit<DataOptions, 'data'> & { readonly data?: unknown },
 ): Promise<Binding> {
   checkModel(verb, model);
   if (needsLibrary(model.program)) return bind(verb, model, await afterLibrary(options));
   const seed = seedOf(options);
-  const { data, warnings } = resolveData(model, (options.data ?? {}) as DataInput, {
-    dropMissing: options.dropMissing,
-  });
-  return { model: bindModel(model.program, data, { seed }), origin: { model, data, seed }, warnings };
+  const { data, coding, warnings } = resolveData(model, options.data, options);
+  return { model: bindModel(model.program, data, { seed }), origin: { model, data, coding, seed }, warnings };
 }

@@ -44,6 +44,10 @@ export function oneOf(...choices: readonly string[]): OptionRule {
 export const FINITE_NUMBER: OptionRule = { expected: 'a finite number', accepts: Number.isFinite };
 export const FLAG: OptionRule = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
 export const TEXT: OptionRule = { expected: 'text', accepts: (value) => typeof value === 'string' };
+export const NAMES: OptionRule = {
+  expected: 'a list of names',
+  accepts: (value) => Array.isArray(value) && value.length > 0 && value.every(TEXT.accepts),
+};
 export const OBJECT: OptionRule = {
   expected: 'an object',
   accepts: (value) => typeof value === 'object' && value !== null,
@@ -51,6 +55,7 @@ export const OBJECT: OptionRule = {
 
 const COMMON_RULES: Readonly<Record<string, OptionRule>> = {
   data: OBJECT,
+  columns: OBJECT,
   dropMissing: FLAG,
   seed: { expected: 'a whole number or text', accepts: (value) => Number.isSafeInteger(value) || TEXT.accepts(value) },
   backend: oneOf('auto', ...BACKEND_NAMES),

@@ -5,7 +5,8 @@ import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
-import { elementCount, scalarNames } from '../../shapes.ts';
+import { elementCount, indicesOf, scalarNames } from '../../shapes.ts';
+import type { Coding } from '../data/levels.ts';
 import {
   type Draws,
   type ErrorOfMean,
@@ -15,6 +16,7 @@ import {
   summarizeWithError,
   UNKNOWN_ROW,
 } from '../statistics/index.ts';
+import { axisLabels } from './labels.ts';
 import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
@@ -26,6 +28,7 @@ export interface Origin {
   readonly model: Model;
   /** As `resolveData` gave it. */
   readonly data: Readonly<Record<string, unknown>>;
+  readonly coding: Coding;
   readonly seed: number | string;
 }
 
@@ -33,6 +36,8 @@ export interface FitInput {
   readonly variables: readonly Variable[];
   /** The draws of each scalar, in the order of `scalarNames`. Absent if the run kept only a summary. */
   readonly columns?: readonly Draws[];
+  /** Of the transition that made each draw, by Stan's names, such as `energy__`. Each is laid out like a column. */
+  readonly statistics?: Readonly<Record<string, Draws>>;
   /** 1 for draws that are not chains. */
   readonly chains: number;
   /** Rows that are already known, in the same order. The others are computed from the draws when first asked for. */
@@ -50,12 +55,46 @@ export interface FitInput {
 class Contents {
   readonly names: readonly string[];
   readonly rows: (SummaryRow | undefined)[];
+  /** The positions of the scalars that are summarised and written as CSV. */
+  reported: readonly number[];
+  /** Those of the run, without its data. */
+  options: object = {};
+  private knownLabels: Record<string, string> | undefined;
   private readonly positions: ReadonlyMap<string, number>;
 
   constructor(readonly input: FitInput) {
     this.names = Object.freeze(scalarNames(input.variables));
     this.rows = [...(input.rows ?? [])];
     this.positions = new Map(this.names.map((name, position) => [name, position]));
+    this.reported = [...this.names.keys()];
+  }
+
+  get labels(): Readonly<Record<string, string>> {
+    if (this.knownLabels) return this.knownLabels;
+    const { origin, variables } = this.input;
+    const [labels, axesOf] = [Object.create(null), origin && axisLabels(origin)];
+    for (const variable of variables) {
+      const axes = axesOf?.get(variable.name) ?? [];
+      for (const [position, name] of axes.some(Boolean) ? scalarNames([variable]).entries() : []) {
+        const indices = indicesOf(variable.dims, position).map((index, axis) => axes[axis]?.[index - 1] ?? index);
+        labels[name] = `${variable.name}[${indices}]`.replace(/\p{Cc}/gu, ' ');
+      }
+    }
+    this.knownLabels = Object.freeze(labels);
+    return labels;
+  }
+
+  report(names: readonly string[] | undefined): void {
+    if (names) this.reported = this.positionsOf(names);
+  }
+
+  /** Of scalars, and of all the elements of variables, each once. */
+  positionsOf(names: readonly string[]): number[] {
+    const positions = names.flatMap((name) => {
+      const variable = this.input.variables.find((each) => each.name === name);
+      return (variable ? scalarNames([variable]) : [name]).map((scalar) => this.positionOf(scalar));
+    });
+    return [...new Set(positions)];
   }
 
   get columns(): readonly Draws[] {
@@ -92,6 +131,8 @@ class Contents {
     const name = String(given);
     const position = this.positions.get(name) ?? this.positions.get(name.replace(/\s/g, ''));
     if (position !== undefined) return position;
+    const [labelled] = Object.entries(this.labels).find(([, label]) => label === name) ?? [];
+    if (labelled) return this.positionOf(labelled);
     const stem = name.replace(/[[.].*/s, '');
     const variable = this.input.variables.find((candidate) => candidate.name === stem);
     const known = this.input.variables.map((candidate) => candidate.name);
@@ -111,8 +152,10 @@ function describeElements(variable: Variable): string {
 
 const contents = new WeakMap<object, Contents>();
 
-export function attachContents(fit: object, input: FitInput): void {
-  contents.set(fit, new Contents(input));
+export function attachContents(fit: object, input: FitInput): Contents {
+  const made = new Contents(input);
+  contents.set(fit, made);
+  return made;
 }
 
 export function contentsOf(fit: object): Contents {

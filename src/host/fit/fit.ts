@@ -26,12 +26,15 @@ type ScalarName<Names extends string> = Names | `${Names}[${string}]`;
 
 export type Summary = Readonly<Record<string, SummaryRow>>;
 
+type Levels = Readonly<Record<string, readonly string[]>>;
+
 export interface FitJson {
   readonly backend?: BackendName;
   readonly precision?: Precision;
   readonly seed?: number | string;
   readonly summary: Summary;
   readonly warnings: readonly Warning[];
+  readonly levels?: Levels;
 }
 
 const MAX_BINS = 1_000_000;
@@ -70,9 +73,21 @@ export class Fit<Names extends string = string> {
     return contentsOf(this).input.variables;
   }
 
-  /** The name of every scalar, in the order of the summary. */
+  /** The name of each scalar of the summary, in order. */
   get names(): readonly string[] {
-    return contentsOf(this).names;
+    const { names, reported } = contentsOf(this);
+    return reported.map((position) => names[position]);
+  }
+
+  /** For the scalars that stand for a level or a column of the data, a name such as `a[Anoka]`. */
+  get labels(): Readonly<Record<string, string>> {
+    return contentsOf(this).labels;
+  }
+
+  /** The levels of each text column of the data, in the order of their codes. Undefined if there was none. */
+  get levels(): Levels | undefined {
+    const levels = contentsOf(this).input.origin?.coding.levels ?? {};
+    return Object.keys(levels).length > 0 ? levels : undefined;
   }
 
   /** The number of stored draws over all chains; 0 if only a summary was kept. */
@@ -85,10 +100,14 @@ export class Fit<Names extends string = string> {
     return new Float64Array(contentsOf(this).column(name));
   }
 
-  summary(): Summary {
+  /** Of these variables and elements. By default, of those that the option `variables` named, or else of all. */
+  summary(...names: (ScalarName<Names> | readonly ScalarName<Names>[])[]): Summary {
     const contents = contentsOf(this);
+    const wanted = names.flat().filter((name) => name !== undefined) as string[];
     const summary: Record<string, SummaryRow> = Object.create(null);
-    for (const [position, name] of contents.names.entries()) summary[name] = { ...contents.row(position) };
+    for (const position of wanted.length > 0 ? contents.positionsOf(wanted) : contents.reported) {
+      summary[contents.names[position]] = { ...contents.row(position) };
+    }
     return summary;
   }
 
@@ -134,7 +153,7 @@ export class Fit<Names extends string = string> {
    * probability) or nested arrays. This fit is unchanged.
    */
   derive<Name extends string>(name: Name, compute: (draw: Draw<Names>) => Derived): Fit<Names | Name> & this {
-    const { input, columns, rows } = contentsOf(this);
+    const { input, columns, rows, reported, options } = contentsOf(this);
     const isFree = typeof name === 'string' && !input.variables.some((variable) => variable.name === name);
     demand(
       isFree && /^[^\d[\].][^[\].]*$/.test(name),
@@ -145,17 +164,18 @@ export class Fit<Names extends string = string> {
     demand(typeof compute === 'function', 'The second argument of derive', 'a function', compute);
     const derived = deriveVariable(name, compute, input.variables, columns);
     const fit = Object.assign(Object.create(Object.getPrototypeOf(this)), this);
-    attachContents(fit, {
+    const contents = attachContents(fit, {
       ...input,
       variables: [...input.variables, derived.variable],
       columns: [...columns, ...derived.columns],
       rows,
     });
+    Object.assign(contents, { options, reported: [...reported, ...contents.positionsOf([name])] });
     return fit;
   }
 
   toJSON(): FitJson {
-    const { backend, precision, seed, warnings } = this;
-    return { backend, precision, seed, summary: this.summary(), warnings };
+    const { backend, precision, seed, warnings, levels } = this;
+    return { backend, precision, seed, summary: this.summary(), warnings, ...(levels && { levels }) };
   }
 }

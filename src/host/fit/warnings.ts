@@ -13,6 +13,8 @@ export type WarningCode =
   | 'fallback'
   /** Rows of the data were left out, as `dropMissing` asked. */
   | 'dropped-rows'
+  /** Two levels of a text column differ only in case, spacing or accents. */
+  | 'similar-levels'
   /** Some data sets of a study could not be simulated or fitted. */
   | 'failed-datasets'
   /** The ranks of a calibration study are not uniform. */

@@ -36,7 +36,7 @@ export function bindVarying(model: Model, options: StudyOptions, seed: Seed, var
   }
   const varying = [...new Set([...simulated, ...provided])];
   const input = [options.data ?? {}, { kind: 'overrides', values: overrides }];
-  const resolved = resolveData(model, input, { dropMissing: options.dropMissing, optional: varying });
+  const resolved = resolveData(model, input, { ...options, optional: varying });
   const bindWithout = (dropped: readonly string[]): Bound => {
     const data = pick(resolved.data, (name) => !dropped.includes(name));
     return { ...resolved, data, model: bindModel(model.program, data, { seed, varying }) };

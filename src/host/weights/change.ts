@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
-import { dataNames, resolveData } from '../data/index.ts';
+import { columnsOfNewData, dataNames, resolveData } from '../data/index.ts';
 import { sourcesOf } from '../data/sources.ts';
 import { checkModel } from '../engine/bind.ts';
 import type { Fit } from '../fit/index.ts';
@@ -27,15 +27,22 @@ function checkPartialData(model: Model, input: unknown, found: Readonly<Record<s
 
 export function setUpChange(
   fit: Fit,
-  options: Pick<DrawOptions, 'data' | 'dropMissing' | 'seed'> & { readonly model?: Model },
+  options: Pick<DrawOptions, 'data' | 'columns' | 'dropMissing' | 'seed'> & { readonly model?: Model },
 ): Setup {
   const before = originOf(fit);
   const { model = before.model, data = {}, seed = fit.seed ?? before.seed, dropMissing } = options;
   checkModel('reweight', model);
-  const changed = resolveData(model, data, { dropMissing, optional: Object.keys(before.data) });
+  const columns = columnsOfNewData(model, data, before.coding, options.columns);
+  const { levels } = before.coding;
+  const changed = resolveData(model, data, { dropMissing, columns, levels, optional: Object.keys(before.data) });
   checkPartialData(model, data, changed.data);
   // The old seed stays in the origin, because transformed data may have drawn from it.
-  const origin = { model, data: Object.assign(Object.create(null), before.data, changed.data), seed: before.seed };
+  const origin = {
+    model,
+    data: Object.assign(Object.create(null), before.data, changed.data),
+    coding: { ...changed.coding, columns: { ...before.coding.columns, ...changed.coding.columns } },
+    seed: before.seed,
+  };
   return { model: bindOrigin(origin), origin, seed, warnings: changed.warnings };
 }
 

@@ -10,11 +10,13 @@ import { scalarNames } from '../../shapes.ts';
 import { type Binding, bind, checkReportsSomething, type DataOptions } from '../engine/bind.ts';
 import { type Engine, type OptionRule, oneOf, type Progress, type RunOptions, wholeNumber } from '../engine/index.ts';
 import { type FitInput, MAX_STORED_VALUES, type Origin, type Variable, type Warning } from '../fit/index.ts';
+import type { ReportOptions } from '../reporting.ts';
 import { type ErrorOfMean, RESAMPLERS } from '../statistics/index.ts';
 
 export interface DrawOptions<Data = unknown, Report extends Progress = Progress>
   extends RunOptions<Report>,
-    DataOptions<Data> {
+    DataOptions<Data>,
+    ReportOptions {
   /** How many draws the fit holds. */
   readonly draws?: number;
 }

@@ -63,6 +63,14 @@ const chains = await sample(text, {
   signal: AbortSignal.timeout(1),
   onProgress: ({ phase }) => phase,
 });
+interface House {
+  county: string;
+  price: number;
+}
+declare const houses: House[];
+await sample(text, { data: [houses, { scale: 1 }], columns: { y: 'price' }, variables: ['a'] });
+await importance(text, { data: houses });
+await sample(text, { data: houses[0] });
 export const fit: Fit = chains;
 export const csv: string[] = [...tidyCsv(chains)];
 export const reason: string = (await explain(text)).plan[0].reason;
