@@ -16,7 +16,7 @@ import { type ChainKernels, chainKernels } from '../../kernels/chain/kernels.ts'
 import type { Recorder } from '../../kernels/chain/recorders.ts';
 import { STANDING, START_ATTEMPTS } from '../../kernels/chain/start.ts';
 import type { Parameter } from '../../model/model.ts';
-import { type Engine, type Lanes, Pacer, type Runnable } from '../engine/index.ts';
+import type { Engine, Lanes, Pacer, Runnable } from '../engine/index.ts';
 import type { Sampler } from './sampler.ts';
 
 export interface ChainSettings {
@@ -59,6 +59,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
   private readonly pacer: Pacer;
 
   private constructor(
+    engine: Engine,
     readonly sampler: Sampler,
     readonly settings: ChainSettings,
     readonly layout: ChainLayout,
@@ -68,7 +69,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     private readonly kernels: ChainKernels,
     private readonly programs: { readonly start: Runnable; readonly advance: Runnable },
   ) {
-    this.pacer = new Pacer(programs.advance.operations * layout.lanes);
+    this.pacer = engine.pacer(programs.advance.operations * layout.lanes);
   }
 
   static async open<Records extends Recorder>(
@@ -83,7 +84,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     const kernels = chainKernels(layout, transitions, recorder, new Set(settings.given?.keys()));
     const lanes = engine.open(layout.lanes, settings.lanesOfJob);
     const programs = { start: await lanes.load(kernels.start), advance: await lanes.load(kernels.advance) };
-    return new ChainRun(sampler, settings, layout, recorder, lanes, transitions, kernels, programs);
+    return new ChainRun(engine, sampler, settings, layout, recorder, lanes, transitions, kernels, programs);
   }
 
   /** About how many operations one chain does in one iteration. */
