@@ -4,6 +4,7 @@ import {
   argument,
   Binding,
   type Elements,
+  emit,
   forRange,
   i32,
   kernel,
@@ -122,23 +123,33 @@ export function dataKernel(model: BoundModel, parameters: Tables, simulated: Tab
   });
 }
 
-/** Computes some of the transformed parameters and generated quantities. */
+/** Computes some of the transformed parameters and generated quantities, from the parameters that they depend on. */
 export function quantityKernel(model: BoundModel, parameters: Tables, wanted: Tables): Preparation {
   return filling('quantities', wanted, (write) => {
-    const values = model.generate(pointOf(model, parameters), streamFor(SITE.quantities));
-    for (const [order, { name }] of model.quantities.entries()) write(name, values[order]);
+    const generation = trace(() => model.generate(pointOf(model, parameters), streamFor(SITE.quantities)));
+    const writes = trace(() => {
+      for (const [order, { name }] of model.quantities.entries()) write(name, generation.result[order]);
+    });
+    // The checks of the other quantities may read parameters that have no value.
+    const isWhole = model.parameters.every(({ name }) => parameters.has(name));
+    const checked = isWhole ? generation.block : withoutFaults(generation.block);
+    for (const statement of slice([...checked, ...writes.block]).block) emit(statement);
   });
 }
 
-/** The transformed parameters, and the generated quantities that no `_rng` call affects. */
-export function determinedQuantities(model: BoundModel): Quantity[] {
+/** The transformed parameters and generated quantities that depend on no `_rng` call and no unknown parameter. */
+export function determinedQuantities(model: BoundModel, known: Tables): Quantity[] {
   const key = new Table('symbol', 'u32', 4);
   const { block, result: probes } = trace(() => {
     const values = model.generate(pointOf(model, new Map()), new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32)));
     return model.quantities.map(({ size }, order) => (size > 0 ? [values[order](newIndex(0, size))] : []));
   });
-  const isRandom = (order: number): boolean => slice(withoutFaults(block), probes[order]).symbols.has(key);
-  return model.quantities.filter(({ block: kind }, order) => kind !== 'parameter' && !isRandom(order));
+  const unknown = [key, ...model.parameters.filter(({ name }) => !known.has(name)).map(({ symbol }) => symbol)];
+  const isDetermined = (order: number): boolean => {
+    const { symbols } = slice(withoutFaults(block), probes[order]);
+    return !unknown.some((symbol) => symbols.has(symbol));
+  };
+  return model.quantities.filter(({ block: kind }, order) => kind !== 'parameter' && isDetermined(order));
 }
 
 /** Besides the moments, counts the draws on each side of the truth. Those that equal it are on neither. */

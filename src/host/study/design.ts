@@ -166,8 +166,8 @@ function addTruths(source: DataSource, model: BoundModel, truth: DataRecord): vo
     source.fill(table, () => contents);
     truths.set(name, table);
   }
-  if (!model.parameters.every(({ name }) => truths.has(name)) || model.quantities.length === truths.size) return;
-  const following = tablesFor(determinedQuantities(model).filter(({ name }) => !truths.has(name)));
+  if (model.quantities.every(({ name, block }) => block === 'parameter' || truths.has(name))) return;
+  const following = tablesFor(determinedQuantities(model, truths).filter(({ name }) => !truths.has(name)));
   if (following.size > 0) source.run(quantityKernel(model, truths, following));
   for (const entry of following) truths.set(...entry);
 }

@@ -115,6 +115,24 @@ it('derives the truths of quantities that are not random', async () => {
   expect([result.warnings, result.precision]).toEqual([[], 'f32']);
 });
 
+it('derives a truth from just the parameters that it depends on', async () => {
+  const model = compile(`data { int N; array[N] real y; } parameters { real b; real<lower=0> v; }
+    transformed parameters { real<lower=0.001> s = sqrt(v); }
+    model { b ~ normal(0, 1); v ~ inv_gamma(3, 2); y ~ normal(b, s); }
+    generated quantities {
+      real ratio = exp(b); real scaled = b / s; real picked = 0; vector[3] powers;
+      if (s > 1) picked = b;
+      powers[1] = b; for (i in 2:3) powers[i] = powers[i - 1] * b;
+    }`);
+  const generator = compile(`data { int N; real b; }
+    generated quantities { array[N] real y; for (i in 1:N) y[i] = student_t_rng(3, b, 1); }`);
+  const result = await study(model, { ...QUICK, data: { N: 5 }, truth: { b: 2 }, generator, datasets: 4, draws: 400 });
+  const { ratio, scaled, picked, s, 'powers[3]': cube } = result.summary();
+  expect(ratio.truth).toBeCloseTo(Math.exp(2), 12);
+  expect([cube.truth, scaled.truth, picked.truth, s.truth]).toEqual([8, NaN, NaN, NaN]);
+  expect(result.scenarios[0].counts.failed).toBe(0);
+});
+
 it('crosses sizes, truths and methods in a grid', async () => {
   const grid = { N: [3, 15], mu: [2], method: ['gibbs', 'metropolis'] };
   const result = await study(mean, { ...SMALL, data: { y: [1, 2] }, grid });
