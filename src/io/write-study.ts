@@ -50,10 +50,10 @@ export function* datasetsCsv(study: Study): Generator<string> {
     ...names.flatMap((name) => FIGURES.map((figure) => `${name}.${figure}`)),
   ]);
   for (const [order, { settings, plan }] of scenarios.entries()) {
-    const steps = parameters.map((name) => plan.findIndex((step) => step.parameters.includes(name)));
+    const steps = parameters.map((name) => [...plan.keys()].filter((step) => plan[step].parameters.includes(name)));
     const lines = study.datasets(order).map(({ dataset, status, precision, acceptance, variables }) => {
       const figures = [
-        ...steps.map((step) => acceptance[step] ?? NaN),
+        ...steps.map((ofName) => ofName.map((step) => acceptance[step]).find(Number.isFinite) ?? NaN),
         ...names.flatMap((name) => FIGURES.map((figure) => variables[name]?.[figure] ?? NaN)),
       ];
       return csvLine([

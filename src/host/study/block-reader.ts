@@ -45,7 +45,8 @@ export class BlockReader {
     private readonly collector: MomentCollector,
     private readonly readings: Readings,
   ) {
-    this.layout = new RowLayout(task.study.scenarios[task.scenario]);
+    const scenario = task.study.scenarios[task.scenario];
+    this.layout = new RowLayout(scenario, scenario.names.length);
     ({ precision: this.precision, chainsPerGroup: this.chains } = run.layout);
   }
 

@@ -12,7 +12,7 @@ import { checkIn, type Engine, inDoublePrecision } from '../engine/index.ts';
 import { BlockReader, type Outcome } from './block-reader.ts';
 import type { Design } from './design.ts';
 import { Judge } from './judge.ts';
-import type { Outline, Part, Span } from './records.ts';
+import { type Outline, type Part, type Span, samplingOf } from './records.ts';
 import { faultMessages } from './source.ts';
 
 /** All that is needed to fit any of a scenario's data sets. */
@@ -51,7 +51,9 @@ export async function fitBlock(
   const problems = outcomes.flatMap(({ troubles }, order) =>
     troubles.map((trouble) => ({ dataset: span.first + order + 1, ...trouble })),
   );
-  return { ...span, scenario: task.scenario, backend: engine.name, rows, problems, warnings: [...engine.warnings] };
+  const { scenario } = task;
+  const sampling = samplingOf(task.study.scenarios[scenario]);
+  return { ...span, scenario, backend: engine.name, sampling, rows, problems, warnings: [...engine.warnings] };
 }
 
 async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share: number) => void): Promise<Outcome[]> {

@@ -2,8 +2,14 @@
 
 import { isList } from '../../plain-values.ts';
 
-export const FINGERPRINT_PARTS = ['model', 'data', 'options', 'release'] as const;
-export type Fingerprint = Readonly<Record<(typeof FINGERPRINT_PARTS)[number], string>>;
+export interface Fingerprint {
+  readonly model: string;
+  /** With the truths. */
+  readonly data: string;
+  readonly release: string;
+  /** Only in a file of version 1. */
+  readonly options?: string;
+}
 
 /** The same text for the same values, whatever the order of keys and the kind of array. */
 export function canonicalText(value: unknown): string {
@@ -14,12 +20,7 @@ export function canonicalText(value: unknown): string {
   return `{${entries.map(([key, item]) => `${JSON.stringify(key)}:${canonicalText(item)}`).sort()}}`;
 }
 
-async function digest(value: unknown): Promise<string> {
+export async function digest(value: unknown): Promise<string> {
   const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(canonicalText(value)));
   return Array.from(new Uint8Array(hash), (byte) => byte.toString(16).padStart(2, '0')).join('');
-}
-
-export async function fingerprintOf(parts: Readonly<Record<keyof Fingerprint, unknown>>): Promise<Fingerprint> {
-  const [model, data, options, release] = await Promise.all(FINGERPRINT_PARTS.map((part) => digest(parts[part])));
-  return { model, data, options, release };
 }

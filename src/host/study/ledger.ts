@@ -1,30 +1,28 @@
 /** The finished parts of a shard: those of this run, and those that earlier runs left in its storage. */
 
 import { TearlessError } from '../../errors.ts';
+import { differenceOf, type Heading } from './identity.ts';
 import type { Part } from './records.ts';
-import {
-  differenceOf,
-  fileOf,
-  type OpenedFile,
-  partsBeside,
-  type ShardContents,
-  type StudyStorage,
-} from './shard-file.ts';
+import { fileOf, type OpenedFile, partsBeside, type StudyStorage } from './shard-file.ts';
 
 interface Archive {
   readonly storage: StudyStorage;
   readonly earlier: readonly OpenedFile[];
-  readonly heading: Pick<ShardContents, 'fingerprint' | 'shard' | 'study'>;
+  readonly heading: Heading;
 }
 
 export class Ledger {
   readonly parts: Part[] = [];
   /** Over all scenarios. */
   finished = 0;
-  private readonly saved: readonly Part[];
 
-  constructor(private readonly archive: Archive | undefined) {
-    this.saved = archive ? savedParts(archive) : [];
+  private constructor(
+    private readonly archive: Archive | undefined,
+    private readonly saved: readonly Part[],
+  ) {}
+
+  static async open(archive: Archive | undefined): Promise<Ledger> {
+    return new Ledger(archive, archive ? await savedParts(archive) : []);
   }
 
   /** Takes over the saved parts that follow on from a data set. Returns the first one that is still to be fitted. */
@@ -52,10 +50,10 @@ export class Ledger {
   }
 }
 
-function savedParts({ earlier, heading }: Archive): Part[] {
+async function savedParts({ earlier, heading }: Archive): Promise<Part[]> {
   const own = earlier.filter(({ shard }) => shard.index === heading.shard.index);
   for (const file of own) {
-    const difference = differenceOf(file, heading);
+    const difference = await differenceOf(file, heading);
     if (!difference) continue;
     throw new TearlessError(
       'file',

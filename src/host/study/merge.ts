@@ -2,9 +2,10 @@
 
 import { TearlessError } from '../../errors.ts';
 import { showList } from '../../plain-values.ts';
+import { differenceOf } from './identity.ts';
 import { spanOf } from './records.ts';
 import { type Study, wholeStudy } from './result.ts';
-import { differenceOf, type OpenedFile, openFile, partsBeside, type StudyFile, shardName } from './shard-file.ts';
+import { type OpenedFile, openFile, partsBeside, type StudyFile, shardName } from './shard-file.ts';
 
 const MAX_NAMED = 20;
 
@@ -20,10 +21,17 @@ export async function merge(files: readonly StudyFile[]): Promise<Study> {
   const opened = files.map(openFile);
   const shards = opened.filter(({ complete }) => complete);
   const first = shards[0] ?? opened[0] ?? refuse('There are no shards to merge.');
+  // A file of version 1 may agree with two later ones that disagree with each other.
+  const standards = new Set([
+    first,
+    shards.find(({ options }) => Boolean(options) !== Boolean(first.options)) ?? first,
+  ]);
   const byIndex = new Map<number, OpenedFile>();
   for (const file of shards) {
-    const difference = differenceOf(first, file);
-    if (difference) refuse(`${first.name} and ${file.name} are not of the same study: ${difference}.`);
+    for (const other of standards) {
+      const difference = await differenceOf(other, file);
+      if (difference) refuse(`${other.name} and ${file.name} are not of the same study: ${difference}.`);
+    }
     const twin = byIndex.get(file.shard.index);
     if (twin) refuse(`Shard ${file.shard.index} is there twice: as ${twin.name} and as ${file.name}.`);
     if (!holdsItsSpan(file)) refuse(`${file.name} is damaged: it does not hold the data sets of its shard.`);

@@ -23,15 +23,26 @@ export function spanOf({ index, count }: Shard, datasets: number): Span {
   return { first, count: end - first };
 }
 
-/** What is known of a scenario before it runs. */
-export interface ScenarioOutline {
-  readonly settings: DataRecord;
-  readonly names: readonly string[];
+/** How each data set is fitted. */
+export interface Sampling {
   readonly plan: readonly PlannedStep[];
   readonly chains: number;
   readonly warmup: number;
   readonly draws: number;
   readonly thin: number;
+}
+
+/** The same for steps that do the same, however a release words them. */
+export const stepKey = ({ parameters, update }: PlannedStep): string => `${update} ${parameters}`;
+
+/** What is known of a scenario before it runs. */
+export interface ScenarioOutline extends Sampling {
+  readonly settings: DataRecord;
+  readonly names: readonly string[];
+}
+
+export function samplingOf({ plan, chains, warmup, draws, thin }: Sampling): Sampling {
+  return { plan, chains, warmup, draws, thin };
 }
 
 export interface Outline {
@@ -62,6 +73,8 @@ export type Figure = (typeof FIGURES)[number];
 export interface Part extends Span {
   readonly scenario: number;
   readonly backend: BackendName;
+  /** It is the scenario's, unless another release fitted the part. */
+  readonly sampling: Sampling;
   /** A row for each data set: see `RowLayout`. */
   readonly rows: Float64Array;
   readonly problems: readonly Problem[];
@@ -73,9 +86,11 @@ export interface Part extends Span {
 export class RowLayout {
   readonly length: number;
   readonly bits = 0;
+  private readonly updates: number;
 
-  constructor(private readonly outline: ScenarioOutline) {
-    this.length = this.figure(outline.names.length, 'truth');
+  constructor({ plan }: Sampling, scalars: number) {
+    this.updates = plan.length;
+    this.length = this.figure(scalars, 'truth');
   }
 
   acceptance(update: number): number {
@@ -83,6 +98,6 @@ export class RowLayout {
   }
 
   figure(scalar: number, figure: Figure): number {
-    return 1 + this.outline.plan.length + scalar * FIGURES.length + FIGURES.indexOf(figure);
+    return 1 + this.updates + scalar * FIGURES.length + FIGURES.indexOf(figure);
   }
 }

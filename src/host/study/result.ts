@@ -50,8 +50,11 @@ export interface StudyJson extends Pick<Study, 'backend' | 'precision' | 'seed' 
 }
 
 function resultOf(records: ScenarioRecords, calibrates: boolean): ScenarioResult {
-  const { layout, entries, problems } = records;
-  const { settings, chains, warmup, draws, thin, names, plan } = records.outline;
+  const { entries, problems } = records;
+  const { settings, names } = records.outline;
+  const { chains, warmup, draws, thin, plan } = records.sampling;
+  const acceptanceOf = (step: number): number =>
+    meanOf(records.column((entry) => entry.acceptance(step)).filter(Number.isFinite));
   const countOf = (kind: Problem['kind']): number => problems.filter((problem) => problem.kind === kind).length;
   const inF64 = entries.filter(({ precision }) => precision === 'f64').length;
   const summary = names.map((name, scalar) => [name, performanceOf((figure) => records.figures(scalar, figure))]);
@@ -63,7 +66,7 @@ function resultOf(records: ScenarioRecords, calibrates: boolean): ScenarioResult
     thin,
     counts: { datasets: entries.length, failed: countOf('failed'), notConverged: countOf('not-converged'), inF64 },
     summary: Object.fromEntries(summary),
-    plan: plan.map((step, order) => ({ ...step, acceptance: meanOf(records.column(layout.acceptance(order))) })),
+    plan: plan.map((step, order) => ({ ...step, acceptance: acceptanceOf(order) })),
     ...(calibrates && { calibration: calibrationOf(names.map((name, at) => [name, records.figures(at, 'rank')])) }),
     problems,
   };
@@ -128,18 +131,15 @@ export class Study {
   datasets(scenario = 0): DatasetRow[] {
     const records = this.records[scenario];
     if (!records) throw new TearlessError('option', `The scenarios are numbered from 0 to ${this.records.length - 1}.`);
-    const { layout, outline } = records;
-    return records.entries.map(({ dataset, status, precision, row }) => {
+    const { sampling, outline } = records;
+    return records.entries.map(({ dataset, status, precision, figure, acceptance }) => {
       const figuresOf = (scalar: number): Record<Figure, number> =>
-        Object.fromEntries(FIGURES.map((figure) => [figure, row[layout.figure(scalar, figure)]])) as Record<
-          Figure,
-          number
-        >;
+        Object.fromEntries(FIGURES.map((name) => [name, figure(scalar, name)])) as Record<Figure, number>;
       return {
         dataset,
         status,
         precision,
-        acceptance: outline.plan.map((_, order) => row[layout.acceptance(order)]),
+        acceptance: sampling.plan.map((_, step) => acceptance(step)),
         variables: Object.fromEntries(outline.names.map((name, scalar) => [name, figuresOf(scalar)])),
       };
     });

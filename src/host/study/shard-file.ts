@@ -2,8 +2,10 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Warning } from '../fit/index.ts';
-import { FINGERPRINT_PARTS, type Fingerprint } from './fingerprint.ts';
-import { type Outline, type Part, RowLayout, type Shard } from './records.ts';
+import type { Fingerprint } from './fingerprint.ts';
+import type { Heading } from './identity.ts';
+import { FIGURES, type Part, RowLayout, type Sampling, type Shard, samplingOf } from './records.ts';
+import { FIGURES_OF_VERSION_1 } from './version-1.ts';
 
 export interface StudyFile {
   readonly name: string;
@@ -17,12 +19,9 @@ export interface StudyStorage {
   save(file: StudyFile): void | Promise<void>;
 }
 
-export interface ShardContents {
-  readonly fingerprint: Fingerprint;
-  readonly shard: Shard;
+export interface ShardContents extends Heading {
   /** False for a checkpoint. */
   readonly complete: boolean;
-  readonly study: Outline;
   readonly parts: readonly Part[];
 }
 
@@ -31,7 +30,7 @@ export interface OpenedFile extends ShardContents {
 }
 
 const FORMAT = 'tearless-study';
-const VERSION = 1;
+const VERSION = 2;
 const FLOAT_BYTES = 8;
 /** A multiple of three, so that the pieces' base64 can be joined. */
 const PIECE_BYTES = 3 * 2 ** 12;
@@ -60,7 +59,11 @@ export function fileOf(contents: ShardContents): StudyFile {
   const { shard, complete, parts } = contents;
   const place = complete ? '' : `.checkpoint-${parts[0].scenario + 1}-${parts[0].first + 1}`;
   const encoded = parts.map((part) => ({ ...part, rows: encodeFloats(part.rows) }));
-  const text = JSON.stringify({ format: FORMAT, version: VERSION, ...contents, parts: encoded }, null, 2);
+  const text = JSON.stringify(
+    { format: FORMAT, version: VERSION, ...contents, figures: FIGURES, parts: encoded },
+    null,
+    2,
+  );
   return { name: `${shardName(shard)}${place}.json`, text: `${text}\n` };
 }
 
@@ -69,38 +72,58 @@ export function openFile({ name, text }: StudyFile): OpenedFile {
     throw new TearlessError('file', `${name} ${problem}.`, { cause });
   };
   try {
-    const { format, version, fingerprint, shard, complete, study, parts } = JSON.parse(text);
+    const stored = JSON.parse(text);
+    const { format, version, fingerprint, options, shard, complete, study } = stored;
     if (format !== FORMAT) refuse('is not the file of a study');
-    if (version !== VERSION) refuse(`has format version ${version}, and this release of tearless reads ${VERSION}`);
-    const decoded: Part[] = parts.map((part: { rows: string }) => ({ ...part, rows: decodeFloats(part.rows) }));
-    const isWhole = ({ scenario, count, rows, problems, warnings }: Part): boolean =>
-      rows.length === count * new RowLayout(study.scenarios[scenario]).length &&
-      [problems, warnings].every(Array.isArray);
-    const isLabelled =
-      FINGERPRINT_PARTS.every((part) => fingerprint[part]) && shard.index >= 1 && shard.index <= shard.count;
-    if (!isLabelled || !decoded.every(isWhole)) refuse('is damaged');
-    return { name, fingerprint, shard, complete, study, parts: decoded };
+    if (version !== 1 && version !== VERSION) {
+      refuse(`has format version ${version}, and this release of tearless reads up to ${VERSION}`);
+    }
+    const figures: string[] = version === 1 ? FIGURES_OF_VERSION_1 : stored.figures;
+    const parts = stored.parts.map((part: Omit<Part, 'rows'> & { rows: string }): Part => {
+      const scenario = study.scenarios[part.scenario];
+      const sampling = samplingOf(version === 1 ? scenario : part.sampling);
+      const rows = withAllFigures(decodeFloats(part.rows), figures, sampling, scenario.names.length);
+      const isWhole = rows.length === part.count * new RowLayout(sampling, scenario.names.length).length;
+      return isWhole && [part.problems, part.warnings].every(Array.isArray)
+        ? { ...part, sampling, rows }
+        : refuse('is damaged');
+    });
+    const labels = [
+      fingerprint.model,
+      fingerprint.data,
+      fingerprint.release,
+      version === 1 ? fingerprint.options : options,
+    ];
+    if (!labels.every(Boolean) || !(shard.index >= 1 && shard.index <= shard.count)) refuse('is damaged');
+    return { name, fingerprint, options, shard, complete, study, parts };
   } catch (cause) {
     if (cause instanceof TearlessError) throw cause;
     return refuse('is damaged', cause);
   }
 }
 
-const MISMATCHES = [
-  ['model', 'the models differ'],
-  ['data', 'the data or truths differ'],
-  ['options', 'the options differ'],
-] as const;
-
-/** What differs between two studies, in words; nothing if they are the same. */
-export function differenceOf(
-  first: Omit<ShardContents, 'parts' | 'complete'>,
-  second: typeof first,
-): string | undefined {
-  if (first.study.seed !== second.study.seed) return `the seeds are ${first.study.seed} and ${second.study.seed}`;
-  if (first.shard.count !== second.shard.count)
-    return `the numbers of shards are ${first.shard.count} and ${second.shard.count}`;
-  return MISMATCHES.find(([part]) => first.fingerprint[part] !== second.fingerprint[part])?.[1];
+/** Lays rows out anew if they hold other figures than this release's. Those that they lack are unknown. */
+function withAllFigures(
+  rows: Float64Array,
+  figures: readonly string[],
+  sampling: Sampling,
+  scalars: number,
+): Float64Array {
+  if (String(figures) === String(FIGURES)) return rows;
+  const layout = new RowLayout(sampling, scalars);
+  const head = layout.figure(0, FIGURES[0]);
+  const length = head + scalars * figures.length;
+  const laidOut = new Float64Array((rows.length * layout.length) / length).fill(NaN);
+  for (let [from, to] = [0, 0]; from < rows.length; from += length, to += layout.length) {
+    laidOut.set(rows.subarray(from, from + head), to);
+    for (const figure of FIGURES.filter((name) => figures.includes(name))) {
+      for (let scalar = 0; scalar < scalars; scalar++) {
+        laidOut[to + layout.figure(scalar, figure)] =
+          rows[from + head + scalar * figures.length + figures.indexOf(figure)];
+      }
+    }
+  }
+  return laidOut;
 }
 
 const MIXED_RELEASES: Warning = {

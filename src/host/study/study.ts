@@ -16,8 +16,9 @@ import { checkOptions, runJob, seedOf } from '../engine/index.ts';
 import { fitBlock, type Task } from './block.ts';
 import { blockSizeOf, operationsPerDataset } from './block-size.ts';
 import { type Design, designOf, simulatedNames } from './design.ts';
-import { fingerprintOf } from './fingerprint.ts';
+import { digest, type Fingerprint } from './fingerprint.ts';
 import { type Scenario, scenariosOf } from './grid.ts';
+import { givenOptions, type Heading } from './identity.ts';
 import { readSupplied, type Supplied } from './inputs.ts';
 import { Ledger } from './ledger.ts';
 import { STUDY_RULES, type StudyOptions } from './options.ts';
@@ -60,10 +61,13 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
     scenarios: prepared.map((each) => each.outline),
     warnings: prepared[0].design.warnings,
   };
-  const identity = identityOf(model, options, outline, prepared, supplied);
-  const ledger = new Ledger(
-    storage && { storage, earlier, heading: { fingerprint: await fingerprintOf(identity), shard, study: outline } },
-  );
+  const heading = async (): Promise<Heading> => ({
+    fingerprint: await fingerprintOf(model, options, prepared, supplied),
+    options: givenOptions({ ...options, simulate: simulatedNames(options) }),
+    shard,
+    study: outline,
+  });
+  const ledger = await Ledger.open(storage && { storage, earlier, heading: await heading() });
   const span = spanOf(shard, datasets);
   const report = (underWay: number): void => {
     const parts = [...ledger.parts];
@@ -113,20 +117,20 @@ async function prepare(
   return { scenario, design, sampler, outline: { settings, names, plan, chains, warmup, draws, thin } };
 }
 
-/** All that fixes the records of a study. Stored files hold its digests, so even the plan's wording must stay. */
-function identityOf(
+/** Stored files hold these digests, so what goes into them must stay. */
+async function fingerprintOf(
   model: Model,
-  options: StudyOptions,
-  outline: Outline,
+  { generator }: StudyOptions,
   prepared: readonly Prepared[],
   supplied: Supplied | undefined,
-): Parameters<typeof fingerprintOf>[0] {
-  const { generator, backend = 'auto', precision = 'auto', updates = [], blocking, targetAcceptance } = options;
+): Promise<Fingerprint> {
   return {
-    release: version,
-    model: [model.source, generator?.source ?? ''],
-    data: [prepared.map(({ design, scenario }) => [design.data, scenario.options.truth]), supplied?.datasets],
-    options: { outline, simulate: simulatedNames(options), backend, precision, updates, blocking, targetAcceptance },
+    model: await digest([model.source, generator?.source ?? '']),
+    data: await digest([
+      prepared.map(({ design, scenario }) => [design.data, scenario.options.truth]),
+      supplied?.datasets,
+    ]),
+    release: await digest(version),
   };
 }
 

@@ -34,12 +34,14 @@ it('refuses missing, unfinished, doubled and damaged shards by name', async () =
   const changed = (change) => merge([first, second, { ...third, text: change(third.text) }]);
   await expect(changed((text) => text.slice(0, -99))).rejects.toThrow('shard-3-of-3.json is damaged');
   await expect(changed((text) => text.replace(/"first": \d+/, '"first": 0'))).rejects.toThrow('is damaged');
-  await expect(changed((text) => text.replace('"version": 1', '"version": 2'))).rejects.toThrow('format version 2');
+  await expect(changed((text) => text.replace('"version": 2', '"version": 3'))).rejects.toThrow('format version 3');
 });
 
 it.each([
   ['the seeds are 1 and 2', { seed: 2 }],
-  ['the options differ', { targetAcceptance: 0.3 }],
+  ['the options differ (targetAcceptance)', { targetAcceptance: 0.3 }],
+  ['the options differ (warmup', { warmup: 77 }],
+  ['the options differ (method)', { method: 'hmc' }],
   ['the data or truths differ', { grid: { N: [2, 6] } }],
   ['the numbers of shards are 3 and 4', { shard: { index: 3, count: 4 } }],
   ['the models differ', {}, compile(SOURCE.replace('(1, 1)', '(2, 1)'))],
@@ -54,6 +56,14 @@ it("merges another release's shards with each other, and with a warning with thi
   const mixed = await merge(shards.with(0, aged(shards[0])));
   expect(mixed.datasets()).toEqual(whole.datasets());
   expect(mixed.warnings.map(({ code }) => code)).toEqual(['mixed-releases', ...whole.warnings.map(({ code }) => code)]);
+});
+
+it('merges shards whose defaults and wording differ, or are spelled out', async () => {
+  const { warmup } = whole.scenarios[0];
+  const spelled = (await shardOf(3, { warmup, chains: 1, method: 'auto', updates: [] })).at(-1);
+  expect(everything(await merge(shards.with(2, spelled)))).toEqual(everything(whole));
+  const text = shards[1].text.replace(/"warmup": \d+/g, '"warmup": 7').replace(/"reason": "/g, '$&Reworded. ');
+  expect((await merge(shards.with(1, { ...shards[1], text }))).datasets()).toEqual(whole.datasets());
 });
 
 it('resumes after an abort, and fits nothing twice', async () => {
@@ -93,7 +103,7 @@ it('resumes a checkpoint that release 0.1.0 wrote', async () => {
 });
 
 it('keeps every float exactly', () => {
-  const contents = openFile(FIXTURE);
+  const contents = openFile(shards[0]);
   const [part] = contents.parts;
   const row = fc.float64Array({ minLength: part.rows.length, maxLength: part.rows.length });
   fc.assert(
