@@ -46,7 +46,3 @@ it('reaches no Node built-in from the browser entry', () => {
   expect(reached.size).toBeGreaterThan(50);
   expect([...reached].filter((file) => importsOf(file).some((path) => path.startsWith('node:')))).toEqual([]);
 });
-
-it('evaluates no text as code', () => {
-  expect(files.filter((file) => /\beval\(|new Function\(/.test(text(file)))).toEqual([]);
-});

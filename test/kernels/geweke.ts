@@ -1,13 +1,15 @@
 /**
  * The joint-distribution test of Geweke (2004). Parameters and data are drawn from the model in two ways: forwards, and
  * by alternating new data with sweeps of the sampler. Only a sampler that keeps the posterior makes the two agree.
- * Every lane has data of its own, so the results are independent and their errors are exact.
+ * Every lane has data of its own, so the results are independent and their errors are exact. The last sweeps follow
+ * a warm-up, so that they use a learned tuning and whatever state the warm-up leaves behind.
  */
 
 import { vi } from 'vitest';
 import { openCpu } from '../../src/backends/cpu/index.ts';
 import type { PlanOptions } from '../../src/host/chains/plan.ts';
 import { ChainRun } from '../../src/host/chains/run.ts';
+import { warmUp } from '../../src/host/chains/warmup.ts';
 import { prepare } from '../../src/host/engine/lanes.ts';
 import { Chain, DensityRatio } from '../../src/kernels/chain/index.ts';
 import { mean } from '../support/arithmetic.ts';
@@ -33,7 +35,7 @@ export const LARGEST_Z = 4.5;
 export async function jointTest(
   joint: JointModel,
   options: PlanOptions,
-  { lanes = 4000, rounds = 4, sweeps = 5 } = {},
+  { lanes = 4000, rounds = 3, warmup = 40, sweeps = 5 } = {},
 ) {
   const random = variates('joint distribution');
   const forwards = () =>
@@ -56,13 +58,15 @@ export async function jointTest(
       const given = new Map(
         parameters.map((each) => [each, laneFastest(states.map((state) => state.parameters[each.name]))]),
       );
-      const run = await ChainRun.open(
-        engine,
-        sampler,
-        { seed: round, groups: lanes, chainsPerGroup: 1, given },
-        NO_RECORDS,
-      );
+      // The lanes share a tuning, on which no one of them has any weight to speak of.
+      const settings = { seed: round, groups: 1, chainsPerGroup: lanes, given };
+      const run = await ChainRun.open(engine, sampler, settings, NO_RECORDS);
       await run.start();
+      if (round === rounds - 1) {
+        await warmUp(run, warmup);
+        // The warm-up need not keep the posterior, so the lanes go back to their exact draws.
+        await run.start();
+      }
       await run.beginSampling();
       await run.advance(sweeps);
       const points = [...(await pointsOf(run))];

@@ -13,10 +13,11 @@ async function outputOf(program: string, file: string): Promise<Record<string, s
   return Object.fromEntries(paragraphs.map((text) => [text.split('\n')[0], text]));
 }
 
-function expectMeans(paragraph: string, exact: Record<string, { mean: number }>) {
+function expectMeans(paragraph: string, exact: Record<string, { mean: number; sd: number }>) {
   const rows = [...paragraph.matchAll(/^ {2}(\S+) +mean (\S+) ± ([^,]+),/gm)];
   expect(rows.length).toBeGreaterThan(0);
   for (const [line, name, mean, mcse] of rows) {
+    expect(Number(mcse), line).toBeLessThan(0.05 * exact[name].sd);
     expect(Math.abs(Number(mean) - exact[name].mean), line).toBeLessThan(4.5 * Number(mcse));
   }
 }

@@ -73,16 +73,24 @@ export function meanAndError(values: ArrayLike<number>) {
   return [centre, Math.sqrt(mean(Array.from(values, (x) => (x - centre) ** 2)) / values.length)];
 }
 
-/** The mean and the variance are each within 4.5 standard errors, which fails once in 150,000 by chance. */
-export function expectMoments(draws: ArrayLike<number>, exact: { mean: number; sd: number }, label = '') {
+/** An exponential's. A test of a posterior with heavier tails states its own. */
+const MAX_KURTOSIS = 9;
+
+/**
+ * The mean and the variance are each within 4.5 standard errors, which fails once in 150,000 by chance. The draws can
+ * narrow the margin of the variance, but cannot widen either.
+ */
+export function expectMoments(
+  draws: ArrayLike<number>,
+  exact: { mean: number; sd: number; kurtosis?: number },
+  label = '',
+) {
   const standard = Array.from(draws, (x) => (x - exact.mean) / exact.sd);
-  for (const [power, expected] of [
-    [1, 0],
-    [2, 1],
-  ]) {
-    const [found, error] = meanAndError(standard.map((z) => z ** power));
-    expect(Math.abs(found - expected), `moment ${power} of ${label}`).toBeLessThan(4.5 * error);
-  }
+  const root = Math.sqrt(draws.length);
+  expect(Math.abs(mean(standard)), `mean of ${label}`).toBeLessThan(4.5 / root);
+  const [variance, error] = meanAndError(standard.map((z) => z * z));
+  const largestError = Math.sqrt((exact.kurtosis ?? MAX_KURTOSIS) - 1) / root;
+  expect(Math.abs(variance - 1), `variance of ${label}`).toBeLessThan(4.5 * Math.min(error, largestError));
 }
 
 /** The mean and sd of each coordinate, by the midpoint rule on a box. */

@@ -9,10 +9,15 @@ const ERRORS = 5;
 export const sampleSize = ({ name }: Device) =>
   ({ reference: 500, hostile: 1500, webgpu: 8000, gpujs: 4000 })[name] ?? 40_000;
 
+/** Fewer wild values than this would widen a margin of five standard errors by more than they move the mean. */
+const WILD_VALUES = ERRORS ** 2;
+/** With them, the variance may be this many times what it is without. For 500 squared normals it is about 3. */
+const MAX_INFLATION = 10;
+
 export function assertMean(label: string, values: ArrayLike<number>, expected: number) {
-  const centre = mean(values);
-  const variance = sum(Array.from(values, (x) => (x - centre) ** 2)) / (values.length - 1);
-  assertNear(`the mean of ${label}`, centre, expected, ERRORS * Math.sqrt(variance / values.length));
+  const squares = Float64Array.from(values, (x) => (x - expected) ** 2).sort();
+  const spread = Math.min(sum(squares), MAX_INFLATION * sum(squares.subarray(0, -WILD_VALUES)));
+  assertNear(`the mean of ${label}`, mean(values), expected, (ERRORS * Math.sqrt(spread)) / values.length);
 }
 
 /** The extra counts allow for the skew of a binomial in its tail. */

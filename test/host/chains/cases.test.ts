@@ -37,9 +37,10 @@ describe('on a hostile GPU', () => {
     const [warmup, draws] = method === 'metropolis' ? [400, 800] : name === 'radiocarbon' ? [200, 1500] : [150, 400];
     const fit = await sample(model, { data, method, backend: 'gpujs', seed: 1, chains: 8, warmup, draws });
     expect(codesOf(fit)).not.toContain('fallback');
-    for (const [scalar, { mean }] of Object.entries(exact)) {
+    for (const [scalar, { mean, sd }] of Object.entries(exact)) {
       const row = fit.summary()[scalar];
       expect(Math.abs(row.mean - mean), scalar).toBeLessThan(4.5 * row.mcse);
+      expect(row.mcse, scalar).toBeLessThan(0.12 * sd);
       expect(row.essBulk, scalar).toBeGreaterThan(100);
     }
   });

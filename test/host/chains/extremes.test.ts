@@ -5,6 +5,7 @@ const options = { seed: 1, threads: 1, backend: 'cpu' };
 const codesOf = (fit) => fit.warnings.map(({ code }) => code);
 
 function expectMoments({ mean, sd, mcse }, [exactMean, exactSd]) {
+  expect(mcse).toBeLessThan(0.05 * exactSd);
   expect(Math.abs(mean - exactMean)).toBeLessThan(5 * mcse);
   expect(sd / exactSd).toBeCloseTo(1, 1);
 }

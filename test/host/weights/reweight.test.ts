@@ -38,6 +38,7 @@ test.each(Object.keys(FITS))('a fit from %s moves to another prior, and to more 
     expect(moved.warnings).toEqual([]);
     expectPosterior(moved.summary(), posteriorOf(changed));
     const ratio = evidenceOf(changed) - evidenceOf(data);
+    expect(moved.logEvidenceRatioError).toBeLessThan(0.05);
     expect(Math.abs(moved.logEvidenceRatio - ratio)).toBeLessThan(4.5 * moved.logEvidenceRatioError);
     if (verb !== 'sample') expectEvidence(moved, evidenceOf(changed));
   }
