@@ -1,10 +1,14 @@
 // Smith and Gelfand's example, twice: ten million prior draws are weighed, and then 4,096 chains are run.
+// An argument names the back end.
 import { readFile } from 'node:fs/promises';
-import { compile, importance, sample } from 'tearless';
+import { compile, findBackends, importance, sample } from 'tearless';
 
 const read = (name) => readFile(new URL(`cases/binomial-sums/${name}`, import.meta.url), 'utf8');
 const model = compile(await read('model.stan'));
 const data = JSON.parse(await read('data.json'));
+
+const [backend = 'auto'] = process.argv.slice(2);
+const options = { data, backend, seed: 1 };
 
 async function report(title, run) {
   const started = performance.now();
@@ -18,5 +22,14 @@ async function report(title, run) {
   for (const { message } of fit.warnings) console.warn(message);
 }
 
-await report('Ten million prior draws', () => importance(model, { data, proposals: 10_000_000, seed: 1 }));
-await report('4,096 Metropolis chains', () => sample(model, { data, method: 'metropolis', chains: 4096, seed: 1 }));
+const runtime = globalThis.Deno ? `Deno ${Deno.version.deno}` : `Node ${process.versions.node}`;
+const status = backend === 'auto' ? undefined : (await findBackends()).find(({ name }) => name === backend);
+if (status?.available === false) {
+  console.log(`\n${runtime} cannot run the job on ${backend}. ${status.reason}.`);
+  console.log("Without a GPU, Mesa's software driver will do: on Debian, install mesa-vulkan-drivers.");
+} else {
+  await report(`${runtime}, ten million prior draws`, () => importance(model, { ...options, proposals: 10_000_000 }));
+  await report(`${runtime}, 4,096 Metropolis chains`, () =>
+    sample(model, { ...options, method: 'metropolis', chains: 4096 }),
+  );
+}

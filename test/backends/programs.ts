@@ -119,6 +119,18 @@ export const CONTRACT: Record<string, (backend: Backend) => Promise<void>> = {
     });
   },
 
+  'gives a sample of its lanes, if it is a GPU': async (backend) => {
+    const { store, executable } = await counter(backend, 2);
+    const table = new ir.Table('data', 'i32', 1, { perLane: true, contents: Int32Array.from(numbers(131, (i) => -i)) });
+    await using(backend, 131, async (workspace) => {
+      if (backend.name === 'cpu') return;
+      await workspace.run(executable, { step: 1 });
+      const [data, state] = await workspace.readLanes([table, store], { first: 10, stride: 60, count: 3 });
+      expectClose('data', data, [-10, -70, -130]);
+      expectClose('state', state, [11, 71, 131, 22, 142, 262]);
+    });
+  },
+
   'sums over exactly its lanes': async (backend) => {
     const { store, executable } = await counter(backend);
     const whole = new ir.Store('state', 'i32', 1);

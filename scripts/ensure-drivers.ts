@@ -1,13 +1,19 @@
-/** Installs Chrome for the tests if there is none: from the system's packages if we may, else as a download. */
+/**
+ * Installs what the tests run shaders on, if it is missing: Mesa's software drivers and Chrome. They come from the
+ * system's packages if we may; failing that, Chrome is downloaded.
+ */
 
 import { execSync } from 'node:child_process';
-import { rmSync, symlinkSync } from 'node:fs';
+import { existsSync, rmSync, symlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findChrome } from '../test/support/chrome.ts';
+import { findLavapipe } from '../test/support/deno.ts';
 
-function installFromApt(): void {
+const MESA = 'mesa-vulkan-drivers libvulkan1 libegl1 libegl-mesa0 libgl1-mesa-dri libgles2';
+
+function installFromApt(packages: string): void {
   const asRoot = process.getuid?.() === 0 ? '' : 'sudo -n ';
-  const install = `${asRoot}apt-get install -y -qq --no-install-recommends chromium libvulkan1 fonts-dejavu-core`;
+  const install = `${asRoot}apt-get install -y -qq --no-install-recommends ${packages}`;
   execSync(`${asRoot}apt-get update -qq && ${install}`, {
     stdio: 'inherit',
     env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' },
@@ -26,7 +32,9 @@ async function download(): Promise<void> {
   symlinkSync(executablePath, 'node_modules/.bin/chrome');
 }
 
-for (const attempt of process.env.CHROME_PATH ? [] : [installFromApt, download]) {
+for (const attempt of process.env.CHROME_PATH
+  ? []
+  : [() => installFromApt('chromium libvulkan1 fonts-dejavu-core'), download]) {
   if (findChrome()) break;
   try {
     await attempt();
@@ -37,4 +45,12 @@ for (const attempt of process.env.CHROME_PATH ? [] : [installFromApt, download])
 if (!findChrome()) {
   console.error('The tests need Chrome. Put it on PATH, or set CHROME_PATH to its executable.');
   process.exit(1);
+}
+
+if (!findLavapipe() || !existsSync('/usr/share/glvnd/egl_vendor.d/50_mesa.json')) {
+  try {
+    installFromApt(MESA);
+  } catch {
+    console.error(`The tests under wgpu will fail without Mesa's software drivers. On Debian they are: ${MESA}.`);
+  }
 }
