@@ -22,6 +22,9 @@ const CHUNKS = [
   { name: 'sampler', test: /src\/(host\/(?!study)|backends|kernels|model|distributions|ir)/ },
 ];
 
+/** The rare distributions are found by name, and a page would otherwise fetch a chunk for each. */
+const RARE = { name: 'rare-distributions', test: /src\/distributions\/rare\// };
+
 export default defineConfig({
   build: { target: 'es2023', minify: false, sourcemap: true },
   builder: {},
@@ -45,7 +48,10 @@ export default defineConfig({
             // Vite would still rewrite the syntax of a library.
             minify: false,
             codeSplitting: {
-              groups: CHUNKS.map((group, order) => ({ ...group, priority: CHUNKS.length - order, tags: ['$initial'] })),
+              groups: [
+                ...CHUNKS.map((group, order) => ({ ...group, priority: CHUNKS.length - order, tags: ['$initial'] })),
+                RARE,
+              ],
             },
           },
         },

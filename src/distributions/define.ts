@@ -1,23 +1,24 @@
 /** Builds a univariate distribution from its formulas, adding what all of them share: checks, conversions and edges. */
 
-import { allOf, coerce, floor, max, min, select, toReal, type Value } from '../ir/index.ts';
+import { allOf, bool, coerce, floor, isOrdinary, real, select, toI32, toReal, type Value } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
-import type { Bounds, Univariate } from './distribution.ts';
-import { type Tails, tailsAtRandom } from './truncate.ts';
-
-const CONSTRAINTS = {
-  real: () => [],
-  positive: (x) => [x.gt(0)],
-  nonNegative: (x) => [x.ge(0)],
-  probability: (x) => [x.ge(0), x.le(1)],
-  count: (x) => [x.ge(0)],
-} satisfies Record<string, (x: Value) => Value[]>;
+import { logSumExpOver } from '../ir/special/index.ts';
+import { isWhole, ON_SCALARS, type ScalarConstraint } from './constraints.ts';
+import { type Bounds, cannotDraw, type Univariate } from './distribution.ts';
+import { drawExponential } from './draws/exponential.ts';
+import { fromEitherTail, fromUpperTail, type Tails } from './tails.ts';
+import { tailsAtRandom } from './truncate.ts';
 
 type Args = readonly Value[];
 
-/** The variate and the arguments arrive as reals, except that a `count` is left as it was given. */
-interface Formulas extends Pick<Univariate, 'logDensity' | 'draw' | 'information' | 'drawTruncated' | 'centre'> {
-  readonly arguments: Readonly<Record<string, keyof typeof CONSTRAINTS>>;
+/** The variate and the arguments arrive as reals, except that an integer argument is left as it was given. */
+interface Formulas
+  extends Pick<
+    Univariate,
+    'logDensity' | 'information' | 'drawTruncated' | 'centre' | 'rng' | 'periodic' | 'variants'
+  > {
+  /** By Stan's names, and in its order. */
+  readonly arguments: Readonly<Record<string, ScalarConstraint>>;
   readonly discrete?: boolean;
   /** A further condition that ties arguments together. */
   consistent?(args: Args): Value;
@@ -25,42 +26,62 @@ interface Formulas extends Pick<Univariate, 'logDensity' | 'draw' | 'information
   support?(args: Args): Bounds;
   /** Leaves the lower end out of the support, where the formula for the density fails. */
   readonly openBelow?: boolean;
-  /** Needed only within the support, and short of its upper end. */
+  /** Needed only at finite points within the support, and short of its upper end. */
   tails(y: Value, args: Args): Tails;
-  /** The point that has these tails. Where it has a closed form, it gives truncated draws. */
+  /** The point that has these tails. Where it has a closed form, it gives truncated draws, and by default plain ones. */
   quantile?(tails: Tails, args: Args): Value;
+  draw?(random: Random, args: Args): Value;
+}
+
+/** The tails of a bounded count, as sums of its masses. */
+export function summedTails(y: Value, { lower, upper }: Required<Bounds>, logMass: (count: Value) => Value): Tails {
+  const next = toI32(y).add(1);
+  const term = (count: Value): Value => logMass(toReal(count));
+  return fromEitherTail({
+    logCdf: logSumExpOver(toI32(lower), next, term),
+    logCcdf: logSumExpOver(next, toI32(upper).add(1), term),
+  });
 }
 
 export function defineUnivariate(formulas: Formulas): Univariate {
-  const { discrete = false, information, drawTruncated, quantile, centre } = formulas;
+  const { discrete = false, information, drawTruncated, quantile, centre, rng, periodic, variants } = formulas;
   const constraints = Object.values(formulas.arguments);
-  const typed = (args: Args): Args => args.map((arg, at) => (constraints[at] === 'count' ? arg : coerce(arg, 'real')));
+  const typed = (args: Args): Args => args.map((arg, at) => (isWhole(constraints[at]) ? arg : coerce(arg, 'real')));
   const support = (args: Args): Bounds => formulas.support?.(typed(args)) ?? {};
 
   const valid = (args: Args): Value => {
-    const conditions = constraints.flatMap((constraint, at) => CONSTRAINTS[constraint](args[at]));
+    const conditions = constraints.flatMap((constraint, at) => ON_SCALARS[constraint](args[at]));
     return allOf(formulas.consistent ? [...conditions, formulas.consistent(args)] : conditions);
   };
+  // Past an end of the support, be it infinite, the tails are constants. The formulas then get a harmless point, since
+  // their slopes out there could overflow, and a zero weight would not hide that.
   const tails = (at: Value, args: Args): Tails => {
     const y = discrete && at.type === 'real' ? floor(at) : toReal(at);
     const { lower, upper } = support(args);
-    const raised = lower ? max(y, lower) : y;
-    let { logCdf, logCcdf } = formulas.tails(upper ? min(raised, upper) : raised, typed(args));
-    if (upper) [logCdf, logCcdf] = [select(y.ge(upper), 0, logCdf), select(y.ge(upper), -Infinity, logCcdf)];
-    if (!lower) return { logCdf, logCcdf };
-    const below = discrete ? y.lt(lower) : y.le(lower);
-    return { logCdf: select(below, -Infinity, logCdf), logCcdf: select(below, 0, logCcdf) };
+    const isInfinite = at.type === 'real' ? isOrdinary(y).not() : bool(false);
+    const below = lower ? (discrete ? y.lt(lower) : y.le(lower)) : isInfinite.and(y.lt(0));
+    const above = upper ? y.ge(upper) : isInfinite.and(y.gt(0));
+    const harmless = !lower ? real(0) : discrete ? lower : upper ? lower.add(upper).mul(0.5) : lower.add(1);
+    const { logCdf, logCcdf } = formulas.tails(select(below.or(above), harmless, y), typed(args));
+    return {
+      logCdf: select(below, -Infinity, select(above, 0, logCdf)),
+      logCcdf: select(below, 0, select(above, -Infinity, logCcdf)),
+    };
   };
-  const drawByQuantile =
-    quantile &&
-    ((random: Random, args: Args, bounds: Bounds): Value =>
-      quantile(tailsAtRandom(distribution, random, args, bounds), args));
-  const truncated = drawTruncated ?? drawByQuantile;
+  const byQuantile = quantile && {
+    draw: (random: Random, args: Args): Value => quantile(fromUpperTail(drawExponential(random).neg()), args),
+    truncated: (random: Random, args: Args, bounds: Bounds): Value =>
+      quantile(tailsAtRandom(distribution, random, args, bounds), args),
+  };
+  const draw = formulas.draw ?? byQuantile?.draw;
+  const truncated = drawTruncated ?? byQuantile?.truncated;
 
   const distribution: Univariate = {
     kind: 'univariate',
-    argumentNames: Object.keys(formulas.arguments),
+    declarations: Object.entries(formulas.arguments).map(([name, constraint]) => ({ name, constraint, sizes: [] })),
     discrete,
+    periodic,
+    variants,
     valid,
     support,
     inside(y, args) {
@@ -69,7 +90,9 @@ export function defineUnivariate(formulas: Formulas): Univariate {
       return allOf([valid(args), above, upper && y.le(upper)].filter((condition) => condition !== undefined));
     },
     logDensity: (y, args) => formulas.logDensity(toReal(y), typed(args)),
-    draw: (random, args) => formulas.draw(random, typed(args)),
+    drawable: draw !== undefined,
+    draw: draw ? (random, args) => draw(random, typed(args)) : cannotDraw,
+    rng: rng && ((random, args) => rng(random, typed(args))),
     logCdf: (y, args) => tails(y, args).logCdf,
     logCcdf: (y, args) => tails(y, args).logCcdf,
     information: information && ((args) => information(typed(args))),
@@ -77,4 +100,16 @@ export function defineUnivariate(formulas: Formulas): Univariate {
     centre: centre && ((args) => centre(typed(args))),
   };
   return distribution;
+}
+
+/** The formulas of another distribution, whose arguments are these functions of the new ones. */
+export function reparameterised(base: Univariate, toBase: (args: Args) => Args): Omit<Formulas, 'arguments'> {
+  const { drawTruncated } = base;
+  return {
+    support: (args) => base.support(toBase(args)),
+    logDensity: (y, args) => base.logDensity(y, toBase(args)),
+    tails: (y, args) => ({ logCdf: base.logCdf(y, toBase(args)), logCcdf: base.logCcdf(y, toBase(args)) }),
+    draw: (random, args) => base.draw(random, toBase(args)),
+    drawTruncated: drawTruncated && ((random, args, bounds) => drawTruncated(random, toBase(args), bounds)),
+  };
 }

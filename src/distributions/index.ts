@@ -1,4 +1,4 @@
-/** The distributions, by their names in Stan. */
+/** The code of the distributions, by their names in Stan. Those listed here come with the page; the rest join later. */
 
 import { beta } from './continuous/beta.ts';
 import { cauchy } from './continuous/cauchy.ts';
@@ -24,7 +24,7 @@ import type { Distribution } from './distribution.ts';
 import { categorical, categoricalLogit } from './multivariate/categorical.ts';
 import { dirichlet } from './multivariate/dirichlet.ts';
 import { lkjCorrCholesky } from './multivariate/lkj-corr-cholesky.ts';
-import { multiNormalCholesky } from './multivariate/multi-normal.ts';
+import { multiNormal, multiNormalCholesky } from './multivariate/multi-normal.ts';
 import { multinomial } from './multivariate/multinomial.ts';
 import { orderedLogistic } from './multivariate/ordered-logistic.ts';
 
@@ -64,6 +64,7 @@ export const MULTIVARIATE = {
   categorical_logit: categoricalLogit,
   dirichlet,
   lkj_corr_cholesky: lkjCorrCholesky,
+  multi_normal: multiNormal,
   multi_normal_cholesky: multiNormalCholesky,
   multinomial,
   ordered_logistic: orderedLogistic,

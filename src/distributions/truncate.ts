@@ -18,27 +18,12 @@ import {
   when,
 } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
-import { asinh, log1m, log1mExp, logDiffExp, logSumExp, sinh } from '../ir/special/index.ts';
+import { asinh, log1m, logDiffExp, logSumExp, sinh } from '../ir/special/index.ts';
 import type { Bounds, Univariate } from './distribution.ts';
 import { drawPlainlyOr } from './draws/rejection.ts';
-
-/** The logs of P(Y ≤ y) and P(Y > y). */
-export interface Tails {
-  readonly logCdf: Value;
-  readonly logCcdf: Value;
-}
+import { fromEitherTail, type Tails } from './tails.ts';
 
 type Args = readonly Value[];
-
-export const fromUpperTail = (logCcdf: Value): Tails => ({ logCdf: log1mExp(logCcdf), logCcdf });
-
-/** The tails of a variate that falls as this one rises. */
-export const swapped = ({ logCdf, logCcdf }: Tails): Tails => ({ logCdf: logCcdf, logCcdf: logCdf });
-
-/** Both tails, from the smaller one. */
-export function fromSmallerTail(isLower: Value, logTail: Value): Tails {
-  return { logCdf: select(isLower, logTail, log1mExp(logTail)), logCcdf: select(isLower, log1mExp(logTail), logTail) };
-}
 
 /** The bounds as reals, without those that are known to cut nothing. */
 function effectiveBounds(distribution: Univariate, args: Args, lower?: Value, upper?: Value): Bounds {
@@ -87,8 +72,10 @@ export function tailsAtRandom(distribution: Univariate, random: Random, args: Ar
   const { below, within, above } = partition(distribution, args, bounds);
   const share = random.uniform();
   const plus = (outside: Value | undefined, part: Value): Value => (outside ? logSumExp(outside, part) : part);
-  const [logCdf, logCcdf] = [plus(below, within.add(logOfPositive(share))), plus(above, within.add(log1m(share)))];
-  return fromSmallerTail(logCdf.lt(logCcdf), min(logCdf, logCcdf));
+  return fromEitherTail({
+    logCdf: plus(below, within.add(logOfPositive(share))),
+    logCcdf: plus(above, within.add(log1m(share))),
+  });
 }
 
 /** Halving asinh(y) this often narrows the whole line to a few percent of y, or of 1. */
@@ -106,7 +93,9 @@ function drawByInversion(distribution: Univariate, random: Random, args: Args, b
     bounds.lower ?? support.lower ?? real(-Infinity),
     bounds.upper ?? support.upper ?? real(Infinity),
   ].map(toReal);
-  const [low, high] = (discrete ? [max(first, 0).sub(1), min(last, LARGEST_COUNT)] : [first, last]).map(variable);
+  const [low, high] = (
+    discrete ? [max(first, support.lower ?? 0).sub(1), min(last, LARGEST_COUNT)] : [first, last]
+  ).map(variable);
   repeatUntil(MAX_STEPS, (step) => {
     const [from, to] = [low.get(), high.get()];
     const whole = (y: Value): Value => (discrete ? floor(y) : y);

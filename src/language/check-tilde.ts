@@ -1,9 +1,9 @@
 /** Checks a `~` statement: finds its density, and the cumulative functions that its truncation needs. */
 
+import { DISTRIBUTION_NAMES } from '../distributions/registry.ts';
 import type { SourcePosition } from '../errors.ts';
 import type { Statement } from './ast.ts';
 import { checkAs, checkExpression } from './check-expression.ts';
-import { DISTRIBUTION_NAMES } from './distributions.ts';
 import { suggestion } from './located-error.ts';
 import { isKnownFunction, PROBABILITY_SUFFIX, resolveCallee } from './resolve-call.ts';
 import type { Scope } from './scope.ts';

@@ -25,20 +25,15 @@ const FUNCTIONS = words(`
 `);
 
 const DISTRIBUTIONS = words(`
-  beta_neg_binomial beta_proportion categorical_logit_glm dirichlet_multinomial discrete_range exp_mod_normal frechet
-  gaussian_dlm_obs gumbel hmm_latent hypergeometric inv_chi_square inv_wishart_cholesky inv_wishart lkj_corr lkj_cov
+  beta_neg_binomial beta_proportion dirichlet_multinomial discrete_range exp_mod_normal frechet
+  gaussian_dlm_obs hmm_latent hypergeometric inv_chi_square inv_wishart_cholesky inv_wishart lkj_corr lkj_cov
   loglogistic multi_gp_cholesky multi_gp multi_normal_prec multi_student_t_cholesky multi_student_t multinomial_logit
-  ordered_logistic_glm ordered_probit pareto_type_2 poisson_binomial rayleigh scaled_inv_chi_square
+  ordered_probit pareto_type_2 poisson_binomial rayleigh scaled_inv_chi_square
   skew_double_exponential skew_normal von_mises wiener wishart_cholesky wishart yule_simon
 `);
 
-/** Functions that Stan has for a distribution of which tearless has only the rest. */
-const DISTRIBUTION_FUNCTIONS = words('bernoulli_logit_glm_rng');
-
 export function isUnsupportedFunction(name: string): boolean {
   const distribution = /^(.+)_(?:lu?p[dm]f|lc?cdf|cdf|rng)$/.exec(name)?.[1];
-  const isListed = distribution
-    ? DISTRIBUTIONS.has(distribution) || DISTRIBUTION_FUNCTIONS.has(name)
-    : FUNCTIONS.has(name);
+  const isListed = distribution ? DISTRIBUTIONS.has(distribution) : FUNCTIONS.has(name);
   return isListed || FAMILIES.test(name);
 }

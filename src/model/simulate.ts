@@ -1,6 +1,5 @@
 /** Draws data from the model's own `~` statements, at a given point. */
 
-import { MULTIVARIATE } from '../distributions/index.ts';
 import { TearlessError } from '../errors.ts';
 import { type Elements, type Memory, real, type Value } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
@@ -52,7 +51,7 @@ export function simulate(model: BoundModel, names: readonly string[], point: Poi
       throw refuse(step, 'this statement uses transformed data that are computed from the simulated data');
     }
     const isGiven = subjects.some((subject) => subject === step.subject && subject.given);
-    if (step.term.joint?.distribution === MULTIVARIATE.multinomial && !isGiven) {
+    if (step.term.joint?.distribution.extent === 'trials' && !isGiven) {
       throw refuse(step, 'the data must give it a value, whose sum is the number of trials');
     }
   }

@@ -1,9 +1,10 @@
 /** Densities against SciPy, and draws against the cdfs, on any device. */
 
-import { drawBetween, logMassBetween, UNIVARIATE } from '../../src/distributions/index.ts';
+import { drawBetween, logMassBetween } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { assert, assertNear, type Checks, type Device } from '../support/device.ts';
 import { assertFollows, assertMean, assertShare, type Setting, sampleSize } from '../support/sampling.ts';
+import { UNIVARIATE } from './all.ts';
 import { MULTIVARIATE_CHECKS } from './multivariate.ts';
 import { univariate as VALUES } from './values.json';
 

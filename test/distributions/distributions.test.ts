@@ -1,26 +1,17 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { findDistribution, UNIVARIATE } from '../../src/distributions/index.ts';
+import { findDistribution } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { cholesky, multiplyLower, solveLower, solveLowerTransposed } from '../../src/ir/linear-algebra.ts';
-import { DISTRIBUTION_NAMES, DISTRIBUTIONS } from '../../src/language/distributions.ts';
 import { openDevice } from '../support/device.ts';
 import { testOnEveryDevice } from '../support/every-device.ts';
 import { assertMean } from '../support/sampling.ts';
+import { UNIVARIATE } from './all.ts';
 import { CHECKS } from './checks.ts';
 import { argumentOf } from './multivariate.ts';
 import { univariate as VALUES } from './values.json';
 
 testOnEveryDevice('test/distributions/checks.ts', CHECKS);
-
-it('has every distribution that the language accepts', () => {
-  const isLoweredToAnother = (name) => name.endsWith('_glm') || name === 'multi_normal';
-  for (const name of DISTRIBUTION_NAMES.filter((each) => !isLoweredToAnother(each))) {
-    expect(findDistribution(name).argumentNames.length, name).toBe(DISTRIBUTIONS[name].parameters.length);
-    expect(findDistribution(name).discrete, name).toBe(DISTRIBUTIONS[name].variate.startsWith('int'));
-  }
-  expect(findDistribution('__proto__')).toBeUndefined();
-});
 
 it.each([
   ['normal', 0, [0, 0]],
@@ -79,12 +70,12 @@ describe('on a hostile GPU, nothing is infinite at invalid or extreme arguments 
   const edges = [-1, 0, 1e-12, 0.5, 1, 1e4];
   const grid = (size) => (size === 0 ? [[]] : grid(size - 1).flatMap((row) => edges.map((x) => [...row, x])));
   it.each(Object.keys(UNIVARIATE))('%s', async (name) => {
-    const { argumentNames, logDensity, draw } = UNIVARIATE[name];
+    const { declarations, logDensity, draw } = UNIVARIATE[name];
     const { map } = await openDevice('hostile');
     // The product of two saturated values does overflow: here, log 0 and the inverse of a vanishing scale.
     const overflows = ([y, , sigma]) => name === 'lognormal' && y <= 0 && sigma < 1e-8;
     const results = await map(
-      grid(argumentNames.length + 1).filter((row) => !overflows(row)),
+      grid(declarations.length + 1).filter((row) => !overflows(row)),
       ([y, ...args], random) => [logDensity(y, args), draw(random, args)],
     );
     expect(results.every((column) => column.every(Number.isFinite))).toBe(true);

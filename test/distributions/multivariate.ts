@@ -1,9 +1,9 @@
 /** The multivariate densities against SciPy, and their draws against known moments. */
 
-import { MULTIVARIATE } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { assert, assertNear, type Checks } from '../support/device.ts';
 import { assertMean, assertShare, sampleSize } from '../support/sampling.ts';
+import { MULTIVARIATE } from './all.ts';
 import { multivariate as VALUES } from './values.json';
 
 /** A number, list or list of rows as an argument. Adding a zero that is read at run time stops it being folded. */
@@ -42,7 +42,9 @@ const CHANCES_OF_CATEGORIES = {
 
 export const MULTIVARIATE_CHECKS: Checks = {
   'multivariate densities agree with SciPy': async ({ map, precision }) => {
-    const cases = Object.keys(MULTIVARIATE).flatMap((name) => VALUES[name].map((row) => [name, ...row]));
+    const cases = Object.keys(MULTIVARIATE)
+      .filter((name) => name !== 'multi_normal')
+      .flatMap((name) => VALUES[name].map((row) => [name, ...row]));
     const results = await map([[0]], ([zero]) =>
       cases.map(([name, given, givenArgs]) => {
         const [y, ...args] = [given, ...givenArgs].map((each) => argumentOf(each, zero));

@@ -9,6 +9,7 @@ LOCATIONS = [(0, 1), (-3, 0.25), (10, 40)]
 UNIVARIATE = {
     'std_normal': (stats.norm, [()]), 'normal': (stats.norm, LOCATIONS), 'cauchy': (stats.cauchy, LOCATIONS),
     'logistic': (stats.logistic, LOCATIONS), 'double_exponential': (stats.laplace, LOCATIONS),
+    'gumbel': (stats.gumbel_r, LOCATIONS),
     'lognormal': (lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)), [(0, 1), (-3, 0.25), (2, 3)]),
     'student_t': (stats.t, [(0.7, 0, 1), (3, -2, 2.5), (500, 1, 0.5)]),
     'uniform': (lambda a, b: stats.uniform(a, b - a), [(0, 1), (-3, 40)]),

@@ -178,8 +178,6 @@ export const UNSUPPORTED: readonly (readonly [string, string])[] = [
   ['data { array[2] tuple(real, int) t; }', 'tuple'],
   [inModel('print(2i);'), 'Complex'],
   [inModel('print((1, 2));'), 'Tuples'],
-  [inModel('m ~ wishart(3, m);'), 'wishart'],
-  [inModel('target += von_mises_lpdf(p | 0, 1);'), 'von_mises_lpdf'],
   [inModel('target += matrix_exp(m);'), 'matrix_exp'],
   ['parameters { real p; } transformed parameters { jacobian += p; }', 'jacobian'],
   [withFunctions('vector f(real t, vector y, vector dy) { return y; }', 'target += dae(f, v, v, 0, a);'), 'dae'],

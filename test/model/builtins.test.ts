@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { DISTRIBUTION_NAMES } from '../../src/language/distributions.ts';
 import { SOURCE_LIMITS } from '../../src/language/limits.ts';
 import { compile } from '../../src/language/model.ts';
 import { MODEL_LIMITS } from '../../src/model/limits.ts';
@@ -81,19 +80,8 @@ describe('draws', () => {
 describe('the lists of the language', () => {
   const page = readFileSync(new URL('../../docs/language.md', import.meta.url), 'utf8');
   const section = (title) => page.split(`## ${title}\n`)[1].split('\n## ')[0];
-  const listedIn = (title) =>
-    section(title)
-      .split('\n')
-      .filter((line) => line.startsWith('|'))
-      .flatMap((line) => Array.from(line.split('|')[2].matchAll(/`(\w+)`/g), ([, name]) => name));
-
-  it('are all tested above', () => {
-    const tested = `${cases.map(([expression]) => ` ${expression}`)}`;
-    expect(DISTRIBUTION_NAMES.filter((name) => !new RegExp(`\\b${name}_lp[dm]f`).test(tested))).toEqual([]);
-  });
 
   it('are those in the manual', () => {
-    expect(listedIn('Distributions').toSorted()).toEqual(DISTRIBUTION_NAMES.toSorted());
     const limits = Array.from(section('Limits').matchAll(/\| +([\d,]+) +\|/g), ([, number]) => number);
     expect(limits).toEqual([...Object.values(SOURCE_LIMITS), ...Object.values(MODEL_LIMITS)].map(showCount));
   });

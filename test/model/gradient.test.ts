@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { DISTRIBUTIONS } from '../../src/language/distributions.ts';
+import { REGISTRY } from '../../src/distributions/registry.ts';
 import { compile } from '../../src/language/model.ts';
 import { reduceDensity } from '../../src/model/algebra/index.ts';
 import { bindModel } from '../../src/model/bind.ts';
@@ -92,19 +92,16 @@ const USES = {
 };
 
 describe('the gradient matches finite differences', () => {
-  it.each(Object.keys(DISTRIBUTIONS))('for %s', (name) => {
+  it.each(Object.keys(USES))('for %s', (name) => {
     const [parameters, variate, args] = USES[name];
     check(parameters, `(${variate}) ~ ${name}(${args});`);
   });
 
-  it.each(Object.keys(DISTRIBUTIONS).filter((name) => DISTRIBUTIONS[name].cumulative))(
-    'for both tails of %s',
-    (name) => {
-      const [parameters, variate, args] = USES[name];
-      const at = `(${variate === 'z' ? 0 : variate} | ${args})`;
-      check(parameters, `target += ${name}_lcdf${at} + 2 * ${name}_lccdf${at};`);
-    },
-  );
+  it.each(Object.keys(USES).filter((name) => REGISTRY[name].cumulative?.length))('for both tails of %s', (name) => {
+    const [parameters, variate, args] = USES[name];
+    const at = `(${variate === 'z' ? 0 : variate} | ${args})`;
+    check(parameters, `target += ${name}_lcdf${at} + 2 * ${name}_lccdf${at};`);
+  });
 
   it.each([
     'vector<lower=1>[3] q;',

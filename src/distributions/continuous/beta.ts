@@ -8,7 +8,7 @@ import type { Bounds, Univariate } from '../distribution.ts';
 import { aboveZero, drawGammaParts } from '../draws/gamma.ts';
 import { drawLogConcave } from '../draws/log-concave.ts';
 import { drawPlainlyOr } from '../draws/rejection.ts';
-import type { Tails } from '../truncate.ts';
+import type { Tails } from '../tails.ts';
 
 const strictlyInside = (y: Value): Value => min(aboveZero(y), belowOne());
 

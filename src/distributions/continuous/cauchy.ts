@@ -5,7 +5,7 @@ import { signedUniform } from '../../ir/random/index.ts';
 import { atan2, cosPi, log1p, sinPi } from '../../ir/special/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
-import { fromSmallerTail } from '../truncate.ts';
+import { fromSmallerTail } from '../tails.ts';
 
 /** The distance from the centre, in scales, beyond which one tail has this probability. */
 const distanceOf = (tail: Value): Value => cosPi(tail).div(sinPi(tail));

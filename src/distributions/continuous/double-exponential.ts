@@ -4,7 +4,7 @@ import { abs, inverse, log, logOfPositive, min, select, square } from '../../ir/
 import { signedUniform } from '../../ir/random/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
-import { fromSmallerTail } from '../truncate.ts';
+import { fromSmallerTail } from '../tails.ts';
 
 export const doubleExponential: Univariate = defineUnivariate({
   arguments: { mu: 'real', sigma: 'positive' },

@@ -1,17 +1,10 @@
 /** The exponential distribution, by its rate. */
 
-import { abs, inverse, log, logOfPositive, real, select, square, type Value } from '../../ir/index.ts';
-import { type Random, signedUniform } from '../../ir/random/index.ts';
-import { log1p } from '../../ir/special/index.ts';
+import { inverse, log, real, square } from '../../ir/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
-import { fromUpperTail } from '../truncate.ts';
-
-/** Of unit rate. It is accurate near zero, and reaches 22.9. */
-export function drawExponential(random: Random): Value {
-  const signed = signedUniform(random.bits()).mul(0.5);
-  return select(signed.lt(0), log1p(signed), logOfPositive(abs(signed))).neg();
-}
+import { drawExponential } from '../draws/exponential.ts';
+import { fromUpperTail } from '../tails.ts';
 
 export const exponential: Univariate = defineUnivariate({
   arguments: { beta: 'positive' },

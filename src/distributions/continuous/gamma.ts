@@ -8,7 +8,7 @@ import type { Bounds, Univariate } from '../distribution.ts';
 import { aboveZero, drawGamma } from '../draws/gamma.ts';
 import { drawLogConcave } from '../draws/log-concave.ts';
 import { drawPlainlyOr } from '../draws/rejection.ts';
-import type { Tails } from '../truncate.ts';
+import type { Tails } from '../tails.ts';
 
 /** In log y, the density is log-concave for every shape. */
 function drawFromPeak(random: Random, [alpha, beta]: readonly Value[], bounds: Bounds): Value {

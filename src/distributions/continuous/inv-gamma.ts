@@ -5,7 +5,7 @@ import { lgamma } from '../../ir/special/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
 import { aboveZero } from '../draws/gamma.ts';
-import { swapped } from '../truncate.ts';
+import { swapped } from '../tails.ts';
 import { drawTruncatedGamma, gamma, gammaTails } from './gamma.ts';
 
 const reciprocal = (y: Value): Value => min(inverse(aboveZero(y)), Infinity);

@@ -7,7 +7,7 @@ import { defineUnivariate } from '../define.ts';
 import type { Bounds, Univariate } from '../distribution.ts';
 import { drawLogConcave } from '../draws/log-concave.ts';
 import { drawPlainlyOr } from '../draws/rejection.ts';
-import type { Tails } from '../truncate.ts';
+import type { Tails } from '../tails.ts';
 
 function drawFromPeak(random: Random, [mu, sigma]: readonly Value[], bounds: Bounds): Value {
   const { lower = real(-Infinity), upper = real(Infinity) } = bounds;

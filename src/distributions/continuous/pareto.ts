@@ -1,14 +1,10 @@
 /** The Pareto distribution, by its least value and shape. */
 
-import { exp, log, max, type Value } from '../../ir/index.ts';
+import { exp, log, max } from '../../ir/index.ts';
 import { log1p } from '../../ir/special/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
-import { fromUpperTail } from '../truncate.ts';
-import { drawExponential } from './exponential.ts';
-
-const fromHazard = (hazard: Value, [least, alpha]: readonly Value[]): Value =>
-  max(least.mul(exp(hazard.div(alpha))), least);
+import { fromUpperTail } from '../tails.ts';
 
 export const pareto: Univariate = defineUnivariate({
   arguments: { y_min: 'positive', alpha: 'positive' },
@@ -18,6 +14,5 @@ export const pareto: Univariate = defineUnivariate({
       .add(alpha.mul(log(least)))
       .sub(alpha.add(1).mul(log(y))),
   tails: (y, [least, alpha]) => fromUpperTail(alpha.mul(log1p(y.sub(least).div(least))).neg()),
-  quantile: ({ logCcdf }, args) => fromHazard(logCcdf.neg(), args),
-  draw: (random, args) => fromHazard(drawExponential(random), args),
+  quantile: ({ logCcdf }, [least, alpha]) => max(least.mul(exp(logCcdf.neg().div(alpha))), least),
 });

@@ -5,7 +5,7 @@ import { log1p, logBetaI, logRising } from '../../ir/special/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
 import { aboveZero, drawGamma } from '../draws/gamma.ts';
-import { fromSmallerTail } from '../truncate.ts';
+import { fromSmallerTail } from '../tails.ts';
 
 export const studentT: Univariate = defineUnivariate({
   arguments: { nu: 'positive', mu: 'real', sigma: 'positive' },

@@ -1,15 +1,11 @@
 /** The Weibull distribution, by its shape and scale. */
 
-import { exp, inverse, log, real, type Value } from '../../ir/index.ts';
+import { exp, inverse, log, real } from '../../ir/index.ts';
 import { pow } from '../../ir/special/index.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
 import { aboveZero } from '../draws/gamma.ts';
-import { fromUpperTail } from '../truncate.ts';
-import { drawExponential } from './exponential.ts';
-
-const fromHazard = (hazard: Value, [alpha, sigma]: readonly Value[]): Value =>
-  aboveZero(sigma.mul(pow(hazard, inverse(alpha))));
+import { fromLogHazard } from '../tails.ts';
 
 export const weibull: Univariate = defineUnivariate({
   arguments: { alpha: 'positive', sigma: 'positive' },
@@ -21,7 +17,6 @@ export const weibull: Univariate = defineUnivariate({
       .add(alpha.sub(1).mul(logRatio))
       .sub(exp(alpha.mul(logRatio)));
   },
-  tails: (y, [alpha, sigma]) => fromUpperTail(pow(y.div(sigma), alpha).neg()),
-  quantile: ({ logCcdf }, args) => fromHazard(logCcdf.neg(), args),
-  draw: (random, args) => fromHazard(drawExponential(random), args),
+  tails: (y, [alpha, sigma]) => fromLogHazard(alpha.mul(log(y.div(sigma)))),
+  quantile: ({ logCcdf }, [alpha, sigma]) => aboveZero(sigma.mul(pow(logCcdf.neg(), inverse(alpha)))),
 });

@@ -9,7 +9,7 @@ import { drawBinomial } from '../draws/counts.ts';
 
 export const SUCCESSES = {
   discrete: true,
-  support: ([trials]: readonly Value[]): Bounds => ({ lower: i32(0), upper: trials }),
+  support: ([trials]: readonly Value[]): Required<Bounds> => ({ lower: i32(0), upper: trials }),
 };
 
 const logMass = (y: Value, trials: Value, logSuccess: Value, logFailure: Value): Value =>

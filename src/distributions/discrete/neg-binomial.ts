@@ -8,7 +8,7 @@ import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
 import { drawPoisson } from '../draws/counts.ts';
 import { drawGamma } from '../draws/gamma.ts';
-import type { Tails } from '../truncate.ts';
+import type { Tails } from '../tails.ts';
 import { COUNTS } from './poisson.ts';
 
 const logCoefficient = (y: Value, shape: Value): Value => logRising(shape, y).sub(lgamma(y.add(1)));

@@ -6,7 +6,7 @@ import { gammaTails } from '../continuous/gamma.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Bounds, Univariate } from '../distribution.ts';
 import { drawPoisson } from '../draws/counts.ts';
-import { swapped } from '../truncate.ts';
+import { swapped } from '../tails.ts';
 
 export const COUNTS = { discrete: true, support: (): Bounds => ({ lower: i32(0) }) };
 

@@ -1,20 +1,16 @@
 /** The Dirichlet distribution on a simplex. */
 
-import { allOver, exp, forRange, inverse, localArray, log, maxOver, sumOver, toReal } from '../../ir/index.ts';
+import { exp, forRange, inverse, localArray, log, maxOver, sumOver, toReal } from '../../ir/index.ts';
 import type { Vector } from '../../ir/linear-algebra.ts';
 import { lgamma } from '../../ir/special/index.ts';
+import { sumOf } from '../constraints.ts';
+import { defineMultivariate } from '../define-multivariate.ts';
 import type { Multivariate } from '../distribution.ts';
 import { aboveZero, drawLogGamma } from '../draws/gamma.ts';
-import { isSimplex, sumOf } from './checks.ts';
 
-export const dirichlet: Multivariate<Vector, readonly [Vector]> = {
-  kind: 'multivariate',
-  argumentNames: ['alpha'],
-  argumentRanks: ['vector'],
-  variateRank: 'vector',
-  discrete: false,
-  valid: ([alpha]) => allOver(0, alpha.size, (k) => alpha.at(k).gt(0)),
-  inside: (y, args) => dirichlet.valid(args).and(isSimplex(y)),
+export const dirichlet: Multivariate<Vector, readonly [Vector]> = defineMultivariate({
+  variate: 'simplex[K]',
+  arguments: { alpha: 'positive[K]' },
   logDensity(y, [alpha]) {
     const normaliser = lgamma(sumOf(alpha)).sub(sumOver(0, alpha.size, (k) => lgamma(alpha.at(k))));
     return normaliser.add(
@@ -35,4 +31,4 @@ export const dirichlet: Multivariate<Vector, readonly [Vector]> = {
     const scale = inverse(sumOf(weights));
     return { size, at: (k) => aboveZero(weights.at(k).mul(scale)) };
   },
-};
+});

@@ -1,7 +1,6 @@
 /** The Cholesky factor of a correlation matrix whose density is a power of its determinant (Lewandowski, Kurowicka and Joe 2009). */
 
 import {
-  allOver,
   coerce,
   forRange,
   i32,
@@ -16,6 +15,7 @@ import {
 } from '../../ir/index.ts';
 import type { Matrix } from '../../ir/linear-algebra.ts';
 import { logRising } from '../../ir/special/index.ts';
+import { defineMultivariate } from '../define-multivariate.ts';
 import type { Multivariate } from '../distribution.ts';
 import { aboveZero, drawGamma } from '../draws/gamma.ts';
 
@@ -27,14 +27,9 @@ const shapeOfRow = (eta: Value, size: number, row: Value): Value =>
       .mul(0.5),
   );
 
-export const lkjCorrCholesky: Multivariate<Matrix, readonly [Value]> = {
-  kind: 'multivariate',
-  argumentNames: ['eta'],
-  argumentRanks: ['scalar'],
-  variateRank: 'matrix',
-  discrete: false,
-  valid: ([eta]) => eta.gt(0),
-  inside: (y, [eta]) => eta.gt(0).and(allOver(0, y.rows, (k) => y.at(k, k).gt(0))),
+export const lkjCorrCholesky: Multivariate<Matrix, readonly [Value]> = defineMultivariate({
+  variate: 'cholesky_factor_corr[K, K]',
+  arguments: { eta: 'positive' },
   logDensity({ rows, at }, [eta]) {
     const normaliser = sumOver(1, rows, (row) =>
       logRising(shapeOfRow(eta, rows, row), row.mul(0.5)).sub(row.mul(0.5 * Math.log(Math.PI))),
@@ -66,4 +61,4 @@ export const lkjCorrCholesky: Multivariate<Matrix, readonly [Value]> = {
     const drawn = entries.snapshot();
     return { rows: size, columns: size, at: (row, column) => drawn(coerce(row, 'i32').mul(size).add(column)) };
   },
-};
+});

@@ -1,23 +1,20 @@
 /** The counts of several categories in a number of trials. */
 
-import { allOver, forRange, i32, localArray, log, sumOver, variable } from '../../ir/index.ts';
+import { forRange, i32, localArray, log, sumOver, toReal, variable } from '../../ir/index.ts';
 import type { Vector } from '../../ir/linear-algebra.ts';
 import { lgamma } from '../../ir/special/index.ts';
+import { defineMultivariate } from '../define-multivariate.ts';
 import type { Multivariate } from '../distribution.ts';
 import { drawBinomial } from '../draws/counts.ts';
 import { aboveZero } from '../draws/gamma.ts';
-import { isSimplex, sumOf } from './checks.ts';
 
-export const multinomial: Multivariate<Vector, readonly [Vector]> = {
-  kind: 'multivariate',
-  argumentNames: ['theta'],
-  argumentRanks: ['vector'],
-  variateRank: 'vector',
-  discrete: true,
-  valid: ([theta]) => isSimplex(theta),
-  inside: (y, [theta]) => isSimplex(theta).and(allOver(0, y.size, (k) => y.at(k).ge(0))),
+export const multinomial: Multivariate<Vector, readonly [Vector]> = defineMultivariate({
+  variate: 'count[K]',
+  arguments: { theta: 'simplex[K]' },
   logDensity(y, [theta]) {
-    const coefficient = lgamma(sumOf(y).add(1)).sub(sumOver(0, y.size, (k) => lgamma(y.at(k).add(1))));
+    const coefficient = lgamma(sumOver(0, y.size, (k) => toReal(y.at(k))).add(1)).sub(
+      sumOver(0, y.size, (k) => lgamma(toReal(y.at(k)).add(1))),
+    );
     return coefficient.add(sumOver(0, y.size, (k) => y.at(k).mul(log(theta.at(k)))));
   },
   draw(random, [{ size, at }], trials) {
@@ -38,4 +35,4 @@ export const multinomial: Multivariate<Vector, readonly [Vector]> = {
     });
     return { size, at: counts.snapshot() };
   },
-};
+});

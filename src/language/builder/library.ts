@@ -1,6 +1,7 @@
 /** Stan's functions and distributions, made from the checker's own tables and under Stan's names. */
 
-import { DISTRIBUTION_NAMES, type DISTRIBUTIONS, type DistributionName, densitySuffix } from '../distributions.ts';
+import { DISTRIBUTION_NAMES, type DistributionName, type REGISTRY } from '../../distributions/registry.ts';
+import { densitySuffix } from '../distributions.ts';
 import { FUNCTION_NAMES, type FunctionName } from '../functions.ts';
 import { knownOptions } from './misuse.ts';
 import { call, type Law, print, printList, Term, type Value } from './term.ts';
@@ -32,7 +33,7 @@ function distribution(name: DistributionName, parameters: readonly Value[]): Dis
     lccdf: evaluator('lccdf'),
     rng(size) {
       const sizes = size === undefined ? [] : [size];
-      return call(`${name}_rng`, name === 'lkj_corr_cholesky' ? [...sizes, ...parameters] : [...parameters, ...sizes]);
+      return call(`${name}_rng`, name.startsWith('lkj') ? [...sizes, ...parameters] : [...parameters, ...sizes]);
     },
     truncated(bounds) {
       const { lower, upper } = knownOptions(bounds, ['lower', 'upper']);
@@ -46,7 +47,7 @@ function distribution(name: DistributionName, parameters: readonly Value[]): Dis
 type Factory<List extends readonly string[]> = (...parameters: { [Position in keyof List]: Value }) => Distribution;
 
 type Distributions = {
-  readonly [Name in DistributionName]: Factory<(typeof DISTRIBUTIONS)[Name]['parameters']>;
+  readonly [Name in DistributionName]: Factory<(typeof REGISTRY)[Name]['parameters']>;
 };
 
 export const dist = Object.fromEntries(

@@ -1,6 +1,6 @@
 /** Emits the draws of ordered steps. */
 
-import { type Argument, drawBetween, MULTIVARIATE, UNIVARIATE } from '../../distributions/index.ts';
+import { type Argument, drawBetween, UNIVARIATE } from '../../distributions/index.ts';
 import {
   Binding,
   type Block,
@@ -49,7 +49,7 @@ function drawStep(step: Sampling, store: Store, random: Random, fix: (value: Val
   } else if (term.joint) {
     const { distribution, variate, args } = term.joint;
     const { dims, at } = fromArgument(variate);
-    const extent = distribution === MULTIVARIATE.multinomial ? fix(sumOver(0, dims[0], at)) : dims[0];
+    const extent = distribution.extent === 'trials' ? fix(sumOver(0, dims[0], at)) : dims[0];
     const drawn = distribution.draw(
       random,
       args.map((argument) => mapArgument(argument, fix)),

@@ -1,6 +1,6 @@
 /** Draws parameters from `~` statements, within their constraints: what priors and the user's proposals share. */
 
-import { type Bounds, isWithin, logMassBetween, MULTIVARIATE } from '../../distributions/index.ts';
+import { type Bounds, isWithin, logMassBetween } from '../../distributions/index.ts';
 import { TearlessError } from '../../errors.ts';
 import {
   bool,
@@ -64,11 +64,10 @@ interface TruncatedSampling extends Sampling {
 function suits({ term }: Sampling, parameter: Parameter): boolean {
   const { kind } = parameter.constraint;
   const joint = term.joint?.distribution;
-  if (!joint) return kind === 'bounds' || isOrdered(parameter);
-  if (joint === MULTIVARIATE.dirichlet) return kind === 'simplex';
-  if (joint === MULTIVARIATE.lkj_corr_cholesky) return kind === 'cholesky_factor_corr';
-  // The number of trials of a multinomial is no argument of it.
-  return kind === 'bounds' && joint !== MULTIVARIATE.multinomial;
+  if (!joint) return (kind === 'bounds' || isOrdered(parameter)) && !term.likelihood?.distribution.periodic;
+  const { constraint } = joint.variate;
+  // The number of trials of a multinomial is no argument of it, so a variate of counts suits nothing.
+  return kind === (constraint === 'real' || constraint === 'integer' ? 'bounds' : constraint);
 }
 
 function intersect(first: Bounds, second: Bounds): Bounds {

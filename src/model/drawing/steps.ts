@@ -46,7 +46,7 @@ export const argumentsOf = ({ likelihood, joint }: Term): readonly Argument[] =>
 /** The step that a term offers, if its variate is plainly part of a subject, at places that the data fix. */
 export function stepOf(term: Term, subjects: readonly Subject[]): Sampling | undefined {
   const statement = term.likelihood ?? term.joint;
-  if (!statement) return undefined;
+  if (!statement?.distribution.drawable) return undefined;
   const { element, indices: inner } = probe(fromArgument(statement.variate));
   const { node, args } = element;
   const subject = subjects.find(({ table }) => node.kind === 'load' && node.memory === table);

@@ -1,6 +1,5 @@
 /** The code of the rare functions and distributions. Only load.ts imports this, so pages start without it. */
 
-import type { Distribution } from '../../distributions/index.ts';
 import type { RareFunctionName } from '../../language/functions.ts';
 import type { HigherOrderName } from '../../language/higher-order.ts';
 import type { Builtin } from '../builtins/builtin.ts';
@@ -10,4 +9,4 @@ import { MAPPING } from './mapping.ts';
 /** The type checker sees to it that no rare function is missing. */
 export const FUNCTIONS: Readonly<Record<RareFunctionName | HigherOrderName, Builtin>> = { ...CONSTRUCTORS, ...MAPPING };
 
-export const DISTRIBUTIONS: Readonly<Record<string, Distribution>> = {};
+export { loadRareDistributions } from '../../distributions/load-rare.ts';

@@ -29,9 +29,9 @@ export function needsLibrary(program: Program): boolean {
 }
 
 export async function loadLibrary(): Promise<void> {
-  const { FUNCTIONS, DISTRIBUTIONS } = await loaded(import('./index.ts'));
+  const { FUNCTIONS, loadRareDistributions } = await loaded(import('./index.ts'));
   addBuiltins(FUNCTIONS);
-  addDistributions(DISTRIBUTIONS);
+  addDistributions(await loaded(loadRareDistributions()));
   isLoaded = true;
 }
 

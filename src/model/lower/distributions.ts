@@ -1,7 +1,6 @@
 /** Applies the built-in distributions to tensors: as terms of the density, and as values. */
 
 import {
-  type Argument,
   type Bounds,
   isWithin,
   logMassBetween,
@@ -12,15 +11,14 @@ import { allOf, bool, emit, exp, forRange, reduceOver, select, type Value } from
 import type { DistributionSuffix } from '../../language/ast.ts';
 import { conjunctsOf } from '../algebra/inspect.ts';
 import type { Term } from '../model.ts';
-import { scalar, type Tensor } from '../tensor.ts';
+import { broadcastAt, scalar, type Tensor } from '../tensor.ts';
 import type { Complaint, Context } from './context.ts';
 import {
   badArguments,
   elementwiseOperands,
+  isFactored,
   jointOperands,
-  RANKS,
   resolveDistribution,
-  standIn,
   toArgument,
 } from './operands.ts';
 import { traceInvariant } from './pure-loop.ts';
@@ -42,19 +40,21 @@ function univariate(context: Context, name: string, distribution: Univariate, op
   return { indices, summand, valid, inside: allOf(support), likelihood: { distribution, variate, args } };
 }
 
+/** With `bounds`, the summand is the log mass between them, where otherwise it is the log density. */
 function multivariate(
   context: Context,
   name: string,
   distribution: Multivariate,
   operands: readonly Tensor[],
+  bounds?: (variate: Value) => Bounds,
 ): Vectorised {
-  const ranks = [distribution.variateRank, ...distribution.argumentRanks].map((rank) => RANKS[rank]);
-  const { outer, itemsAt } = jointOperands(context, name, operands, ranks);
+  const declarations = [distribution.variate, ...distribution.declarations];
+  const { outer, argumentsAt, checkedAt } = jointOperands(context, name, operands, declarations);
   const indices = context.environment.traversals.over(outer);
-  const argumentsAt = (index?: Value): Argument[] => itemsAt(index).map((item) => toArgument(context, item));
   const densityAt = (index?: Value): Value => {
     const [variate, ...args] = argumentsAt(index);
-    return distribution.logDensity(variate, args);
+    const logMass = bounds && distribution.logMassBetween?.(args, bounds(variate as Value));
+    return logMass ?? distribution.logDensity(variate, args);
   };
   let summand: Value;
   const traced = traceInvariant(indices[0], () => densityAt(indices[0]));
@@ -66,25 +66,36 @@ function multivariate(
     forRange(0, outer[0], (index) => store.set(index, densityAt(index)));
     summand = store.snapshot()(indices[0]);
   }
-  const [checked, ...checkedArgs] = itemsAt(indices[0]).map((item, at) =>
-    toArgument(context, standIn(distribution, item, at)),
-  );
+  const [checked, ...checkedArgs] = checkedAt(indices[0]);
   const complaint = { cause: `The variate or the arguments of ${name} are not valid.` };
   const valid = context.undecided(distribution.inside(checked, checkedArgs), complaint, indices);
-  const [variate, ...args] = argumentsAt(indices[0]);
+  const [taken, ...args] = argumentsAt(indices[0]);
+  const variate = isFactored(distribution.variate) ? toArgument(context, operands[0]) : taken;
   return { indices, summand, valid, inside: bool(true), joint: { distribution, variate, args } };
 }
 
-function vectorised(context: Context, name: string, given: readonly Tensor[]): Vectorised {
-  const { distribution, operands } = resolveDistribution(context, name, given);
+function vectorised(
+  context: Context,
+  name: string,
+  [variate, ...given]: readonly Tensor[],
+  bounds?: (variate: Value) => Bounds,
+): Vectorised {
+  const { distribution, args } = resolveDistribution(context, name, given);
   return distribution.kind === 'univariate'
-    ? univariate(context, name, distribution, operands)
-    : multivariate(context, name, distribution, operands);
+    ? univariate(context, name, distribution, [variate, ...args])
+    : multivariate(context, name, distribution, [variate, ...args], bounds);
 }
 
 /** Adds the density of the first operand, given the others, to the target. */
 export function addDensity(context: Context, name: string, operands: readonly Tensor[], truncation?: Bounds): void {
   const { valid, inside, likelihood, ...term } = vectorised(context, name, operands);
+  if (!likelihood && truncation) {
+    // Only a count can be truncated here. Without `joint`, nothing draws from it as if it were whole.
+    const { indices, summand } = vectorised(context, name, operands, () => truncation);
+    const within = isWithin(broadcastAt(operands[0], indices), truncation);
+    context.addTerm({ indices, summand: term.summand.sub(summand), inside: valid.and(within) });
+    return;
+  }
   if (!likelihood) {
     context.addTerm({ ...term, inside: valid });
     return;
@@ -109,15 +120,22 @@ export function distributionFunction(
   given: readonly Tensor[],
 ): Tensor {
   if (suffix === 'rng') return draw(context, name, given);
-  const { indices, summand, valid, inside, likelihood } = vectorised(context, name, given);
+  const isDensity = suffix === 'lpdf' || suffix === 'lupdf';
+  const tail = (y: Value): Bounds => (suffix === 'lccdf' ? { lower: y.add(1) } : { upper: y });
+  const { indices, summand, valid, inside, likelihood } = vectorised(
+    context,
+    name,
+    given,
+    isDensity ? undefined : tail,
+  );
   context.expect(valid, { cause: `The arguments of ${name} are not valid.` }, indices);
-  if (suffix === 'lpdf' || suffix === 'lupdf' || !likelihood) {
+  if (isDensity) {
     return scalar(
       reduceOver('add', indices, select(context.undecided(inside, undefined, indices), summand, -Infinity)),
     );
   }
-  const { distribution, variate, args } = likelihood;
-  const tail = suffix === 'lccdf' ? distribution.logCcdf(variate, args) : distribution.logCdf(variate, args);
-  const logProbability = reduceOver('add', indices, tail);
+  const method = suffix === 'lccdf' ? 'logCcdf' : 'logCdf';
+  const logTail = likelihood?.distribution[method](likelihood.variate, likelihood.args) ?? summand;
+  const logProbability = reduceOver('add', indices, logTail);
   return scalar(suffix === 'cdf' ? exp(logProbability) : logProbability);
 }

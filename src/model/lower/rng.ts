@@ -1,21 +1,12 @@
 /** The `_rng` functions: draws from the built-in distributions, as tensors. */
 
-import { MULTIVARIATE, type Multivariate, UNIVARIATE, type Univariate } from '../../distributions/index.ts';
+import { type Multivariate, UNIVARIATE, type Univariate } from '../../distributions/index.ts';
 import { allOf, bool, forRange, i32, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { constantSize } from '../builtins/products.ts';
 import { broadcastAt, scalar, type Tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
-import {
-  badArguments,
-  elementwiseOperands,
-  fromArgument,
-  jointOperands,
-  RANKS,
-  resolveDistribution,
-  standIn,
-  toArgument,
-} from './operands.ts';
+import { badArguments, elementwiseOperands, fromArgument, jointOperands, resolveDistribution } from './operands.ts';
 import { allocate, readTensor } from './storage.ts';
 
 /** Stan refuses to draw a Poisson count at a higher rate than this, since it might not fit an int. */
@@ -29,7 +20,7 @@ export function drawableRate(distribution: Univariate, [first]: readonly Value[]
 export function draw(context: Context, name: string, given: readonly Tensor[]): Tensor {
   const { random } = context;
   if (!random) throw context.error('model', `${name}_rng cannot be used here.`);
-  const { distribution, operands } = resolveDistribution(context, name, given);
+  const { distribution, args: operands } = resolveDistribution(context, name, given);
   if (distribution.kind === 'multivariate') return drawJoint(context, random, `${name}_rng`, distribution, operands);
   const { indices, values } = elementwiseOperands(context, `${name}_rng`, operands);
   // That exp(x) is positive is proven without a look at x, which may be NaN.
@@ -37,12 +28,13 @@ export function draw(context: Context, name: string, given: readonly Tensor[]): 
   const areNumbers = marker ? values.filter(({ type }) => type === 'real').map((value) => value.ne(marker)) : [];
   const valid = allOf([distribution.valid(values), drawableRate(distribution, values), ...areNumbers]);
   context.expect(valid, badArguments(`${name}_rng`, distribution, values), indices);
-  if (indices.length === 0) return scalar(distribution.draw(random, values));
+  const drawOne = distribution.rng ?? distribution.draw;
+  if (indices.length === 0) return scalar(drawOne(random, values));
   const dims = [indices[0].args[1]];
   const store = allocate(context, dims, distribution.discrete ? 'i32' : 'real');
   forRange(0, dims[0], (index) => {
     const args = operands.map((operand) => broadcastAt(operand, [index]));
-    store.set(index, distribution.draw(random, args));
+    store.set(index, drawOne(random, args));
   });
   return readTensor(store, dims);
 }
@@ -55,20 +47,22 @@ function drawJoint(
   given: readonly Tensor[],
 ): Tensor {
   // The size of an LKJ matrix comes before the arguments, and the trials of a multinomial after them.
-  const place = distribution === MULTIVARIATE.lkj_corr_cholesky ? 0 : distribution.argumentRanks.length;
+  const { declarations, variate } = distribution;
+  const place = distribution.extent === 'size' ? 0 : declarations.length;
   const extent = place === 0 ? i32(constantSize(context, given[0].at())) : given[place]?.at();
   if (extent) context.expect(extent.ge(0), { cause: `The count given to ${name} is negative.` });
-  const ranks = distribution.argumentRanks.map((rank) => RANKS[rank]);
-  const { outer, itemsAt } = jointOperands(context, name, given.toSpliced(place, 1), ranks);
+  const { outer, sizes, argumentsAt, checkedAt } = jointOperands(
+    context,
+    name,
+    given.toSpliced(place, 1),
+    declarations,
+  );
   const indices = context.environment.traversals.over(outer);
-  const checked = itemsAt(indices[0]).map((item, at) => toArgument(context, standIn(distribution, item, at + 1)));
-  context.expect(distribution.valid(checked), { cause: `The arguments of ${name} are not valid.` }, indices);
-  const drawAt = (index?: Value): Tensor => {
-    const args = itemsAt(index).map((item) => toArgument(context, item));
-    return fromArgument(distribution.draw(random, args, extent));
-  };
+  const valid = distribution.valid(checkedAt(indices[0]));
+  context.expect(valid, { cause: `The arguments of ${name} are not valid.` }, indices);
+  const drawAt = (index?: Value): Tensor => fromArgument(distribution.draw(random, argumentsAt(index), extent));
   if (outer.length === 0) return drawAt();
-  const dims = [outer[0], itemsAt(indices[0])[0].dims[0]];
+  const dims = [...outer, ...variate.sizes.flatMap((letter) => sizes.get(letter) ?? [])];
   const store = allocate(context, dims);
   forRange(0, dims[0], (index) => {
     const drawn = drawAt(index);
