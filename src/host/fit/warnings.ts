@@ -9,6 +9,8 @@ export type WarningCode =
   | 'precision'
   /** Hamiltonian trajectories diverged. */
   | 'divergences'
+  /** The evidence is of a prior that may be improper. */
+  | 'improper-prior'
   /** The run moved to another back end. */
   | 'fallback'
   /** Rows of the data were left out, as `dropMissing` asked. */

@@ -1,0 +1,107 @@
+/** `smc`: tempers particles from the prior to the posterior, for modes in their right shares and for the evidence. */
+
+import { withoutAccumulators } from '../../kernels/smc/accumulators.ts';
+import { initialDistribution } from '../../kernels/smc/initial.ts';
+import { type Path, pathFrom } from '../../kernels/smc/path.ts';
+import type { Model } from '../../language/model.ts';
+import { bindModel } from '../../model/bind.ts';
+import { sizeOfAll, widthOf } from '../../model/quantities.ts';
+import { scalarNames } from '../../shapes.ts';
+import { auditChains } from '../chains/audit.ts';
+import { checkScales } from '../chains/diagnosis.ts';
+import { PLAN_RULES, type PlanOptions, planSampler } from '../chains/plan.ts';
+import { valuesOf } from '../chains/positions.ts';
+import { plannedSteps, type Sampler } from '../chains/sampler.ts';
+import { densityCost } from '../chains/sizes.ts';
+import { auditEdges, checkOptions, type Engine, inDoublePrecision, type Progress, runJob, wholeNumber } from '../engine/index.ts';
+import { MAX_STORED_VALUES } from '../fit/index.ts';
+import { momentsOf } from '../statistics/index.ts';
+import { checkRoom, DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, type Setup, setUp } from '../weights/setup.ts';
+import { bridge, canBridge } from './bridge.ts';
+import { SmcFit } from './fit.ts';
+import { Mover } from './mover.ts';
+import { errorFromReplicates, REPLICATES } from './replicates.ts';
+import { FIRST_PARTICLES, lanesFor, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
+import { type Step, temper } from './temper.ts';
+import { judge, priorWarnings } from './verdict.ts';
+
+export type { SmcFit };
+
+export interface SmcProgress extends Progress {
+  /** From 0 to 1. It starts again if the run needs more particles. */
+  readonly temperature: number;
+  /** Where the particles stand, for each scalar of each parameter. */
+  readonly positions: Readonly<Record<string, Float64Array>>;
+}
+
+export interface SmcOptions<Data = unknown> extends DrawOptions<Data, SmcProgress>, Pick<PlanOptions, 'method'> {
+  /** Over all the replicates. Without it, there are as many as the wanted precision needs, within a cap on the work. */
+  readonly particles?: number;
+}
+
+const RULES = { particles: wholeNumber(2 * REPLICATES, 2 ** 24), draws: DRAWS_RULE, method: PLAN_RULES.method };
+
+export async function smc<Data, Names extends string>(
+  model: Model<Data, Names>,
+  options: SmcOptions<NoInfer<Data>> = {},
+): Promise<SmcFit<Names>> {
+  checkOptions('smc', options, RULES);
+  const given = await setUp('smc', model, options, options.draws ?? 1);
+  checkRoom(given.model, options.particles ?? FIRST_PARTICLES);
+  const program = withoutAccumulators(model.program);
+  const { data, seed } = given.origin;
+  const setup = program === model.program ? given : { ...given, model: bindModel(program, data, { seed }) };
+  const path = pathFrom(initialDistribution(setup.model), setup.model);
+  const sampler = await planSampler(program, path.tempered, { method: options.method });
+  const operations = densityCost(sampler) * TYPICAL_EVALUATIONS * (options.particles ?? FIRST_PARTICLES);
+  return runJob(options, operations, (engine) => attempt<Names>(engine, { setup, path, sampler, options }));
+}
+
+interface Job {
+  readonly setup: Setup;
+  readonly path: Path;
+  readonly sampler: Sampler;
+  readonly options: Omit<SmcOptions, 'data'>;
+}
+
+/** A run that is too small is dropped whole, so that its luck has no part in the result. */
+async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?: number): Promise<SmcFit<Names>> {
+  const { setup, path, sampler, options } = job;
+  const { model } = setup;
+  const particles = options.particles ?? enlarged ?? FIRST_PARTICLES;
+  const usualDraws = Math.min(DEFAULT_DRAWS, Math.floor(MAX_STORED_VALUES / widthOf(model)));
+  const { draws = usualDraws } = options;
+  const seed = JSON.stringify([setup.seed, particles]);
+  const mover = await Mover.open(engine, sampler, path, seed, lanesFor(engine.backend, particles));
+  // However few draws are kept, the usual number are made, for the bridge and the diagnostics.
+  const tempered = await temper(mover, { particles, draws: Math.max(draws, usualDraws) }, (step) =>
+    options.onProgress?.(progressOf(setup, step)),
+  );
+  const { run } = mover;
+  await auditChains(engine, run, await valuesOf(run));
+  const moments = tempered.draws.slice(0, sizeOfAll(model.parameters)).map((column) => momentsOf(column));
+  const drifts = checkScales(engine, model, moments);
+  await auditEdges(engine, model, tempered.draws);
+  const findings = (await run.findings()).map(({ code, message }) => ({ code, message }));
+  if (engine.mayRedoInF64 && findings.some(({ code }) => code !== 'divergences')) engine.doubtPrecision('underflow');
+  run.lanes.dispose();
+
+  const bridged = canBridge(model) ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed)) : undefined;
+  const verdict = judge(model, tempered, bridged);
+  const more = !options.particles && moreParticles(engine, { particles, width: widthOf(model), operations: mover.operations }, verdict);
+  if (more) return attempt(engine, job, more);
+  const input = fitInput(setup, engine, {
+    columns: tempered.draws.map((column) => column.subarray(0, draws)),
+    errorOfMean: errorFromReplicates(tempered.replicates.subarray(0, draws)),
+    warnings: [...drifts, ...verdict.warnings, ...findings, ...priorWarnings(model, path)],
+  });
+  const { value: logEvidence, error: logEvidenceError } = verdict.logEvidence;
+  const { temperatures } = tempered;
+  return new SmcFit<Names>(input, { particles, temperatures, plan: plannedSteps(sampler), logEvidence, logEvidenceError });
+}
+
+function progressOf({ model }: Setup, { temperature, points }: Step): SmcProgress {
+  const positions = Object.fromEntries(scalarNames(model.parameters).map((name, at) => [name, points[at].slice()]));
+  // Temperatures grow about geometrically, so a root of one is nearer to the share of the work that is done.
+  return { phase: 'tempering', completed: Math.floor(100 * temperature ** 0.2), total: 100, temperature, positions };
+}

@@ -1,0 +1,157 @@
+/** Draws, weighs and moves particles, with the transitions of `sample` on a tempered density. */
+
+import { kernel, type Table, Store } from '../../ir/index.ts';
+import { keyFor } from '../../ir/random/index.ts';
+import { isUnbounded } from '../../kernels/chain/index.ts';
+import { coordinatesReading, drawKernel, logDensityReading, quantitiesReading } from '../../kernels/smc/particles.ts';
+import type { Path } from '../../kernels/smc/path.ts';
+import { reduceDensity } from '../../model/algebra/index.ts';
+import { ChainRun } from '../chains/run.ts';
+import type { Sampler } from '../chains/sampler.ts';
+import { wantedWarmup, warmUp } from '../chains/warmup.ts';
+import { type Engine, runExactly } from '../engine/index.ts';
+import { momentsOf } from '../statistics/index.ts';
+import { type Columns, inBatches, loadReader, placePoints, pointsOf, type Reader, select } from './lanes.ts';
+import { MixingGauge } from './mixing.ts';
+
+export interface Particles {
+  /** The parameters, on their declared scales. */
+  readonly points: Columns;
+  /** Of the posterior's density to the initial one, less `Mover.constant`. */
+  readonly logRatios: Float64Array;
+}
+
+/** One temperature differs little from the last, so short windows keep the tuning up to date. */
+const RETUNING = { slow: 16, final: 8 };
+/** For each temperature. An HMC iteration goes as far as dozens of any other. */
+const MAX_ITERATIONS = { gradient: 32, other: 512 };
+/** The reference is this many times as wide as the posterior that some chains have found. */
+const REFERENCE_WIDTH = 10;
+/** On a log or logit scale, a standard deviation of 2 already spans three powers of ten. */
+const WIDE_ON_LOG_SCALE = 2;
+
+export class Mover {
+  /** What each particle takes at the present temperature. */
+  iterations = 1;
+  /** Of all the lanes so far. */
+  operations = 0;
+  private isTuned = false;
+
+  private constructor(
+    readonly run: ChainRun,
+    private readonly path: Path,
+    private readonly weigh: Reader,
+    /** The part of every log ratio that depends on the data alone. */
+    readonly constant: number,
+  ) {}
+
+  /** `sampler` is a plan for the path's tempered model. */
+  static async open(engine: Engine, sampler: Sampler, path: Path, seed: string, lanes: number): Promise<Mover> {
+    const settings = { seed, groups: 1, chainsPerGroup: lanes };
+    const run = await ChainRun.open(engine, sampler, settings, () => ({ record() {} }));
+    const { density, constant } = reduceDensity(path.ratio, sampler.model.parameters);
+    const store = new Store('state', 'real', 1);
+    const [[value]] = await runExactly(
+      kernel('constant', () => store.set(0, constant)),
+      [store],
+      { signal: engine.signal },
+    );
+    return new Mover(run, path, await loadReader(run, logDensityReading(run.layout, density)), value);
+  }
+
+  /** Centres the reference on the posterior that some chains find, and makes it far wider. */
+  async fitReference(): Promise<void> {
+    const { run } = this;
+    const { parameters, means, scales } = this.path.initial.reference;
+    if (means.length === 0) return;
+    this.set(this.path.temperature, [1]);
+    if ((await run.start()).length > 0) return;
+    await warmUp(run, wantedWarmup(run.sampler), { mayExtend: true });
+    const coordinates = await (await loadReader(run, coordinatesReading(run.layout, parameters)))();
+    const owners = parameters.flatMap((parameter) => Array.from({ length: parameter.freeSize }, () => parameter));
+    const fitted = coordinates.map((values, at) => {
+      // The coordinates of a unit vector have a direction only, which must be uniform.
+      if (owners[at].constraint.kind === 'unit_vector') return [0, 1];
+      const { mean, sd } = momentsOf(values);
+      // Reaching to zero and beyond takes in a mode of the other sign.
+      if (isUnbounded(owners[at])) return [mean, Math.hypot(REFERENCE_WIDTH * sd, mean) || 1];
+      return [mean, Math.min(REFERENCE_WIDTH * sd, Math.max(2 * sd, WIDE_ON_LOG_SCALE)) || 1];
+    });
+    for (const [at, table] of [means, scales].entries())
+      this.set(
+        table,
+        fitted.map((pair) => pair[at]),
+      );
+  }
+
+  /** From the initial distribution. */
+  async draw(count: number): Promise<Particles> {
+    const { run, path } = this;
+    const drawing = await run.lanes.load(drawKernel(run.layout, path.initial.draw));
+    return this.particlesOf(count, ([first]) => drawing.run({ ...keyFor(run.settings.seed, 'initial'), first }));
+  }
+
+  /**
+   * Tunes the transitions to a temperature, and finds how long they need. It uses copies of some particles, since
+   * neither a warm-up nor a length that depends on a particle's own path leaves the distribution unchanged.
+   */
+  async tune(temperature: number, copies: Columns): Promise<void> {
+    const { run } = this;
+    const { updates } = run.sampler;
+    const start = run.iteration;
+    this.set(this.path.temperature, [temperature]);
+    await placePoints(run, copies);
+    if (updates.some(({ isExact }) => !isExact)) {
+      if (!this.isTuned) await warmUp(run, wantedWarmup(run.sampler) >> 2);
+      await run.warm('slow', RETUNING.slow);
+      await run.warm('final', RETUNING.final);
+    }
+    this.isTuned = true;
+    run.beginSampling();
+    const look = async (): Promise<Columns> => [...(await pointsOf(run)), ...(await this.weigh())];
+    const gauge = new MixingGauge(run.sampler.model.parameters, await look());
+    const most = updates.some(({ usesGradient }) => usesGradient) ? MAX_ITERATIONS.gradient : MAX_ITERATIONS.other;
+    do await run.advance(Math.max(run.sampled, 1));
+    while (!gauge.hasMixed(await look()) && run.sampled < most);
+    this.iterations = run.sampled;
+    this.operations += (run.iteration - start) * run.operations * run.lanes.count;
+  }
+
+  /** Moves a copy of each of the given ancestors. */
+  move(points: Columns, ancestors: Uint32Array): Promise<Particles> {
+    return this.particlesOf(ancestors.length, (indices) => this.moveBatch(points, ancestors, indices, 1));
+  }
+
+  /** The same, for twice as long, since these are the draws of the fit. It gives every scalar of the model. */
+  async finish(points: Columns, ancestors: Uint32Array): Promise<Columns> {
+    const { run } = this;
+    const generate = await loadReader(run, quantitiesReading(run.layout));
+    return inBatches(ancestors.length, run.lanes.count, async (indices) => {
+      await this.moveBatch(points, ancestors, indices, 2);
+      return generate({ ...keyFor(run.settings.seed, 'quantities'), first: indices[0] });
+    });
+  }
+
+  private async moveBatch(points: Columns, ancestors: Uint32Array, indices: Uint32Array, times: number): Promise<void> {
+    const { run } = this;
+    const sources = indices.map((at) => ancestors[at]);
+    await placePoints(run, select(points, sources));
+    run.beginSampling();
+    await run.advance(times * this.iterations);
+    this.operations += run.sampled * run.operations * run.lanes.count;
+  }
+
+  private async particlesOf(count: number, fill: (indices: Uint32Array) => Promise<void>): Promise<Particles> {
+    const [logRatios, ...points] = await inBatches(count, this.run.lanes.count, async (indices) => {
+      await fill(indices);
+      return [...(await this.weigh()), ...(await pointsOf(this.run))];
+    });
+    return { points, logRatios };
+  }
+
+  /** Kernels that are loaded later take the table's contents. */
+  private set(table: Table, values: readonly number[]): void {
+    table.contents = Float64Array.from(values);
+    this.run.lanes.write(table, table.contents);
+  }
+}

@@ -1,0 +1,62 @@
+/** The normal distribution with the mean and covariance of some points, which come as a column for each coordinate. */
+
+import { cholesky, dot } from '../../dense.ts';
+import { momentsOf } from './moments.ts';
+import { normalQuantile } from './normal-quantile.ts';
+
+/** Beyond this the correlations cost more to estimate than they explain, and are left out. */
+const MAX_DENSE_SIZE = 100;
+
+export class FittedNormal {
+  /** The log of the determinant of the covariance's factor. */
+  readonly logVolume: number;
+  private readonly moments: readonly { mean: number; sd: number }[];
+  /** Of the correlations; absent where they are left out, or are singular. */
+  private readonly factor: readonly Float64Array[] | undefined;
+
+  constructor(columns: readonly Float64Array[]) {
+    this.moments = columns.map((column) => momentsOf(column));
+    if (columns.length <= MAX_DENSE_SIZE) {
+      const standard = this.standardized(columns);
+      const lower = standard.map((row, at) =>
+        Float64Array.from(standard, (column, other) => (other <= at ? dot(row, column) / (row.length - 1) : 0)),
+      );
+      const factor = cholesky(lower);
+      if (factor.every((row, at) => row[at] > 0)) this.factor = factor;
+    }
+    this.logVolume = this.moments.reduce((sum, { sd }, at) => sum + Math.log(sd * (this.factor?.[at][at] ?? 1)), 0);
+  }
+
+  draw(count: number, uniform: () => number): Float64Array[] {
+    const normals = this.moments.map(() => new Float64Array(count).map(() => normalQuantile(uniform())));
+    return this.moments.map(({ mean, sd }, at) => {
+      const row = this.factor?.[at];
+      const mixed = normals[at].map((normal) => normal * (row?.[at] ?? 1));
+      for (let other = 0; row && other < at; other++) addMultiple(mixed, normals[other], row[other]);
+      return mixed.map((value) => mean + sd * value);
+    });
+  }
+
+  logDensities(columns: readonly Float64Array[]): Float64Array {
+    const logs = new Float64Array(columns[0].length).fill(-this.logVolume - 0.5 * columns.length * Math.log(2 * Math.PI));
+    const solved = this.standardized(columns);
+    for (const [at, column] of solved.entries()) {
+      const row = this.factor?.[at];
+      for (let other = 0; row && other < at; other++) addMultiple(column, solved[other], -row[other]);
+      const pivot = row?.[at] ?? 1;
+      for (let point = 0; point < logs.length; point++) {
+        column[point] /= pivot;
+        logs[point] -= 0.5 * column[point] ** 2;
+      }
+    }
+    return logs;
+  }
+
+  private standardized(columns: readonly Float64Array[]): Float64Array[] {
+    return this.moments.map(({ mean, sd }, at) => columns[at].map((value) => (value - mean) / sd));
+  }
+}
+
+function addMultiple(sums: Float64Array, values: Float64Array, factor: number): void {
+  for (let at = 0; at < sums.length; at++) sums[at] += factor * values[at];
+}
