@@ -20,6 +20,7 @@ export type { DataInput } from './host/data/index.ts';
 export { type BackendStatus, findBackends } from './host/engine/availability.ts';
 export type { Progress } from './host/engine/index.ts';
 export type { Draw, Fit, FitJson, Summary, Variable, Warning, WarningCode } from './host/fit/index.ts';
+export type { SmcFit, SmcOptions, SmcProgress } from './host/smc/index.ts';
 export { AliasTable, type Histogram, type Interval, type SummaryRow } from './host/statistics/index.ts';
 export type {
   Calibration,
@@ -57,6 +58,8 @@ const studies = () => import('./host/study/index.ts');
 
 /** Draws from the posterior with many Markov chains. */
 export const sample = /* @__PURE__ */ reporting(runChains);
+/** Tempers particles from the prior, for the evidence and for modes in their right shares. */
+export const smc = /* @__PURE__ */ onFirstCall(async () => reporting((await import('./host/smc/index.ts')).smc));
 /** Weighs draws from the prior, or from another proposal, and resamples them. */
 export const importance = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).importance));
 /** Makes exact, independent draws by accepting or rejecting proposals. */

@@ -3,9 +3,10 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import type { SampleOptions, SampleProgress } from '../host/chains/index.ts';
+import { METHODS } from '../host/chains/plan.ts';
 import type { DataInput } from '../host/data/index.ts';
 import type { Fit } from '../host/fit/index.ts';
-import { importance, laplace, rejection, sample } from '../index.ts';
+import { importance, laplace, rejection, sample, smc } from '../index.ts';
 import { prepareOutput, writeFit } from '../io/node/index.ts';
 import type { Model } from '../language/model.ts';
 import {
@@ -87,6 +88,11 @@ export function addFitVerbs(program: Command): void {
     .option('--thin <n>', 'keep every nth iteration', parseNumber)
     .option('--init <file>', 'starting values: a JSON object, or a list with one for each chain')
     .addOption(choice('--keep <what>', 'moments needs no memory for the draws', ['draws', 'moments']));
+
+  fitVerb<object>(program, 'smc', 'temper particles from the prior, for several modes and the evidence', smc)
+    .option('--particles <n>', 'how many to temper (default: as many as the answer needs)', parseNumber)
+    .option('--draws <n>', 'how many draws to keep', parseNumber)
+    .addOption(choice('--method <name>', 'how to move the particles (default: auto)', METHODS));
 
   fitVerb<object>(program, 'importance', 'weigh draws from the prior, and resample them', importance)
     .option('--proposals <n>', 'how many to weigh', parseNumber)

@@ -37,6 +37,7 @@ export function chainsText(chains: number, warmup: number, afterwards: string, t
 const FIGURES: Readonly<Record<string, (value: number, all: Readonly<Record<string, number>>) => string>> = {
   chains: (chains, { warmup, iterations, thin }) =>
     `${chainsText(chains, warmup, `${showCount(iterations)} further iterations`, thin)}.`,
+  particles: (count) => `${showCount(count)} particles.`,
   proposals: (count) => `${showCount(count)} proposals.`,
   acceptance: (share) => `Acceptance ${showShare(share)}.`,
   logBound: (bound) => `Log bound ${showNumber(bound, 0.01)}.`,

@@ -45,6 +45,7 @@ describe('docs/command.md', async () => {
       sample: [...quick, '--chains', '256', '--output', fit],
       importance: [...quick, '--proposals', '1e4'],
       rejection: [...quick, '--trials', '1'],
+      smc: quick,
       laplace: quick,
       study: [...quick, '--truth', 'prior', '--simulate', 'k', '--datasets', '4', '--output', shards],
       merge: [shards],

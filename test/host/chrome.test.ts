@@ -2,5 +2,6 @@
 import './awkward-text.ts';
 import './chains/in-chrome.ts';
 import './numerical-faults.ts';
+import './smc/in-chrome.ts';
 import './study/in-chrome.ts';
 import './weights/in-chrome.ts';

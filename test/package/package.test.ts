@@ -29,7 +29,7 @@ function loadedBy(...entries: string[]): string[] {
 describe('the surface', () => {
   // Each name is kept for ever: add one with care, and remove none.
   const EXPORTS = {
-    '.': 'AliasTable TearlessError compile explain findBackends importance laplace merge rejection reweight sample study',
+    '.': 'AliasTable TearlessError compile explain findBackends importance laplace merge rejection reweight sample smc study',
     './builder':
       'addToTarget array build choleskyFactorCorr constant dist forRange int local math matrix ordered positiveOrdered real rowVector simplex vector when whileTrue',
     './io': 'datasetsCsv decodeText readData stanCsv studyCsv summaryCsv tidyCsv',

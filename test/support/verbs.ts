@@ -1,9 +1,9 @@
 /** Runs a verb wherever this module is loaded, and returns plain data. */
 
-import { compile, importance, laplace, rejection, sample } from '../../src/index.ts';
+import { compile, importance, laplace, rejection, sample, smc } from '../../src/index.ts';
 import { FAULTS } from './faults.ts';
 
-const VERBS = { importance, laplace, rejection, sample };
+const VERBS = { importance, laplace, rejection, sample, smc };
 
 export async function run(verb, source, options) {
   const fit = await VERBS[verb](compile(source), options);

@@ -25,7 +25,8 @@ const ITERATIONS = 30;
 
 /** An integer has no density, and a unit vector has lost the radius that its coordinates had. */
 export const canBridge = ({ parameters }: BoundModel): boolean =>
-  freeSizeOf(parameters) > 0 && parameters.every(({ integer, constraint }) => !integer && constraint.kind !== 'unit_vector');
+  freeSizeOf(parameters) > 0 &&
+  parameters.every(({ integer, constraint }) => !integer && constraint.kind !== 'unit_vector');
 
 /** The engine must compute in f64. */
 export async function bridge(engine: Engine, model: BoundModel, tempered: Tempered, seed: Seed): Promise<Estimate> {

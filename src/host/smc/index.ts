@@ -13,10 +13,26 @@ import { PLAN_RULES, type PlanOptions, planSampler } from '../chains/plan.ts';
 import { valuesOf } from '../chains/positions.ts';
 import { plannedSteps, type Sampler } from '../chains/sampler.ts';
 import { densityCost } from '../chains/sizes.ts';
-import { auditEdges, checkOptions, type Engine, inDoublePrecision, type Progress, runJob, wholeNumber } from '../engine/index.ts';
+import {
+  auditEdges,
+  checkOptions,
+  type Engine,
+  inDoublePrecision,
+  type Progress,
+  runJob,
+  wholeNumber,
+} from '../engine/index.ts';
 import { MAX_STORED_VALUES } from '../fit/index.ts';
 import { momentsOf } from '../statistics/index.ts';
-import { checkRoom, DEFAULT_DRAWS, DRAWS_RULE, type DrawOptions, fitInput, type Setup, setUp } from '../weights/setup.ts';
+import {
+  checkRoom,
+  DEFAULT_DRAWS,
+  DRAWS_RULE,
+  type DrawOptions,
+  fitInput,
+  type Setup,
+  setUp,
+} from '../weights/setup.ts';
 import { bridge, canBridge } from './bridge.ts';
 import { SmcFit } from './fit.ts';
 import { Mover } from './mover.ts';
@@ -86,9 +102,13 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   if (engine.mayRedoInF64 && findings.some(({ code }) => code !== 'divergences')) engine.doubtPrecision('underflow');
   run.lanes.dispose();
 
-  const bridged = canBridge(model) ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed)) : undefined;
+  const bridged = canBridge(model)
+    ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed))
+    : undefined;
   const verdict = judge(model, tempered, bridged);
-  const more = !options.particles && moreParticles(engine, { particles, width: widthOf(model), operations: mover.operations }, verdict);
+  const more =
+    !options.particles &&
+    moreParticles(engine, { particles, width: widthOf(model), operations: mover.operations }, verdict);
   if (more) return attempt(engine, job, more);
   const input = fitInput(setup, engine, {
     columns: tempered.draws.map((column) => column.subarray(0, draws)),
@@ -97,7 +117,13 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   });
   const { value: logEvidence, error: logEvidenceError } = verdict.logEvidence;
   const { temperatures } = tempered;
-  return new SmcFit<Names>(input, { particles, temperatures, plan: plannedSteps(sampler), logEvidence, logEvidenceError });
+  return new SmcFit<Names>(input, {
+    particles,
+    temperatures,
+    plan: plannedSteps(sampler),
+    logEvidence,
+    logEvidenceError,
+  });
 }
 
 function progressOf({ model }: Setup, { temperature, points }: Step): SmcProgress {

@@ -1,6 +1,6 @@
 /** Draws, weighs and moves particles, with the transitions of `sample` on a tempered density. */
 
-import { kernel, type Table, Store } from '../../ir/index.ts';
+import { kernel, Store, type Table } from '../../ir/index.ts';
 import { keyFor } from '../../ir/random/index.ts';
 import { isUnbounded } from '../../kernels/chain/index.ts';
 import { coordinatesReading, drawKernel, logDensityReading, quantitiesReading } from '../../kernels/smc/particles.ts';

@@ -1,6 +1,14 @@
 /** Independent replicates of a population of particles: their weights, their resampling, and the errors that they give. */
 
-import { type Draws, type ErrorOfMean, meanOf, momentsOf, RESAMPLERS, rangeOf, weightsFromLogs } from '../statistics/index.ts';
+import {
+  type Draws,
+  type ErrorOfMean,
+  meanOf,
+  momentsOf,
+  RESAMPLERS,
+  rangeOf,
+  weightsFromLogs,
+} from '../statistics/index.ts';
 
 /** An error from 32 replicates is itself good to an eighth, so two of them cover the truth 94.6% of the time. */
 export const REPLICATES = 32;

@@ -32,7 +32,10 @@ export function moreParticles(
 ): number | undefined {
   if (shortfall <= 1) return undefined;
   const cap = MAX_CPU_OPERATIONS[warnings.length > 0 ? 'forSoundness' : 'forPrecision'];
-  const affordable = Math.min((cap * (isHardwareGpu(backend) ? GPU_SPEEDUP : 1)) / operations, MAX_VALUES / width / particles);
+  const affordable = Math.min(
+    (cap * (isHardwareGpu(backend) ? GPU_SPEEDUP : 1)) / operations,
+    MAX_VALUES / width / particles,
+  );
   // The shortfall is itself an estimate, so the next run aims at twice the precision that is wanted.
   const growth = Math.floor(Math.min(2 * shortfall, MAX_GROWTH, affordable));
   return growth >= 2 ? growth * particles : undefined;

@@ -39,13 +39,25 @@ export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate |
     .sort((a, b) => a.ess - b.ess);
   const usable = bridged && bridged.error < Math.min(own.error, MAX_BRIDGE_ERROR) ? bridged : undefined;
   const logEvidence = usable ?? own;
-  const gap = Math.abs(logEvidence.value - own.value) / (MAX_STANDARD_ERRORS * Math.hypot(logEvidence.error, own.error));
+  const gap =
+    Math.abs(logEvidence.value - own.value) / (MAX_STANDARD_ERRORS * Math.hypot(logEvidence.error, own.error));
 
-  const scarce = sizes.filter(({ ess }) => ess < TOLERATED.ess).map(({ name, ess }) => `${name} (${showCount(Math.floor(ess))})`);
+  const scarce = sizes
+    .filter(({ ess }) => ess < TOLERATED.ess)
+    .map(({ name, ess }) => `${name} (${showCount(Math.floor(ess))})`);
   const findings: [boolean, string][] = [
-    [scarce.length > 0, `They are worth fewer than ${TOLERATED.ess} effective draws of ${showList(scarce, NAMES_SHOWN)}.`],
-    [own.error > TOLERATED.temperingError, 'A few of them hold nearly all the weight, so the errors shown may be far too small.'],
-    [gap > 1, `Their log evidence is ${own.value.toFixed(2)}, but bridge sampling gives ${logEvidence.value.toFixed(2)}.`],
+    [
+      scarce.length > 0,
+      `They are worth fewer than ${TOLERATED.ess} effective draws of ${showList(scarce, NAMES_SHOWN)}.`,
+    ],
+    [
+      own.error > TOLERATED.temperingError,
+      'A few of them hold nearly all the weight, so the errors shown may be far too small.',
+    ],
+    [
+      gap > 1,
+      `Their log evidence is ${own.value.toFixed(2)}, but bridge sampling gives ${logEvidence.value.toFixed(2)}.`,
+    ],
   ];
   const problems = findings.flatMap(([holds, sentence]) => (holds ? sentence : []));
   const message = ['The replicates disagree.', ...problems, 'Use more particles, or less vague priors.'].join(' ');
@@ -66,7 +78,10 @@ export function priorWarnings({ density }: BoundModel, { initial }: Path): Warni
     return coverage.of(subject).includes(0);
   });
   if (unstated.length === 0) return [];
-  const names = showList(unstated.map(({ name }) => name), NAMES_SHOWN);
+  const names = showList(
+    unstated.map(({ name }) => name),
+    NAMES_SHOWN,
+  );
   const message =
     `No statement gives ${names} a built-in prior, so the particles started from a wide fit to the posterior. ` +
     'If the prior is improper, or lacks its constant, the evidence means nothing. The draws are not affected.';

@@ -38,7 +38,9 @@ export class FittedNormal {
   }
 
   logDensities(columns: readonly Float64Array[]): Float64Array {
-    const logs = new Float64Array(columns[0].length).fill(-this.logVolume - 0.5 * columns.length * Math.log(2 * Math.PI));
+    const logs = new Float64Array(columns[0].length).fill(
+      -this.logVolume - 0.5 * columns.length * Math.log(2 * Math.PI),
+    );
     const solved = this.standardized(columns);
     for (const [at, column] of solved.entries()) {
       const row = this.factor?.[at];

@@ -30,7 +30,9 @@ export function pathFrom(initial: InitialDistribution, model: BoundModel): Path 
   const heat = temperature.at(0);
   const tempered = [
     ...model.density.terms.map((term) => (priors.has(term) ? term : times(term, heat))),
-    ...rest.filter(({ summand }) => summand.symbols.length > 0 || summand.anchor).map((term) => times(term, real(1).sub(heat))),
+    ...rest
+      .filter(({ summand }) => summand.symbols.length > 0 || summand.anchor)
+      .map((term) => times(term, real(1).sub(heat))),
   ];
   const ratio = [
     ...model.density.terms.map((term) => (priors.has(term) ? times(term, 0) : term)),

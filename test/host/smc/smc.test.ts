@@ -1,0 +1,114 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { nextStep } from '../../../src/host/smc/temper.ts';
+import { weightEss, weightsFromLogs } from '../../../src/host/statistics/index.ts';
+import { compile, smc } from '../../../src/index.ts';
+import { calibration, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
+import { hierarchy, indicator, logNormal, twoModes, WIDE_MODE } from './models.ts';
+
+const run = ({ source, data = {} }, options = {}) => smc(compile(source), { ...QUICK, data, ...options });
+
+async function expectExact(problem, options = {}, codes = []) {
+  const fit = await run(problem, options);
+  expect(codesOf(fit)).toEqual(codes);
+  expectPosterior(fit.summary(), problem.exact);
+  if (problem.logEvidence !== undefined) expectEvidence(fit, problem.logEvidence);
+  return fit;
+}
+
+test.each([
+  ['two modes', twoModes({ size: 3 })],
+  ['a wide mode and a narrow one', WIDE_MODE],
+  ['an indicator that chains cannot move', indicator()],
+  ['a change point', loadCase('change-point')],
+])('gives the right shares of %s', (_, problem) => expectExact(problem));
+
+test.each(['gibbs', 'metropolis', 'hmc'])('moves particles by %s', async (method) => {
+  const fit = await expectExact(hierarchy(), { method });
+  expect(new Set(fit.plan.map(({ update }) => update))).toEqual(new Set([method]));
+  expect(fit.temperatures.at(-1)).toBe(1);
+});
+
+describe('starts from the prior', () => {
+  const likelihood = 'target += normal_lpdf(y | mu + 2 * z, 0.5);';
+  test.each([
+    ['added to the target', `target += normal_lpdf(mu | 0, 5) + std_normal_lpdf(z); ${likelihood}`],
+    [
+      'gathered in a variable',
+      `real lp = normal_lpdf(mu | 0, 5); for (j in 1:12) lp += std_normal_lpdf(z[j]); ${likelihood} target += lp;`,
+    ],
+  ])('%s', async (_, statements) => {
+    const reports = [];
+    await expectExact(hierarchy(statements), { onProgress: (report) => reports.push(report) });
+    const { temperature, positions } = reports[0];
+    expect(temperature).toBe(0);
+    expect(Math.hypot(...positions.mu) / Math.sqrt(positions.mu.length)).toBeCloseTo(5, 0);
+  });
+
+  test('gathered in a transformed parameter, and cut to its bounds', async () => {
+    const source = `parameters { real<lower=0> s; }
+      transformed parameters { real lprior = 0; lprior += normal_lpdf(s | 0, 2) - normal_lccdf(0 | 0, 2); }
+      model { target += -square(s); target += lprior; }`;
+    // A half normal whose precision is 2.25.
+    const [mean, sd] = [Math.sqrt(2 / Math.PI) / 1.5, Math.sqrt(1 - 2 / Math.PI) / 1.5];
+    const lprior = { mean: Math.LN2 + logNormal(0, 0, 2) - 1 / 18, sd: Math.SQRT2 / 18 };
+    await expectExact({ source, logEvidence: -Math.log(3), exact: { s: { mean, sd }, lprior } });
+  });
+
+  test('whose mass within the bounds depends on another parameter', () => {
+    // Half of a joint normal, with no likelihood. The integer rules out the bridge.
+    const source = `parameters { real m; real<lower=0> x; int<lower=1, upper=3> k; } model { m ~ normal(0, 1); x ~ normal(m, 1); }`;
+    const m = { mean: 1 / Math.sqrt(Math.PI), sd: Math.sqrt(1 - 1 / Math.PI) };
+    return expectExact({ source, logEvidence: Math.log(1.5), exact: { m } });
+  });
+});
+
+test('starts from a reference where there is no prior, and says what that means for the evidence', async () => {
+  const source = `parameters { real m; real<lower=1> s; ordered[2] x; int<lower=0, upper=1> k; }
+    model { 300 ~ normal(m, 2); target += -s - 0.5 * dot_self(x); }`;
+  const exact = { m: { mean: 300, sd: 2 }, s: { mean: 2, sd: 1 } };
+  const fit = await expectExact({ source, logEvidence: Math.log(2 * Math.PI) - 1, exact }, {}, ['improper-prior']);
+  expect(fit.warnings[0].message).toMatch(/m, s, x .* evidence means nothing/);
+});
+
+test('reports honest errors of the evidence, by tempering and by the bridge', async () => {
+  for (const problem of [indicator(), twoModes()]) {
+    const ratio = await calibration(25, async (seed) => {
+      const fit = await run(problem, { seed, particles: 1024, draws: 100 });
+      return [fit.logEvidence - problem.logEvidence, fit.logEvidenceError];
+    });
+    // The root of a mean of 25 squares has an sd of 0.14.
+    expect(Math.abs(ratio - 1)).toBeLessThan(0.5);
+  }
+});
+
+test('warns when its replicates disagree', async () => {
+  const fit = await run(twoModes({ size: 3 }), { particles: 64 });
+  expect(fit.warnings).toEqual([{ code: 'not-converged', message: expect.stringContaining('replicates disagree') }]);
+});
+
+test('repeats itself on any number of threads, and keeps the draws asked for', async () => {
+  const [first, second] = await Promise.all([1, 2].map((threads) => run(hierarchy(), { threads, draws: 50 })));
+  expect([first.drawCount, first.logEvidence]).toEqual([50, second.logEvidence]);
+  expect(first.draws('mu')).toEqual(second.draws('mu'));
+});
+
+test('stops when asked, and refuses data that are impossible', async () => {
+  const stop = new AbortController();
+  const stopped = run(hierarchy(), { signal: stop.signal, onProgress: () => stop.abort() });
+  await expect(stopped).rejects.toMatchObject({ code: 'aborted' });
+  const source = 'parameters { real<lower=0, upper=1> p; } model { 2 ~ uniform(0, p); }';
+  await expect(run({ source })).rejects.toThrow(/zero at all 2,048 initial particles/);
+});
+
+test('each step keeps half the effective size, on any scale', () => {
+  const spreads = fc.array(fc.double({ min: 0, max: 1, noNaN: true }), { minLength: 10 });
+  const property = fc.property(spreads, fc.integer({ min: -3, max: 25 }), (spread, power) => {
+    const logRatios = Float64Array.from(spread, (each) => -each * 10 ** power);
+    const step = nextStep(Float64Array.of(...logRatios, -Infinity), 1);
+    const shareAt = (size) => weightEss(weightsFromLogs(logRatios.map((each) => size * each))) / spread.length;
+    expect(shareAt(step)).toBeGreaterThan(0.4999);
+    if (step < 1) expect(shareAt(1.01 * step)).toBeLessThan(0.5001);
+  });
+  fc.assert(property, { seed: 1 });
+});
