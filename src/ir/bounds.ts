@@ -1,34 +1,33 @@
-/** Interval arithmetic on the reals of a program, which proves many of the guards against infinities needless. */
+/** The bounds of a program's reals as they are rounded, which prove many of the guards against infinities needless. */
 
+import { ANYTHING, hull, INTERVAL_RULES, type Interval, type IntervalRule } from './interval.ts';
 import { HUGE, type Precision, type Primitive, TINY } from './primitives.ts';
 import type { Literal, Register, Source } from './program.ts';
 
-/** Both ends are included. A real may be NaN only if it is not `sure`. */
-interface Interval {
-  readonly low: number;
-  readonly high: number;
+/** A real may be NaN only if it is not `sure`. */
+interface Known extends Interval {
   readonly sure: boolean;
 }
 
-const ANYTHING: Interval = { low: -Infinity, high: Infinity, sure: false };
-const WORDS: Interval = { low: -(2 ** 31), high: 2 ** 32, sure: true };
+const UNKNOWN: Known = { ...ANYTHING, sure: false };
+const WORDS: Known = { low: -(2 ** 31), high: 2 ** 32, sure: true };
 /** More than the relative error of any GPU's division, root, exponential or log, and its log's absolute error near 1. */
 const SLACK = 1e-4;
 
-const isBounded = ({ low, high, sure }: Interval): boolean => sure && low > -Infinity && high < Infinity;
-const between = (low: number, high: number, sure: boolean): Interval => ({ low, high, sure });
-const spanning = (...ends: number[]): Interval => between(Math.min(...ends), Math.max(...ends), true);
-const loosely = (low: number, high: number, margin = 0): Interval =>
-  between(low - Math.abs(low) * SLACK - margin, high + Math.abs(high) * SLACK + margin, true);
+const isBounded = ({ low, high, sure }: Known): boolean => sure && low > -Infinity && high < Infinity;
+const between = (low: number, high: number, sure: boolean): Known => ({ low, high, sure });
+const knowing = ({ low, high }: Interval, sure: boolean): Known => between(low, high, sure);
+const loosely = (low: number, high: number, margin = 0): Interval => ({
+  low: low - Math.abs(low) * SLACK - margin,
+  high: high + Math.abs(high) * SLACK + margin,
+});
 
-/** For bounded arguments. */
-const ARITHMETIC: Partial<Record<Primitive, (a: Interval, b: Interval) => Interval>> = {
-  add: (a, b) => spanning(a.low + b.low, a.high + b.high),
-  sub: (a, b) => spanning(a.low - b.high, a.high - b.low),
-  mul: (a, b) => spanning(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high),
+/** For bounded arguments, which give no NaN unless the result is `ANYTHING`. */
+const ARITHMETIC: Partial<Record<Primitive, IntervalRule>> = {
+  ...INTERVAL_RULES,
   div(a, b) {
     if (b.low <= 0 && b.high >= 0) return ANYTHING;
-    const { low, high } = spanning(a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high);
+    const { low, high } = hull(a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high);
     return loosely(low, high);
   },
   sqrt: ({ low, high }) => (low < 0 ? ANYTHING : loosely(Math.sqrt(low), Math.sqrt(high))),
@@ -36,27 +35,26 @@ const ARITHMETIC: Partial<Record<Primitive, (a: Interval, b: Interval) => Interv
 };
 
 /** For any arguments. */
-const RULES: Partial<Record<Primitive, (a: Interval, b: Interval, c: Interval) => Interval>> = {
-  neg: ({ low, high, sure }) => between(-high, -low, sure),
-  abs: ({ low, high, sure }) => between(Math.max(low, -high, 0), Math.max(-low, high), sure),
+const RULES: Partial<Record<Primitive, (a: Known, b: Known, c: Known) => Known>> = {
+  neg: (a) => knowing(INTERVAL_RULES.neg(a), a.sure),
+  abs: (a) => knowing(INTERVAL_RULES.abs(a), a.sure),
   min: (a, b) => ({ ...either(a, b), high: Math.min(ceilingOf(a, b), ceilingOf(b, a)) }),
   max: (a, b) => ({ ...either(a, b), low: Math.max(floorOf(a, b), floorOf(b, a)) }),
   select: (_, b, c) => either(b, c),
   // Its result goes unused unless it is in this range.
-  exp: ({ high }) => loosely(0, Math.exp(high)),
+  exp: ({ high }) => knowing(loosely(0, Math.exp(high)), true),
 };
 
-const either = (a: Interval, b: Interval): Interval =>
-  between(Math.min(a.low, b.low), Math.max(a.high, b.high), a.sure && b.sure);
+const either = (a: Known, b: Known): Known => knowing(hull(a.low, a.high, b.low, b.high), a.sure && b.sure);
 /** Beside a NaN, `min` and `max` may give the other argument. */
-const ceilingOf = (a: Interval, other: Interval): number => (a.sure ? a.high : Math.max(a.high, other.high));
-const floorOf = (a: Interval, other: Interval): number => (a.sure ? a.low : Math.min(a.low, other.low));
+const ceilingOf = (a: Known, other: Known): number => (a.sure ? a.high : Math.max(a.high, other.high));
+const floorOf = (a: Known, other: Known): number => (a.sure ? a.low : Math.min(a.low, other.low));
 
 const truth = (value: boolean): Literal => ({ kind: 'literal', type: 'bool', value: Number(value) });
 
 /** What is known of each register so far. */
 export class Bounds {
-  private readonly intervals = new Map<Source, Interval>();
+  private readonly intervals = new Map<Source, Known>();
 
   constructor(private readonly precision: Precision) {}
 
@@ -65,7 +63,7 @@ export class Bounds {
     const [first, second] = args;
     if (first.type === 'bool') return logicalShortcut(primitive, args);
     if (first.type !== 'real') return undefined;
-    const [a, b] = [this.of(first), second ? this.of(second) : ANYTHING];
+    const [a, b] = [this.of(first), second ? this.of(second) : UNKNOWN];
     const sure = a.sure && b.sure;
     switch (primitive) {
       case 'min':
@@ -92,11 +90,13 @@ export class Bounds {
     this.intervals.set(result, between(-this.roundedUp(-low), this.roundedUp(high), sure));
   }
 
-  private exactly(primitive: Primitive, args: readonly Source[]): Interval {
+  private exactly(primitive: Primitive, args: readonly Source[]): Known {
     if (primitive === 'convert') return args[0].type === 'u32' ? { ...WORDS, low: 0 } : { ...WORDS, high: 2 ** 31 };
     const [a, b = a, c = a] = args.map((arg) => this.of(arg));
-    const rule = RULES[primitive] ?? (isBounded(a) && isBounded(b) ? ARITHMETIC[primitive] : undefined);
-    return rule?.(a, b, c) ?? ANYTHING;
+    const rule = RULES[primitive];
+    if (rule) return rule(a, b, c);
+    const result = (isBounded(a) && isBounded(b) && ARITHMETIC[primitive]?.(a, b, c)) || ANYTHING;
+    return knowing(result, result !== ANYTHING);
   }
 
   /** A GPU may round either way, and flush a denormal. In f64 the ends were rounded just as the program will round. */
@@ -107,9 +107,9 @@ export class Bounds {
     return precision === 'f64' || Math.fround(end) === end ? end : Math.fround(end + Math.abs(end) * 2 ** -22);
   }
 
-  private of(source: Source): Interval {
+  private of(source: Source): Known {
     if (source.kind === 'literal') return between(source.value, source.value, true);
-    return this.intervals.get(source) ?? ANYTHING;
+    return this.intervals.get(source) ?? UNKNOWN;
   }
 }
 

@@ -4,6 +4,7 @@ export { computedArray } from './computed-array.ts';
 export * from './elementary.ts';
 export * from './evaluate.ts';
 export * from './function.ts';
+export * from './interval.ts';
 export * from './memory.ts';
 export * from './primitives.ts';
 export * from './program.ts';

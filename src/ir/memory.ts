@@ -1,7 +1,8 @@
 /** Arrays that kernels use. A position outside an array is moved to its nearest end; callers flag it if it matters. */
 
+import type { Interval } from './interval.ts';
 import type { ScalarType } from './primitives.ts';
-import { ANY_INTEGER, type Range } from './range.ts';
+import { ANY_INTEGER } from './range.ts';
 import { emit, forRange } from './trace.ts';
 import { coerce, freshId, intern, type Operand, Value } from './value.ts';
 
@@ -12,7 +13,7 @@ export type Elements = (position: Operand) => Value;
 
 interface TableOptions {
   readonly perLane?: boolean;
-  readonly range?: Range;
+  readonly range?: Interval;
   readonly contents?: NumberArray;
 }
 
@@ -26,7 +27,7 @@ export class Table {
   readonly id: number = freshId();
   /** Whether each lane has its own copy, of `length` elements. */
   readonly perLane: boolean;
-  readonly range: Range;
+  readonly range: Interval;
   /** Data carries its numbers. Those of a per-lane table have the lane fastest. */
   contents: NumberArray | undefined;
   users: Map<string, Value> | undefined;
@@ -53,7 +54,7 @@ export class Table {
 export class Store {
   readonly id: number = freshId();
   readonly perLane: boolean = true;
-  readonly range: Range = ANY_INTEGER;
+  readonly range: Interval = ANY_INTEGER;
 
   constructor(
     readonly kind: 'state' | 'local',

@@ -2,9 +2,10 @@
 
 import type { ArrayRecipe } from './computed-array.ts';
 import type { FunctionDefinition } from './function.ts';
+import type { Interval } from './interval.ts';
 import type { Memory, Store } from './memory.ts';
 import type { Primitive, ScalarType } from './primitives.ts';
-import { type Range, rangeOf } from './range.ts';
+import { rangeOf } from './range.ts';
 import { apply } from './simplify.ts';
 
 export type Reduction = 'add' | 'min' | 'max' | 'and';
@@ -54,7 +55,7 @@ export class Value {
   readonly anchor: Value | undefined;
   readonly hasReduction: boolean;
   /** Bounds on an i32. */
-  readonly range: Range;
+  readonly range: Interval;
   /** The expressions whose youngest argument this is. Keeping them here lets a whole kernel be collected. */
   users: Map<string, Value> | undefined;
 

@@ -1,6 +1,6 @@
 /** Turns the declarations of the parameters block into symbols with constraints. */
 
-import { Binding, type Elements, isOrdinary, type Range, Table, toReal, type Value } from '../ir/index.ts';
+import { Binding, type Elements, type Interval, isOrdinary, Table, toReal, type Value } from '../ir/index.ts';
 import type { Declaration } from '../language/ast.ts';
 import { elementCount } from '../shapes.ts';
 import { fixedDims } from './bind-data.ts';
@@ -55,7 +55,7 @@ function finiteBounds(context: Context, name: string, bounds: TensorBounds): Ten
   return { lower: finite(bounds.lower, -1), upper: finite(bounds.upper, 1) };
 }
 
-const rangeBetween = ({ lower: from, upper: to }: TensorBounds): Range | undefined =>
+const rangeBetween = ({ lower: from, upper: to }: TensorBounds): Interval | undefined =>
   from && to && { low: probe(from).element.range.low, high: probe(to).element.range.high };
 
 function constraintOf(

@@ -1,11 +1,21 @@
 /** Checks a value against the constraint in its declaration, be it data, a transformed parameter or anything else. */
 
-import { abs, Binding, newIndex, square, sumOver, type Table, type Value } from '../ir/index.ts';
+import {
+  ANYTHING,
+  abs,
+  Binding,
+  type Interval,
+  newIndex,
+  square,
+  sumOver,
+  type Table,
+  type Value,
+} from '../ir/index.ts';
 import type { Declaration, Structure } from '../language/ast.ts';
 import { choleskyFactor } from './builtins/decompositions.ts';
 import type { Context } from './lower/context.ts';
 import { lower } from './lower/expression.ts';
-import { ANYTHING, type Interval, POSITIVE, PROBABILITY } from './lower/intervals.ts';
+import { POSITIVE, PROBABILITY } from './lower/intervals.ts';
 import { probe } from './lower/known.ts';
 import { repeat } from './lower/stateful-loop.ts';
 import { forEachPosition } from './lower/storage.ts';

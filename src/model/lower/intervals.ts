@@ -1,25 +1,23 @@
 /** Proves comparisons of reals from declared bounds, so that a density need not check that exp(x) is positive. */
 
-import { isPrimitive, type Memory, type Value } from '../../ir/index.ts';
+import {
+  ANYTHING,
+  hull,
+  INTERVAL_RULES,
+  type Interval,
+  type IntervalRule,
+  isPrimitive,
+  type Memory,
+  type Value,
+} from '../../ir/index.ts';
 
-/** Both ends are included. An end that is open at 0 or 1 is the nearest double inside. */
-export interface Interval {
-  readonly low: number;
-  readonly high: number;
-}
-
-export const ANYTHING: Interval = { low: -Infinity, high: Infinity };
+/** An end that is open at 0 or 1 is the nearest double inside. */
 export const POSITIVE: Interval = { low: Number.MIN_VALUE, high: Infinity };
 export const PROBABILITY: Interval = { low: Number.MIN_VALUE, high: 1 - Number.EPSILON / 2 };
 const NOT_NEGATIVE: Interval = { low: 0, high: Infinity };
 
-function hull(...ends: number[]): Interval {
-  return ends.some(Number.isNaN) ? ANYTHING : { low: Math.min(...ends), high: Math.max(...ends) };
-}
-
 function multiply(a: Interval, b: Interval): Interval {
-  const times = (x: number, y: number): number => (x === 0 || y === 0 ? 0 : x * y);
-  const { low, high } = hull(times(a.low, b.low), times(a.low, b.high), times(a.high, b.low), times(a.high, b.high));
+  const { low, high } = INTERVAL_RULES.mul(a, b);
   return { low: a.low > 0 && b.low > 0 ? Math.max(low, POSITIVE.low) : low, high };
 }
 
@@ -30,17 +28,11 @@ const reciprocal = ({ low, high }: Interval): Interval =>
 const keepsSign = ({ low }: Interval): Interval => (low > 0 ? POSITIVE : NOT_NEGATIVE);
 
 /** By the name of a primitive or a function. */
-const RULES = new Map<string, (a: Interval, b: Interval, c: Interval) => Interval>([
-  ['add', (a, b) => hull(a.low + b.low, a.high + b.high)],
-  ['sub', (a, b) => hull(a.low - b.high, a.high - b.low)],
+const RULES = new Map<string, IntervalRule>([
+  ...Object.entries(INTERVAL_RULES),
   ['mul', multiply],
   ['div', (a, b) => multiply(a, reciprocal(b))],
-  ['neg', (a) => hull(-a.low, -a.high)],
-  ['min', (a, b) => hull(Math.min(a.low, b.low), Math.min(a.high, b.high))],
-  ['max', (a, b) => hull(Math.max(a.low, b.low), Math.max(a.high, b.high))],
-  ['select', (_, b, c) => hull(b.low, b.high, c.low, c.high)],
   ['convert', (a) => a],
-  ['abs', keepsSign],
   ['square', keepsSign],
   ['sqrt', keepsSign],
   ['pow', (a) => (a.low >= 0 ? keepsSign(a) : ANYTHING)],
