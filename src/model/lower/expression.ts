@@ -1,10 +1,11 @@
 /** Turns expressions into lazy tensors. */
 
 import { bool, i32, isPrimitive, real, toI32, type Value } from '../../ir/index.ts';
-import type { Expression, ExpressionOf, Index } from '../../language/ast.ts';
+import type { BinaryOperator, Expression, ExpressionOf, Index } from '../../language/ast.ts';
 import type { Type } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { elementCount } from '../../shapes.ts';
+import type { Call } from '../builtins/builtin.ts';
 import { applyBuiltin, applyOperator } from '../builtins/index.ts';
 import { asReals, mapTensor, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
 import { callFunction } from './call.ts';
@@ -21,6 +22,7 @@ import {
   singleAxis,
   wholeAxis,
 } from './indexing.ts';
+import { withoutOverflow } from './integers.ts';
 import { settle } from './known.ts';
 import { reuse } from './storage.ts';
 
@@ -58,11 +60,11 @@ function lowerHere(context: Context, expression: Expression): Tensor {
     }
     case 'unary':
       if (expression.operator === '!') return scalar(toI32(lowerCondition(context, expression.operand).not()));
-      return mapTensor(lower(context, expression.operand), (element) => element.neg());
+      return negated(context, lower(context, expression.operand), expression.type);
     case 'binary': {
       const { operator, left, right, type } = expression;
       if (operator === '&&' || operator === '||') return scalar(toI32(shortCircuit(context, expression)));
-      return applyOperator(operator, { context, args: lowerAll([left, right]), types: [left.type, right.type], type });
+      return operate(operator, { context, args: lowerAll([left, right]), types: [left.type, right.type], type });
     }
     case 'conditional':
       return conditional(context, expression);
@@ -76,19 +78,23 @@ function lowerHere(context: Context, expression: Expression): Tensor {
     }
     case 'builtin': {
       const { name, arguments: args, type, functionIndex } = expression;
-      return applyBuiltin(name, {
-        context,
-        args: lowerAll(args),
-        types: args.map((arg) => arg.type),
-        type,
-        functionIndex,
-      });
+      const call = { context, args: lowerAll(args), types: args.map((arg) => arg.type), type, functionIndex };
+      return withoutOverflow(name, call, (each) => applyBuiltin(name, each));
     }
     case 'call':
       return callFunction(context, expression.functionIndex, lowerAll(expression.arguments));
     case 'distribution':
       return distributionFunction(context, expression.distribution, expression.suffix, lowerAll(expression.arguments));
   }
+}
+
+function negated(context: Context, operand: Tensor, type: Type): Tensor {
+  const call = { context, args: [operand], types: [type], type };
+  return withoutOverflow('-', call, ({ args }) => mapTensor(args[0], (element) => element.neg()));
+}
+
+export function operate(operator: BinaryOperator, call: Omit<Call, 'name'>): Tensor {
+  return withoutOverflow(operator, call, (each) => applyOperator(operator, each));
 }
 
 function shortCircuit(context: Context, { operator, left, right }: ExpressionOf<'binary'>): Value {

@@ -17,9 +17,10 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import type { Term } from '../model.ts';
-import { filled, lazySelect, mapTensor, selectTensor, type Tensor, tensor } from '../tensor.ts';
+import { asReals, filled, lazySelect, mapTensor, selectTensor, type Tensor, tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
 import { lowerScalar } from './expression.ts';
+import { requireFit } from './integers.ts';
 import { probe, settle } from './known.ts';
 import type { Change, LoopAnalysis } from './loop-analysis.ts';
 import type { Iterations } from './loops.ts';
@@ -96,10 +97,13 @@ function afterAllIterations(context: Context, index: Value, change: Change, iter
   switch (change.kind) {
     case 'fill':
       return filledBy(index, change.axis, lowerScalar(context, change.index).sub(1), iteration, before);
-    case 'sum':
-      return tensor(before.dims, (...position) =>
-        before.at(...position).add(reduce('add', index, iteration.at(...position))),
-      );
+    case 'sum': {
+      const sumOf = (added: Tensor): Tensor =>
+        tensor(before.dims, (...position) => before.at(...position).add(reduce('add', index, added.at(...position))));
+      const sum = sumOf(iteration);
+      if (probe(before).element.type === 'i32') requireFit(context, sum, sumOf(asReals(iteration)));
+      return sum;
+    }
     case 'carry':
       return selectTensor(
         to.gt(from),

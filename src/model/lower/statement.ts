@@ -5,13 +5,12 @@ import type { Declaration, Expression, Statement, StatementOf } from '../../lang
 import { isScalar } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { showCount } from '../../plain-values.ts';
-import { applyOperator } from '../builtins/index.ts';
 import { MODEL_LIMITS } from '../limits.ts';
 import { asReals, scalar, type Tensor, unset } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
-import { lower, lowerCondition, lowerScalar, lowerSelection } from './expression.ts';
+import { lower, lowerCondition, lowerScalar, lowerSelection, operate } from './expression.ts';
 import { dimsOf, replaced, selected, writeSelection } from './indexing.ts';
 import { executeLoop } from './loops.ts';
 import { checkedSize, freeze, freezeValue, keepShallow, readTensor } from './storage.ts';
@@ -107,7 +106,7 @@ function assign(context: Context, { target, operator, value }: StatementOf<'assi
   let result: Tensor = lower(context, value);
   if (operator) {
     const args = [selected(variable.tensor, selection), result];
-    result = applyOperator(operator, { context, args, types: [target.type, value.type], type: target.type });
+    result = operate(operator, { context, args, types: [target.type, value.type], type: target.type });
   }
   const shape = dimsOf(selection);
   for (const [axis, size] of shape.entries()) {
