@@ -3,8 +3,8 @@
  * the domain gives a finite value that the caller must flag. So any expression may be computed early or needlessly.
  */
 
-import { defineFunction, type IrFunction } from './function.ts';
-import { HUGE, type Primitive, TINY } from './primitives.ts';
+import { call, defineFunction, type IrFunction } from './function.ts';
+import { HUGE, type Primitive, TINY, UNSET } from './primitives.ts';
 import { apply } from './simplify.ts';
 import { binary, bool, coerce, i32, type Operand, real, unify, type Value } from './value.ts';
 
@@ -53,6 +53,17 @@ export const byPrecision: IrFunction = defineFunction({
   name: 'byPrecision',
   body: ([single, double], { precision }) => (precision === 'f32' ? single : double),
   partials: () => [undefined, undefined],
+});
+
+const marker = defineFunction({
+  name: 'notANumber',
+  body: (_, { precision }) => real(-UNSET * HUGE[precision]),
+  partials: () => [undefined],
+}).definition;
+
+/** Stands for a NaN, and is no ordinary number in any precision. Its i32 argument is a label, and is never computed. */
+export const notANumber: IrFunction = Object.assign((label: Operand) => call(marker, [coerce(label, 'i32')]), {
+  definition: marker,
 });
 
 const LARGEST_ORDINARY = { f32: HUGE.f32 * 1e-5, f64: HUGE.f64 * 1e-5 };

@@ -17,7 +17,7 @@ export const fitsRegisters = (length: number, { finiteOnly }: Target): boolean =
 
 /** Stands in for infinity, with room left to add up many of them. */
 export const HUGE = { f32: 1e30, f64: 1e300 } as const;
-/** A variable that was never assigned holds minus this share of HUGE. */
+/** A NaN is stored as minus this share of HUGE. */
 export const UNSET = 0.75;
 /** The smallest normal number: anything below it may be flushed to zero. */
 export const TINY = { f32: 2 ** -126, f64: 2 ** -1022 } as const;

@@ -63,3 +63,13 @@ export function slice(block: Block, roots: readonly Value[] = []): Slice {
     });
   return { block: filter(block), symbols };
 }
+
+/** The block without its writes to state, such as the faults that it raises. */
+export function withoutState(block: Block): Block {
+  return block.flatMap((statement): Statement[] => {
+    if (statement.kind === 'write' && statement.store.kind === 'state') return [];
+    if (statement.kind === 'loop') return [{ ...statement, body: withoutState(statement.body) }];
+    if (statement.kind !== 'if') return [statement];
+    return [{ ...statement, whenTrue: withoutState(statement.whenTrue), whenFalse: withoutState(statement.whenFalse) }];
+  });
+}

@@ -1,6 +1,6 @@
 /** Moves whatever depends on data alone out of a kernel, into tables that are filled once for each data set, in f64. */
 
-import { byPrecision, toI32 } from './elementary.ts';
+import { byPrecision, notANumber, toI32 } from './elementary.ts';
 import { foldCall } from './fold.ts';
 import { isCall } from './function.ts';
 import { Store, Table } from './memory.ts';
@@ -51,10 +51,11 @@ function isWorthStaging(value: Value): boolean {
 
 const thresholds = new WeakMap<Value, boolean>();
 
-/** Whether a real is made from `byPrecision`: staged, it would take its f64 value into an f32 kernel. */
+/** Whether a real depends on the precision: staged, it would take its f64 value into an f32 kernel. */
 function isThreshold(value: Value): boolean {
   if (value.type !== 'real') return false;
-  const known = thresholds.get(value) ?? (isCall(value, byPrecision) || value.args.some(isThreshold));
+  const known =
+    thresholds.get(value) ?? (isCall(value, byPrecision) || isCall(value, notANumber) || value.args.some(isThreshold));
   thresholds.set(value, known);
   return known;
 }

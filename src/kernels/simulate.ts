@@ -23,10 +23,11 @@ import {
   u32,
   type Value,
   when,
+  withoutState,
 } from '../ir/index.ts';
 import { keyArguments, Random } from '../ir/random/index.ts';
 import { locatedError } from '../language/located-error.ts';
-import { memoriesReadBy, withoutFaults } from '../model/drawing/order.ts';
+import { memoriesReadBy } from '../model/drawing/order.ts';
 import type { BoundModel, Density, Point, Quantity, Term } from '../model/model.ts';
 import { priorOf } from '../model/prior.ts';
 import { simulate } from '../model/simulate.ts';
@@ -100,7 +101,7 @@ export function priorKernel(model: BoundModel, simulated: Tables, parameters: Ta
 function checkNothingRemains({ environment }: BoundModel, { prelude, terms }: Density, simulated: Tables): void {
   const tables = [...simulated.values()];
   const readsSimulated = ({ summand }: Term): boolean =>
-    [...memoriesReadBy([summand], withoutFaults(prelude))].some((memory) =>
+    [...memoriesReadBy([summand], withoutState(prelude))].some((memory) =>
       tables.some((table) => table === memory || environment.origins.get(memory)?.has(table)),
     );
   const placeOf = ({ position }: Term): string => `${position.line}:${position.column}`;
@@ -132,7 +133,7 @@ export function quantityKernel(model: BoundModel, parameters: Tables, wanted: Ta
     });
     // The checks of the other quantities may read parameters that have no value.
     const isWhole = model.parameters.every(({ name }) => parameters.has(name));
-    const checked = isWhole ? generation.block : withoutFaults(generation.block);
+    const checked = isWhole ? generation.block : withoutState(generation.block);
     for (const statement of slice([...checked, ...writes.block]).block) emit(statement);
   });
 }
@@ -146,7 +147,7 @@ export function determinedQuantities(model: BoundModel, known: Tables): Quantity
   });
   const unknown = [key, ...model.parameters.filter(({ name }) => !known.has(name)).map(({ symbol }) => symbol)];
   const isDetermined = (order: number): boolean => {
-    const { symbols } = slice(withoutFaults(block), probes[order]);
+    const { symbols } = slice(withoutState(block), probes[order]);
     return !unknown.some((symbol) => symbols.has(symbol));
   };
   return model.quantities.filter(({ block: kind }, order) => kind !== 'parameter' && isDetermined(order));

@@ -9,7 +9,6 @@ import {
   type Store,
   schedule,
   Table,
-  trace,
   u32,
   type Value,
 } from '../ir/index.ts';
@@ -21,8 +20,10 @@ import { elementCount } from '../shapes.ts';
 import { checkConstraint, declaredBounds, declareInterval, withStructure } from './constraints.ts';
 import { Context } from './lower/context.ts';
 import type { Environment } from './lower/environment.ts';
+import { isPerLaneData } from './lower/known.ts';
+import { type Exported, runNow, tableOf, traceExports } from './lower/precompute.ts';
 import { declaredDims, executeAll } from './lower/statement.ts';
-import { checkElementCount, exportTensor, isPerLaneData, runNow, tableOf } from './lower/storage.ts';
+import { checkElementCount } from './lower/storage.ts';
 import type { Varying, VaryingInput } from './model.ts';
 import { entryOf, readTable } from './read-values.ts';
 import { fromElements, type Tensor } from './tensor.ts';
@@ -58,31 +59,37 @@ class DataBinder {
   /** Traces a step, which gives the tensors to keep, and returns their tables. */
   step(build: (context: Context) => readonly Tensor[]): Table[] {
     const context = new Context(this.environment, 'data');
-    const { block, result: stores } = trace(() => {
+    const { body, exported } = traceExports(context, () => {
       const key = Object.values(keyFor(this.seed, 'transformed data')).map(u32);
       context.random = new Random(key, [this.steps++, 0, 0].map(u32));
-      return build(context).map((kept) => exportTensor(context, kept));
+      return build(context);
     });
-    return this.run(context, block, stores);
+    return this.run(context, body, exported);
   }
 
-  private run(context: Context, body: Block, stores: readonly Store[]): Table[] {
+  private run(context: Context, body: Block, exported: readonly Exported[]): Table[] {
     const kernel = { name: 'transformedData', body };
     const program = schedule(kernel, REFERENCE_TARGET);
     const perLane = program.buffers.filter(isPerLaneData);
     if (perLane.length === 0) {
       const buffers = runNow(context, program);
-      return stores.map((store) => tableOf(store, buffers));
+      return exported.map((each) => tableOf(context, each, buffers));
     }
-    const { origins } = this.environment;
+    const { origins, missing } = this.environment;
     const sources = new Set(perLane.flatMap((table): Memory[] => [...(origins.get(table) ?? [table])]));
-    const outputs = stores.map((store) => ({
-      store,
-      table: new Table('data', store.type, store.length, { perLane: true }),
-    }));
-    for (const { table } of outputs) origins.set(table, sources);
+    const outputs: { store: Store; table: Table }[] = [];
+    const output = (store: Store): Table => {
+      const table = new Table('data', store.type, store.length, { perLane: true });
+      origins.set(table, sources);
+      outputs.push({ store, table });
+      return table;
+    };
     this.derived.push({ kernel, perLane: true, outputs });
-    return outputs.map(({ table }) => table);
+    return exported.map((each) => {
+      const table = output(each.values);
+      if (each.origins) missing.tables.set(table, output(each.origins));
+      return table;
+    });
   }
 }
 
@@ -109,8 +116,6 @@ export function bindData(environment: Environment, data: object, varying: readon
       const { tensor } = context.variable(name);
       const table = tables.get(name);
       context.position = declaration.position;
-      if (table?.contents?.some(Number.isNaN))
-        throw context.error('data', `The transformed data '${name}' holds a NaN.`);
       checkConstraint(context, declaration, tensor);
       if (table) declareInterval(context, declaration, table, declaredBounds(context, declaration, tensor));
       globals.set(name, { type, tensor: withStructure(declaration, tensor) });
@@ -138,7 +143,8 @@ function bindVariable(
     const others = Object.keys(data).filter((key) => !declared.has(key));
     throw context.error('data', `The data have no '${name}'.${suggestion(name, others)}`);
   }
-  const given = entry === undefined ? undefined : readTable(entry, name, dims, integer, 'the data');
+  const given = entry === undefined ? undefined : readTable(entry, name, dims, integer, 'the data', !varies);
+  if (given) environment.missing.adopt(declaration, dims, given);
   const table = given && !varies ? given : new Table('data', integer ? 'i32' : 'real', length, { perLane: true });
   const tensor = fromElements(dims, table.at);
   // For per-lane data this is left to the first of the derived kernels.
@@ -151,7 +157,7 @@ function bindVariable(
 
 function runStatement(
   binder: DataBinder,
-  { globals }: Environment,
+  { globals, missing, program }: Environment,
   statement: Statement,
   tables: Map<string, Table>,
 ): void {
@@ -176,5 +182,12 @@ function runStatement(
     const literal = tensor.dims.length === 0 && tensor.at().constant !== undefined;
     if (global) global.tensor = literal ? tensor : fromElements(tensor.dims, results[at].at);
     tables.set(name, results[at]);
+    const declaration = declarationsOf(program.transformedData).find((each) => each.name === name);
+    if (declaration)
+      missing.adopt(
+        declaration,
+        tensor.dims.map(({ constant }) => constant ?? 0),
+        results[at],
+      );
   }
 }

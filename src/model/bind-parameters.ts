@@ -1,15 +1,27 @@
 /** Turns the declarations of the parameters block into symbols with constraints. */
 
-import { Binding, type Elements, type Interval, isOrdinary, Table, toReal, type Value } from '../ir/index.ts';
+import {
+  Binding,
+  type Elements,
+  HUGE,
+  type Interval,
+  isOrdinary,
+  real,
+  reduceOver,
+  Table,
+  toReal,
+  type Value,
+  visitValues,
+} from '../ir/index.ts';
 import type { Declaration } from '../language/ast.ts';
 import { elementCount } from '../shapes.ts';
 import { fixedDims } from './bind-data.ts';
 import { checkBounds, declaredBounds, declareInterval, type TensorBounds, withStructure } from './constraints.ts';
 import type { Context } from './lower/context.ts';
 import { lower } from './lower/expression.ts';
-import { isSharedData, knownNumber, probe } from './lower/known.ts';
+import { knownNumber, probe } from './lower/known.ts';
 import type { Constraint, Parameter } from './model.ts';
-import { broadcastAt, fromElements, type Tensor, toElements, unset } from './tensor.ts';
+import { broadcastAt, filled, fromElements, type Tensor, toElements } from './tensor.ts';
 import { freeSizeOfStructure } from './transforms/structures.ts';
 
 export function bindParameter(context: Context, declaration: Declaration): Parameter {
@@ -17,7 +29,7 @@ export function bindParameter(context: Context, declaration: Declaration): Param
   context.position = position;
   const dims = fixedDims(context, declaration);
   const [size, integer] = [elementCount(dims), type.base === 'int'];
-  const bounds = finiteBounds(context, name, declaredBounds(context, declaration, unset(dims, integer)));
+  const bounds = finiteBounds(context, name, declaredBounds(context, declaration, filled(dims, real(0))));
   const range = integer ? rangeBetween(bounds) : undefined;
   const symbol = new Table('symbol', integer ? 'i32' : 'real', size, { range });
   const tensor = withStructure(declaration, fromElements(dims, symbol.at));
@@ -44,15 +56,44 @@ export function bindParameter(context: Context, declaration: Declaration): Param
 
 /** An infinite bound is no bound. */
 function finiteBounds(context: Context, name: string, bounds: TensorBounds): TensorBounds {
-  const finite = (bound: Tensor | undefined, outward: number): Tensor | undefined => {
-    if (!bound || !isSharedData(probe(bound).element) || probe(bound).element.type === 'i32') return bound;
-    const everywhere = (test: (element: Value) => Value): boolean =>
-      knownNumber(context.environment.traversals.reduce('and', bound, test)) === 1;
-    if (everywhere(isOrdinary)) return bound;
-    if (everywhere((element) => isOrdinary(element).not().and(element.mul(outward).gt(0)))) return undefined;
-    throw context.error('unsupported', `A bound of '${name}' must be finite for all its elements, or for none.`);
+  const finite = (bound: Tensor | undefined, side: 'lower' | 'upper'): Tensor | undefined => {
+    if (!bound) return undefined;
+    requireNumbers(context, bound, `The ${side} bound of '${name}'`);
+    if (!mayBeInfinite(bound)) return bound;
+    const { traversals } = context.environment;
+    const isOutward = (element: Value): Value => (side === 'lower' ? element.lt(0) : element.gt(0));
+    const indices = traversals.over(bound.dims);
+    const element = bound.at(...indices);
+    const cause = `The ${side} bound of '${name}' is infinite, and leaves it no room.`;
+    context.expect(isOrdinary(element).or(isOutward(element)), { cause }, indices);
+    return knownNumber(traversals.reduce('and', bound, (each) => isOrdinary(each).not())) ? undefined : bound;
   };
-  return { lower: finite(bounds.lower, -1), upper: finite(bounds.upper, 1) };
+  return { lower: finite(bounds.lower, 'lower'), upper: finite(bounds.upper, 'upper') };
+}
+
+function requireNumbers(context: Context, source: Tensor, what: string): void {
+  const indices = context.environment.traversals.over(source.dims);
+  const element = source.at(...indices);
+  const { shadows, missing } = context.environment;
+  const origin = shadows.of(element);
+  const cause = `${what} is not a number`;
+  const detail = (show: (value: Value) => string): string =>
+    `${cause}: ${missing.describe(Number(show(origin)))?.text ?? 'it is NaN'}.`;
+  context.require(origin.eq(0), { code: 'data', cause: `${cause}.`, detail }, indices);
+}
+
+/** Unless the data tell, a bound may be infinite if an infinity goes into it. */
+function mayBeInfinite(bound: Tensor): boolean {
+  const { element, indices } = probe(bound);
+  if (element.type !== 'real') return false;
+  const areFinite = knownNumber(reduceOver('and', indices, isOrdinary(element)));
+  if (areFinite !== undefined) return !areFinite;
+  let found = false;
+  visitValues([element], ({ node, constant = 0 }) => {
+    const contents = node.kind === 'load' && node.memory instanceof Table ? node.memory.contents : undefined;
+    found ||= [...(contents ?? [constant])].some((number) => Math.abs(number) >= HUGE.f64);
+  });
+  return found;
 }
 
 const rangeBetween = ({ lower: from, upper: to }: TensorBounds): Interval | undefined =>
@@ -75,11 +116,14 @@ function constraintOf(
     return (position) => (type.base === 'int' ? toElements(source)(position) : toReal(toElements(source)(position)));
   };
   if (constraint.kind === 'none') return { kind: 'bounds' };
-  if (constraint.kind === 'bounds')
-    return { kind: 'bounds', lower: elementsOf(bounds.lower), upper: elementsOf(bounds.upper) };
+  if (constraint.kind === 'bounds') {
+    const hasInfinities = [bounds.lower, bounds.upper].some((bound) => bound && mayBeInfinite(bound));
+    return { kind: 'bounds', lower: elementsOf(bounds.lower), upper: elementsOf(bounds.upper), hasInfinities };
+  }
   if (constraint.kind !== 'affine') return { kind: constraint.kind };
   const [offset, multiplier] = [constraint.offset, constraint.multiplier].map((part) => part && lower(context, part));
   context.commonDims([value, offset ?? value, multiplier ?? value], `'${name}', its offset and its multiplier`);
+  if (offset) requireNumbers(context, offset, `The offset of '${name}'`);
   if (multiplier) {
     const indices = context.environment.traversals.over(multiplier.dims);
     context.expect(multiplier.at(...indices).gt(0), { cause: `The multiplier of '${name}' is not positive.` }, indices);

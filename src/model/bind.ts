@@ -1,7 +1,7 @@
 /** Binds a program to its data: the way from a syntax tree to a model that samplers can be built from. */
 
 import { TearlessError } from '../errors.ts';
-import { allOf, type Block, bindSymbols, coerce, slice, Table, toReal, trace, u32 } from '../ir/index.ts';
+import { allOf, bindSymbols, coerce, notANumber, select, slice, Table, toReal, trace, u32 } from '../ir/index.ts';
 import { Random, type Seed } from '../ir/random/index.ts';
 import type { Program, Statement } from '../language/ast.ts';
 import { declarationsOf } from '../language/walk.ts';
@@ -16,9 +16,9 @@ import { Context } from './lower/context.ts';
 import { Environment } from './lower/environment.ts';
 import { probe } from './lower/known.ts';
 import { executeAll } from './lower/statement.ts';
+import { checkedDensity, trackTensors } from './lower/tracking.ts';
 import type { BoundModel, Parameter, Quantity } from './model.ts';
-import { carrying } from './not-a-number.ts';
-import { type Tensor, toElements, unsetReal } from './tensor.ts';
+import { mapTensor, type Tensor, toElements } from './tensor.ts';
 
 interface BindOptions {
   /** For the `_rng` calls of transformed data. */
@@ -67,27 +67,30 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   const generating = new Context(environment, 'generate');
   generating.variables = new Map(Array.from(context.variables, ([name, variable]) => [name, { ...variable }]));
   generating.copies = new Map(context.copies);
-  const notANumber = unsetReal();
-  generating.notANumber = notANumber;
 
   context.survived = context.survived.and(allOf(context.terms.map(termInside)));
   const prelude = [...shared.block, ...trace(() => executeAll(context, program.model)).block];
+  const density = checkedDensity(context, prelude, parameters);
   const generated = trace(() => {
     generating.random = new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32));
     return runBlock(generating, program.generatedQuantities, 'generated');
   });
   const reported = [...transformed, ...generated.result];
-  const carrier = carrying(notANumber, generated.block);
-  const generation: Block = [...shared.block, ...trace(() => carrier.block(generated.block)).block];
+  const tensors = reported.map(({ tensor }) => tensor);
+  const { block: generation, originsOf } = trackTensors(environment, [...shared.block, ...generated.block], tensors);
+  const results = tensors.map((tensor, at) => {
+    const originOf = originsOf[at];
+    return originOf ? mapTensor(tensor, (value) => select(originOf(value).eq(0), value, notANumber(0))) : tensor;
+  });
   const draws = slice(
-    [...shared.block, ...generated.block],
-    reported.map(({ tensor }) => probe(tensor).element),
+    generation,
+    results.map((tensor) => probe(tensor).element),
   ).symbols.has(key);
 
   return {
     parameters,
     quantities: [...parameters, ...reported.map(({ quantity }) => quantity)],
-    density: { prelude, terms: context.terms },
+    density,
     faults,
     varying,
     environment,
@@ -97,8 +100,8 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
       bindings.set(key, (position) => words[coerce(position, 'i32').constant ?? 0]);
       const rewriter = bindSymbols(bindings);
       rewriter.block(generation);
-      const all = [...parameters.map(({ symbol }) => symbol.at), ...reported.map(({ tensor }) => toElements(tensor))];
-      return all.map((elements) => (position) => toReal(rewriter.value(carrier.value(elements(position)))));
+      const all = [...parameters.map(({ symbol }) => symbol.at), ...results.map(toElements)];
+      return all.map((elements) => (position) => toReal(rewriter.value(elements(position))));
     },
   };
 }
@@ -120,7 +123,7 @@ function bindParameters(context: Context): Parameter[] {
 }
 
 /** Executes a block, and checks its variables at the end, as Stan does. */
-function runBlock(context: Context, statements: readonly Statement[], block: Quantity['block']): Reported[] {
+export function runBlock(context: Context, statements: readonly Statement[], block: Quantity['block']): Reported[] {
   executeAll(context, statements);
   return declarationsOf(statements).map((declaration) => {
     const { name, type } = declaration;

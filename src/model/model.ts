@@ -30,6 +30,8 @@ export type Constraint =
       readonly kind: 'bounds';
       readonly lower?: Elements;
       readonly upper?: Elements;
+      /** Whether some elements of a bound may be infinite, and so no bound. */
+      readonly hasInfinities?: boolean;
       readonly offset?: Elements;
       readonly multiplier?: Elements;
     }

@@ -12,6 +12,7 @@ import { type Bindings, bindTables } from './drawing/draw.ts';
 import { type Draw, type ParameterSubject, planParameters, pointOf, subjectsOf } from './drawing/parameters.ts';
 import { Context } from './lower/context.ts';
 import { executeAll } from './lower/statement.ts';
+import { checkedDensity } from './lower/tracking.ts';
 import type { BoundModel, Density, Parameter, Point } from './model.ts';
 import { fromElements } from './tensor.ts';
 import { elementsAt } from './transforms/index.ts';
@@ -47,10 +48,11 @@ export function proposalOf(
   const context = new Context(model.environment, 'density');
   context.source = source;
   const subjects = role === 'proposal' ? subjectsOf(parameters) : successors(context, parameters);
-  const { block: prelude } = withinStack(() => trace(() => executeAll(context, statements)));
+  const { prelude, terms } = withinStack(() =>
+    checkedDensity(context, trace(() => executeAll(context, statements)).block, model.parameters),
+  );
   const missing = (element: string): TearlessError =>
     new TearlessError('run', `The proposal has no statement for '${element}', which is not bounded on both sides.`);
-  const { terms } = context;
   const plan = planParameters(
     { prelude, terms },
     model.parameters,

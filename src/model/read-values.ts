@@ -21,6 +21,7 @@ export function readTable(
   dims: readonly number[],
   integer: boolean,
   what: string,
+  mayBeNaN = false,
 ): Table {
   const path: number[] = [];
   const fail = (problem: string): never => {
@@ -32,7 +33,8 @@ export function readTable(
     const isExact = typeof item === 'number' || typeof item === 'bigint' || typeof item === 'boolean';
     const number = isExact ? Number(item) : typeof item === 'string' ? numberOfText(item) : undefined;
     if (number === undefined) fail(`is ${describe(item)}, but a number is needed`);
-    else if (Number.isNaN(number)) fail('is NaN; missing values are not supported');
+    else if (Number.isNaN(number) && (integer || !mayBeNaN))
+      fail(`is NaN, but ${integer ? 'an integer' : 'a number'} is needed`);
     else if (integer && !Number.isInteger(number)) fail(`is ${number}, but an integer is needed`);
     else if (integer && (number | 0) !== number) fail(`is ${number}, which is too large for a 32-bit integer`);
     else contents[filled++] = number;

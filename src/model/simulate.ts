@@ -1,13 +1,13 @@
 /** Draws data from the model's own `~` statements, at a given point. */
 
 import { TearlessError } from '../errors.ts';
-import { type Elements, type Memory, real, type Value } from '../ir/index.ts';
+import { type Elements, type Memory, real, type Value, withoutState } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
 import { locatedError } from '../language/located-error.ts';
 import { elementName, indicesOf } from '../shapes.ts';
 import { bindingsOf, evaluateThrough } from './density.ts';
 import { bindTables, drawGroups } from './drawing/draw.ts';
-import { memoriesReadBy, orderSteps, rootsOf, withoutFaults } from './drawing/order.ts';
+import { memoriesReadBy, orderSteps, rootsOf } from './drawing/order.ts';
 import { Coverage, type Sampling, stepOf } from './drawing/steps.ts';
 import { drawableRate } from './lower/rng.ts';
 import type { BoundModel, Point, Term, VaryingInput } from './model.ts';
@@ -39,7 +39,7 @@ export function simulate(model: BoundModel, names: readonly string[], point: Poi
       term.position,
     );
 
-  const prelude = withoutFaults(density.prelude);
+  const prelude = withoutState(density.prelude);
   const isStale = (memory: Memory): boolean =>
     subjects.some(({ table }) => environment.origins.get(memory)?.has(table));
   const readsStale = (roots: Value[]): boolean => [...memoriesReadBy(roots, prelude)].some(isStale);

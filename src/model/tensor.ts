@@ -1,18 +1,16 @@
 /** Lazy tensors: a shape, and a pure expression for the element at any position. */
 
 import {
-  byPrecision,
   coerce,
   type Elements,
-  HUGE,
   i32,
   newIndex,
   type Operand,
   type Reduction,
+  real,
   reduceOver,
   same,
   select,
-  UNSET,
   type Value,
 } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
@@ -46,12 +44,6 @@ export const filled = (dims: readonly Operand[], value: Value): Tensor => ({
 });
 
 export const scalar = (value: Value): Tensor => filled([], value);
-
-/** Stands for Stan's NaN, which a variable holds until it is assigned. It is no ordinary number in any precision. */
-export const unsetReal = (): Value => byPrecision(-UNSET * HUGE.f32, -UNSET * HUGE.f64);
-
-export const unset = (dims: readonly Operand[], integer: boolean): Tensor =>
-  filled(dims, integer ? i32(-(2 ** 31)) : unsetReal());
 
 export const sizeOf = (dims: readonly Value[]): Value => dims.reduce((size, each) => size.mul(each), i32(1));
 
@@ -125,7 +117,7 @@ export function selectTensor(condition: Value, whenTrue: Tensor, whenFalse: Tens
 export function stacked(items: readonly Tensor[]): Tensor {
   return tensor([items.length, ...(items[0]?.dims ?? [])], (which, ...rest) => {
     const search = (from: number, to: number): Value => {
-      if (to - from <= 1) return items[from]?.at(...rest) ?? unsetReal();
+      if (to - from <= 1) return items[from]?.at(...rest) ?? real(0);
       const middle = (from + to) >> 1;
       return lazySelect(
         which.lt(middle),

@@ -63,15 +63,6 @@ describe('data', () => {
       {
         X: [
           [1, 2],
-          [Number.NaN, 4],
-        ],
-      },
-      "'X[2,1]' is NaN",
-    ],
-    [
-      {
-        X: [
-          [1, 2],
           [3, null],
         ],
       },
@@ -252,7 +243,6 @@ describe('terms', () => {
     ["[0, 0]' ~ multi_normal([0, 0]', [[x, 0.5], [0, x]]);", -Infinity],
     ["[0, 0]' ~ multi_normal([0, 0]', [[1, x], [x, 1]]);", -Infinity],
     ["[0, 0]' ~ multi_normal([0, 0]', [[x, 0], [0, x]]);", 2 * normal(0, 0, Math.SQRT2)],
-    ['real unset; unset ~ normal(x, 1);', -Infinity],
   ])('%s', (statements, expected) => {
     const model = bind(`${OWN} parameters { real x; } model { ${statements} }`);
     expect(logDensity(model, { x: 2 })).toBeCloseTo(expected, 10);

@@ -77,3 +77,21 @@ describe('transforms', () => {
     expect(found).toEqual({ lower: [0, 1, 0, 3], upper: [2, 1e300, 4, 1e300], moving: [2] });
   });
 });
+
+it('an infinite element of a bound is no bound', () => {
+  const data = { low: [0, -Infinity, -Infinity, 1], high: [Infinity, Infinity, 2, 3] };
+  const model = bind(
+    'data { vector[4] low; vector[4] high; } parameters { vector<lower=low, upper=high>[4] b; }',
+    data,
+  );
+  const free = [0.3, -0.7, 0.2, 0];
+  const { value, logJacobian, back } = run(model, () => {
+    const { at } = new Table('input', 'real', 4, { contents: Float64Array.from(free) });
+    const { point, logJacobian } = constrain(model.parameters, at);
+    return { value: [4, point.get(model.parameters[0])], logJacobian, back: [4, unconstrain(model.parameters, point)] };
+  });
+  const near = (numbers) => numbers.map((number) => expect.closeTo(number, 9));
+  expect(value).toEqual(near([Math.exp(0.3), -0.7, 2 - Math.exp(0.2), 2]));
+  expect(logJacobian).toEqual(near([0.3 + 0.2 + Math.log(2 / 4)]));
+  expect(back).toEqual(near(free));
+});

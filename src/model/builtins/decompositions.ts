@@ -20,7 +20,8 @@ import {
 } from '../../ir/index.ts';
 import { cholesky, solveLower } from '../../ir/linear-algebra.ts';
 import type { Context } from '../lower/context.ts';
-import { allocate, copyToStore, forEachPosition, onceIfData, readTensor, reuse } from '../lower/storage.ts';
+import { onceIfData } from '../lower/precompute.ts';
+import { allocate, copyToStore, forEachPosition, readTensor, reuse } from '../lower/storage.ts';
 import { flatten, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor, transposed } from '../tensor.ts';
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { asMatrix, asVector, multiply, requireSquare } from './products.ts';

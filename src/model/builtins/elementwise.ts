@@ -22,7 +22,7 @@ import {
 } from '../../ir/index.ts';
 import * as special from '../../ir/special/index.ts';
 import type { Complaint } from '../lower/context.ts';
-import { broadcastAt, scalar, tensor, unsetReal } from '../tensor.ts';
+import { broadcastAt, scalar, tensor } from '../tensor.ts';
 import type { Builtin, Builtins } from './builtin.ts';
 
 type Formula = (...args: Value[]) => Value;
@@ -42,10 +42,11 @@ export function elementwise(formula: Formula, domain?: Formula): Builtin {
     if (domain) {
       const indices = context.environment.traversals.over(dims);
       const elements = elementsAt(indices);
-      const marker = type.base !== 'int' && context.mode === 'generate' && context.notANumber;
-      if (!marker) context.expect(domain(...elements), outsideDomain(name, elements), indices);
+      const isDefined = domain(...elements).or(context.anyNotANumber(elements));
+      if (type.base === 'int') context.expect(domain(...elements), outsideDomain(name, elements), indices);
+      else if (context.mode !== 'generate') context.expect(isDefined, outsideDomain(name, elements), indices);
       else if (context.undecided(domain(...elements), undefined, indices).constant !== 1) {
-        context.metNotANumber = true;
+        const marker = context.notANumber();
         guarded = (...values) => select(domain(...values), formula(...values), marker);
       }
     }
@@ -98,10 +99,7 @@ export const ELEMENTWISE = {
   pi: constantOf(Math.PI),
   e: constantOf(Math.E),
   sqrt2: constantOf(Math.SQRT2),
-  not_a_number({ context }) {
-    context.metNotANumber = true;
-    return scalar(context.notANumber ?? unsetReal());
-  },
+  not_a_number: ({ context }) => scalar(context.notANumber()),
   positive_infinity: constantOf(Infinity),
   negative_infinity: constantOf(-Infinity),
   machine_precision: constantOf(Number.EPSILON),
@@ -128,8 +126,11 @@ export const ELEMENTWISE = {
   step: elementwise((x) => toReal(x.ge(0))),
   int_step: elementwise((x) => toI32(x.gt(0))),
   to_int: elementwise(toI32, (x) => abs(toReal(x)).le(2e9)),
-  is_nan: elementwise((x) => toI32(toReal(x).eq(unsetReal()))),
-  is_inf: elementwise((x) => toI32(isOrdinary(toReal(x)).not().and(toReal(x).ne(unsetReal())))),
+  is_nan: ({ context, args }) => scalar(toI32(context.isMissing(toReal(args[0].at())))),
+  is_inf({ context, args }) {
+    const x = toReal(args[0].at());
+    return scalar(select(context.isMissing(x), 0, toI32(isOrdinary(x).not())));
+  },
 
   exp: elementwise(exp),
   exp2: elementwise((x) => exp(x.mul(Math.LN2))),

@@ -3,14 +3,13 @@
 import { coerce, exp, inverse, min, select, square, sumOver, toReal, type Value } from '../../ir/index.ts';
 import type { Matrix, Vector } from '../../ir/linear-algebra.ts';
 import type { Context } from '../lower/context.ts';
-import { settle } from '../lower/known.ts';
 import { reuse } from '../lower/storage.ts';
 import { broadcastAt, scalar, type Tensor, tensor, transposed } from '../tensor.ts';
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { asTwoDimensional } from './shapes.ts';
 
 export function constantSize(context: Context, size: Value): number {
-  const { constant } = settle(size);
+  const { constant } = context.settle(size);
   if (constant !== undefined) return constant;
   throw context.error(
     'unsupported',

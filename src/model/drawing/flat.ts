@@ -26,7 +26,7 @@ export function flatPrior(parameter: Parameter, covered: Int32Array): Term | und
     covered.includes(1) ? dataTable(covered.slice()).at(position).eq(0) : bool(true);
   const common = { inside: bool(true), position: { line: 1, column: 1 } };
   if (constraint.kind === 'bounds') {
-    if (!constraint.lower || !constraint.upper) return undefined;
+    if (!constraint.lower || !constraint.upper || constraint.hasInfinities) return undefined;
     const indices = size === 1 ? [] : [newIndex(0, size)];
     const [at = i32(0)] = indices;
     const distribution = integer ? wholeUniform : UNIVARIATE.uniform;

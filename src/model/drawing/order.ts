@@ -13,7 +13,6 @@ import {
   operandsOf,
   reduce,
   reduceOver,
-  type Statement,
   Store,
   slice,
   statementsOf,
@@ -33,18 +32,6 @@ export type Group = readonly Sampling[];
 function inputsOf({ term, bounds }: Sampling): { element: Value; indices: Value[] }[] {
   const limits = [bounds.lower, bounds.upper].filter((bound) => bound !== undefined);
   return [...argumentsOf(term), ...limits].map((argument) => probe(fromArgument(argument)));
-}
-
-/** A prelude raises faults only for a whole point, not for one that is half drawn. */
-export function withoutFaults(block: Block): Block {
-  return block.flatMap((statement): Statement[] => {
-    if (statement.kind === 'write' && statement.store.kind === 'state') return [];
-    if (statement.kind === 'loop') return [{ ...statement, body: withoutFaults(statement.body) }];
-    if (statement.kind !== 'if') return [statement];
-    return [
-      { ...statement, whenTrue: withoutFaults(statement.whenTrue), whenFalse: withoutFaults(statement.whenFalse) },
-    ];
-  });
 }
 
 export const rootsOf = (steps: Group): Value[] => steps.flatMap(inputsOf).map(({ element }) => element);

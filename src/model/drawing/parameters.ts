@@ -15,6 +15,7 @@ import {
   type Store,
   select,
   type Value,
+  withoutState,
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { lgamma } from '../../ir/special/index.ts';
@@ -25,7 +26,7 @@ import type { Density, Parameter, Point, Term } from '../model.ts';
 import { boundsOf, isOrdered } from '../transforms/index.ts';
 import { type Bindings, drawGroups } from './draw.ts';
 import { flatPrior } from './flat.ts';
-import { orderSteps, withoutFaults } from './order.ts';
+import { orderSteps } from './order.ts';
 import { Coverage, type Sampling, type Subject, stepOf } from './steps.ts';
 
 export interface ParameterSubject extends Subject {
@@ -156,7 +157,8 @@ export function planParameters(
     steps.push({ ...step, logMass: flat.summand.neg(), inside: bool(true) });
   }
 
-  const quiet = withoutFaults(prelude);
+  // A prelude raises faults only for a whole point, not for one that is half drawn.
+  const quiet = withoutState(prelude);
   const { groups, stuck } = orderSteps(steps, subjects, coverage, quiet);
   if (stuck.length > 0) {
     const names = [...new Set(stuck.map(({ subject }) => `'${subject.name}'`))].join(', ');

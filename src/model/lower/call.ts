@@ -1,16 +1,16 @@
 /** Inlines calls of the user's functions. */
 
-import { bool } from '../../ir/index.ts';
+import { bool, constant } from '../../ir/index.ts';
 import type { FunctionDefinition } from '../../language/ast.ts';
 import { INT, rankOf } from '../../language/types.ts';
 import { walk } from '../../language/walk.ts';
 import { MODEL_LIMITS } from '../limits.ts';
-import { asReals, type Tensor, unset } from '../tensor.ts';
+import { asReals, filled, type Tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
 import type { Variable } from './environment.ts';
 import { isLoop } from './loop-analysis.ts';
+import { onceIfData } from './precompute.ts';
 import { executeAll } from './statement.ts';
-import { onceIfData } from './storage.ts';
 
 export function callFunction(context: Context, functionIndex: number, args: readonly Tensor[]): Tensor {
   return callDefinition(context, context.environment.program.functions[functionIndex], args);
@@ -32,7 +32,10 @@ function inline(context: Context, definition: FunctionDefinition, args: readonly
   const { source } = context.environment.program;
   const { name, arguments: declared, returnType = INT, body } = definition;
   // For a void function, and for paths that end in a `reject` or a fault.
-  const nothing = unset(new Array(rankOf(returnType)).fill(0), returnType.base === 'int');
+  const nothing = filled(
+    new Array(rankOf(returnType)).fill(0),
+    constant(returnType.base === 'int' ? 'i32' : 'real', 0),
+  );
   if (context.callDepth >= MODEL_LIMITS.callDepth) {
     const cause = `Calls of '${name}' are nested more than ${MODEL_LIMITS.callDepth} deep, which is the limit.`;
     context.require(bool(false), { code: 'limit', cause });

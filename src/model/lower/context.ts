@@ -4,14 +4,15 @@ import type { ErrorCode, SourcePosition, TearlessError } from '../../errors.ts';
 import {
   allOf,
   bool,
+  constant,
+  i32,
   localArray,
   type Memory,
+  notANumber,
   real,
   reduceOver,
   type Store,
-  select,
   type Value,
-  when,
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { locatedError } from '../../language/located-error.ts';
@@ -21,6 +22,8 @@ import type { Term } from '../model.ts';
 import type { Tensor } from '../tensor.ts';
 import type { Environment, Variable } from './environment.ts';
 import { atFirstFailure, isSharedData, knownNumber } from './known.ts';
+import { COMPUTED } from './missing.ts';
+import { merged } from './shadows.ts';
 
 /** In `density`, what Stan would reject has zero density. Elsewhere it is an error. */
 export type Mode = 'data' | 'density' | 'generate';
@@ -68,10 +71,10 @@ export class Context {
   readonly mutable = new Set<Memory>();
   /** What a name means on the left of `~`, where that differs. */
   variates: ReadonlyMap<string, Variable> | undefined;
-  /** Where a function outside its domain gives NaN, and does not act at once: the marker for that. */
-  notANumber: Value | undefined;
-  /** Whether any expression so far can give that marker. */
-  metNotANumber = false;
+  /** Whether the data or any expression so far can be NaN, as opposed to unassigned. */
+  private metNotANumber: boolean;
+  /** Sees each term as it is added, with what is to be said where it fails. */
+  onTerm: ((term: Term, complaint?: Complaint) => void) | undefined;
   callDepth = 0;
   /** The product of the iterations of the loops that are being unrolled. */
   unrolled = 1;
@@ -84,6 +87,7 @@ export class Context {
   ) {
     this.variables = new Map(Array.from(environment.globals, ([name, variable]) => [name, { ...variable }]));
     this.source = environment.program.source;
+    this.metNotANumber = environment.missing.inData;
   }
 
   get pureIndices(): Value[] {
@@ -115,11 +119,36 @@ export class Context {
     return this.with({ active: this.active.and(condition) }, build);
   }
 
+  /** A NaN that the program computes. */
+  notANumber(): Value {
+    this.metNotANumber = true;
+    return notANumber(COMPUTED);
+  }
+
+  /** Whether a value is NaN, or comes from an element that has not been assigned. */
+  isMissing(value: Value): Value {
+    const isMissing = this.environment.shadows.of(value).ne(0);
+    // Only the host may compute a real NaN, as in 0.0 / 0.
+    return this.mode === 'data' && value.type === 'real' ? isMissing.or(value.ne(value)) : isMissing;
+  }
+
+  /** Whether any of the values is missing, in a program that has NaNs. In others this costs nothing, and is false. */
+  anyNotANumber(values: readonly Value[]): Value {
+    return this.metNotANumber ? merged(...values.map(this.environment.shadows.of)).ne(0) : bool(false);
+  }
+
+  /** The value as a constant, if the data fix it and it is not missing. The code of a kernel then depends on it. */
+  settle(value: Value): Value {
+    const known = value.constant === undefined ? knownNumber(value) : undefined;
+    return known === undefined || knownNumber(this.environment.shadows.of(value)) ? value : constant(value.type, known);
+  }
+
   /** Adds to the log density. `indices` are those of a vectorised statement. */
-  addTerm(part: Omit<Term, 'active' | 'position'>): void {
+  addTerm(part: Omit<Term, 'active' | 'position'>, complaint?: Complaint): void {
     const { active, position, loops } = this;
     if (part.summand.constant === 0 && part.inside.constant === 1 && !part.likelihood && !part.joint) return;
     const term = { ...part, indices: [...loops.map((loop) => loop.index), ...part.indices], active, position };
+    this.onTerm?.(term, complaint);
     const start = loops.find((loop) => !loop.pure)?.index.id ?? Infinity;
     const isCarried = [active, term.summand, term.inside, ...term.indices].some((v) => (v.anchor?.id ?? -1) > start);
     if (!isCarried && loops.every((loop) => loop.regular)) {
@@ -141,8 +170,12 @@ export class Context {
 
   /** Where this fails, for some value of the indices, Stan would reject or compute a NaN. */
   expect(condition: Value, complaint: Complaint, indices: readonly Value[] = []): void {
-    if (this.mode !== 'density') this.require(condition, { code: this.failureCode, ...complaint }, indices);
-    else this.addTerm({ indices, summand: real(0), inside: this.undecided(condition, complaint, indices) });
+    if (this.mode === 'density') {
+      this.addTerm({ indices, summand: real(0), inside: this.undecided(condition, complaint, indices) }, complaint);
+      return;
+    }
+    const holds = condition.and(this.anyNotANumber([condition]).not());
+    this.require(holds, { code: this.failureCode, ...complaint }, indices);
   }
 
   private get failureCode(): ErrorCode {
@@ -156,10 +189,7 @@ export class Context {
     if (rest.constant === 1) return;
     const { faults } = this.environment;
     const holds = reduceOver('and', [...this.pureIndices, ...indices], rest.or(this.activeInLoop.not()));
-    when(holds.not().and(this.survived), () => {
-      const earlier = faults.store.get();
-      faults.store.set(0, select(earlier.eq(0), faults.numberOf(this.error(code, cause)), earlier));
-    });
+    faults.raise(holds.not().and(this.survived), faults.numberOf(this.error(code, cause)));
   }
 
   /**
@@ -172,13 +202,16 @@ export class Context {
     if (onData.constant === 1) return allOf(open);
     const all = [...this.loops.map((loop) => loop.index), ...indices];
     const guards = conjunctsOf(this.active);
-    const holds = onData.or(allOf(guards.filter(isSharedData)).not());
+    const origin = complaint ? this.environment.shadows.of(onData) : i32(0);
+    const holds = onData.and(origin.eq(0)).or(allOf(guards.filter(isSharedData)).not());
     const isCertain = [...guards, ...all].every(isSharedData) && this.loops.every((loop) => loop.regular);
     const relevant = isCertain ? all : all.filter((index) => holds.freeIndices.includes(index));
     if (knownNumber(reduceOver('and', relevant, holds))) return allOf(open.filter((part) => !isSharedData(part)));
     if (!isCertain || !complaint) return allOf(open);
-    const message = complaint.detail?.(atFirstFailure(holds, all)) ?? complaint.cause;
-    throw this.error(complaint.code ?? this.failureCode, message);
+    const show = atFirstFailure(holds, all);
+    const missing = this.environment.missing.describe(Number(show(origin)));
+    if (missing) throw this.error(missing.code, `${missing.text}, but a number is needed here.`);
+    throw this.error(complaint.code ?? this.failureCode, complaint.detail?.(show) ?? complaint.cause);
   }
 
   /** Two sizes that must agree, as the first of them. */

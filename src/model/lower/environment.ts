@@ -1,12 +1,15 @@
 /** What every block of one bound model shares: its global variables, what is known of them, and its faults. */
 
 import type { TearlessError } from '../../errors.ts';
-import { type Memory, Store } from '../../ir/index.ts';
+import { type Memory, type Operand, Store, select, type Value, when } from '../../ir/index.ts';
 import type { Program } from '../../language/ast.ts';
+import { locatedError } from '../../language/located-error.ts';
 import type { Type } from '../../language/types.ts';
 import type { Faults } from '../model.ts';
 import { type Tensor, Traversals } from '../tensor.ts';
 import { Intervals } from './intervals.ts';
+import { MissingNumbers } from './missing.ts';
+import { Shadows } from './shadows.ts';
 
 export interface Variable {
   readonly type: Type;
@@ -22,11 +25,27 @@ class FaultList implements Faults {
   mayBeSlow = false;
   private readonly errors: TearlessError[] = [];
 
+  constructor(
+    private readonly missing: MissingNumbers,
+    private readonly source: string,
+  ) {}
+
+  /** Emits the report of a fault, unless the lane has one. Minus an origin says that it reached the density. */
+  raise(condition: Value, fault: Operand): void {
+    when(condition, () => {
+      const earlier = this.store.get();
+      this.store.set(0, select(earlier.eq(0), fault, earlier));
+    });
+  }
+
   numberOf(error: TearlessError): number {
     return this.errors.findIndex(({ message }) => message === error.message) + 1 || this.errors.push(error);
   }
 
   errorFor(fault: number): Error {
+    const origin = this.missing.describe(-fault);
+    if (origin)
+      return locatedError(origin.code, `${origin.text}, and the density needs it.`, this.source, origin.position);
     return this.errors[fault - 1] ?? new Error(`a kernel reported the unknown fault ${fault}`);
   }
 }
@@ -34,7 +53,10 @@ class FaultList implements Faults {
 export class Environment {
   /** The data, the transformed data and the parameters. */
   readonly globals = new Map<string, Variable>();
-  readonly faults = new FaultList();
+  readonly faults: FaultList;
+  readonly missing = new MissingNumbers();
+  /** For what the program itself asks about missing numbers. */
+  readonly shadows = new Shadows(this.missing.tables);
   readonly intervals = new Intervals();
   readonly traversals = new Traversals();
   /** For each per-lane table of transformed data, the per-lane data that it comes from. */
@@ -42,5 +64,7 @@ export class Environment {
   /** The most elements in any data variable. */
   largestData = 0;
 
-  constructor(readonly program: Program) {}
+  constructor(readonly program: Program) {
+    this.faults = new FaultList(this.missing, program.source);
+  }
 }

@@ -1,6 +1,6 @@
 /** Turns expressions into lazy tensors. */
 
-import { bool, i32, isPrimitive, real, toI32, type Value } from '../../ir/index.ts';
+import { bool, i32, isPrimitive, real, select, toI32, type Value } from '../../ir/index.ts';
 import type { BinaryOperator, Expression, ExpressionOf, Index } from '../../language/ast.ts';
 import type { Type } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
@@ -23,8 +23,9 @@ import {
   wholeAxis,
 } from './indexing.ts';
 import { withoutOverflow } from './integers.ts';
-import { settle } from './known.ts';
 import { reuse } from './storage.ts';
+
+const COMPARISONS: readonly BinaryOperator[] = ['<', '<=', '>', '>=', '==', '!='];
 
 export function lower(context: Context, expression: Expression): Tensor {
   const outer = context.position;
@@ -46,7 +47,7 @@ function lowerAs(context: Context, expression: Expression, type: Type): Tensor {
 export function lowerCondition(context: Context, expression: Expression): Value {
   const value = lowerScalar(context, expression);
   const isFlag = isPrimitive(value, 'select') && value.args[1].constant === 1 && value.args[2].constant === 0;
-  return settle(isFlag ? value.args[0] : value.ne(0));
+  return context.settle(isFlag ? value.args[0] : value.ne(0));
 }
 
 function lowerHere(context: Context, expression: Expression): Tensor {
@@ -94,7 +95,11 @@ function negated(context: Context, operand: Tensor, type: Type): Tensor {
 }
 
 export function operate(operator: BinaryOperator, call: Omit<Call, 'name'>): Tensor {
-  return withoutOverflow(operator, call, (each) => applyOperator(operator, each));
+  const result = withoutOverflow(operator, call, (each) => applyOperator(operator, each));
+  if (!COMPARISONS.includes(operator)) return result;
+  const reals = call.args.map((arg) => arg.at()).filter(({ type }) => type === 'real');
+  // A NaN differs from everything, and is neither above nor below anything.
+  return scalar(select(call.context.anyNotANumber(reals), Number(operator === '!='), result.at()));
 }
 
 function shortCircuit(context: Context, { operator, left, right }: ExpressionOf<'binary'>): Value {

@@ -3,7 +3,6 @@
 import { allOf, coerce, i32, max, type Store, type Value } from '../../ir/index.ts';
 import { flatten, fromElements, lazySelect, listed, scalar, stacked, type Tensor, tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
-import { settle } from './known.ts';
 import { copyToStore, forEachPosition, readTensor } from './storage.ts';
 
 /** What is selected along one axis. Positions count from 0. */
@@ -28,13 +27,13 @@ function requireIndex(context: Context, index: Value, size: Value, name: string,
 
 /** The three functions below take Stan's indices, which count from 1, and check them against `size`. */
 export function singleAxis(context: Context, index: Value, size: Value, name: string): Axis {
-  const settled = settle(index);
+  const settled = context.settle(index);
   requireIndex(context, settled, size, name);
   return { kind: 'single', position: settled.sub(1) };
 }
 
 export function rangeAxis(context: Context, first: Value, count: Value, size: Value, name: string): Axis {
-  const [start, length] = [settle(first), max(settle(count), 0)];
+  const [start, length] = [context.settle(first), max(context.settle(count), 0)];
   context.under(length.gt(0), () => {
     for (const end of [start, start.add(length).sub(1)]) requireIndex(context, end, size, name);
   });

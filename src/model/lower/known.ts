@@ -2,19 +2,28 @@
 
 import {
   Binding,
+  type Block,
   computeValues,
   constant,
+  type Memory,
   newIndex,
+  operandsOf,
+  Rewriter,
   reduceOver,
   semantics,
+  slice,
+  statementsOf,
   substitute,
   Table,
   type Value,
+  visitValues,
 } from '../../ir/index.ts';
 import type { Tensor } from '../tensor.ts';
 
 /** Known before the run, and the same in every lane, unlike the data sets of a study. */
 export const isSharedData = (value: Value): boolean => value.binding === Binding.data;
+
+export const isPerLaneData = (memory: Memory): boolean => memory.kind === 'data' && memory.perLane;
 
 /** Sizes and indices are mostly a load and an addition, which need no kernel. */
 function quickly(value: Value, depth: number): number | undefined {
@@ -33,10 +42,30 @@ export function knownNumber(value: Value): number | undefined {
   return quickly(value, 6) ?? computeValues(() => [value])[0];
 }
 
-/** The value as a constant, if the data fix it. The code of a kernel then depends on that number. */
-export function settle(value: Value): Value {
-  const known = value.constant === undefined ? knownNumber(value) : undefined;
-  return known === undefined ? value : constant(value.type, known);
+function isFixedBy(block: Block, value: Value): boolean {
+  if (value.symbols.length > 0) return false;
+  const statements = statementsOf(slice(block, [value]).block);
+  const defined = new Set(statements.flatMap((statement) => ('result' in statement ? statement.result : [])));
+  let isFixed = true;
+  visitValues([value, ...statements.flatMap(operandsOf)], (part) => {
+    const { node } = part;
+    if (node.kind === 'load' && (node.memory.kind === 'symbol' || isPerLaneData(node.memory))) isFixed = false;
+    if (part.anchor === part && !defined.has(part)) isFixed = false;
+    return isFixed;
+  });
+  return isFixed;
+}
+
+/** Like `knownNumber`, for values that a block may have computed from the data. */
+export function fixedNumbers(block: Block, values: readonly Value[]): (number | undefined)[] {
+  const fixed = values.filter((value) => value.constant === undefined && isFixedBy(block, value));
+  const run = (): Value[] => {
+    const rewriter = new Rewriter();
+    rewriter.block(slice(block, fixed).block);
+    return fixed.map(rewriter.value);
+  };
+  const numbers = fixed.length > 0 ? computeValues(run) : [];
+  return values.map((value) => value.constant ?? numbers[fixed.indexOf(value)]);
 }
 
 const outermostFirst = (indices: readonly Value[]): Value[] => indices.toSorted((a, b) => a.id - b.id);

@@ -9,7 +9,6 @@ import { scalar, sizeOf, subtensor, type Tensor, toElements, transposed } from '
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import type { Context } from './context.ts';
 import { lower, lowerCondition, lowerScalar } from './expression.ts';
-import { settle } from './known.ts';
 import { analyseLoop, type LoopStatement } from './loop-analysis.ts';
 import { NOT_PURE, runPureLoop } from './pure-loop.ts';
 import { runStatefulLoop } from './stateful-loop.ts';
@@ -52,7 +51,7 @@ export function executeLoop(context: Context, loop: LoopStatement): Exit {
 }
 
 function iterationsOf(context: Context, loop: LoopStatement): Iterations {
-  const bound = (value: Value): Value => freezeValue(context, settle(value));
+  const bound = (value: Value): Value => freezeValue(context, context.settle(value));
   const runBody = (): Exit => executeAll(context, loop.body);
   if (loop.kind === 'while') {
     const run = (): Exit =>

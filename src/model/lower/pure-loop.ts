@@ -21,7 +21,7 @@ import { asReals, filled, lazySelect, mapTensor, selectTensor, type Tensor, tens
 import type { Context } from './context.ts';
 import { lowerScalar } from './expression.ts';
 import { requireFit } from './integers.ts';
-import { probe, settle } from './known.ts';
+import { probe } from './known.ts';
 import type { Change, LoopAnalysis } from './loop-analysis.ts';
 import type { Iterations } from './loops.ts';
 import { freeze, freezeValue } from './storage.ts';
@@ -96,7 +96,7 @@ function afterAllIterations(context: Context, index: Value, change: Change, iter
   const [from, to] = index.args;
   switch (change.kind) {
     case 'fill':
-      return filledBy(index, change.axis, lowerScalar(context, change.index).sub(1), iteration, before);
+      return filledBy(context, index, change.axis, lowerScalar(context, change.index).sub(1), iteration, before);
     case 'sum': {
       const sumOf = (added: Tensor): Tensor =>
         tensor(before.dims, (...position) => before.at(...position).add(reduce('add', index, added.at(...position))));
@@ -114,9 +114,16 @@ function afterAllIterations(context: Context, index: Value, change: Change, iter
 }
 
 /** The tensor after the loop, given what iteration `index` makes of it by writing at `written` along `axis`. */
-function filledBy(index: Value, axis: number, written: Value, iteration: Tensor, before: Tensor): Tensor {
+function filledBy(
+  context: Context,
+  index: Value,
+  axis: number,
+  written: Value,
+  iteration: Tensor,
+  before: Tensor,
+): Tensor {
   const [from, to] = index.args;
-  const offset = settle(substitute(written, index, i32(0)));
+  const offset = context.settle(substitute(written, index, i32(0)));
   const atMost = (low: Operand, high: Value): boolean => high.ge(low).constant === 1;
   const coversAll = atMost(from.add(offset), i32(0)) && atMost(before.dims[axis], to.add(offset));
   return tensor(before.dims, (...position) => {

@@ -23,10 +23,11 @@ export function draw(context: Context, name: string, given: readonly Tensor[]): 
   const { distribution, args: operands } = resolveDistribution(context, name, given);
   if (distribution.kind === 'multivariate') return drawJoint(context, random, `${name}_rng`, distribution, operands);
   const { indices, values } = elementwiseOperands(context, `${name}_rng`, operands);
-  // That exp(x) is positive is proven without a look at x, which may be NaN.
-  const marker = context.metNotANumber && context.notANumber;
-  const areNumbers = marker ? values.filter(({ type }) => type === 'real').map((value) => value.ne(marker)) : [];
-  const valid = allOf([distribution.valid(values), drawableRate(distribution, values), ...areNumbers]);
+  const valid = allOf([
+    distribution.valid(values),
+    drawableRate(distribution, values),
+    context.anyNotANumber(values).not(),
+  ]);
   context.expect(valid, badArguments(`${name}_rng`, distribution, values), indices);
   const drawOne = distribution.rng ?? distribution.draw;
   if (indices.length === 0) return scalar(drawOne(random, values));

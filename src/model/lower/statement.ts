@@ -6,7 +6,7 @@ import { isScalar } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { showCount } from '../../plain-values.ts';
 import { MODEL_LIMITS } from '../limits.ts';
-import { asReals, scalar, type Tensor, unset } from '../tensor.ts';
+import { asReals, scalar, type Tensor } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
@@ -92,7 +92,8 @@ export function declaredDims(context: Context, { name, sizes }: Declaration): Va
 
 function declare(context: Context, declaration: Declaration): void {
   const { name, type, initial, position } = declaration;
-  context.variables.set(name, { type, tensor: unset(declaredDims(context, declaration), type.base === 'int') });
+  const tensor = context.environment.missing.unassigned(declaration, declaredDims(context, declaration));
+  context.variables.set(name, { type, tensor });
   const target = { kind: 'variable', name, type, position } as const;
   if (initial) assign(context, { kind: 'assignment', target, value: initial, position });
 }

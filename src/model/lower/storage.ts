@@ -1,42 +1,28 @@
-/** Writes lazy tensors to arrays: where laziness would be wrong or slow, and where the data allow it at once. */
+/** Writes lazy tensors to arrays: where laziness would be wrong or slow. */
 
 import {
   Binding,
-  bool,
   currentBlock,
-  dataTable,
-  evaluate,
   forRange,
   i32,
   isCall,
   isPrimitive,
-  kernel,
   localArray,
-  type Memory,
   max,
-  type NumberArray,
-  operandsOf,
-  type Program,
-  REFERENCE_TARGET,
-  Rewriter,
   type ScalarType,
-  Store,
-  schedule,
-  slice,
+  type Store,
   square,
-  statementsOf,
-  type Table,
-  trace,
   type Value,
   variable,
   visitValues,
+  withoutState,
 } from '../../ir/index.ts';
 import { showCount } from '../../plain-values.ts';
 import { elementCount } from '../../shapes.ts';
 import { MODEL_LIMITS } from '../limits.ts';
 import { flatten, fromElements, scalar, sizeOf, type Tensor } from '../tensor.ts';
 import type { Context } from './context.ts';
-import { isSharedData, largestValue, probe, settle } from './known.ts';
+import { fixedNumbers, isSharedData, largestValue, probe } from './known.ts';
 
 /** Room for an array whose size only a running kernel knows, if no data variable is larger. */
 const MIN_GUESSED_CAPACITY = 1024;
@@ -112,7 +98,7 @@ function isVolatile(context: Context, root: Value): boolean {
   if (context.mutable.size === 0 || context.pureIndices.length > 0) return false;
   let found = false;
   visitValues([root], ({ node, anchor }) => {
-    found ||= node.kind === 'snapshot' && context.mutable.has(node.store);
+    found ||= node.kind === 'snapshot' && context.mutable.has(context.environment.shadows.originalOf(node.store));
     return !found && anchor !== undefined;
   });
   return found;
@@ -167,51 +153,6 @@ export function reuse(context: Context, source: Tensor, uses: number, also?: 'su
   return copy;
 }
 
-export const isPerLaneData = (memory: Memory): boolean => memory.kind === 'data' && memory.perLane;
-
-/** Runs a program once in f64, and throws the fault that it meets. */
-export function runNow(context: Context, program: Program): Map<Memory, NumberArray> {
-  const { faults } = context.environment;
-  const buffers = evaluate(program);
-  const fault = buffers.get(faults.store)?.[0];
-  if (fault) throw faults.errorFor(fault);
-  return buffers;
-}
-
-export function tableOf(store: Store, buffers: ReadonlyMap<Memory, NumberArray>): Table {
-  const contents = buffers.get(store) ?? [];
-  return dataTable(store.type === 'real' ? Float64Array.from(contents) : Int32Array.from(contents));
-}
-
-/** Emits a copy of a tensor of constant shape to a buffer that the host can read. */
-export function exportTensor(context: Context, source: Tensor): Store {
-  const length = elementCount(source.dims.map((size) => size.constant ?? 0));
-  checkElementCount(context, length);
-  const store = new Store('state', probe(source).element.type, length);
-  writeTensor(store, source);
-  return store;
-}
-
-/** Staging handles only pure values, so an algorithm with loops is run here, once, when its inputs are data. */
-export function onceIfData(context: Context, inputs: readonly Tensor[], compute: () => Tensor): Tensor {
-  const isFixed = (input: Tensor): boolean => {
-    const { element, indices } = probe(input);
-    const isClosed = element.freeIndices.every((index) => indices.includes(index));
-    return isSharedData(element) && isClosed && input.dims.every((size) => size.constant !== undefined);
-  };
-  if (context.mode === 'data' || context.active.constant !== 1 || !inputs.every(isFixed)) return compute();
-  const changes = { mode: 'data', loops: [], copies: new Map(), survived: bool(true) } as const;
-  const { block, result } = trace(() =>
-    context.with(changes, () => {
-      const computed = compute();
-      const dims = computed.dims.map((size) => settleSize(context, size));
-      return { dims, store: exportTensor(context, { ...computed, dims }) };
-    }),
-  );
-  const buffers = runNow(context, schedule({ name: 'once', body: block }, REFERENCE_TARGET));
-  return fromElements(result.dims, tableOf(result.store, buffers).at);
-}
-
 /** A size as a constant where the data fix it. `what` starts the message if it is negative. */
 export function checkedSize(context: Context, given: Value, what: string): Value {
   const size = settleSize(context, given);
@@ -223,23 +164,8 @@ export function checkedSize(context: Context, given: Value, what: string): Value
 }
 
 /** Like `settle`, but also for a size that earlier statements computed from the data. */
-function settleSize(context: Context, size: Value): Value {
-  if (!size.anchor || context.loops.length > 0) return freezeValue(context, settle(size));
-  const { block } = slice(currentBlock(), [size]);
-  const statements = statementsOf(block);
-  const defined = new Set(statements.flatMap((statement) => ('result' in statement ? statement.result : [])));
-  let isFixed = true;
-  visitValues([size, ...statements.flatMap(operandsOf)], (value) => {
-    const { node } = value;
-    if (node.kind === 'load' && (node.memory.kind === 'symbol' || isPerLaneData(node.memory))) isFixed = false;
-    if (value.anchor === value && !defined.has(value)) isFixed = false;
-  });
-  if (!isFixed) return size;
-  const result = new Store('state', 'i32', 1);
-  const computation = kernel('size', () => {
-    const rewriter = new Rewriter();
-    rewriter.block(block);
-    result.set(0, rewriter.value(size));
-  });
-  return i32(runNow(context, schedule(computation, REFERENCE_TARGET)).get(result)?.[0] ?? 0);
+export function settleSize(context: Context, size: Value): Value {
+  if (!size.anchor || context.loops.length > 0) return freezeValue(context, context.settle(size));
+  const [known] = fixedNumbers(withoutState(context.environment.shadows.alongside(currentBlock())), [size]);
+  return known === undefined ? size : i32(known);
 }

@@ -5,17 +5,24 @@ import {
   coerce,
   type Elements,
   exp,
+  floor,
   forRange,
+  isOrdinary,
   localArray,
   log,
+  min,
   type Operand,
   real,
+  type Store,
   select,
   sumOver,
+  toI32,
+  toReal,
   total,
   type Value,
   variable,
 } from '../../ir/index.ts';
+import type { Random } from '../../ir/random/index.ts';
 import { invLogitBelowOne, log1mInvLogit, logInvLogit } from '../../ir/special/index.ts';
 import { atPoint } from '../density.ts';
 import type { Constraint, Parameter, Point } from '../model.ts';
@@ -24,7 +31,7 @@ import { layoutOf, modestLog, STRUCTURE_TRANSFORMS } from './structures.ts';
 /** A larger bounded parameter is written to an array, since a density may gather each element many times. */
 const LARGEST_PURE = 16;
 
-type Limits = Partial<Record<'lower' | 'upper' | 'offset' | 'multiplier', Value>>;
+type Limits = Partial<Record<'lower' | 'upper' | 'offset' | 'multiplier', Value>> & { hasInfinities?: boolean };
 
 export const freeSizeOf = (parameters: readonly Parameter[]): number =>
   parameters.reduce((size, parameter) => size + parameter.freeSize, 0);
@@ -49,8 +56,19 @@ function limitsAt(constraint: Extract<Constraint, { kind: 'bounds' }>, point: Po
       constraint.offset,
       constraint.multiplier,
     ].map((elements) => elements && rewriter.value(elements(position)));
-    return { lower, upper, offset, multiplier };
+    return { lower, upper, offset, multiplier, hasInfinities: constraint.hasInfinities };
   };
+}
+
+/** Computes something with those of an element's bounds that are finite. */
+function withFiniteBounds(limits: Limits, compute: (limits: Limits) => Value): Value {
+  if (!limits.hasInfinities) return compute(limits);
+  // Both arms are computed, so the one that is not taken gets a finite bound too.
+  const choose = (bound: Value | undefined, standIn: Operand, use: (bound?: Value) => Value): Value =>
+    bound ? select(isOrdinary(bound), use(select(isOrdinary(bound), bound, standIn)), use()) : use();
+  return choose(limits.lower, 0, (lower) =>
+    choose(limits.upper, lower?.add(1) ?? 0, (upper) => compute({ lower, upper })),
+  );
 }
 
 function constrainElement(
@@ -77,8 +95,10 @@ function constrainOne(parameter: Parameter, free: Elements, point: Point): { ele
   const { constraint, dims, size } = parameter;
   if (constraint.kind === 'bounds') {
     const limits = limitsAt(constraint, point);
-    const pure: Elements = (position) => constrainElement(free(position), limits(position)).value;
-    const logJacobian = sumOver(0, size, (position) => constrainElement(free(position), limits(position)).logJacobian);
+    const partAt = (position: Operand, part: 'value' | 'logJacobian'): Value =>
+      withFiniteBounds(limits(position), (finite) => constrainElement(free(position), finite)[part]);
+    const pure: Elements = (position) => partAt(position, 'value');
+    const logJacobian = sumOver(0, size, (position) => partAt(position, 'logJacobian'));
     const { lower, upper } = limits(0);
     // Above a bound of zero, a pure element has an exact log even where it underflows, and that log costs nothing.
     const staysPure = size <= LARGEST_PURE || !(lower || upper) || lower?.constant === 0;
@@ -132,7 +152,9 @@ export function unconstrain(parameters: readonly Parameter[], point: Point): Ele
     next += parameter.freeSize;
     if (constraint.kind === 'bounds') {
       const limits = limitsAt(constraint, point);
-      forRange(0, size, (at) => store.set(at.add(start), unconstrainElement(value(at), limits(at))));
+      const freeAt = (at: Value): Value =>
+        withFiniteBounds(limits(at), (finite) => unconstrainElement(value(at), finite));
+      forRange(0, size, (at) => store.set(at.add(start), freeAt(at)));
       continue;
     }
     const layout = layoutOf(constraint.kind, dims);
@@ -142,6 +164,24 @@ export function unconstrain(parameters: readonly Parameter[], point: Point): Ele
     });
   }
   return store.snapshot();
+}
+
+/** Random values for a parameter, within `radius` of 0 on the unconstrained scale. An integer takes any of its values. */
+export function scattered(parameter: Parameter, point: Point, random: Random, radius: Operand): Store {
+  const drawn = localArray(parameter.size, parameter.symbol.type);
+  if (parameter.integer) {
+    forRange(0, parameter.size, (position) => {
+      const { lower = real(0), upper = lower } = boundsOf(parameter, position, point);
+      const steps = floor(random.uniform().mul(toReal(upper).sub(lower).add(1)));
+      drawn.set(position, toI32(min(steps.add(lower), upper)));
+    });
+    return drawn;
+  }
+  const free = localArray(parameter.freeSize);
+  forRange(0, free.length, (position) => free.set(position, random.uniform().mul(2).sub(1).mul(radius)));
+  const elements = elementsAt(constrain([parameter], free.snapshot(), point).point, parameter);
+  forRange(0, parameter.size, (position) => drawn.set(position, elements(position)));
+  return drawn;
 }
 
 export const isOrdered = ({ constraint: { kind } }: Parameter): boolean =>
