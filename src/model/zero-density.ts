@@ -79,7 +79,7 @@ function describer(term: Term, complaint: Complaint | undefined, names: Names): 
   const elements = elementsIn([summand, inside], indices, names);
   return (show) => {
     const reason = complaint && (complaint.detail?.(show) ?? complaint.cause);
-    const args = likelihood?.args.map((arg, at) => `${likelihood.distribution.argumentNames[at]} = ${show(arg)}`);
+    const args = likelihood?.args.map((arg, at) => `${likelihood.distribution.declarations[at].name} = ${show(arg)}`);
     const density = likelihood && `The variate was ${show(likelihood.variate)}, and the arguments ${args?.join(', ')}.`;
     const known = elements.map((element) => {
       const nameAt = element.node.kind === 'load' ? names.get(element.node.memory) : undefined;
@@ -113,7 +113,7 @@ function showNumber(number: number): string {
 
 /**
  * The error `message`, followed by the statement that fails at most of some starting points. The parameters that are
- * `given` keep their values.
+ * `given` have the values of several chains, with the chain fastest, and keep those of the first.
  */
 export function explainZeroDensity(
   model: BoundModel,
@@ -139,7 +139,8 @@ export function explainZeroDensity(
     for (const parameter of parameters) {
       const { symbol, size } = parameter;
       const values = given.get(parameter);
-      const table = values && new Table('input', symbol.type, size, { contents: Float64Array.from(values) });
+      const contents = values && Float64Array.from({ length: size }, (_, at) => values[(at * values.length) / size]);
+      const table = contents && new Table('input', symbol.type, size, { contents });
       point.set(parameter, table?.at ?? scattered(parameter, point, random, RADIUS).snapshot());
     }
     atPoint(point).block(environment.shadows.alongside(block));

@@ -1,7 +1,7 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
-import { TearlessError } from '../../errors.ts';
 import type { NumberArray } from '../../ir/index.ts';
+import type { BoundModel, Parameter } from '../../model/model.ts';
 import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
@@ -85,11 +85,11 @@ export class Session {
     const stranded = await run.start();
     await run.lanes.throwFaults(binding.model.faults);
     if (stranded.length === 0) return;
-    if (options.init) throw noStartingPoint(true);
+    if (options.init) throw await noStartingPoint(binding.model, run.settings.given);
     const { startsFromPrior } = await import('../weights/starts.ts');
     const { seed, chainsPerGroup: chains, chainsPerStart = 1 } = run.settings;
     const starts = await startsFromPrior(binding.model, { seed, chains, chainsPerStart, signal: engine.signal });
-    if (!starts || (await run.start(starts)).length > 0) throw noStartingPoint(false);
+    if (!starts || (await run.start(starts)).length > 0) throw await noStartingPoint(binding.model);
   }
 
   private async warm(iterations: number, again: boolean): Promise<void> {
@@ -214,12 +214,11 @@ function byName(positions: readonly Position[]): Record<string, Float64Array> {
   return Object.fromEntries(positions.map(({ name, values }) => [name, values]));
 }
 
-function noStartingPoint(wasGiven: boolean): TearlessError {
-  const advice = wasGiven
+async function noStartingPoint(model: BoundModel, given?: ReadonlyMap<Parameter, Float64Array>): Promise<Error> {
+  const advice = given
     ? 'Check the given starting values against the model.'
     : 'Check that the data are possible under the model, declare the bounds that it implies, or give starting values.';
-  return new TearlessError(
-    'run',
-    `No initial point was found: the density is zero everywhere that was tried. ${advice}`,
-  );
+  const { explainZeroDensity } = await import('../../model/zero-density.ts');
+  const message = `No initial point was found: the density is zero everywhere that was tried. ${advice}`;
+  return explainZeroDensity(model, message, given);
 }

@@ -102,8 +102,9 @@ export async function findMode(engine: Engine, model: BoundModel, seed: Seed): P
   if (starts.length === 0) {
     const advice =
       'Check that the data are possible under the model, and declare the bounds that the parameters must keep.';
-    throw new TearlessError(
-      'run',
+    const { explainZeroDensity } = await import('../../model/zero-density.ts');
+    throw explainZeroDensity(
+      model,
       `The search for the mode found no initial point with a density above zero. ${advice}`,
     );
   }

@@ -1,24 +1,9 @@
 /** Finds each chain a starting point inside the support, and measures the density where a chain stands. */
 
-import {
-  argument,
-  copyStore,
-  floor,
-  forRange,
-  localArray,
-  min,
-  real,
-  repeatUntil,
-  select,
-  tabulate,
-  toI32,
-  toReal,
-  type Value,
-  when,
-} from '../../ir/index.ts';
+import { argument, copyStore, real, repeatUntil, select, tabulate, toReal, type Value, when } from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Parameter } from '../../model/model.ts';
-import { boundsOf, constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
+import { constrain, freeSizeOf, scattered, unconstrain } from '../../model/transforms/index.ts';
 import { isUnbounded } from './blocks.ts';
 import type { Chain } from './chain.ts';
 import type { ChainState } from './layout.ts';
@@ -64,22 +49,8 @@ export function emitStart(chain: Chain, start: Value, given: ReadonlySet<Paramet
 
 /** One parameter at a time, because its bounds may depend on those before it. */
 function scatter(chain: Chain, given: ReadonlySet<Parameter>, radiusOf: (parameter: Parameter) => Value): void {
-  const { random } = chain;
   for (const parameter of chain.model.parameters.filter((each) => !given.has(each))) {
-    const drawn = localArray(parameter.size, parameter.symbol.type);
-    const point = chain.point();
-    if (parameter.integer) {
-      forRange(0, parameter.size, (position) => {
-        const { lower = real(0), upper = lower } = boundsOf(parameter, position, point);
-        const steps = floor(random.uniform().mul(upper.sub(lower).add(1)));
-        drawn.set(position, toI32(min(steps.add(lower), upper)));
-      });
-    } else {
-      const [free, radius] = [localArray(freeSizeOf([parameter])), radiusOf(parameter)];
-      forRange(0, free.length, (position) => free.set(position, random.uniform().mul(2).sub(1).mul(radius)));
-      const elements = elementsAt(constrain([parameter], free.snapshot(), point).point, parameter);
-      forRange(0, parameter.size, (position) => drawn.set(position, elements(position)));
-    }
+    const drawn = scattered(parameter, chain.point(), chain.random, radiusOf(parameter));
     copyStore(drawn, chain.layout.valuesOf(parameter).store);
   }
 }
