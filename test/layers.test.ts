@@ -46,3 +46,19 @@ it('reaches no Node built-in from the browser entry', () => {
   expect(reached.size).toBeGreaterThan(50);
   expect([...reached].filter((file) => importsOf(file).some((path) => path.startsWith('node:')))).toEqual([]);
 });
+
+it('has no circle of imports, types and code that is loaded later apart', () => {
+  const codeImportsOf = (file) =>
+    [...text(file).matchAll(/^(?:import|export) (?!type )[^;=]*?from '(\.[^']+\.ts)'/gm)].map(([, path]) =>
+      relative('src', join('src', dirname(file), path)),
+    );
+  const [circles, visited] = [[], new Set()];
+  const visit = (file, trail) => {
+    if (trail.includes(file)) circles.push([...trail.slice(trail.indexOf(file)), file].join(' > '));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const target of codeImportsOf(file)) visit(target, [...trail, file]);
+  };
+  for (const file of files) visit(file, []);
+  expect(circles).toEqual([]);
+});

@@ -5,12 +5,11 @@
 
 import { call, defineFunction, type IrFunction } from './function.ts';
 import { HUGE, type Primitive, TINY, UNSET } from './primitives.ts';
-import { apply } from './simplify.ts';
-import { binary, bool, coerce, i32, type Operand, real, unify, type Value } from './value.ts';
+import { apply, binary, bool, coerce, i32, type Operand, real, unify, type Value } from './value.ts';
 
 const unary = (primitive: Primitive, x: Value): Value => apply(primitive, x.type, [x]);
 
-export const abs = (x: Value): Value => unary('abs', x);
+export const abs = (x: Value): Value => x.abs();
 export const floor = (x: Operand): Value => unary('floor', coerce(x, 'real'));
 /** Halves go to the even neighbour. */
 export const round = (x: Operand): Value => unary('round', coerce(x, 'real'));

@@ -12,7 +12,7 @@ export * from './range.ts';
 export * from './reduce.ts';
 export * from './rewrite.ts';
 export * from './schedule.ts';
-export * from './simplify.ts';
+export { isPrimitive, same } from './simplify.ts';
 export * from './slice.ts';
 export * from './stage.ts';
 export * from './trace.ts';

@@ -8,10 +8,10 @@ import { isCall } from './function.ts';
 import { localArray, type Store, variable } from './memory.ts';
 import { sumOver } from './reduce.ts';
 import { substitute } from './rewrite.ts';
-import { apply, isPrimitive } from './simplify.ts';
+import { isPrimitive } from './simplify.ts';
 import { decay, log1p, log1pExp } from './special/logarithms.ts';
 import { emit, trace, when } from './trace.ts';
-import { real, type Value } from './value.ts';
+import { apply, real, type Value } from './value.ts';
 
 /** So many Cauchy terms add up to 44 ± 10, and f32 overflows at the exponential of 88. */
 export const TERMS_PER_LOG = 32;

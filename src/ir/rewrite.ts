@@ -4,9 +4,8 @@ import { arrayFrom, elementOf } from './computed-array.ts';
 import { call } from './function.ts';
 import { type Elements, load, localArray, type Memory, type Store } from './memory.ts';
 import { reduce } from './reduce.ts';
-import { apply } from './simplify.ts';
 import { type Block, emit, newIndex, pin, type Statement, trace, when } from './trace.ts';
-import { Value } from './value.ts';
+import { apply, Value } from './value.ts';
 
 export interface RewriteRules {
   /** Whether a value can contain something to replace. Reads and rebound indices are followed regardless. */

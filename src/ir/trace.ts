@@ -143,3 +143,13 @@ export function visitValues(roots: readonly Value[], visit: (value: Value) => un
     if (visit(value) !== false) pending.push(...value.args);
   }
 }
+
+/** Traces `build`, and gives its statements only if none of them varies with the index. */
+export function traceInvariant<Result>(
+  index: Value | undefined,
+  build: () => Result,
+): { block: Block; result: Result } | undefined {
+  const traced = trace(build);
+  const operands = statementsOf(traced.block).flatMap(operandsOf);
+  return index && operands.some((operand) => operand.freeIndices.includes(index)) ? undefined : traced;
+}

@@ -4,9 +4,9 @@ import type { ArrayRecipe } from './computed-array.ts';
 import type { FunctionDefinition } from './function.ts';
 import type { Interval } from './interval.ts';
 import type { Memory, Store } from './memory.ts';
-import type { Primitive, ScalarType } from './primitives.ts';
+import { type Primitive, type ScalarType, semantics } from './primitives.ts';
 import { rangeOf } from './range.ts';
-import { apply } from './simplify.ts';
+import { simplified } from './simplify.ts';
 
 export type Reduction = 'add' | 'min' | 'max' | 'and';
 
@@ -109,6 +109,9 @@ export class Value {
   neg(): Value {
     return apply('neg', this.type, [this]);
   }
+  abs(): Value {
+    return apply('abs', this.type, [this]);
+  }
   lt(other: Operand): Value {
     return apply('lt', 'bool', unify(this, other));
   }
@@ -191,9 +194,23 @@ export function intern(
   return value;
 }
 
-/** Whether two values are the same expression. Constants are not shared, so `===` is not enough. */
-export function same(first: Value, second: Value): boolean {
-  return first === second || (first.constant !== undefined && first.constant === second.constant);
+const COMMUTATIVE: ReadonlySet<Primitive> = new Set(['add', 'mul', 'min', 'max', 'eq', 'ne', 'and', 'or', 'xor']);
+
+/** Applies a primitive, folding constants and identities as the expression is built. */
+export function apply(primitive: Primitive, type: ScalarType, operands: readonly Value[]): Value {
+  if (operands.every((operand) => operand.constant !== undefined)) {
+    const [a = 0, b = 0, c = 0] = operands.map((operand) => operand.constant);
+    return constant(type, semantics(primitive, type)(a, b, c));
+  }
+  const args = COMMUTATIVE.has(primitive) ? inCanonicalOrder(operands[0], operands[1]) : operands;
+  const simpler = simplified(primitive, args);
+  if (simpler === undefined) return intern(type, { kind: 'primitive', primitive }, args, primitive + type);
+  return typeof simpler === 'number' ? constant(type, simpler) : simpler;
+}
+
+function inCanonicalOrder(a: Value, b: Value): Value[] {
+  const inOrder = b.constant !== undefined || (a.constant === undefined && a.id <= b.id);
+  return inOrder ? [a, b] : [b, a];
 }
 
 /** An infinite real becomes ±HUGE when the kernel is scheduled. There is no NaN: it folds to 0, as 0 × HUGE does. */

@@ -36,7 +36,7 @@ export function bindModel(program: Program, data: unknown = {}, options: BindOpt
   if (!isRecord(data)) {
     throw new TearlessError('data', 'The data must be an object with a key for each variable of the data block.');
   }
-  return withinStack(() => bind(new Environment(program), data, options));
+  return withinStack(() => bind(new Environment(program, executeAll), data, options));
 }
 
 /** Expressions are walked by recursion, and long chains of assignments can make them arbitrarily deep. */

@@ -1,7 +1,7 @@
 /** Finds the loops that need no tape across their iterations, because each iteration can be run again on its own. */
 
 import type { Store } from '../memory.ts';
-import { isPrimitive } from '../simplify.ts';
+import { isPrimitive, same } from '../simplify.ts';
 import {
   type Block,
   type Loop,
@@ -11,7 +11,7 @@ import {
   storesWrittenIn,
   visitValues,
 } from '../trace.ts';
-import { same, type Value } from '../value.ts';
+import type { Value } from '../value.ts';
 import type { Activity } from './activity.ts';
 import { containing } from './adjoints.ts';
 

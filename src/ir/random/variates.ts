@@ -2,10 +2,9 @@
 
 import { abs, byPrecision, logOfPositive, min, select, toI32, toReal } from '../elementary.ts';
 import { defineFunction, type IrFunction } from '../function.ts';
-import { apply } from '../simplify.ts';
 import { NORMAL_QUANTILE } from '../special/coefficients.ts';
 import { fitted } from '../special/polynomial.ts';
-import { real, type Value } from '../value.ts';
+import { apply, real, type Value } from '../value.ts';
 
 /** The largest number below 1. */
 export const belowOne = (): Value => byPrecision(1 - 2 ** -24, 1 - 2 ** -53);

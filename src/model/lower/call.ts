@@ -10,7 +10,6 @@ import type { Context } from './context.ts';
 import type { Variable } from './environment.ts';
 import { isLoop } from './loop-analysis.ts';
 import { onceIfData } from './precompute.ts';
-import { executeAll } from './statement.ts';
 
 export function callFunction(context: Context, functionIndex: number, args: readonly Tensor[]): Tensor {
   return callDefinition(context, context.environment.program.functions[functionIndex], args);
@@ -50,6 +49,6 @@ function inline(context: Context, definition: FunctionDefinition, args: readonly
     ]),
   );
   const changes = { variables, source, position: context.position, callDepth: context.callDepth + 1 };
-  const { result = nothing } = context.with(changes, () => executeAll(context, body));
+  const { result = nothing } = context.with(changes, () => context.environment.execute(context, body));
   return returnType.base === 'int' ? result : asReals(result);
 }

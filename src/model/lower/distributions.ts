@@ -7,7 +7,7 @@ import {
   type Multivariate,
   type Univariate,
 } from '../../distributions/index.ts';
-import { allOf, bool, emit, exp, forRange, reduceOver, select, type Value } from '../../ir/index.ts';
+import { allOf, bool, emit, exp, forRange, reduceOver, select, traceInvariant, type Value } from '../../ir/index.ts';
 import type { DistributionSuffix } from '../../language/ast.ts';
 import { conjunctsOf } from '../algebra/inspect.ts';
 import type { Term } from '../model.ts';
@@ -21,7 +21,6 @@ import {
   resolveDistribution,
   toArgument,
 } from './operands.ts';
-import { traceInvariant } from './pure-loop.ts';
 import { draw } from './rng.ts';
 import { allocate } from './storage.ts';
 

@@ -2,11 +2,13 @@
 
 import type { TearlessError } from '../../errors.ts';
 import { type Memory, type Operand, Store, select, type Value, when } from '../../ir/index.ts';
-import type { Program } from '../../language/ast.ts';
+import type { Program, Statement } from '../../language/ast.ts';
 import { locatedError } from '../../language/located-error.ts';
 import type { Type } from '../../language/types.ts';
 import type { Faults } from '../model.ts';
 import { type Tensor, Traversals } from '../tensor.ts';
+import type { Exit } from './branch.ts';
+import type { Context } from './context.ts';
 import { Intervals } from './intervals.ts';
 import { MissingNumbers } from './missing.ts';
 import { Shadows } from './shadows.ts';
@@ -64,7 +66,11 @@ export class Environment {
   /** The most elements in any data variable. */
   largestData = 0;
 
-  constructor(readonly program: Program) {
+  /** `execute` is `executeAll`. Calls and loops reach it through here, since it is built from them. */
+  constructor(
+    readonly program: Program,
+    readonly execute: (context: Context, statements: readonly Statement[]) => Exit,
+  ) {
     this.faults = new FaultList(this.missing, program.source);
   }
 }

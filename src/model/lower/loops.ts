@@ -12,7 +12,6 @@ import { lower, lowerCondition, lowerScalar } from './expression.ts';
 import { analyseLoop, type LoopStatement } from './loop-analysis.ts';
 import { NOT_PURE, runPureLoop } from './pure-loop.ts';
 import { runStatefulLoop } from './stateful-loop.ts';
-import { executeAll } from './statement.ts';
 import { freeze, freezeValue } from './storage.ts';
 
 /** Unrolling keeps a short recurrence pure, at the price of code: at most this many iterations, and in nested loops. */
@@ -52,7 +51,7 @@ export function executeLoop(context: Context, loop: LoopStatement): Exit {
 
 function iterationsOf(context: Context, loop: LoopStatement): Iterations {
   const bound = (value: Value): Value => freezeValue(context, context.settle(value));
-  const runBody = (): Exit => executeAll(context, loop.body);
+  const runBody = (): Exit => context.environment.execute(context, loop.body);
   if (loop.kind === 'while') {
     const run = (): Exit =>
       branch(context, lowerCondition(context, loop.condition), runBody, () => ({ ...GOES_ON, breaks: bool(true) }));

@@ -13,7 +13,7 @@ import {
   statementsOf,
   substitute,
   Table,
-  trace,
+  traceInvariant,
   type Value,
 } from '../../ir/index.ts';
 import type { Term } from '../model.ts';
@@ -28,16 +28,6 @@ import { freeze, freezeValue } from './storage.ts';
 
 /** Thrown to the pure loops around a loop that needs statements of its own. */
 export const NOT_PURE = Symbol('not pure');
-
-/** Traces `build`, and gives its statements only if none of them varies with the index. */
-export function traceInvariant<Result>(
-  index: Value | undefined,
-  build: () => Result,
-): { block: Block; result: Result } | undefined {
-  const traced = trace(build);
-  const operands = statementsOf(traced.block).flatMap(operandsOf);
-  return index && operands.some((operand) => operand.freeIndices.includes(index)) ? undefined : traced;
-}
 
 const valuesOf = ({ indices, active, summand, inside, likelihood }: Term): Value[] => [
   ...indices,
