@@ -18,12 +18,13 @@ import { type PrintFlags, planText, print, printFit } from './text.ts';
 
 export function addInspectionVerbs(program: Command): void {
   withPlanFlags(withDataFlags(program.command('explain').description('show the update that each parameter would get')))
+    .option('--ir', 'show the kernel in its intermediate representation too')
     .option('--wgsl', 'show the generated shader too')
     .addOption(jsonFlag())
     .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
       const model = await readModel(path);
       const result = await explain(model, withUpdates(await withData(flags, [model])));
-      print(result, json, () => [planText(result.plan), result.wgsl].filter(Boolean).join('\n\n'));
+      print(result, json, () => [planText(result.plan), result.ir, result.wgsl].filter(Boolean).join('\n\n'));
     });
 
   program

@@ -6,7 +6,6 @@ import {
   isOrdinary,
   kernel,
   laneIndex,
-  type Memory,
   REFERENCE_TARGET,
   Store,
   schedule,
@@ -27,7 +26,7 @@ import { runBlock } from './bind.ts';
 import { atPoint } from './density.ts';
 import { overIndices } from './drawing/steps.ts';
 import { type Complaint, Context } from './lower/context.ts';
-import { probe } from './lower/known.ts';
+import type { Environment } from './lower/environment.ts';
 import { executeAll } from './lower/statement.ts';
 import type { BoundModel, Parameter, Term } from './model.ts';
 import { scattered } from './transforms/index.ts';
@@ -39,8 +38,7 @@ const RADIUS = 2;
 const MAX_LISTED = 8;
 
 type Show = (value: Value) => string;
-/** The name of an element, by its table and position. */
-type Names = ReadonlyMap<Memory, (position: number) => string>;
+type Names = ReturnType<Environment['tables']>;
 
 /** A term's first failure at each point: a flag, and then the values that its description shows. */
 interface Witness {
@@ -48,16 +46,6 @@ interface Witness {
   readonly values: readonly Value[];
   readonly store: Store;
   describe(show: Show): string;
-}
-
-function namesOf({ environment }: BoundModel): Names {
-  return new Map(
-    [...environment.globals].flatMap(([name, { tensor }]) => {
-      const { node } = probe(tensor).element;
-      const dims = tensor.dims.map(({ constant }) => constant ?? 0);
-      return node.kind === 'load' ? [[node.memory, (at: number) => elementName(name, indicesOf(dims, at))]] : [];
-    }),
-  );
 }
 
 /** The elements of the data and the parameters that one iteration of a term reads. Of a sum's, only telling ones. */
@@ -82,8 +70,8 @@ function describer(term: Term, complaint: Complaint | undefined, names: Names): 
     const args = likelihood?.args.map((arg, at) => `${likelihood.distribution.declarations[at].name} = ${show(arg)}`);
     const density = likelihood && `The variate was ${show(likelihood.variate)}, and the arguments ${args?.join(', ')}.`;
     const known = elements.map((element) => {
-      const nameAt = element.node.kind === 'load' ? names.get(element.node.memory) : undefined;
-      return `${nameAt?.(Number(show(element.args[0])))} = ${show(element)}`;
+      const { name = '', dims = [] } = (element.node.kind === 'load' && names.get(element.node.memory)) || {};
+      return `${elementName(name, indicesOf(dims, Number(show(element.args[0]))))} = ${show(element)}`;
     });
     const amount = `It added ${show(summand)} to the log density.`;
     return (reason ?? density ?? amount) + (known.length > 0 ? ` There, ${showList(known, MAX_LISTED)}.` : '');
@@ -122,7 +110,7 @@ export function explainZeroDensity(
 ): TearlessError {
   const { environment, parameters } = model;
   const { transformedParameters, model: statements, source } = environment.program;
-  const names = namesOf(model);
+  const names = environment.tables();
   const witnesses: Witness[] = [];
   const context = new Context(environment, 'density');
   context.onTerm = (term, complaint) => {

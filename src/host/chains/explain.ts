@@ -1,6 +1,6 @@
 /** `explain`: the plan that `sample` would follow, without sampling. */
 
-import { GPU_TARGET, schedule, stage } from '../../ir/index.ts';
+import { GPU_TARGET, type Kernel, type Memory, schedule, stage } from '../../ir/index.ts';
 import { ChainLayout } from '../../kernels/chain/index.ts';
 import { chainKernels } from '../../kernels/chain/kernels.ts';
 import { DrawRecorder } from '../../kernels/chain/recorders.ts';
@@ -14,12 +14,16 @@ import { type PlannedStep, plannedSteps, type Sampler } from './sampler.ts';
 export interface ExplainOptions<Data = unknown> extends DataOptions<Data>, PlanOptions {
   /** Whether to give the shader too. */
   readonly wgsl?: boolean;
+  /** Whether to give the kernel's intermediate representation too. */
+  readonly ir?: boolean;
 }
 
 export interface Explanation {
   readonly plan: readonly PlannedStep[];
   /** The shader that advances the chains, for reading: its sizes are those of a typical run. */
   readonly wgsl?: string;
+  /** The same kernel before it is scheduled for any back end, for reading. Its notation may change. */
+  readonly ir?: string;
   /** What the user must hear about the data. */
   readonly warnings: readonly Warning[];
 }
@@ -28,17 +32,32 @@ export async function explain<Data>(
   model: Model<Data>,
   options: ExplainOptions<NoInfer<Data>> = {},
 ): Promise<Explanation> {
-  checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG });
+  checkOptions('explain', options, { ...PLAN_RULES, wgsl: FLAG, ir: FLAG });
   const { model: bound, warnings } = await bind('explain', model, options);
   const sampler = await planSampler(model.program, bound, options);
   const plan = plannedSteps(sampler);
-  return options.wgsl ? { plan, wgsl: await shaderOf(sampler), warnings } : { plan, warnings };
+  const ir = options.ir ? { ir: await irOf(sampler) } : {};
+  const wgsl = options.wgsl ? { wgsl: await shaderOf(sampler) } : {};
+  return { plan, ...ir, ...wgsl, warnings };
 }
 
-async function shaderOf({ model, density, updates }: Sampler): Promise<string> {
-  const { printWgsl } = await import('../../backends/webgpu/index.ts');
+function typicalKernel({ model, density, updates }: Sampler): { layout: ChainLayout; advance: Kernel } {
   const layout = new ChainLayout(model, density, { groups: 1, chainsPerGroup: 4096 }, GPU_TARGET);
   const transitions = updates.map((update) => update.instantiate(layout));
   const { advance } = chainKernels(layout, transitions, new DrawRecorder(layout, 64), new Set());
-  return printWgsl(schedule(stage(advance).kernel, GPU_TARGET));
+  return { layout, advance };
+}
+
+async function irOf(sampler: Sampler): Promise<string> {
+  const { printKernel } = await import('../../ir/print.ts');
+  const { layout, advance } = typicalKernel(sampler);
+  const { environment, parameters } = sampler.model;
+  const names = new Map<Memory, string>(Array.from(environment.tables(), ([table, { name }]) => [table, name]));
+  for (const parameter of parameters) names.set(layout.valuesOf(parameter).store, parameter.name);
+  return printKernel(advance, names);
+}
+
+async function shaderOf(sampler: Sampler): Promise<string> {
+  const { printWgsl } = await import('../../backends/webgpu/index.ts');
+  return printWgsl(schedule(stage(typicalKernel(sampler).advance).kernel, GPU_TARGET));
 }

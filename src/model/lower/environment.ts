@@ -10,6 +10,7 @@ import { type Tensor, Traversals } from '../tensor.ts';
 import type { Exit } from './branch.ts';
 import type { Context } from './context.ts';
 import { Intervals } from './intervals.ts';
+import { probe } from './known.ts';
 import { MissingNumbers } from './missing.ts';
 import { Shadows } from './shadows.ts';
 
@@ -72,5 +73,17 @@ export class Environment {
     readonly execute: (context: Context, statements: readonly Statement[]) => Exit,
   ) {
     this.faults = new FaultList(this.missing, program.source);
+  }
+
+  /** The global variables by the tables that hold them, or stand for them. */
+  tables(): Map<Memory, { name: string; dims: number[] }> {
+    return new Map(
+      [...this.globals].flatMap(([name, { tensor }]) => {
+        const { node } = probe(tensor).element;
+        return node.kind === 'load'
+          ? [[node.memory, { name, dims: tensor.dims.map(({ constant }) => constant ?? 0) }]]
+          : [];
+      }),
+    );
   }
 }

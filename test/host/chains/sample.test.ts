@@ -90,12 +90,13 @@ describe('options', () => {
   });
 
   it('explains the plan, and shows the shader', async () => {
-    const { plan, wgsl } = await explain(model, { data, wgsl: true });
+    const { plan, wgsl, ir } = await explain(model, { data, wgsl: true, ir: true });
     expect(plan.map(({ parameters, update }) => [parameters, update])).toEqual([
       [['mu'], 'gibbs'],
       [['h'], 'gibbs'],
     ]);
     expect(wgsl).toContain('@compute');
+    expect(ir).toMatch(/^kernel advance \{.*\n {2}data \w+: /s);
   });
 
   it('says, as it explains, that rows were left out', async () => {
