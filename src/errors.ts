@@ -26,6 +26,8 @@ export type ErrorCode =
 export interface SourcePosition {
   readonly line: number;
   readonly column: number;
+  /** Present for a place in a file that the model includes. */
+  readonly file?: string;
 }
 
 export class TearlessError extends Error {

@@ -1,5 +1,7 @@
 /** Reads the files that a command names. */
 
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { TearlessError } from '../errors.ts';
 import { type DataInput, dataNames } from '../host/data/index.ts';
 import { decodeText } from '../io/index.ts';
@@ -11,10 +13,23 @@ import type { DataFlags } from './flags.ts';
 
 const readText = async (path: string): Promise<string> => decodeText(await readBytes(path), path);
 
+/** An included file is looked for beside the model, and then in the working directory. */
+function readIncluded(model: string, name: string): string | undefined {
+  const path = [resolve(dirname(model), name), resolve(name)].find(
+    (each) => existsSync(each) && statSync(each).isFile(),
+  );
+  if (!path) return undefined;
+  try {
+    return decodeText(readFileSync(path), path);
+  } catch (cause) {
+    throw new TearlessError('file', `Cannot read ${path}: ${(cause as Error).message}`, { cause });
+  }
+}
+
 export async function readModel(path: string): Promise<Model> {
   const source = await readText(path);
   try {
-    return compile(source);
+    return compile(source, { includes: (name) => readIncluded(path, name) });
   } catch (error) {
     if (!(error instanceof TearlessError)) throw error;
     throw new TearlessError(error.code, `${path}: ${error.message}`, { position: error.position });

@@ -67,6 +67,10 @@ export type CommonExpression<Tree extends { node: unknown }> =
   | { readonly kind: 'index'; readonly base: Tree['node']; readonly indices: readonly Index<Tree['node']>[] }
   /** `{a, b}`. */
   | { readonly kind: 'array'; readonly elements: readonly Tree['node'][] }
+  /** `(a, b)`. A variable of a tuple type is this too, with its parts as the elements. */
+  | { readonly kind: 'tuple'; readonly elements: readonly Tree['node'][] }
+  /** `x.1`, whose slot is 0. */
+  | { readonly kind: 'slot'; readonly base: Tree['node']; readonly slot: number }
   /** `[a, b]`: a row vector of scalars, or a matrix of row vectors. */
   | { readonly kind: 'row'; readonly elements: readonly Tree['node'][] };
 
@@ -100,6 +104,9 @@ export type Structure =
   | 'simplex'
   | 'unit_vector'
   | 'sum_to_zero_vector'
+  | 'sum_to_zero_matrix'
+  | 'row_stochastic_matrix'
+  | 'column_stochastic_matrix'
   | 'cholesky_factor_corr'
   | 'cholesky_factor_cov'
   | 'corr_matrix'
@@ -112,7 +119,7 @@ export type Constraint<E = Expression> =
   | { readonly kind: 'affine'; readonly offset?: E; readonly multiplier?: E }
   | { readonly kind: Structure };
 
-/** One variable: `real a, b;` gives two of these. */
+/** One variable: `real a, b;` gives two of these, and a tuple gives one for each of its parts. */
 export interface Declaration<E = Expression> extends Located {
   readonly kind: 'declaration';
   readonly name: string;
@@ -121,6 +128,8 @@ export interface Declaration<E = Expression> extends Located {
   readonly sizes: readonly E[];
   readonly constraint: Constraint<E>;
   readonly initial?: E;
+  /** On the last part of a tuple: the whole. */
+  readonly tuple?: { readonly name: string; readonly type: Type };
 }
 
 export type DistributionReference =
@@ -147,8 +156,10 @@ export type Statement<E = Expression, D = DistributionReference, C = ProcedureCa
         /** Present only with at least one bound. Bounds are scalars. */
         readonly truncation?: { readonly lower?: E; readonly upper?: E };
       }
-    /** `target += value`, where a container adds its sum. */
+    /** `target += value` or `jacobian += value`, where a container adds its sum. */
     | { readonly kind: 'increment'; readonly value: E }
+    /** Declares a tuple with the empty name, whose parts the next statements assign to their targets. */
+    | { readonly kind: 'unpack'; readonly value: E }
     | {
         readonly kind: 'if';
         readonly condition: E;

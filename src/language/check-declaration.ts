@@ -32,7 +32,7 @@ function checkConstraint(scope: Scope, { constraint, type, position }: ParsedDec
 /** The variables of a block have the same sizes in every draw. */
 function requireFixedSize(scope: Scope, size: Expression): void {
   walkExpression(size, (node) => {
-    const origin = node.kind === 'variable' ? scope.variables.get(node.name)?.origin : 'data';
+    const origin = node.kind === 'variable' ? scope.variable(node.name)?.origin : 'data';
     const isDraw = node.kind === 'distribution' && node.suffix === 'rng';
     if (isDraw || (origin !== 'data' && origin !== 'transformedData')) {
       scope.fail("The size of a block's variable may depend only on data and transformed data.", node.position);
@@ -61,6 +61,10 @@ export function checkDeclaration(scope: Scope, parsed: ParsedDeclaration, isLoca
   if (!isLocal) for (const size of sizes) requireFixedSize(scope, size);
   const constraint = checkConstraint(scope, parsed);
   const initial = parsed.initial && checkAs(scope, parsed.initial, `The value of '${name}'`, type);
-  scope.declare(name, { type, origin: scope.region.name, isData: scope.region.isData }, position);
+  const whole = parsed.tuple ?? parsed;
+  // A part that is not the last has no name that the text could use.
+  if (!whole.name.includes('.')) {
+    scope.declare(whole.name, { type: whole.type, origin: scope.region.name, isData: scope.region.isData }, position);
+  }
   return { ...parsed, sizes, constraint, initial };
 }

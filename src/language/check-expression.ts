@@ -8,9 +8,9 @@ import { checkCallee, formatTypes, resolveCall, takesFunction } from './resolve-
 import type { Scope } from './scope.ts';
 import { commonType, resolveSignature } from './signatures.ts';
 import type { ParsedCall, ParsedExpression } from './syntax.ts';
+import { slotNode, variableNode } from './tuples.ts';
 import {
   arrayOf,
-  type BaseType,
   formatType,
   INT,
   isAssignable,
@@ -20,6 +20,7 @@ import {
   rankOf,
   sameType,
   type Type,
+  tupleOf,
 } from './types.ts';
 
 export function checkExpression(scope: Scope, parsed: ParsedExpression): Expression {
@@ -70,7 +71,7 @@ function checkNode(scope: Scope, parsed: ParsedExpression): Expression {
       const { name } = parsed;
       const variable = scope.variables.get(name);
       if (!variable) scope.fail(`Unknown variable '${name}'.${suggestion(name, scope.variables.keys())}`, position);
-      return { ...parsed, type: variable.type };
+      return variableNode(name, variable.type, position);
     }
     case 'unary': {
       const operand = checkExpression(scope, parsed.operand);
@@ -101,6 +102,15 @@ function checkNode(scope: Scope, parsed: ParsedExpression): Expression {
     case 'array': {
       const elements = parsed.elements.map((element) => checkExpression(scope, element));
       return { ...parsed, elements, type: arrayOf(sharedType(scope, elements, 'The elements of an array')) };
+    }
+    case 'tuple': {
+      const elements = parsed.elements.map((element) => checkExpression(scope, element));
+      return { ...parsed, elements, type: tupleOf(elements.map(({ type }) => type)) };
+    }
+    case 'slot': {
+      const base = checkExpression(scope, parsed.base);
+      if (base.type.arrayDimensions === 0 && base.type.slots?.[parsed.slot]) return slotNode(base, parsed.slot);
+      return scope.fail(`This is ${formatType(base.type)}, which has no slot ${parsed.slot + 1}.`, position);
     }
     case 'row': {
       const elements = parsed.elements.map((element) => checkExpression(scope, element));
@@ -134,12 +144,14 @@ function checkIndex(scope: Scope, parsed: Index<ParsedExpression>): Index {
 }
 
 /** A single index drops its dimension; any other index, or none, keeps it. */
-function indexedType({ base, arrayDimensions }: Type, indices: readonly Index[]): Type {
+function indexedType(type: Type, indices: readonly Index[]): Type {
+  const { base, arrayDimensions } = type;
   const isDropped = indices.map(({ kind }) => kind === 'single');
   const [dropsFirst, dropsSecond] = isDropped.slice(arrayDimensions);
   const fromMatrix = dropsFirst ? (dropsSecond ? 'real' : 'row_vector') : dropsSecond ? 'vector' : 'matrix';
-  const remaining: BaseType = base === 'matrix' ? fromMatrix : dropsFirst ? 'real' : base;
+  const remaining = base === 'matrix' ? fromMatrix : dropsFirst ? 'real' : base;
   return {
+    ...type,
     base: remaining,
     arrayDimensions: arrayDimensions - isDropped.slice(0, arrayDimensions).filter(Boolean).length,
   };

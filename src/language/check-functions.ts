@@ -5,12 +5,14 @@ import { checkBody } from './check-statement.ts';
 import { formatTypes, PROBABILITY_SUFFIX } from './resolve-call.ts';
 import type { Permission, Scope } from './scope.ts';
 import type { ParsedFunction } from './syntax.ts';
+import { partsOf } from './tuples.ts';
 import { formatType, REAL, sameType } from './types.ts';
 import { substatements } from './walk.ts';
 
 const SUFFIX_PERMISSIONS: readonly (readonly [RegExp, readonly Permission[]])[] = [
   [/_rng$/, ['draw']],
   [/_lp$/, ['tilde', 'increment', 'readTarget']],
+  [/_jacobian$/, ['jacobian', 'readTarget']],
   [/_lp[dm]f$/, ['dropConstants']],
 ];
 
@@ -20,7 +22,9 @@ function checkProbabilitySignature(scope: Scope, signature: FunctionSignature): 
     scope.fail(`Define '${name.replace(/u(p.f)$/, '$1')}'; '${name}' then exists too.`, position);
   if (!returnType || !sameType(returnType, REAL)) scope.fail(`'${name}' must return real.`, position);
   const variate = signature.arguments[0] ?? scope.fail(`'${name}' needs the variate as its first argument.`, position);
-  const [wrong, right] = variate.type.base === 'int' ? ['_lpdf', '_lpmf'] : ['_lpmf', '_lpdf'];
+  const [wrong, right] = partsOf('', variate.type).every(({ type }) => type.base === 'int')
+    ? ['_lpdf', '_lpmf']
+    : ['_lpmf', '_lpdf'];
   if (name.endsWith(wrong))
     scope.fail(
       `The variate of '${name}' is ${formatType(variate.type)}, so its name must end in '${right}'.`,

@@ -13,7 +13,7 @@ const BLOCK_RULES: Record<BlockName, Omit<Region, 'name'>> = {
   data: { permissions: [], isData: true },
   transformedData: { permissions: ['draw'], isData: true },
   parameters: { permissions: [], isData: false },
-  transformedParameters: { permissions: ['readTarget'], isData: false },
+  transformedParameters: { permissions: ['readTarget', 'jacobian'], isData: false },
   model: { permissions: ['tilde', 'increment', 'readTarget', 'dropConstants'], isData: false },
   generatedQuantities: { permissions: ['draw'], isData: true },
 };
@@ -54,7 +54,7 @@ export function parseStatements(program: Program, source: string): StatementList
   const scope = new Scope(source);
   for (const [index, definition] of program.functions.entries()) scope.addFunction(definition, index);
   for (const origin of ['data', 'transformedData', 'parameters'] as const) {
-    for (const { name, type } of declarationsOf(program[origin])) {
+    for (const { name, type } of declarationsOf(program[origin]).map((each) => each.tuple ?? each)) {
       scope.variables.set(name, { type, origin, isData: BLOCK_RULES[origin].isData });
     }
   }

@@ -6,10 +6,11 @@ import { checkDeclaration } from './check-declaration.ts';
 import { binaryType, checkArguments, checkAs, checkExpression } from './check-expression.ts';
 import { checkTilde } from './check-tilde.ts';
 import { resolveCallee } from './resolve-call.ts';
-import type { Scope, Variable } from './scope.ts';
+import type { Permission, Scope, Variable } from './scope.ts';
 import { BLOCK_TITLES, type ParsedStatement } from './syntax.ts';
-import { arrayOf, formatType, INT, isAssignable, isScalar, REAL, type Type } from './types.ts';
-import { unwrapIndices } from './walk.ts';
+import { targetsOf, unpacking } from './tuples.ts';
+import { arrayOf, formatType, INT, isAssignable, REAL, rankOf, type Type } from './types.ts';
+import { indexExpressions, mentions, unwrapIndices, variableOf, walkExpression } from './walk.ts';
 
 type Parsed<Kind> = ParsedStatement & { readonly kind: Kind };
 
@@ -34,8 +35,9 @@ export function checkStatement(scope: Scope, parsed: ParsedStatement, inLoop = f
     case 'tilde':
       return checkTilde(scope, parsed);
     case 'increment':
-      scope.require('increment', "'target +='", position);
-      return { ...parsed, value: checkExpression(scope, parsed.value) };
+      return checkIncrement(scope, 'increment', "'target +='", parsed);
+    case 'unpack':
+      throw new TypeError('only the checker unpacks tuples');
     case 'if':
       return {
         ...parsed,
@@ -50,9 +52,9 @@ export function checkStatement(scope: Scope, parsed: ParsedStatement, inLoop = f
     case 'foreach': {
       const container = checkExpression(scope, parsed.container);
       const { type } = container;
-      if (isScalar(type))
+      if (rankOf(type) === 0)
         scope.fail(`A loop runs over a range or a container, but this is ${type.base}.`, container.position);
-      const isData = container.kind === 'variable' && scope.variables.get(container.name)?.isData === true;
+      const isData = container.kind === 'variable' && scope.variable(container.name)?.isData === true;
       return {
         ...parsed,
         container,
@@ -94,6 +96,18 @@ export function checkStatement(scope: Scope, parsed: ParsedStatement, inLoop = f
   }
 }
 
+function checkIncrement(
+  scope: Scope,
+  permission: Permission,
+  what: string,
+  { value: parsed, position }: Parsed<'increment' | 'assignment'>,
+): Statement {
+  scope.require(permission, what, position);
+  const value = checkExpression(scope, parsed);
+  if (value.type.slots) scope.fail(`${what} cannot take a tuple.`, value.position);
+  return { kind: 'increment', value, position };
+}
+
 function checkLoopBody(scope: Scope, loop: Parsed<'for' | 'foreach'>, type: Type, isData: boolean): Statement[] {
   return scope.nested(() => {
     scope.declare(loop.variable, { type, origin: 'loop', isData }, loop.position);
@@ -107,7 +121,7 @@ function requireWritable(scope: Scope, target: Expression, position: SourcePosit
     scope.fail('On the left of an assignment, only the last brackets may hold a range or an array.', position);
   }
   if (base.kind !== 'variable') scope.fail('Only a variable, or a part of one, can be assigned to.', position);
-  const origin = scope.variables.get(base.name)?.origin;
+  const origin = scope.variable(base.name)?.origin;
   if (origin && origin !== scope.region.name) {
     scope.fail(`Cannot assign to '${base.name}' here, because it ${ORIGIN_DESCRIPTIONS[origin]}.`, position);
   }
@@ -115,16 +129,38 @@ function requireWritable(scope: Scope, target: Expression, position: SourcePosit
 
 function checkAssignment(scope: Scope, parsed: Parsed<'assignment'>): Statement {
   const { operator, position } = parsed;
-  if (parsed.target.kind === 'variable' && parsed.target.name === 'jacobian' && !scope.variables.has('jacobian')) {
-    scope.fail("'jacobian +=' is not supported. Use 'target +=' in the model block.", position, 'unsupported');
+  // Older programs have variables of this name.
+  const isJacobian = parsed.target.kind === 'variable' && parsed.target.name === 'jacobian';
+  if (isJacobian && operator === '+' && !scope.variables.has('jacobian')) {
+    return checkIncrement(scope, 'jacobian', "'jacobian +='", parsed);
   }
   const target = checkExpression(scope, parsed.target);
-  requireWritable(scope, target, position);
+  const targets = targetsOf(target);
+  for (const each of targets) requireWritable(scope, each, position);
   const value = checkExpression(scope, parsed.value);
   const type = operator ? binaryType(scope, operator, target, value, position) : value.type;
   if (!isAssignable(type, target.type))
     scope.fail(`Cannot assign ${formatType(type)} to ${formatType(target.type)}.`, position);
-  return { ...parsed, target, value };
+  if (!type.slots) return { ...parsed, target, value };
+  requireSteadyIndices(scope, targets);
+  return unpacking(targets, value, position);
+}
+
+/** The parts of a tuple are assigned one by one, and the indices of each are computed then. */
+function requireSteadyIndices(scope: Scope, targets: readonly Expression[]): void {
+  const assigned = new Set(targets.flatMap((target) => variableOf(target) ?? []));
+  const overloads = [...scope.functions.values()].flat();
+  const drawing = new Set(
+    overloads.flatMap((each) => (each.signature.name.endsWith('_rng') ? each.functionIndex : [])),
+  );
+  for (const index of targets.flatMap((target) => unwrapIndices(target).brackets.flat().flatMap(indexExpressions))) {
+    let isSteady = !mentions(index, assigned);
+    walkExpression(index, (part) => {
+      isSteady &&=
+        part.kind === 'distribution' ? part.suffix !== 'rng' : part.kind !== 'call' || !drawing.has(part.functionIndex);
+    });
+    if (!isSteady) scope.fail('Compute this index before the assignment, which would change it.', index.position);
+  }
 }
 
 function checkReturn(scope: Scope, { value, position }: Parsed<'return'>): Statement {

@@ -54,7 +54,7 @@ export class Cursor {
     if (this.accept(';') || this.atEnd) return;
     const { position, text } = this.peek(-1);
     this.fail(`Expected ';' before '${this.peek().text}'.`, {
-      line: position.line,
+      ...position,
       column: position.column + text.length,
     });
   }
@@ -76,6 +76,12 @@ export class Cursor {
     } while (this.accept(','));
     if (!this.accept(closer)) this.expected(`',' or '${closer}'`);
     return items;
+  }
+
+  /** The slots of a tuple after its first, up to the closing parenthesis. One slot alone has a comma after it. */
+  laterSlots<Item>(item: () => Item): Item[] {
+    this.expect(',');
+    return this.accept(')') ? [] : this.list(')', item);
   }
 
   /** Every recursion of the grammar passes through here. */

@@ -31,7 +31,7 @@ const FUNCTIONS = {
   'cumulative_sum sort_asc sort_desc': ['sequence -> same'],
   'softmax log_softmax': ['vector -> vector'],
 
-  size: ['any -> int'],
+  size: ['any|tuples -> int'],
   num_elements: ['array|linear -> int'],
   'rows cols': ['linear -> int'],
   dims: ['any -> int[]'],

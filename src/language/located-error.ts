@@ -6,6 +6,30 @@ import { type ErrorCode, type SourcePosition, TearlessError } from '../errors.ts
 /** Characters shown on each side of the caret, so that a generated one-line model does not flood the terminal. */
 const EXCERPT_REACH = 100;
 
+/** Tabs would move the caret, and other control characters could drive the terminal. */
+const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
+
+/** A comment that gives the number and the file of the line after it. */
+export const lineMark = (line: number, file?: string): string => `//#line ${line}${file ? ` "${file}"` : ''}\n`;
+
+export function readLineMark(text: string): Omit<SourcePosition, 'column'> | undefined {
+  const [, line, file] = /^\/\/#line ([1-9]\d*)(?: "(.+)")?$/.exec(text) ?? [];
+  return line ? { line: Number(line), ...(file && { file }) } : undefined;
+}
+
+/** A line with an `#include` is in two pieces, of which the first is the shorter. */
+function lineAt(source: string, position: SourcePosition): string {
+  let here: Omit<SourcePosition, 'column'> = { line: 1 };
+  let found = '';
+  for (const text of source.replace(/^\uFEFF/, '').split(/\r\n?|\n/)) {
+    const mark = readLineMark(text);
+    if (!mark && here.line === position.line && here.file === position.file) found = text;
+    if (found.length >= position.column) break;
+    here = mark ?? { ...here, line: here.line + 1 };
+  }
+  return found;
+}
+
 /** An error whose message gives the line and column, and then the source line with a caret. */
 export function locatedError(
   code: ErrorCode,
@@ -13,13 +37,13 @@ export function locatedError(
   source: string,
   position: SourcePosition,
 ): TearlessError {
-  const { line, column } = position;
-  const text = source.replace(/^\uFEFF/, '').split(/\r\n?|\n/, line)[line - 1] ?? '';
+  const { line, column, file } = position;
+  const text = lineAt(source, position);
   const start = Math.max(0, column - 1 - EXCERPT_REACH);
-  // Tabs would move the caret, and other control characters could drive the terminal.
-  const excerpt = text.slice(start, column + EXCERPT_REACH).replace(/\p{Cc}/gu, ' ');
+  const excerpt = printable(text.slice(start, column + EXCERPT_REACH));
   const caret = `${' '.repeat(String(line).length)} | ${' '.repeat(column - 1 - start)}^`;
-  return new TearlessError(code, `Line ${line}, column ${column}: ${message}\n  ${line} | ${excerpt}\n  ${caret}`, {
+  const place = `Line ${line}, column ${column}${file ? ` of ${printable(file)}` : ''}`;
+  return new TearlessError(code, `${place}: ${message}\n  ${line} | ${excerpt}\n  ${caret}`, {
     position,
   });
 }

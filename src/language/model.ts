@@ -3,6 +3,7 @@
 import { TearlessError } from '../errors.ts';
 import type { Program } from './ast.ts';
 import { checkProgram } from './check-program.ts';
+import { type Includes, withIncludes } from './includes.ts';
 
 declare const inferred: unique symbol;
 
@@ -11,7 +12,7 @@ declare const inferred: unique symbol;
  * and `Names`, the variables that a fit reports; for Stan text they allow anything.
  */
 export interface Model<Data = unknown, Names extends string = string> {
-  /** The model in Stan's language. */
+  /** The model in Stan's language, with the files that it includes in their places. */
   readonly source: string;
   /** @internal The syntax tree, which may change in any release. */
   readonly program: Program;
@@ -19,10 +20,16 @@ export interface Model<Data = unknown, Names extends string = string> {
   readonly [inferred]?: { readonly data: Data; readonly names: Names };
 }
 
+export interface CompileOptions {
+  /** The files that `#include` may name. */
+  readonly includes?: Includes;
+}
+
 /** Parses and checks a model written in Stan's language. */
-export function compile(source: string): Model {
-  if (typeof source !== 'string') {
-    throw new TearlessError('option', `compile takes the text of a Stan program, but was given ${typeof source}.`);
+export function compile(text: string, options?: CompileOptions): Model {
+  if (typeof text !== 'string') {
+    throw new TearlessError('option', `compile takes the text of a Stan program, but was given ${typeof text}.`);
   }
+  const source = text.includes('#include') ? withIncludes(text, options?.includes ?? {}) : text;
   return { source, program: checkProgram(source) };
 }

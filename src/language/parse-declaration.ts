@@ -8,17 +8,19 @@ import {
   BASE_TYPES,
   type ParsedDeclaration,
   type ParsedExpression,
+  type ParsedStatement,
   PRECEDENCE,
   STRUCTURES,
   TYPE_KEYWORDS,
   UNSUPPORTED_TYPES,
 } from './syntax.ts';
-import { type BaseType, rankOf, type Type } from './types.ts';
+import { partsOf } from './tuples.ts';
+import { arrayOf, type BaseType, rankOf, type Type, tupleOf } from './types.ts';
 
-interface ElementType {
-  readonly base: BaseType;
-  readonly sizes: readonly ParsedExpression[];
-  readonly constraint: Constraint<ParsedExpression>;
+interface SizedType {
+  readonly type: Type;
+  /** What is declared: the one variable, or each part of a tuple. */
+  readonly parts: readonly Pick<ParsedDeclaration, 'sizes' | 'constraint'>[];
 }
 
 const CONSTRAINT_KEYS = { bounds: ['lower', 'upper'], affine: ['offset', 'multiplier'] };
@@ -51,18 +53,46 @@ function parseConstraint(cursor: Cursor): Constraint<ParsedExpression> {
   return { kind, ...Object.fromEntries(values) };
 }
 
-function parseStructure(cursor: Cursor): ElementType {
+const plain = (base: BaseType, sizes: ParsedExpression[], constraint: Constraint<ParsedExpression>): SizedType => ({
+  type: { base, arrayDimensions: 0 },
+  parts: [{ sizes, constraint }],
+});
+
+const repeated = ({ type, parts }: SizedType, outer: readonly ParsedExpression[]): SizedType => ({
+  type: arrayOf(type, outer.length),
+  parts: parts.map((part) => ({ ...part, sizes: [...outer, ...part.sizes] })),
+});
+
+function parseStructure(cursor: Cursor): SizedType {
   const { text, position } = cursor.next();
   const kind = text as Structure;
   const base = STRUCTURES[kind];
   const sizes = parseSizes(cursor);
-  if (sizes.length > (kind === 'cholesky_factor_cov' ? 2 : 1)) cursor.fail(`Too many sizes for '${kind}'.`, position);
-  return { base, sizes: base === 'matrix' ? [sizes[0], sizes[1] ?? sizes[0]] : sizes, constraint: { kind } };
+  const least = /stochastic|zero_matrix/.test(kind) ? 2 : 1;
+  if (sizes.length < least) cursor.fail(`A ${kind} takes two sizes.`, position);
+  if (sizes.length > (kind === 'cholesky_factor_cov' ? 2 : least))
+    cursor.fail(`Too many sizes for '${kind}'.`, position);
+  return plain(base, base === 'matrix' ? [sizes[0], sizes[1] ?? sizes[0]] : sizes, { kind });
 }
 
-function parseElementType(cursor: Cursor): ElementType {
+/** What follows the word `tuple`. */
+function parseSlots<Slot>(cursor: Cursor, slot: () => Slot): Slot[] {
+  cursor.expect('(');
+  return cursor.nested(() => [slot(), ...cursor.laterSlots(slot)]);
+}
+
+function parseSizedType(cursor: Cursor): SizedType {
+  const outer = cursor.accept('array') ? parseSizes(cursor) : [];
+  return repeated(parseElementType(cursor), outer);
+}
+
+function parseElementType(cursor: Cursor): SizedType {
   const { text, position } = cursor.peek();
   if (Object.hasOwn(STRUCTURES, text)) return parseStructure(cursor);
+  if (cursor.accept('tuple')) {
+    const slots = parseSlots(cursor, () => parseSizedType(cursor));
+    return { type: tupleOf(slots.map(({ type }) => type)), parts: slots.flatMap(({ parts }) => parts) };
+  }
   const base = parseBaseType(cursor);
   const constraint = parseConstraint(cursor);
   const rank = rankOf({ base, arrayDimensions: 0 });
@@ -70,32 +100,28 @@ function parseElementType(cursor: Cursor): ElementType {
     cursor.fail(`'${base}' takes no size. An array is declared as 'array[N] ${base} x;'.`);
   const sizes = rank === 0 ? [] : parseSizes(cursor);
   if (sizes.length !== rank) cursor.fail(`A ${base} takes ${rank === 1 ? 'one size' : 'two sizes'}.`, position);
-  return { base, sizes, constraint };
+  return plain(base, sizes, constraint);
 }
 
 /** `array[N] real<lower=0> a, b = c;`, or in the old syntax `real<lower=0> a[N];`. */
-export function parseDeclarations(cursor: Cursor): ParsedDeclaration[] {
-  const leadingSizes = cursor.accept('array') ? parseSizes(cursor) : undefined;
-  const { base, sizes, constraint } = parseElementType(cursor);
-  const declarations: ParsedDeclaration[] = [];
+export function parseDeclarations(cursor: Cursor): ParsedStatement[] {
+  const leading = parseSizedType(cursor);
+  const statements: ParsedStatement[] = [];
   do {
     const { position } = cursor;
     const name = cursor.name();
-    const arraySizes = leadingSizes ?? (cursor.at('[') ? parseSizes(cursor) : []);
-    const type = { base, arrayDimensions: arraySizes.length };
+    const isOld = leading.type.arrayDimensions === 0 && cursor.at('[');
+    const { type, parts } = isOld ? repeated(leading, parseSizes(cursor)) : leading;
     const initial = cursor.accept('=') ? parseExpression(cursor) : undefined;
-    declarations.push({
-      kind: 'declaration',
-      name,
-      type,
-      sizes: [...arraySizes, ...sizes],
-      constraint,
-      initial,
-      position,
-    });
+    for (const [at, part] of partsOf(name, type).entries()) {
+      const rest = !type.slots ? { initial } : at === parts.length - 1 && { tuple: { name, type } };
+      statements.push({ kind: 'declaration', ...part, ...parts[at], ...rest, position });
+    }
+    const target = { kind: 'variable', name, position } as const;
+    if (initial && type.slots) statements.push({ kind: 'assignment', target, value: initial, position });
   } while (cursor.accept(','));
   cursor.endStatement();
-  return declarations;
+  return statements;
 }
 
 /** `array[,] real`, or in the old syntax `real[,]`. */
@@ -106,6 +132,7 @@ export function parseUnsizedType(cursor: Cursor): Type {
     return cursor.list(']', () => undefined).length;
   };
   const leading = cursor.accept('array') ? dimensions() : undefined;
+  if (cursor.accept('tuple')) return arrayOf(tupleOf(parseSlots(cursor, () => parseUnsizedType(cursor))), leading ?? 0);
   const base = parseBaseType(cursor);
   return { base, arrayDimensions: leading ?? (cursor.at('[') ? dimensions() : 0) };
 }

@@ -44,6 +44,8 @@ function parsePostfixed(cursor: Cursor): ParsedExpression {
     const { position } = cursor;
     if (cursor.accept('[')) {
       base = { kind: 'index', base, indices: cursor.list(']', () => parseIndex(cursor)), position: base.position };
+    } else if (cursor.peek().kind === 'slot') {
+      base = { kind: 'slot', base, slot: Number(cursor.next().text.slice(1)) - 1, position: base.position };
     } else if (cursor.accept("'")) {
       base = { kind: 'application', name: 'transpose', arguments: [base], hasBar: false, position };
     } else {
@@ -71,7 +73,8 @@ function parsePrimary(cursor: Cursor): ParsedExpression {
   if (cursor.accept('[')) return { kind: 'row', elements: cursor.accept(']') ? [] : elements(']'), position };
   if (!cursor.accept('(')) cursor.expected('an expression');
   const inner = parseExpression(cursor);
-  if (cursor.at(',')) cursor.unsupported('Tuples are not supported.');
+  if (cursor.at(','))
+    return { kind: 'tuple', elements: [inner, ...cursor.laterSlots(() => parseExpression(cursor))], position };
   cursor.expect(')');
   return inner;
 }

@@ -79,6 +79,8 @@ export function checkCallee(scope: Scope, call: ParsedCall): void {
   for (const [pattern, permission] of RESTRICTED_NAMES) {
     if (pattern.test(name)) scope.require(permission, `'${name}'`, position);
   }
+  // Older programs have functions of their own with such names, and call them anywhere.
+  if (name.endsWith('_jacobian') && !scope.functions.has(name)) scope.require('jacobian', `'${name}'`, position);
   const wantsBar = PROBABILITY_SUFFIX.test(name);
   if (hasBar && !wantsBar) scope.fail(`'${name}' takes commas between its arguments, not '|'.`, position);
   if (!hasBar && wantsBar && call.arguments.length > 1) {
@@ -88,7 +90,7 @@ export function checkCallee(scope: Scope, call: ParsedCall): void {
 
 function isData(scope: Scope, expression: Expression): boolean {
   if (scope.region.isData || expression.type.base === 'int') return true;
-  if (expression.kind === 'variable') return scope.variables.get(expression.name)?.isData === true;
+  if (expression.kind === 'variable') return scope.variable(expression.name)?.isData === true;
   return subexpressions(expression).every((operand) => isData(scope, operand));
 }
 

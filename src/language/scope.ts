@@ -7,7 +7,7 @@ import { locatedError } from './located-error.ts';
 import type { BlockName } from './syntax.ts';
 import type { Type } from './types.ts';
 
-export type Permission = 'draw' | 'tilde' | 'increment' | 'readTarget' | 'dropConstants';
+export type Permission = 'draw' | 'tilde' | 'increment' | 'jacobian' | 'readTarget' | 'dropConstants';
 
 /** A block, the body of a function, or a bare list of statements. */
 export interface Region {
@@ -33,6 +33,7 @@ const PERMITTED_PLACES: Record<Permission, string> = {
   draw: "transformed data, generated quantities, and functions whose names end in '_rng'",
   tilde: "the model block, and functions whose names end in '_lp'",
   increment: "the model block, and functions whose names end in '_lp'",
+  jacobian: "transformed parameters, and functions whose names end in '_jacobian'",
   readTarget: "transformed parameters, the model block, and functions whose names end in '_lp'",
   dropConstants: "the model block, and functions whose names end in '_lpdf' or '_lpmf'",
 };
@@ -63,6 +64,11 @@ export class Scope {
     const overloads = this.functions.get(signature.name) ?? [];
     overloads.push({ signature, functionIndex });
     this.functions.set(signature.name, overloads);
+  }
+
+  /** For a part of a tuple, the whole. */
+  variable(name: string): Variable | undefined {
+    return this.variables.get(name.split('.')[0]);
   }
 
   declare(name: string, variable: Variable, position: SourcePosition): void {

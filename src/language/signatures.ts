@@ -5,11 +5,12 @@
  * wherever a real does. The result is a type, or a name from `RESULTS`. The first signature that fits wins.
  */
 
-import { arrayOf, type BaseType, INT, isAssignable, isScalar, promoted, REAL, type Type } from './types.ts';
+import { arrayOf, type BaseType, INT, isAssignable, isScalar, promoted, REAL, type Type, tupleOf } from './types.ts';
 
 const FAMILIES = new Map<string, (type: Type) => boolean>([
-  ['any', () => true],
-  ['array', (type) => type.arrayDimensions > 0],
+  ['any', (type) => !type.slots],
+  ['array', (type) => type.arrayDimensions > 0 && !type.slots],
+  ['tuples', (type) => type.arrayDimensions > 0 && type.base === 'tuple'],
   ['ints', (type) => fits(type, 'int|int[]')],
   ['reals', (type) => fits(type, 'real|real[]|vector|row_vector')],
   ['sequence', (type) => fits(type, 'real[]|vector|row_vector')],
@@ -19,7 +20,7 @@ const FAMILIES = new Map<string, (type: Type) => boolean>([
 
 /** The type that all of these promote to, if there is one. */
 export function commonType(types: readonly Type[]): Type | undefined {
-  return [types[0], promoted(types[0])].find((common) => types.every((type) => isAssignable(type, common)));
+  return [...types, promoted(types[0])].find((common) => types.every((type) => isAssignable(type, common)));
 }
 
 /** Scalars are repeated to fit containers, which must all have one type. */
@@ -39,6 +40,7 @@ const RESULTS = new Map<string, (types: readonly Type[]) => Type | undefined>([
 ]);
 
 export function readType(text: string): Type {
+  if (text.startsWith('(')) return tupleOf(text.slice(1, -1).split(', ').map(readType));
   const [base, brackets = ''] = text.split('[');
   return { base: base as BaseType, arrayDimensions: brackets.length };
 }

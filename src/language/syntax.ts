@@ -43,6 +43,9 @@ export const STRUCTURES: Readonly<Record<Structure, BaseType>> = {
   simplex: 'vector',
   unit_vector: 'vector',
   sum_to_zero_vector: 'vector',
+  sum_to_zero_matrix: 'matrix',
+  row_stochastic_matrix: 'matrix',
+  column_stochastic_matrix: 'matrix',
   cholesky_factor_corr: 'matrix',
   cholesky_factor_cov: 'matrix',
   corr_matrix: 'matrix',
@@ -56,14 +59,11 @@ export const UNSUPPORTED_TYPES: readonly string[] = [
   'complex_vector',
   'complex_row_vector',
   'complex_matrix',
-  'tuple',
-  'sum_to_zero_matrix',
-  'row_stochastic_matrix',
-  'column_stochastic_matrix',
 ];
 
 export const TYPE_KEYWORDS: readonly string[] = [
   'array',
+  'tuple',
   ...BASE_TYPES,
   ...Object.keys(STRUCTURES),
   ...UNSUPPORTED_TYPES,

@@ -6,7 +6,7 @@ function present(...candidates: (Expression | undefined)[]): Expression[] {
   return candidates.filter((candidate) => candidate !== undefined);
 }
 
-function indexExpressions(index: Index): Expression[] {
+export function indexExpressions(index: Index): Expression[] {
   return index.kind === 'range' ? present(index.lower, index.upper) : [index.index];
 }
 
@@ -29,6 +29,9 @@ export function subexpressions(expression: Expression): readonly Expression[] {
       return [expression.condition, expression.consequent, expression.alternative];
     case 'index':
       return [expression.base, ...expression.indices.flatMap(indexExpressions)];
+    case 'slot':
+      return [expression.base];
+    case 'tuple':
     case 'array':
     case 'row':
       return expression.elements;
@@ -54,6 +57,7 @@ function expressionsOf(statement: Statement): readonly Expression[] {
         statement.truncation?.upper,
       );
     case 'increment':
+    case 'unpack':
     case 'return':
       return present(statement.value);
     case 'if':

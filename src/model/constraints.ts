@@ -19,7 +19,7 @@ import { POSITIVE, PROBABILITY } from './lower/intervals.ts';
 import { probe } from './lower/known.ts';
 import { repeat } from './lower/stateful-loop.ts';
 import { forEachPosition } from './lower/storage.ts';
-import { broadcastAt, subtensor, type Tensor } from './tensor.ts';
+import { broadcastAt, subtensor, type Tensor, transposed } from './tensor.ts';
 
 /** Stan's tolerance, and one that f32 can meet for values that a kernel computes. */
 const TOLERANCE = { data: 1e-8, run: 1e-4 } as const;
@@ -30,6 +30,8 @@ const isNear = (value: Value, wanted: number): Value =>
 /** A condition on one vector or matrix, over its first `axes` axes, and what is said when it fails. */
 interface Rule {
   readonly axes: number;
+  /** Whether it is about the transpose. */
+  readonly byColumn?: boolean;
   readonly problem: string;
   holds(item: Tensor, ...position: Value[]): Value;
 }
@@ -46,6 +48,7 @@ const RULES = {
   },
   sumsToOne: { axes: 0, problem: 'does not sum to 1', holds: (item) => isNear(sumOf(item), 1) },
   sumsToZero: { axes: 0, problem: 'does not sum to 0', holds: (item) => isNear(sumOf(item), 0) },
+  noneNegative: { axes: 2, problem: 'is negative', holds: ({ at }, i, j) => at(i, j).ge(0) },
   unitLength: { axes: 0, problem: 'does not have length 1', holds: (item) => isNear(sumOf(item, square), 1) },
   unitRows: {
     axes: 1,
@@ -57,6 +60,15 @@ const RULES = {
   triangular: { axes: 2, problem: 'is not 0', holds: ({ at }, i, j) => j.le(i).or(at(i, j).eq(0)) },
 } satisfies Record<string, Rule>;
 
+function linesSumTo(line: 'row' | 'column', total: number): Rule {
+  return {
+    axes: 1,
+    byColumn: line === 'column',
+    problem: `is a ${line} that does not sum to ${total}`,
+    holds: (item, at) => isNear(sumOf(subtensor(item, at)), total),
+  };
+}
+
 interface StructureFacts {
   readonly rules: readonly Rule[];
   readonly known?: Tensor['structure'];
@@ -64,16 +76,21 @@ interface StructureFacts {
   readonly interval?: Interval;
 }
 
+const SHARE: Interval = { ...PROBABILITY, high: 1 };
+
 const STRUCTURES: Readonly<Record<Structure, StructureFacts>> = {
   ordered: { rules: [RULES.rising], known: 'ordered' },
   positive_ordered: { rules: [RULES.notNegative, RULES.rising], known: 'ordered', interval: POSITIVE },
   simplex: {
     rules: [RULES.notNegative, RULES.sumsToOne],
     known: 'simplex',
-    interval: { ...PROBABILITY, high: 1 },
+    interval: SHARE,
   },
   unit_vector: { rules: [RULES.unitLength] },
   sum_to_zero_vector: { rules: [RULES.sumsToZero] },
+  sum_to_zero_matrix: { rules: [linesSumTo('row', 0), linesSumTo('column', 0)] },
+  row_stochastic_matrix: { rules: [RULES.noneNegative, linesSumTo('row', 1)], known: 'simplex', interval: SHARE },
+  column_stochastic_matrix: { rules: [RULES.noneNegative, linesSumTo('column', 1)], interval: SHARE },
   cholesky_factor_cov: { rules: [RULES.triangular, RULES.positiveDiagonal] },
   cholesky_factor_corr: { rules: [RULES.triangular, RULES.positiveDiagonal, RULES.unitRows] },
   cov_matrix: { rules: [], known: 'symmetric' },
@@ -113,8 +130,15 @@ export function declareInterval(context: Context, declaration: Declaration, tabl
   intervals.declare(table, implied ?? { low, high: isOpen && to.high === 1 ? PROBABILITY.high : to.high });
 }
 
-const quotedElement = (name: string, position: readonly Value[], show: (value: Value) => string): string =>
-  position.length === 0 ? `'${name}'` : `'${name}[${position.map((at) => show(at.add(1))).join(',')}]'`;
+function quotedElement(
+  name: string,
+  position: readonly Value[],
+  show: (value: Value) => string,
+  isColumn = false,
+): string {
+  const indices = position.map((at) => show(at.add(1)));
+  return position.length === 0 ? `'${name}'` : `'${name}[${isColumn ? indices.toSpliced(-1, 0, ':') : indices}]'`;
+}
 
 export function checkBounds(context: Context, name: string, value: Tensor, bounds: TensorBounds): void {
   const indices = context.environment.traversals.over(value.dims);
@@ -140,11 +164,12 @@ export function checkConstraint(context: Context, declaration: Declaration, valu
   if (!facts || (value.structure === 'simplex' && constraint.kind === 'simplex')) return;
   const outerRank = type.arrayDimensions;
   const cause = `'${name}' is not a valid ${constraint.kind}`;
-  for (const { axes, problem, holds } of facts.rules) {
-    const indices = value.dims.slice(0, outerRank + axes).map((size) => newIndex(0, size));
-    const item = subtensor(value, ...indices.slice(0, outerRank));
+  for (const { axes, byColumn, problem, holds } of facts.rules) {
+    const outer = value.dims.slice(0, outerRank).map((size) => newIndex(0, size));
+    const item = byColumn ? transposed(subtensor(value, ...outer)) : subtensor(value, ...outer);
+    const indices = [...outer, ...item.dims.slice(0, axes).map((size) => newIndex(0, size))];
     const detail = (show: (value: Value) => string): string =>
-      `${cause}: ${quotedElement(name, indices, show)} ${problem}.`;
+      `${cause}: ${quotedElement(name, indices, show, byColumn)} ${problem}.`;
     context.expect(holds(item, ...indices.slice(outerRank)), { cause: `${cause}.`, detail }, indices);
   }
   if (facts.known !== 'symmetric') return;

@@ -2,7 +2,7 @@
 
 import { TearlessError } from '../errors.ts';
 import { dataTable, type Table } from '../ir/index.ts';
-import { isList, numberOfText } from '../plain-values.ts';
+import { isList, isRecord, numberOfText } from '../plain-values.ts';
 import { elementCount, elementName } from '../shapes.ts';
 
 function describe(value: unknown): string {
@@ -11,8 +11,19 @@ function describe(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value).slice(0, 40);
 }
 
-export const entryOf = (record: object, name: string): unknown =>
-  record instanceof Map ? record.get(name) : Object.hasOwn(record, name) ? Reflect.get(record, name) : undefined;
+function slotIn(value: unknown, slot: string): unknown {
+  if (!Array.isArray(value)) return isRecord(value) ? entryOf(value, slot) : undefined;
+  const items = value.map((item) => slotIn(item, slot));
+  return items.includes(undefined) ? undefined : items;
+}
+
+/** A part of a tuple, such as `t.2`, may also be given as in Stan's JSON: under the key "2" of `t`, or of its elements. */
+export function entryOf(record: object, name: string): unknown {
+  const own =
+    record instanceof Map ? record.get(name) : Object.hasOwn(record, name) ? Reflect.get(record, name) : undefined;
+  const dot = name.lastIndexOf('.');
+  return own === undefined && dot > 0 ? slotIn(entryOf(record, name.slice(0, dot)), name.slice(dot + 1)) : own;
+}
 
 /** `what` names the record in messages, as in "the data". A typed array may hold all dimensions, row by row. */
 export function readTable(

@@ -22,8 +22,9 @@ export function readParameterValues(model: BoundModel, record: unknown, what: st
   if (!isRecord(record)) {
     throw new TearlessError('data', `The ${what} must be an object whose keys are names of parameters.`);
   }
+  const known = [...environment.globals.keys(), ...quantities.map(({ name }) => name)];
   for (const key of Object.keys(record)) {
-    if (environment.globals.has(key) || quantities.some(({ name }) => name === key)) continue;
+    if (known.some((name) => name === key || name.startsWith(`${key}.`))) continue;
     const names = parameters.map(({ name }) => name);
     throw new TearlessError('data', `In the ${what}, '${key}' is not a parameter.${suggestion(key, names)}`);
   }

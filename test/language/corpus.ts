@@ -170,16 +170,30 @@ export const INVALID: readonly (readonly [string, string])[] = [
   [withFunctions('int f_lpdf(real y) { return 0; }'), 'must return real'],
   [withFunctions('real f_lupdf(real y) { return 0; }'), "Define 'f_lpdf'"],
   [withFunctions(OWN_DENSITY, 'p ~ own(1) T[0, 1];'), "no 'own_lcdf'"],
+  [inModel('print((1, 2).3);'), 'no slot 3'],
+  [inModel('array[2] tuple(real, int) t; print(t.1);'), 'no slot 1'],
+  [inModel('tuple(real, int) t = (1, 2.5);'), 'Cannot assign tuple(int, real) to tuple(real, int)'],
+  [inModel('tuple(real, int) t = (1, 2, 3);'), 'Cannot assign'],
+  [inModel('tuple(real, int) t; real t;'), 'already declared'],
+  [inModel('tuple(real) t;'), "Expected ','"],
+  [inModel('print(exp((1, 2)));'), 'cannot take (tuple(int, int))'],
+  [inModel('print((1, 2) + 1);'), 'cannot take'],
+  [inModel('print((1, 2)[1]);'), 'Too many indices'],
+  [inModel('for (each in (1, 2)) print(each);'), 'range or a container'],
+  [inModel('real u; (u, 1) = (1, 2);'), 'Only a variable'],
+  [inModel('real u; (u, p) = (1, 2);'), "Cannot assign to 'p'"],
+  [inModel('int i = 1; array[2] real u; (i, u[i]) = (2, 2);'), 'Compute this index before'],
+  ['data { tuple(real, real) t; } model { t.1 = 2; }', "Cannot assign to 't.1'"],
+  ['transformed parameters { tuple(int, real) t; }', 'cannot be an int'],
+  [inModel('jacobian += p;'), 'allowed only in transformed parameters'],
+  [inParameters('row_stochastic_matrix[2] s;'), 'two sizes'],
 ];
 
 /** Valid Stan, each with the name by which it must be refused. */
 export const UNSUPPORTED: readonly (readonly [string, string])[] = [
   ['data { complex z; }', 'complex'],
-  ['data { array[2] tuple(real, int) t; }', 'tuple'],
   [inModel('print(2i);'), 'Complex'],
-  [inModel('print((1, 2));'), 'Tuples'],
   [inModel('target += matrix_exp(m);'), 'matrix_exp'],
-  ['parameters { real p; } transformed parameters { jacobian += p; }', 'jacobian'],
   [withFunctions('vector f(real t, vector y, vector dy) { return y; }', 'target += dae(f, v, v, 0, a);'), 'dae'],
 ];
 

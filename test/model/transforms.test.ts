@@ -33,6 +33,9 @@ describe('transforms', () => {
     ['cholesky_factor_cov[4, 2] x;', notAbove(2)],
     ['cov_matrix[3] x;', notAbove(3)],
     ['sum_to_zero_vector[4] x;', undefined],
+    ['array[2] row_stochastic_matrix[2, 3] x;', (at) => at % 3 < 2],
+    ['column_stochastic_matrix[3, 4] x;', (at) => at < 8],
+    ['array[2] sum_to_zero_matrix[3, 4] x;', undefined],
     ['unit_vector[3] x;', undefined],
   ])('%s', (declarations, isMeasured) => {
     const model = bind(`parameters { ${declarations} }`);
@@ -94,4 +97,19 @@ it('an infinite element of a bound is no bound', () => {
   expect(value).toEqual(near([Math.exp(0.3), -0.7, 2 - Math.exp(0.2), 2]));
   expect(logJacobian).toEqual(near([0.3 + 0.2 + Math.log(2 / 4)]));
   expect(back).toEqual(near(free));
+});
+
+it.each([
+  ['row_stochastic_matrix', "'m[2]' is a row that does not sum to 1"],
+  ['column_stochastic_matrix', "'m[:,1]' is a column that does not sum to 1"],
+  ['sum_to_zero_matrix', "'m[1]' is a row that does not sum to 0"],
+])('data that are no %s are refused', (type, message) => {
+  expect(() =>
+    bind(`data { ${type}[2, 2] m; }`, {
+      m: [
+        [0.2, 0.8],
+        [0.3, 0.2],
+      ],
+    }),
+  ).toThrow(message);
 });

@@ -1,6 +1,7 @@
 /** Looks for each variable's value among the sources. */
 
 import type { Declaration, Program } from '../../language/ast.ts';
+import { entryOf } from '../../model/read-values.ts';
 import { isList, numberOfText, ownValue } from '../../plain-values.ts';
 import { type Cell, countOf } from './levels.ts';
 import { EXACT, LOOSE, type Match, matchColumns } from './match.ts';
@@ -20,8 +21,8 @@ function reboxed(value: unknown, rank: number): unknown {
 }
 
 function valuesIn(records: readonly DataRecord[], { name, sizes }: Declaration): unknown[] {
-  const holders = records.filter((record) => Object.hasOwn(record, name) && record[name] !== undefined);
-  return holders.map((record) => reboxed(record[name], sizes.length));
+  const values = records.map((record) => entryOf(record, name)).filter((value) => value !== undefined);
+  return values.map((value) => reboxed(value, sizes.length));
 }
 
 /** `'never'` is for data whose sizes must stay as they are, so that dropping rows is not even advised. */

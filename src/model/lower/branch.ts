@@ -10,8 +10,8 @@ export interface Exit {
   readonly breaks: Value;
   readonly continues: Value;
   readonly returns: Value;
-  /** What is returned, where `returns` holds. */
-  readonly result?: Tensor;
+  /** What is returned, where `returns` holds: one tensor, or the parts of a tuple. */
+  readonly results?: readonly Tensor[];
 }
 
 export const GOES_ON: Exit = { breaks: bool(false), continues: bool(false), returns: bool(false) };
@@ -39,9 +39,7 @@ export function branch(context: Context, test: Value, whenTrue: () => Exit, when
     breaks: either(condition, first.breaks, second.breaks),
     continues: either(condition, first.continues, second.continues),
     returns: either(condition, first.returns, second.returns),
-    result:
-      first.result && second.result
-        ? selectTensor(condition, first.result, second.result)
-        : (first.result ?? second.result),
+    results:
+      first.results?.map((part, at) => selectTensor(condition, part, second.results?.[at] ?? part)) ?? second.results,
   };
 }

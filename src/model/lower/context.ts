@@ -146,6 +146,7 @@ export class Context {
   /** Adds to the log density. `indices` are those of a vectorised statement. */
   addTerm(part: Omit<Term, 'active' | 'position'>, complaint?: Complaint): void {
     const { active, position, loops } = this;
+    if (this.mode !== 'density') throw this.error('model', "'jacobian +=' has no place in this block.");
     if (part.summand.constant === 0 && part.inside.constant === 1 && !part.likelihood && !part.joint) return;
     const term = { ...part, indices: [...loops.map((loop) => loop.index), ...part.indices], active, position };
     this.onTerm?.(term, complaint);

@@ -2,13 +2,14 @@
 
 import { bool, i32, isPrimitive, real, select, toI32, type Value } from '../../ir/index.ts';
 import type { BinaryOperator, Expression, ExpressionOf, Index } from '../../language/ast.ts';
+import { partsOf } from '../../language/tuples.ts';
 import type { Type } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { elementCount } from '../../shapes.ts';
 import type { Call } from '../builtins/builtin.ts';
 import { applyBuiltin, applyOperator } from '../builtins/index.ts';
-import { asReals, mapTensor, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
-import { callFunction } from './call.ts';
+import { mapTensor, scalar, selectTensor, stacked, type Tensor } from '../tensor.ts';
+import { callDefinition, inline, partsAs } from './call.ts';
 import type { Context } from './context.ts';
 import { distributionFunction } from './distributions.ts';
 import {
@@ -27,20 +28,26 @@ import { reuse } from './storage.ts';
 
 const COMPARISONS: readonly BinaryOperator[] = ['<', '<=', '>', '>=', '==', '!='];
 
-export function lower(context: Context, expression: Expression): Tensor {
+/** One tensor, or one for each part of a tuple. */
+export function lowerParts(context: Context, expression: Expression): Tensor[] {
   const outer = context.position;
   context.position = expression.position;
-  const result = lowerHere(context, expression);
+  const parts = [lowerHere(context, expression)].flat();
   context.position = outer;
-  return result;
+  return parts;
 }
+
+export const lower = (context: Context, expression: Expression): Tensor => lowerParts(context, expression)[0];
 
 export const lowerScalar = (context: Context, expression: Expression): Value => lower(context, expression).at();
 
+export const lowerAll = (context: Context, expressions: readonly Expression[]): Tensor[] =>
+  expressions.flatMap((each) => lowerParts(context, each));
+
 /** With Stan's implicit promotion of integers. */
-function lowerAs(context: Context, expression: Expression, type: Type): Tensor {
-  const result = lower(context, expression);
-  return expression.type.base === 'int' && type.base !== 'int' ? asReals(result) : result;
+function lowerAs(context: Context, expression: Expression, type: Type): Tensor[] {
+  const parts = lowerParts(context, expression);
+  return type.slots || expression.type.base === 'int' ? partsAs(type, parts) : parts;
 }
 
 /** A bool, which is a constant if the data decide it once and for all. */
@@ -50,8 +57,7 @@ export function lowerCondition(context: Context, expression: Expression): Value 
   return context.settle(isFlag ? value.args[0] : value.ne(0));
 }
 
-function lowerHere(context: Context, expression: Expression): Tensor {
-  const lowerAll = (parts: readonly Expression[]): Tensor[] => parts.map((part) => lower(context, part));
+function lowerHere(context: Context, expression: Expression): Tensor | Tensor[] {
   switch (expression.kind) {
     case 'literal':
       return scalar(expression.type.base === 'int' ? i32(expression.value) : real(expression.value));
@@ -65,7 +71,12 @@ function lowerHere(context: Context, expression: Expression): Tensor {
     case 'binary': {
       const { operator, left, right, type } = expression;
       if (operator === '&&' || operator === '||') return scalar(toI32(shortCircuit(context, expression)));
-      return operate(operator, { context, args: lowerAll([left, right]), types: [left.type, right.type], type });
+      return operate(operator, {
+        context,
+        args: lowerAll(context, [left, right]),
+        types: [left.type, right.type],
+        type,
+      });
     }
     case 'conditional':
       return conditional(context, expression);
@@ -74,18 +85,40 @@ function lowerHere(context: Context, expression: Expression): Tensor {
     case 'array':
     case 'row': {
       const items = expression.elements.map((element) => lowerAs(context, element, expression.type));
-      context.commonDims(items, 'the elements');
-      return stacked(items);
+      return (items[0] ?? [undefined]).map((_, at) => {
+        const parts = items.map((item) => item[at]);
+        context.commonDims(parts, 'the elements');
+        return stacked(parts);
+      });
+    }
+    case 'tuple':
+      return lowerAll(context, expression.elements);
+    case 'slot': {
+      const { base, slot } = expression;
+      const names = partsOf('', base.type).map(({ name }) => `${name}.`);
+      return lowerParts(context, base).filter((_, at) => names[at].startsWith(`.${slot + 1}.`));
     }
     case 'builtin': {
       const { name, arguments: args, type, functionIndex } = expression;
-      const call = { context, args: lowerAll(args), types: args.map((arg) => arg.type), type, functionIndex };
+      const types = args.flatMap((arg) => partsOf('', arg.type)).map((part) => part.type);
+      const call = { context, args: lowerAll(context, args), types, type, functionIndex };
       return withoutOverflow(name, call, (each) => applyBuiltin(name, each));
     }
-    case 'call':
-      return callFunction(context, expression.functionIndex, lowerAll(expression.arguments));
+    case 'call': {
+      const definition = context.environment.program.functions[expression.functionIndex];
+      return (expression.type.slots ? inline : callDefinition)(
+        context,
+        definition,
+        lowerAll(context, expression.arguments),
+      );
+    }
     case 'distribution':
-      return distributionFunction(context, expression.distribution, expression.suffix, lowerAll(expression.arguments));
+      return distributionFunction(
+        context,
+        expression.distribution,
+        expression.suffix,
+        lowerAll(context, expression.arguments),
+      );
   }
 }
 
@@ -109,15 +142,13 @@ function shortCircuit(context: Context, { operator, left, right }: ExpressionOf<
   return operator === '&&' ? first.and(second) : first.or(second);
 }
 
-function conditional(context: Context, expression: ExpressionOf<'conditional'>): Tensor {
+function conditional(context: Context, expression: ExpressionOf<'conditional'>): Tensor[] {
   const { consequent, alternative, type } = expression;
   const condition = lowerCondition(context, expression.condition);
   if (condition.constant !== undefined) return lowerAs(context, condition.constant ? consequent : alternative, type);
-  return selectTensor(
-    condition,
-    context.under(condition, () => lowerAs(context, consequent, type)),
-    context.under(condition.not(), () => lowerAs(context, alternative, type)),
-  );
+  const first = context.under(condition, () => lowerAs(context, consequent, type));
+  const second = context.under(condition.not(), () => lowerAs(context, alternative, type));
+  return first.map((part, at) => selectTensor(condition, part, second[at]));
 }
 
 /** `keep` is applied to every index as it is computed. */
@@ -157,9 +188,15 @@ function difference(last: Value, first: Value): Value {
   return a.sub(b).add(aOffset.sub(bOffset));
 }
 
-function indexed(context: Context, expression: ExpressionOf<'index'>): Tensor {
-  const source = lower(context, unwrapIndices(expression).base);
-  const selection = lowerSelection(context, expression, source.dims);
+function indexed(context: Context, expression: ExpressionOf<'index'>): Tensor[] {
+  const { base } = unwrapIndices(expression);
+  const parts = lowerParts(context, base);
+  const rank = base.type.slots ? base.type.arrayDimensions : Infinity;
+  const outer = lowerSelection(context, expression, parts[0].dims.slice(0, rank));
+  return parts.map((part) => selectedOnce(context, part, [...outer, ...part.dims.slice(rank).map(wholeAxis)]));
+}
+
+function selectedOnce(context: Context, source: Tensor, selection: Selection): Tensor {
   const varies = selection.some(
     (axis) => axis.kind === 'multiple' || (axis.kind === 'single' && axis.position.freeIndices.length > 0),
   );

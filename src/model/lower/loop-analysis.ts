@@ -1,6 +1,7 @@
 /** Reads from the text of a loop how its iterations depend on one another. */
 
 import type { Expression, Index, Program, Statement, StatementOf } from '../../language/ast.ts';
+import { partsOf } from '../../language/tuples.ts';
 import { mentions, substatements, unwrapIndices, variableOf, walk } from '../../language/walk.ts';
 
 export type LoopStatement = Extract<Statement, { kind: 'for' | 'foreach' | 'while' }>;
@@ -65,6 +66,10 @@ function addsTo(target: string, value: Expression): boolean {
 export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis {
   const counter = loop.kind === 'while' ? '' : loop.variable;
   const declared = new Set([counter]);
+  const declare = (name: string, { type }: Expression): void => {
+    for (const part of partsOf(name, type)) declared.add(part.name);
+  };
+  if (loop.kind === 'foreach') declare(counter, loop.container);
   const innerCounters = new Set<string>();
   const sizes: Expression[] = [];
   const assignments: StatementOf<'assignment'>[] = [];
@@ -76,7 +81,8 @@ export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis
     statement(statement) {
       if (statement.kind === 'assignment') assignments.push(statement);
       if (statement.kind === 'for') innerCounters.add(statement.variable);
-      if (statement.kind === 'foreach') declared.add(statement.variable);
+      if (statement.kind === 'foreach') declare(statement.variable, statement.container);
+      if (statement.kind === 'unpack') declare('', statement.value);
       if (statement.kind === 'procedure') draws ||= program.functions[statement.functionIndex].name.endsWith('_rng');
       if (statement.kind !== 'declaration') return;
       declared.add(statement.name);

@@ -1,14 +1,15 @@
 /** Lowers a loop in the best way that is right for it: as pure values, unrolled, or as a loop of the kernel. */
 
 import { bool, i32, max, type Value } from '../../ir/index.ts';
-import { INT } from '../../language/types.ts';
+import { arrayOf, INT, REAL, type Type } from '../../language/types.ts';
 import { showCount } from '../../plain-values.ts';
 import { elementCount } from '../../shapes.ts';
 import { MODEL_LIMITS } from '../limits.ts';
 import { scalar, sizeOf, subtensor, type Tensor, toElements, transposed } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
+import { variablesFor } from './call.ts';
 import type { Context } from './context.ts';
-import { lower, lowerCondition, lowerScalar } from './expression.ts';
+import { lowerCondition, lowerParts, lowerScalar } from './expression.ts';
 import { analyseLoop, type LoopStatement } from './loop-analysis.ts';
 import { NOT_PURE, runPureLoop } from './pure-loop.ts';
 import { runStatefulLoop } from './stateful-loop.ts';
@@ -57,22 +58,25 @@ function iterationsOf(context: Context, loop: LoopStatement): Iterations {
       branch(context, lowerCondition(context, loop.condition), runBody, () => ({ ...GOES_ON, breaks: bool(true) }));
     return { from: i32(0), to: i32(MODEL_LIMITS.whileIterations), run };
   }
-  const counted = (from: Value, to: Value, item: (index: Value) => Tensor): Iterations => ({
+  const counted = (from: Value, to: Value, type: Type, item: (index: Value) => Tensor[]): Iterations => ({
     from: bound(from),
     to: bound(to),
     run(index) {
-      // The type of a variable matters only to an assignment, and this one cannot be assigned.
-      context.variables.set(loop.variable, { type: INT, tensor: item(index) });
+      for (const entry of variablesFor(loop.variable, type, item(index))) context.variables.set(...entry);
       return runBody();
     },
   });
   if (loop.kind === 'for') {
     const [first, last] = [loop.lower, loop.upper].map((end) => lowerScalar(context, end));
-    return counted(first.sub(1), last, (index) => scalar(index.add(1)));
+    return counted(first.sub(1), last, INT, (index) => [scalar(index.add(1))]);
   }
-  const items = freeze(context, lower(context, loop.container));
-  if (loop.container.type.arrayDimensions > 0) return counted(i32(0), items.dims[0], (at) => subtensor(items, at));
-  return counted(i32(0), sizeOf(items.dims), (at) => scalar(toElements(transposed(items))(at)));
+  const { type } = loop.container;
+  const parts = lowerParts(context, loop.container).map((part) => freeze(context, part));
+  const [items] = parts;
+  if (type.arrayDimensions > 0) {
+    return counted(i32(0), items.dims[0], arrayOf(type, -1), (at) => parts.map((part) => subtensor(part, at)));
+  }
+  return counted(i32(0), sizeOf(items.dims), REAL, (at) => [scalar(toElements(transposed(items))(at))]);
 }
 
 function checkIterations(context: Context, { from, to }: Iterations): void {

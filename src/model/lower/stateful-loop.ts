@@ -56,11 +56,15 @@ export function runStatefulLoop(
   const { block, result: exit } = trace(() =>
     context.with({ loops, survived, position, copies: new Map(context.copies) }, () => {
       refresh(changed);
-      const { breaks, returns, result } = iterations.run(index);
+      const { breaks, returns, results } = iterations.run(index);
       const until = breaks.or(returns);
       stopped.set(0, until);
       returned.set(0, returns);
-      return { until, mayReturn: returns.constant !== 0, kept: result && keepResult(context, returns, result) };
+      return {
+        until,
+        mayReturn: returns.constant !== 0,
+        kept: results?.map((part) => keepResult(context, returns, part)),
+      };
     }),
   );
 
@@ -71,7 +75,7 @@ export function runStatefulLoop(
   }
   stopped.set(0, runs.not());
   returned.set(0, 0);
-  exit.kept?.clear();
+  for (const part of exit.kept ?? []) part.clear();
   const until = exit.until.constant === 0 ? undefined : exit.until;
   const expectedIterations = isWhile ? TYPICAL_WHILE_ITERATIONS : undefined;
   when(runs, () => emit({ kind: 'loop', index, body: block, until, expectedIterations }));
@@ -90,7 +94,9 @@ export function runStatefulLoop(
     const cause = `This loop has not ended after ${showCount(MODEL_LIMITS.whileIterations)} iterations, which is the limit.`;
     context.require(stopped.get(), { code: 'limit', cause });
   }
-  return exit.mayReturn ? { ...GOES_ON, returns: returned.get(), result: exit.kept?.read() } : GOES_ON;
+  return exit.mayReturn
+    ? { ...GOES_ON, returns: returned.get(), results: exit.kept?.map((part) => part.read()) }
+    : GOES_ON;
 }
 
 function refresh(variables: readonly Variable[]): void {

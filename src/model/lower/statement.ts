@@ -8,9 +8,9 @@ import { showCount } from '../../plain-values.ts';
 import { MODEL_LIMITS } from '../limits.ts';
 import { asReals, scalar, type Tensor } from '../tensor.ts';
 import { branch, type Exit, GOES_ON } from './branch.ts';
-import { callFunction } from './call.ts';
+import { callFunction, variablesFor } from './call.ts';
 import type { Context } from './context.ts';
-import { lower, lowerCondition, lowerScalar, lowerSelection, operate } from './expression.ts';
+import { lower, lowerAll, lowerCondition, lowerParts, lowerScalar, lowerSelection, operate } from './expression.ts';
 import { dimsOf, replaced, selected, writeSelection } from './indexing.ts';
 import { executeLoop } from './loops.ts';
 import { checkedSize, freeze, freezeValue, keepShallow, readTensor } from './storage.ts';
@@ -56,9 +56,13 @@ function execute(context: Context, statement: Statement): Exit {
     case 'continue':
       return { ...GOES_ON, continues: bool(true) };
     case 'return': {
-      const result = statement.value && keepShallow(context, freeze(context, lower(context, statement.value)));
-      return { ...GOES_ON, returns: bool(true), result };
+      const results = statement.value && keptParts(context, statement.value);
+      return { ...GOES_ON, returns: bool(true), results };
     }
+    case 'unpack':
+      for (const entry of variablesFor('', statement.value.type, keptParts(context, statement.value)))
+        context.variables.set(...entry);
+      break;
     case 'declaration':
       declare(context, statement);
       break;
@@ -71,11 +75,9 @@ function execute(context: Context, statement: Statement): Exit {
     case 'increment':
       executeIncrement(context, statement.value);
       break;
-    case 'procedure': {
-      const args = statement.arguments.map((arg) => lower(context, arg));
-      callFunction(context, statement.functionIndex, args);
+    case 'procedure':
+      callFunction(context, statement.functionIndex, lowerAll(context, statement.arguments));
       break;
-    }
     case 'reject':
     case 'fatal_error':
       stop(context, statement);
@@ -85,6 +87,9 @@ function execute(context: Context, statement: Statement): Exit {
   }
   return GOES_ON;
 }
+
+const keptParts = (context: Context, value: Expression): Tensor[] =>
+  lowerParts(context, value).map((part) => keepShallow(context, freeze(context, part)));
 
 export function declaredDims(context: Context, { name, sizes }: Declaration): Value[] {
   return sizes.map((size) => checkedSize(context, lowerScalar(context, size), `A size of '${name}'`));

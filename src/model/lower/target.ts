@@ -10,12 +10,12 @@ import { scalar, type Tensor } from '../tensor.ts';
 import { callFunction } from './call.ts';
 import type { Context } from './context.ts';
 import { addDensity } from './distributions.ts';
-import { lower, lowerScalar, lowerSelection } from './expression.ts';
+import { lower, lowerAll, lowerParts, lowerScalar, lowerSelection } from './expression.ts';
 import { selected } from './indexing.ts';
 
 export function executeTilde(context: Context, statement: StatementOf<'tilde'>): void {
   const { distribution, truncation } = statement;
-  const operands = [lowerVariate(context, statement.variate), ...statement.arguments.map((arg) => lower(context, arg))];
+  const operands = [...lowerVariate(context, statement.variate), ...lowerAll(context, statement.arguments)];
   const bounds = truncation && {
     lower: truncation.lower && lowerScalar(context, truncation.lower),
     upper: truncation.upper && lowerScalar(context, truncation.upper),
@@ -28,11 +28,11 @@ export function executeTilde(context: Context, statement: StatementOf<'tilde'>):
   if (bounds) truncate(context, distribution, operands, bounds, statement.variate.type.base === 'int');
 }
 
-function lowerVariate(context: Context, variate: Expression): Tensor {
+function lowerVariate(context: Context, variate: Expression): Tensor[] {
   const name = variableOf(variate);
   const other = name && context.variates?.get(name);
-  if (!other) return lower(context, variate);
-  return selected(other.tensor, lowerSelection(context, variate, other.tensor.dims));
+  if (!other) return lowerParts(context, variate);
+  return [selected(other.tensor, lowerSelection(context, variate, other.tensor.dims))];
 }
 
 function truncate(
@@ -75,8 +75,7 @@ function holdsDensity(part: Expression): boolean {
 /** Each density in a sum becomes a term of its own, just as if it had been written with `~`. */
 export function executeIncrement(context: Context, value: Expression): void {
   if (value.kind === 'distribution' && isDensity(value)) {
-    const operands = value.arguments.map((arg) => lower(context, arg));
-    addDensity(context, value.distribution, operands);
+    addDensity(context, value.distribution, lowerAll(context, value.arguments));
   } else if (value.kind === 'binary' && holdsDensity(value)) {
     executeIncrement(context, value.left);
     if (value.operator === '+') executeIncrement(context, value.right);

@@ -25,24 +25,7 @@ import { atanh, log1pExp, logSumExpOver, tanh } from '../../ir/special/index.ts'
 import type { Structure } from '../../language/ast.ts';
 import { STRUCTURES } from '../../language/syntax.ts';
 import { elementCount } from '../../shapes.ts';
-
-type Write = (position: Value, value: Value) => void;
-
-/** A vector has one column. Matrices are in row-major order. */
-interface Shape {
-  readonly rows: number;
-  readonly columns: number;
-}
-
-interface StructureTransform {
-  /** Negative for a shape that is not possible. */
-  freeSize(shape: Shape): number;
-  /** Writes every element, and returns the log of the Jacobian's determinant. */
-  constrain(free: Elements, write: Write, shape: Shape): Value;
-  /** Whether `constrain` writes the logs of the elements, which a density that takes logs then gets exactly. */
-  readonly writesLogs?: boolean;
-  unconstrain(value: Elements, write: Write, shape: Shape): void;
-}
+import { along, alongBoth, type Shape, type StructureTransform, type Write } from './lines.ts';
 
 /** At zero, a number whose exponential underflows, but which is far from -HUGE. */
 export const modestLog = (x: Value): Value => max(log(x), Math.log(Number.MIN_VALUE));
@@ -81,6 +64,13 @@ function uncentre(value: Elements, write: Write, size: number): void {
       .mul(1 / (Math.sqrt(size) + 1)),
   );
   forRange(0, size - 1, (k) => write(k, value(k).sub(shift)));
+}
+
+/** Writes the logs of a simplex, from a vector that sums to zero. Returns the log Jacobian. */
+export function logSoftmax(element: (position: Value) => Value, write: Write, size: number): Value {
+  const normaliser = logSumExpOver(0, size, element);
+  forRange(0, size, (k) => write(k, element(k).sub(normaliser)));
+  return normaliser.mul(-size).add(0.5 * Math.log(size));
 }
 
 /** How many elements of a triangle, with or without its diagonal, lie above a row. */
@@ -180,31 +170,33 @@ function squareOf(factor: StructureTransform, freeDiagonal: boolean): StructureT
   };
 }
 
+const zeroSum: StructureTransform = {
+  freeSize: ({ rows }) => rows - 1,
+  constrain(free, write, { rows }) {
+    const element = centred(free, rows);
+    forRange(0, rows, (k) => write(k, element(k)));
+    return real(0);
+  },
+  unconstrain: (value, write, { rows }) => uncentre(value, write, rows),
+};
+
+/** The softmax of a centred vector treats all elements alike, which suits a diagonal metric. */
+const simplex: StructureTransform = {
+  freeSize: ({ rows }) => rows - 1,
+  writesLogs: true,
+  constrain: (free, write, { rows }) => logSoftmax(centred(free, rows), write, rows),
+  // Every coordinate takes in the mean of the logs, so one element that has underflowed must not swamp it.
+  unconstrain: (value, write, { rows }) => uncentre((k) => modestLog(value(k)), write, rows),
+};
+
 export const STRUCTURE_TRANSFORMS: Readonly<Record<Structure, StructureTransform>> = {
   ordered: ordering(false),
   positive_ordered: ordering(true),
-  sum_to_zero_vector: {
-    freeSize: ({ rows }) => rows - 1,
-    constrain(free, write, { rows }) {
-      const element = centred(free, rows);
-      forRange(0, rows, (k) => write(k, element(k)));
-      return real(0);
-    },
-    unconstrain: (value, write, { rows }) => uncentre(value, write, rows),
-  },
-  // The softmax of a centred vector treats all elements alike, which suits a diagonal metric.
-  simplex: {
-    freeSize: ({ rows }) => rows - 1,
-    writesLogs: true,
-    constrain(free, write, { rows }) {
-      const element = centred(free, rows);
-      const normaliser = logSumExpOver(0, rows, element);
-      forRange(0, rows, (k) => write(k, element(k).sub(normaliser)));
-      return normaliser.mul(-rows).add(0.5 * Math.log(rows));
-    },
-    // Every coordinate takes in the mean of the logs, so one element that has underflowed must not swamp it.
-    unconstrain: (value, write, { rows }) => uncentre((k) => modestLog(value(k)), write, rows),
-  },
+  sum_to_zero_vector: zeroSum,
+  sum_to_zero_matrix: alongBoth(zeroSum),
+  simplex,
+  row_stochastic_matrix: along('rows', simplex),
+  column_stochastic_matrix: along('columns', simplex),
   // As in Stan, the length of the free vector gets a normal density, which leaves its direction uniform.
   unit_vector: {
     freeSize: ({ rows }) => rows || -1,
