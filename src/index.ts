@@ -19,7 +19,9 @@ export type { Method, OwnUpdate } from './host/chains/plan.ts';
 export type { DataInput } from './host/data/index.ts';
 export { type BackendStatus, findBackends } from './host/engine/availability.ts';
 export type { Progress } from './host/engine/index.ts';
-export type { Draw, Fit, FitJson, Summary, Variable, Warning, WarningCode } from './host/fit/index.ts';
+export type { Draw, Fit, FitJson, Loo, Summary, Variable, Warning, WarningCode } from './host/fit/index.ts';
+export type { ComparedModel, Comparison, LooOptions } from './host/loo/index.ts';
+export type { Prediction, PredictOptions } from './host/predict/index.ts';
 export type { SmcFit, SmcOptions, SmcProgress } from './host/smc/index.ts';
 export { AliasTable, type Histogram, type Interval, type SummaryRow } from './host/statistics/index.ts';
 export type {
@@ -54,6 +56,7 @@ export { compile, type Model } from './language/model.ts';
 // The annotations let a bundler drop the verbs that an application does not import.
 
 const weights = () => import('./host/weights/index.ts');
+const validation = () => import('./host/loo/index.ts');
 const studies = () => import('./host/study/index.ts');
 
 /** Draws from the posterior with many Markov chains. */
@@ -68,6 +71,12 @@ export const rejection = /* @__PURE__ */ onFirstCall(async () => reporting((awai
 export const laplace = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).laplace));
 /** Moves a fit to another prior, likelihood or data set, with no new run. */
 export const reweight = /* @__PURE__ */ onFirstCall(async () => reporting((await weights()).reweight));
+/** Draws a model's outcomes and generated quantities, from a fit or from the prior. */
+export const predict = /* @__PURE__ */ onFirstCall(async () => (await import('./host/predict/index.ts')).predict);
+/** Estimates how well a fit would predict each of its observations, had that one been left out. */
+export const loo = /* @__PURE__ */ onFirstCall(async () => (await validation()).loo);
+/** Ranks fits of the same observations by leave-one-out, and gives their stacking weights. */
+export const compare = /* @__PURE__ */ onFirstCall(async () => (await validation()).compare);
 /** Simulates many data sets, fits each, and measures how well the posterior recovers the truth. */
 export const study = /* @__PURE__ */ onFirstCall(async () => (await studies()).study);
 /** Puts the shards of a study together. */

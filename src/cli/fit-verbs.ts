@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import type { SampleOptions, SampleProgress } from '../host/chains/index.ts';
 import { METHODS } from '../host/chains/plan.ts';
 import type { DataInput } from '../host/data/index.ts';
-import type { Fit } from '../host/fit/index.ts';
+import { contentsOf, type Fit } from '../host/fit/index.ts';
 import { importance, laplace, rejection, sample, smc } from '../index.ts';
 import { prepareOutput, writeFit } from '../io/node/index.ts';
 import type { Model } from '../language/model.ts';
@@ -40,6 +40,7 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
       choice('--format <kind>', 'the draws in --output: one tidy CSV, or a Stan CSV per chain', ['tidy', 'stan']),
     )
     .addOption(variablesFlag())
+    .option('--loo', 'estimate the predictive accuracy by leave-one-out cross-validation')
     .addOption(reportFlag())
     .action(async (path: string, { output, report, overwrite, format, json, ...flags }: FitFlags) => {
       const model = await readModel(path);
@@ -60,7 +61,9 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
         } catch (error) {
           if (signal.aborted && output && partial) {
             console.error(`\nWriting the draws so far to ${output}.`);
-            await save(partial());
+            const unfinished = partial();
+            contentsOf(unfinished).report(flags.variables);
+            await save(unfinished);
           }
           throw error;
         }

@@ -39,9 +39,9 @@ export interface DataFlags {
   readonly dropMissing?: boolean;
 }
 
-export function withDataFlags(command: Command): Command {
+export function withDataFlags(command: Command, subject = 'a Stan program'): Command {
   return command
-    .argument('<model>', 'a Stan program')
+    .argument('<model>', subject)
     .option('--data <file>', 'Stan JSON, or a CSV, TSV or whitespace table; may be repeated', collect)
     .option('--set <name=value>', 'one data value, such as N=20; may be repeated', collect)
     .option('--columns <name=list>', 'the columns of a variable, such as X=floor,age; may be repeated', parseColumns)
@@ -64,8 +64,8 @@ export const variablesFlag = (): Option =>
 export const overwriteFlag = (): Option => new Option('--overwrite', 'replace earlier results');
 export const reportFlag = (): Option => new Option('--report <file>', 'write one HTML page of tables and plots');
 
-export function withRunFlags(command: Command): Command {
-  return withDataFlags(command)
+export function withRunFlags(command: Command, subject?: string): Command {
+  return withDataFlags(command, subject)
     .option('--seed <seed>', 'a whole number or any text (default: chosen, and reported)', parseSeed)
     .addOption(choice('--backend <name>', 'where to run (default: auto)', ['auto', ...BACKEND_NAMES]))
     .addOption(choice('--precision <name>', 'the floats to compute in (default: auto)', ['auto', 'f32', 'f64']))

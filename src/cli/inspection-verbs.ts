@@ -3,7 +3,7 @@
 import type { Command } from 'commander';
 import { explain } from '../host/chains/index.ts';
 import { contentsOf } from '../host/fit/index.ts';
-import { readDrawFiles } from '../io/node/index.ts';
+import { isSavedFit, readDrawFiles, readFit } from '../io/node/index.ts';
 import {
   type DataFlags,
   jsonFlag,
@@ -30,11 +30,11 @@ export function addInspectionVerbs(program: Command): void {
   program
     .command('summary')
     .description('summarise and diagnose draws that are in files')
-    .argument('<files...>', 'tidy CSV or Stan CSV files')
+    .argument('<files...>', "a fit's --output folder, or tidy CSV or Stan CSV files")
     .addOption(variablesFlag())
     .addOption(jsonFlag())
     .action(async (paths: string[], flags: PrintFlags) => {
-      const fit = await readDrawFiles(paths);
+      const fit = await (paths.length === 1 && isSavedFit(paths[0]) ? readFit(paths[0]) : readDrawFiles(paths));
       contentsOf(fit).report(flags.variables);
       printFit(fit, flags);
     });

@@ -5,6 +5,7 @@ import { version } from '../../package.json';
 import { TearlessError } from '../errors.ts';
 import { addFitVerbs } from './fit-verbs.ts';
 import { addInspectionVerbs } from './inspection-verbs.ts';
+import { addSavedFitVerbs } from './saved-fit-verbs.ts';
 import { addStudyVerbs } from './study-verbs.ts';
 
 const EXIT = { failure: 1, usage: 2, interrupted: 130 } as const;
@@ -26,6 +27,7 @@ const program = new Command('tearless')
   .showHelpAfterError('Add --help for the usage.')
   .exitOverride();
 addFitVerbs(program);
+addSavedFitVerbs(program);
 addStudyVerbs(program);
 addInspectionVerbs(program);
 

@@ -13,7 +13,7 @@ type Reports = typeof import('./report.ts');
 export async function prepareReport({
   report: path,
   overwrite,
-}: OutputFlags): Promise<(render: (reports: Reports) => string) => Promise<void>> {
+}: OutputFlags): Promise<(render: (reports: Reports) => string | Promise<string>) => Promise<void>> {
   if (path === undefined) return async () => {};
   // Otherwise `--report model.stan --overwrite`, with the report's own name left out, would destroy the model.
   if (!/\.html?$/i.test(path)) {
@@ -26,5 +26,5 @@ export async function prepareReport({
     if ((await stat(path)).isDirectory()) throw new TearlessError('file', `Cannot write ${path}: it is a folder.`);
     if (!overwrite) throw alreadyExists(path);
   });
-  return async (render) => writeAtomically(path, render(await import('./report.ts')), { overwrite });
+  return async (render) => writeAtomically(path, await render(await import('./report.ts')), { overwrite });
 }

@@ -1,7 +1,9 @@
 /** The file that `--report` writes: one page of tables and plots, with no scripts and no links to other files. */
 
 import { parseHTML } from 'linkedom';
+import { TearlessError } from '../errors.ts';
 import type { Fit, Warning } from '../host/fit/index.ts';
+import { type Prediction, predict } from '../host/predict/index.ts';
 import type { Study } from '../host/study/index.ts';
 import { labelOf } from '../host/study/labels.ts';
 import { element } from '../plot/frame.ts';
@@ -11,6 +13,8 @@ import {
   densityPlot,
   intervalPlot,
   jointPlot,
+  predictiveIntervalPlot,
+  predictivePlot,
   rankPlot,
   summaryTable,
   tracePlot,
@@ -28,6 +32,8 @@ interface Subject {
 
 /** Past these, a report would be too large to open or to read. It says what it leaves out. */
 const MAX = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
+/** Enough for the ends of a 90% interval. */
+const CHECK_DRAWS = 400;
 const SIZE = { width: 300, height: 200 };
 
 class Page {
@@ -89,7 +95,15 @@ function addDrawPlots(page: Page, fit: Fit, hasChains: boolean): void {
   page.section('Pairs', ...pairs.map((pair) => jointPlot(fit, { ...pair, document, width: 400 })));
 }
 
-export function fitReport(fit: Fit, subject: Subject): string {
+function addPredictiveChecks(page: Page, prediction: Prediction, names: readonly string[]): void {
+  for (const x of names.slice(0, MAX.plotted)) {
+    const options = { x, document: page.document, width: 460 };
+    const plots = [predictivePlot, predictiveIntervalPlot].map((plot) => plot(prediction, options));
+    page.section(`${x}, predicted from the ${prediction.from}`, ...plots);
+  }
+}
+
+function pageOfSummary(fit: Fit, subject: Subject): Page {
   const page = new Page(subject, fit.warnings);
   const { document } = page;
   const { labels } = fit;
@@ -103,7 +117,31 @@ export function fitReport(fit: Fit, subject: Subject): string {
     'Intervals',
     intervalPlot(firstRows(MAX.intervals, 'Intervals are shown for'), { document, labels, width: 760 }),
   );
-  if (fit.drawCount > 0) addDrawPlots(page, fit, 'plan' in result);
+  return page;
+}
+
+export async function fitReport(fit: Fit, subject: Subject): Promise<string> {
+  const page = pageOfSummary(fit, subject);
+  if (fit.drawCount === 0) return page.finish();
+  try {
+    const prediction = await predict(fit, { draws: CHECK_DRAWS, seed: fit.seed });
+    const names = Object.entries(prediction.observed).flatMap(([name, { length }]) => (length > 0 ? name : []));
+    addPredictiveChecks(page, prediction, names);
+  } catch (error) {
+    if (!(error instanceof TearlessError)) throw error;
+    page.add('p', `There is no predictive check. ${error.message.split('\n')[0]}`);
+  }
+  addDrawPlots(page, fit, 'plan' in fit);
+  return page.finish();
+}
+
+export function predictionReport(prediction: Prediction, subject: Subject): string {
+  const page = pageOfSummary(prediction, subject);
+  const reported = new Set(prediction.names.map((name) => name.split('[')[0]));
+  const names = prediction.variables.flatMap(({ name, block }) =>
+    block === 'generated' && reported.has(name) ? name : [],
+  );
+  addPredictiveChecks(page, prediction, names);
   return page.finish();
 }
 

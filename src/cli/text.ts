@@ -52,7 +52,12 @@ export function placeText({ backend, precision, seed }: Pick<FitJson, 'backend' 
   return backend ? `Ran on ${backend} in ${precision}, with seed ${seed}.` : '';
 }
 
-type FitResult = FitJson & { plan?: readonly PlanStep[]; verdict?: string };
+type FitResult = FitJson & { plan?: readonly PlanStep[]; verdict?: string; from?: string };
+
+function looText({ elpd, se, pLoo, observations, maxParetoK }: NonNullable<FitJson['loo']>): string {
+  const [sum, error, parameters] = [elpd, se, pLoo].map((value) => showNumber(value, 10));
+  return `Leave-one-out over ${showCount(observations)} observations: elpd ${sum} ± ${error}, ${parameters} effective parameters, Pareto k at most ${showNumber(maxParetoK, 1)}.`;
+}
 
 /** Where and how a fit was made, a line for each topic. */
 export function fitNotes(result: FitResult): string {
@@ -71,7 +76,9 @@ export function fitNotes(result: FitResult): string {
     planText(result.plan ?? []),
     isRepeated ? '' : result.verdict,
   ];
-  return notes.filter(Boolean).join('\n');
+  return [result.from && `Predicted from the ${result.from}.`, ...notes, result.loo && looText(result.loo)]
+    .filter(Boolean)
+    .join('\n');
 }
 
 const variableOf = (scalar: string): string => scalar.split('[')[0];

@@ -4,13 +4,16 @@ import { TearlessError } from '../errors.ts';
 import { suggestion } from '../language/located-error.ts';
 import type { Model } from '../language/model.ts';
 import { declarationsOf } from '../language/walk.ts';
+import { loaded, withOwnData } from '../lazy.ts';
 import { isRecord } from '../plain-values.ts';
-import { checkOptions, NAMES } from './engine/options.ts';
+import { checkOptions, FLAG, NAMES, type RunOptions } from './engine/options.ts';
 import { contentsOf, type Fit } from './fit/index.ts';
 
 export interface ReportOptions {
   /** The variables or elements to summarise and to write as CSV. The fit still holds, and judges, all of them. */
   readonly variables?: readonly string[];
+  /** Gives the fit its leave-one-out cross-validation, as `fit.loo`. */
+  readonly loo?: boolean;
 }
 
 /** A misspelt name should not cost a run. */
@@ -28,12 +31,24 @@ export function reporting<Verb extends (subject: never, options: never) => Promi
   const run = verb as unknown as (subject: Model | Fit, options: unknown) => Promise<Fit>;
   const call = async (subject: Model | Fit, options: unknown = {}): Promise<Fit> => {
     if (!isRecord(options)) return run(subject, options);
-    const { variables, ...own }: ReportOptions = options;
-    checkOptions('A verb', { variables }, { variables: NAMES });
-    if (variables && (subject as Model)?.program) checkVariables(subject as Model, variables);
+    const { variables, loo, ...rest }: ReportOptions & RunOptions = options;
+    const own = loo ? withOwnData(rest) : rest;
+    checkOptions('A verb', { variables, loo }, { variables: NAMES, loo: FLAG });
+    const model = (subject as Model)?.program && (subject as Model);
+    if (model && variables) checkVariables(model, variables);
+    const validation = loo && (await loaded(import('./loo/index.ts')));
+    if (model && validation && !options.resume) await validation.checkLoo(model, own);
     const fit = await run(subject, own);
     const contents = contentsOf(fit);
     contents.report(variables);
+    if (validation) {
+      contents.loo = await validation.loo(fit, {
+        threads: own.threads,
+        signal: own.signal,
+        onProgress: own.onProgress,
+      });
+      Object.assign(fit, { warnings: [...fit.warnings, ...contents.loo.warnings] });
+    }
     contents.options = { ...options, data: undefined, model: undefined, resume: undefined, signal: undefined };
     return fit;
   };

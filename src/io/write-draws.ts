@@ -2,7 +2,8 @@
 
 import Papa from 'papaparse';
 import { TearlessError } from '../errors.ts';
-import { contentsOf, type Fit } from '../host/fit/index.ts';
+import { contentsOf, type Fit, type Loo } from '../host/fit/index.ts';
+import { logDensityOf } from '../host/log-density.ts';
 import { type Draws, UNKNOWN_ROW } from '../host/statistics/index.ts';
 import { elementCount, indicesOf } from '../shapes.ts';
 
@@ -64,9 +65,11 @@ function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
   });
 }
 
+const HMC_COLUMNS = ['accept_stat__', 'stepsize__', 'treedepth__', 'n_leapfrog__', 'divergent__', 'energy__'];
+
 /**
- * One chain, counting from 1, as CmdStan writes it. Stan's readers insist on `lp__`, which is written as 0, and the
- * header names the one algorithm for which they look for no further columns.
+ * One chain, counting from 1, as CmdStan writes it. Stan's readers insist on some columns that are written as 0: a tree
+ * depth, though no tree is built, and without HMC an acceptance, under the one algorithm that needs no other column.
  */
 export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generator<string> {
   if (!Number.isInteger(chain) || chain < 1 || chain > fit.chains) {
@@ -74,6 +77,12 @@ export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generato
   }
   const length = fit.drawCount / fit.chains;
   const columns = stanColumns(fit).filter(({ name }) => name !== 'lp__');
+  const statistics: Record<string, Draws | undefined> = {
+    ...contentsOf(fit).input.statistics,
+    lp__: logDensityOf(fit),
+  };
+  const isHmc = statistics.energy__ !== undefined;
+  const first = ['lp__', ...(isHmc ? HMC_COLUMNS : ['accept_stat__'])];
   const settings = [
     'stan_version_major = 2',
     'stan_version_minor = 32',
@@ -84,13 +93,14 @@ export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generato
     'num_warmup = 0',
     'save_warmup = 0',
     'thin = 1',
-    'algorithm = fixed_param',
+    ...(isHmc ? ['algorithm = hmc', 'engine = static'] : ['algorithm = fixed_param']),
     `id = ${chain}`,
   ];
   yield settings.map((setting) => `# ${setting}\n`).join('');
-  yield csvLine(['lp__', 'accept_stat__', ...columns.map(({ name }) => name)]);
+  yield csvLine([...first, ...columns.map(({ name }) => name)]);
   const draws = columns.map((column) => column.draws);
-  yield* drawLines(draws, (chain - 1) * length, chain * length, () => '0,0');
+  const firstCells = (draw: number): string => first.map((name) => formatNumber(statistics[name]?.[draw] ?? 0)).join();
+  yield* drawLines(draws, (chain - 1) * length, chain * length, firstCells);
   yield '# \n#  Elapsed Time: 0 seconds (Warm-up)\n#                0 seconds (Sampling)\n#                0 seconds (Total)\n# \n';
 }
 
@@ -101,4 +111,10 @@ export function* summaryCsv(fit: Fit): Generator<string> {
   for (const [name, row] of Object.entries(fit.summary())) {
     yield csvLine([name, ...keys.map((key) => figureText(row[key]))]);
   }
+}
+
+export function* looCsv({ pointwise: { names, observed, elpd, paretoK } }: Loo): Generator<string> {
+  yield csvLine(['observation', 'observed', 'elpd', 'paretoK']);
+  const lines = names.map((name, at) => [name, ...[observed, elpd, paretoK].map((column) => figureText(column[at]))]);
+  yield `${Papa.unparse(lines, { newline: '\n' })}\n`;
 }

@@ -4,6 +4,7 @@ export { type AutocorrelationOptions, autocorrelationPlot, type ChainOptions, ra
 export { type DensityOptions, densityPlot, type ScalarOptions } from './density.ts';
 export type { Figure, FigureOptions } from './frame.ts';
 export { type JointOptions, jointPlot } from './joint.ts';
+export { type PredictiveOptions, predictiveIntervalPlot, predictivePlot } from './predictive.ts';
 export type { PlainDraws } from './sources.ts';
 export { coveragePlot } from './study.ts';
 export { intervalPlot, type SummaryOptions, summaryTable } from './summaries.ts';

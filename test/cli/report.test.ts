@@ -17,7 +17,7 @@ it('writes the summary and every plot of chains into one file that needs no othe
   const page = read(path);
   expect(Number(cellsOf(page, 0)[1])).toBeCloseTo(11 / 168, 2.8);
   expect(plotsIn(page).join('\n')).toMatch(
-    /interval.*density of p.*traces of p.*ranks of p.*autocorrelation of p.*odds against p/s,
+    /interval.*distribution of k.*density of p.*traces of p.*ranks of p.*autocorrelation of p.*odds against p/s,
   );
   expect(page.querySelector('script, link, img, [src], [href]')).toBeNull();
   expect(readFileSync(path, 'utf8')).not.toMatch(/url\((?!#)|@import/);
@@ -63,7 +63,7 @@ it('never writes over a file that is not a page', () => {
   expect(readFileSync(path, 'utf8')).toBe(readFileSync(TOOTHPASTE[0], 'utf8'));
 });
 
-it("keeps users' text as text, and says what it leaves out", () => {
+it("keeps users' text as text, and says what it leaves out", async () => {
   const text = '</title></pre></text></svg>"><script>f()</script><u>&amp;';
   const fit = new Fit({
     variables: [{ name: text, dims: [25], integer: false, block: 'parameter' }],
@@ -73,7 +73,7 @@ it("keeps users' text as text, and says what it leaves out", () => {
     backend: 'cpu',
     seed: text,
   });
-  const page = parseHTML(fitReport(fit, { title: text, source: text })).document;
+  const page = parseHTML(await fitReport(fit, { title: text, source: text })).document;
   expect(page.querySelector('script, u')).toBeNull();
   for (const tag of ['title', 'h1', 'aside', 'p', 'tbody th', 'pre']) {
     expect(page.querySelector(tag).textContent, tag).toContain(text);

@@ -47,6 +47,8 @@ describe('docs/command.md', async () => {
       rejection: [...quick, '--trials', '1'],
       smc: quick,
       laplace: quick,
+      predict: [fit],
+      compare: [fit, join(fit, 'fit.zarr.zip')],
       study: [...quick, '--truth', 'prior', '--simulate', 'k', '--datasets', '4', '--output', shards],
       merge: [shards],
       explain: [...model, '--wgsl'],

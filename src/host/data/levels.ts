@@ -120,7 +120,7 @@ export function codeText(
 /** Sets each count of levels that nothing else has set, and checks the data that have a row for each level. */
 export function settleCounts(program: Program, { values, found }: Found, levels: Lists): void {
   for (const declaration of program.data) {
-    const own = ownValue(levels, declaration.name);
+    const own = values.has(declaration.name) && ownValue(levels, declaration.name);
     const count = own && nameOf(countOf(program, declaration));
     if (!own || !count || count === nameOf(declaration.sizes[0])) continue;
     const given = Number(values.get(count) ?? own.length);

@@ -17,6 +17,7 @@ import {
   UNKNOWN_ROW,
 } from '../statistics/index.ts';
 import { axisLabels } from './labels.ts';
+import type { Loo } from './loo.ts';
 import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
@@ -50,6 +51,8 @@ export interface FitInput {
   readonly precision?: Precision;
   readonly seed?: number | string;
   readonly origin?: Origin;
+  /** What gives levels and labels to draws that have no origin, as a prediction's have none. */
+  readonly naming?: Pick<Origin, 'model' | 'coding'>;
 }
 
 class Contents {
@@ -59,6 +62,7 @@ class Contents {
   reported: readonly number[];
   /** Those of the run, without its data. */
   options: object = {};
+  loo: Loo | undefined;
   private knownLabels: Record<string, string> | undefined;
   private readonly positions: ReadonlyMap<string, number>;
 
@@ -71,8 +75,8 @@ class Contents {
 
   get labels(): Readonly<Record<string, string>> {
     if (this.knownLabels) return this.knownLabels;
-    const { origin, variables } = this.input;
-    const [labels, axesOf] = [Object.create(null), origin && axisLabels(origin)];
+    const { origin, naming = origin, variables } = this.input;
+    const [labels, axesOf] = [Object.create(null), naming && axisLabels(naming)];
     for (const variable of variables) {
       const axes = axesOf?.get(variable.name) ?? [];
       for (const [position, name] of axes.some(Boolean) ? scalarNames([variable]).entries() : []) {

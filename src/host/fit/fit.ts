@@ -18,6 +18,7 @@ import {
 } from '../statistics/index.ts';
 import { attachContents, contentsOf, type FitInput } from './contents.ts';
 import { type Derived, type Draw, deriveVariable } from './derive.ts';
+import { type Loo, type LooSummary, looSummary } from './loo.ts';
 import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
@@ -35,6 +36,7 @@ export interface FitJson {
   readonly summary: Summary;
   readonly warnings: readonly Warning[];
   readonly levels?: Levels;
+  readonly loo?: LooSummary;
 }
 
 const MAX_BINS = 1_000_000;
@@ -86,8 +88,14 @@ export class Fit<Names extends string = string> {
 
   /** The levels of each text column of the data, in the order of their codes. Undefined if there was none. */
   get levels(): Levels | undefined {
-    const levels = contentsOf(this).input.origin?.coding.levels ?? {};
+    const { origin, naming = origin } = contentsOf(this).input;
+    const levels = naming?.coding.levels ?? {};
     return Object.keys(levels).length > 0 ? levels : undefined;
+  }
+
+  /** Present if the option `loo` asked for it. */
+  get loo(): Loo | undefined {
+    return contentsOf(this).loo;
   }
 
   /** The number of stored draws over all chains; 0 if only a summary was kept. */
@@ -153,7 +161,7 @@ export class Fit<Names extends string = string> {
    * probability) or nested arrays. This fit is unchanged.
    */
   derive<Name extends string>(name: Name, compute: (draw: Draw<Names>) => Derived): Fit<Names | Name> & this {
-    const { input, columns, rows, reported, options } = contentsOf(this);
+    const { input, columns, rows, reported, options, loo } = contentsOf(this);
     const isFree = typeof name === 'string' && !input.variables.some((variable) => variable.name === name);
     demand(
       isFree && /^[^\d[\].][^[\].]*$/.test(name),
@@ -170,12 +178,20 @@ export class Fit<Names extends string = string> {
       columns: [...columns, ...derived.columns],
       rows,
     });
-    Object.assign(contents, { options, reported: [...reported, ...contents.positionsOf([name])] });
+    Object.assign(contents, { options, loo, reported: [...reported, ...contents.positionsOf([name])] });
     return fit;
   }
 
   toJSON(): FitJson {
-    const { backend, precision, seed, warnings, levels } = this;
-    return { backend, precision, seed, summary: this.summary(), warnings, ...(levels && { levels }) };
+    const { backend, precision, seed, warnings, levels, loo } = this;
+    return {
+      backend,
+      precision,
+      seed,
+      summary: this.summary(),
+      warnings,
+      ...(levels && { levels }),
+      ...(loo && { loo: looSummary(loo) }),
+    };
   }
 }

@@ -8,7 +8,10 @@ import type { Origin } from './contents.ts';
 type Labels = readonly string[];
 
 /** For each variable, the labels along each axis whose size counts the levels of a column or the columns of a matrix. */
-export function axisLabels({ model: { program }, coding }: Origin): Map<string, (Labels | undefined)[]> {
+export function axisLabels({
+  model: { program },
+  coding,
+}: Pick<Origin, 'model' | 'coding'>): Map<string, (Labels | undefined)[]> {
   const bySize = new Map<string | undefined, Labels>();
   const dummiesOf = (column: string): Labels | undefined =>
     ownValue(coding.levels, column)

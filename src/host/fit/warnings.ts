@@ -5,6 +5,10 @@ export type WarningCode =
   | 'not-converged'
   /** A few importance weights dominate. */
   | 'unreliable-weights'
+  /** Leave-one-out is not to be trusted for some observations. */
+  | 'unreliable-loo'
+  /** A prediction leaves something out, or treats new rows otherwise than the fit's. */
+  | 'unreliable-prediction'
   /** Rounding may have changed the answer. */
   | 'precision'
   /** Hamiltonian trajectories diverged. */

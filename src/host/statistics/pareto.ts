@@ -17,8 +17,16 @@ export function paretoThreshold(count: number): number {
   return Math.min(0.7, 1 - 1 / Math.log10(count));
 }
 
-/** Zhang and Stephens' (2009) posterior mean of the shape over a grid, for exceedances in rising order. */
-function generalizedParetoShape(exceedances: Float64Array): number {
+/** A generalised Pareto distribution. */
+interface ParetoTail {
+  readonly k: number;
+  readonly sigma: number;
+}
+
+const NO_TAIL: ParetoTail = { k: Infinity, sigma: NaN };
+
+/** Zhang and Stephens' (2009) posterior mean over a grid, for exceedances in rising order. */
+function fitGeneralizedPareto(exceedances: Float64Array): ParetoTail {
   const count = exceedances.length;
   const shapeAt = (theta: number): number => {
     let sum = 0;
@@ -35,24 +43,27 @@ function generalizedParetoShape(exceedances: Float64Array): number {
     const shape = shapeAt(theta);
     return count * (Math.log(-theta / shape) - shape - 1);
   });
-  if (!profile.every(Number.isFinite)) return Infinity;
+  if (!profile.every(Number.isFinite)) return NO_TAIL;
   const posterior = weightsFromLogs(profile);
   const theta = grid.reduce((sum, value, point) => sum + value * posterior[point], 0);
-  return (shapeAt(theta) * count + 0.5 * PRIOR_OBSERVATIONS) / (count + PRIOR_OBSERVATIONS);
+  const shape = shapeAt(theta);
+  return { k: (shape * count + 0.5 * PRIOR_OBSERVATIONS) / (count + PRIOR_OBSERVATIONS), sigma: -shape / theta };
 }
 
 /**
  * `largest` holds, in any order, at least the M + 1 largest log weights of a sample of `count`. As in R's `loo`, k is
- * infinite if no tail can be fitted: too few weights, or too many of them tied.
+ * infinite if no tail can be fitted: too few weights, or too many of them tied. The largest weight is the unit of sigma.
  */
-export function paretoKOf(largest: Draws, count: number): number {
+export function paretoTailOf(largest: Draws, count: number): ParetoTail {
   const length = paretoTailLength(count);
   const sorted = Float64Array.from(largest).sort();
-  if (length < MIN_TAIL || sorted.length <= length) return Infinity;
+  if (length < MIN_TAIL || sorted.length <= length) return NO_TAIL;
   const tail = sorted.slice(-length);
   const top = tail[length - 1];
-  if (tail[0] === top) return Infinity;
+  if (tail[0] === top) return NO_TAIL;
   const cutoff = Math.exp(sorted[sorted.length - length - 1] - top);
-  const k = generalizedParetoShape(tail.map((logWeight) => Math.exp(logWeight - top) - cutoff));
-  return Number.isFinite(k) ? k : Infinity;
+  const fitted = fitGeneralizedPareto(tail.map((logWeight) => Math.exp(logWeight - top) - cutoff));
+  return Number.isFinite(fitted.k) ? fitted : NO_TAIL;
 }
+
+export const paretoKOf = (largest: Draws, count: number): number => paretoTailOf(largest, count).k;

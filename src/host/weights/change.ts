@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
-import { columnsOfNewData, dataNames, resolveData } from '../data/index.ts';
+import { columnsOfNewData, dataNames, type ResolvedData, resolveData } from '../data/index.ts';
 import { sourcesOf } from '../data/sources.ts';
 import { checkModel } from '../engine/bind.ts';
 import type { Fit } from '../fit/index.ts';
@@ -12,11 +12,12 @@ import { originOf, type Root } from './root.ts';
 import { bindOrigin, type DrawOptions, type Setup } from './setup.ts';
 
 /** What is left out keeps its value, so a misspelt name would silently change nothing. */
-function checkPartialData(model: Model, input: unknown, found: Readonly<Record<string, unknown>>): void {
+export function checkPartialData(model: Model, input: unknown, { data: found, coding }: ResolvedData): void {
   const declared = dataNames(model);
   if (declared.every((name) => name in found)) return;
   const { records, tables } = sourcesOf(input, model.program.data);
-  const stray = records.flatMap(Object.keys).find((name) => !declared.includes(name));
+  const used = [...declared, ...Object.values(coding.columns).flat()];
+  const stray = records.flatMap(Object.keys).find((name) => !used.includes(name));
   if (stray !== undefined) {
     throw new TearlessError('data', `The model's data block has no '${stray}'.${suggestion(stray, declared)}`);
   }
@@ -35,7 +36,7 @@ export function setUpChange(
   const columns = columnsOfNewData(model, data, before.coding, options.columns);
   const { levels } = before.coding;
   const changed = resolveData(model, data, { dropMissing, columns, levels, optional: Object.keys(before.data) });
-  checkPartialData(model, data, changed.data);
+  checkPartialData(model, data, changed);
   // The old seed stays in the origin, because transformed data may have drawn from it.
   const origin = {
     model,

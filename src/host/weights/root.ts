@@ -41,7 +41,7 @@ const roots = new WeakMap<Draws, Root>();
 export function originOf(fit: Fit): Origin {
   const { origin } = contentsOf(fit).input;
   if (origin) return origin;
-  throw new TearlessError('option', 'This fit was read from files, so the model that it came from is not known.');
+  throw new TearlessError('option', 'This needs the fit of a model, and not a prediction or draws from CSV files.');
 }
 
 export function noteCorrection(fit: Fit, correction: Correction): void {
@@ -68,7 +68,7 @@ export async function rootOfDraws(engine: Engine, fit: Fit): Promise<Root> {
     outposts: await outpostsOf(density, parameters, columns),
     errorOfMean: (values) => contents.errorOfMean(values),
     evidence: log === undefined ? undefined : { log, error },
-    warnings: fit.warnings.filter(({ code }) => code !== 'fallback'),
+    warnings: fit.warnings.filter(({ code }) => code !== 'fallback' && code !== 'unreliable-loo'),
   };
 }
 

@@ -59,7 +59,7 @@ async function publishOnce(temporary: string, path: string): Promise<void> {
 /** The file appears whole or not at all. */
 export function writeAtomically(
   path: string,
-  content: string | Uint8Array | Iterable<string>,
+  content: string | Uint8Array | Iterable<string> | AsyncIterable<Uint8Array>,
   { overwrite = false }: WriteOptions = {},
 ): Promise<void> {
   const temporary = join(dirname(path), `.${basename(path)}.${crypto.randomUUID()}.tmp`);

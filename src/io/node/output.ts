@@ -2,8 +2,11 @@
 
 import { access, constants, mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Fit } from '../../host/fit/index.ts';
-import { stanCsv, summaryCsv, tidyCsv } from '../write-draws.ts';
+import { TearlessError } from '../../errors.ts';
+import { contentsOf, type Fit } from '../../host/fit/index.ts';
+import { prepareLogDensity } from '../../host/log-density.ts';
+import { saveFit } from '../saved/index.ts';
+import { looCsv, stanCsv, summaryCsv, tidyCsv } from '../write-draws.ts';
 import { alreadyExists, onFile, type WriteOptions, writeAtomically } from './files.ts';
 
 interface OutputOptions extends WriteOptions {
@@ -12,14 +15,24 @@ interface OutputOptions extends WriteOptions {
   readonly modelName?: string;
 }
 
-const OUR_FILES = /^(?:summary\.json|summary\.csv|draws\.csv|chain-\d+\.csv)$/;
+export const FIT_FILE = 'fit.zarr.zip';
+const OUR_FILES = /^(?:fit\.zarr\.zip|summary\.json|(?:summary|draws|loo)\.csv|chain-\d+\.csv)$/;
 
 /** Makes the folder and gives the earlier results in it. Call it before a run too, so that none is wasted. */
-export function prepareOutput(folder: string, { overwrite = false }: WriteOptions = {}): Promise<string[]> {
+export function prepareOutput(
+  folder: string,
+  { overwrite = false, keepsFit = false }: WriteOptions & { readonly keepsFit?: boolean } = {},
+): Promise<string[]> {
   return onFile('write', folder, async () => {
     await mkdir(folder, { recursive: true });
     await access(folder, constants.W_OK);
     const earlier = (await readdir(folder)).filter((name) => OUR_FILES.test(name)).map((name) => join(folder, name));
+    if (keepsFit && earlier.includes(join(folder, FIT_FILE))) {
+      throw new TearlessError(
+        'file',
+        `${folder} holds a fit, which a prediction must not replace. Choose another folder.`,
+      );
+    }
     if (earlier.length > 0 && !overwrite) throw alreadyExists(earlier[0]);
     return earlier;
   });
@@ -37,7 +50,11 @@ function drawFiles(fit: Fit, { format, modelName }: OutputOptions): [string, Ite
 /** Gives the paths written. `summary.json` comes last, so a folder that has it is complete. */
 export async function writeFit(fit: Fit, folder: string, options: OutputOptions = {}): Promise<string[]> {
   const earlier = await prepareOutput(folder, options);
-  const files = new Map(drawFiles(fit, options));
+  const files = new Map<string, Iterable<string> | AsyncIterable<Uint8Array>>();
+  await prepareLogDensity(fit);
+  if (contentsOf(fit).input.origin) files.set(FIT_FILE, await saveFit(fit));
+  for (const [name, content] of drawFiles(fit, options)) files.set(name, content);
+  if (fit.loo) files.set('loo.csv', looCsv(fit.loo));
   files.set('summary.csv', summaryCsv(fit)).set('summary.json', [`${JSON.stringify(fit, null, 2)}\n`]);
   const paths = [...files.keys()].map((name) => join(folder, name));
   // Chains left from a larger run would be read as part of this one.

@@ -1,0 +1,58 @@
+/** Leaves one observation out by Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry 2017). */
+
+import { type Draws, paretoTailLength, paretoTailOf, rangeOf } from '../statistics/index.ts';
+
+interface LeftOut {
+  /** The log predictive density of the observation given the others, and given all. */
+  readonly elpd: number;
+  readonly lpd: number;
+  readonly paretoK: number;
+}
+
+/** The `count` least values, in rising order. */
+function leastOf(values: Draws, count: number): Float64Array {
+  const kept = new Float64Array(2 * count);
+  let [filled, limit] = [0, Infinity];
+  for (let at = 0; at < values.length; at++) {
+    if (values[at] >= limit) continue;
+    kept[filled++] = values[at];
+    if (filled < kept.length) continue;
+    limit = kept.sort()[count - 1];
+    filled = count;
+  }
+  return kept.subarray(0, filled).sort().subarray(0, count);
+}
+
+/** A draw's weight is one over its likelihood. The tail's length is that for independent draws, as by default in R's `loo`. */
+export function leaveOut(logLikelihood: Draws): LeftOut {
+  const count = logLikelihood.length;
+  const [least, most] = rangeOf(logLikelihood);
+  if (!Number.isFinite(most - least)) return { elpd: least, lpd: NaN, paretoK: Infinity };
+  // The observation says nothing about the parameters, so leaving it out changes nothing.
+  if (least === most) return { elpd: least, lpd: least, paretoK: -Infinity };
+
+  // Both are scaled to a largest of 1.
+  let [weights, likelihoods] = [0, 0];
+  const product = Math.exp(least - most);
+  for (let draw = 0; draw < count; draw++) {
+    const weight = Math.exp(least - logLikelihood[draw]);
+    weights += weight;
+    likelihoods += product > 1e-300 ? product / weight : Math.exp(logLikelihood[draw] - most);
+  }
+
+  const length = paretoTailLength(count);
+  const largest = leastOf(logLikelihood, length + 1)
+    .map((value) => least - value)
+    .reverse();
+  const { k, sigma } = paretoTailOf(largest, count);
+  const cutoff = Math.exp(largest[0]);
+  // Each raw weight times its likelihood is the same, so only the smoothed ones need a look.
+  let weighted = count;
+  for (let rank = 1; rank <= length && Number.isFinite(k); rank++) {
+    const quantile = (sigma * Math.expm1(-k * Math.log1p(-(rank - 0.5) / length))) / k;
+    const [smoothed, raw] = [Math.min(cutoff + quantile, 1), Math.exp(largest[rank])];
+    weights += smoothed - raw;
+    weighted += smoothed / raw - 1;
+  }
+  return { elpd: least + Math.log(weighted / weights), lpd: most + Math.log(likelihoods / count), paretoK: k };
+}

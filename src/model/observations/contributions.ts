@@ -1,0 +1,230 @@
+/** Finds the parts of a density that belong to each observation, which Stan's users write out as `log_lik`. */
+
+import type { SourcePosition, TearlessError } from '../../errors.ts';
+import {
+  Binding,
+  isPrimitive,
+  type Memory,
+  max,
+  substitute,
+  type Table,
+  type Value,
+  visitValues,
+  withoutState,
+} from '../../ir/index.ts';
+import { locatedError } from '../../language/located-error.ts';
+import { declarationsOf, walk, walkExpression } from '../../language/walk.ts';
+import { isReduction } from '../algebra/inspect.ts';
+import { symbolsOf } from '../density.ts';
+import { memoriesReadBy } from '../drawing/order.ts';
+import { isSharedData, probe } from '../lower/known.ts';
+import { fromArgument } from '../lower/operands.ts';
+import type { BoundModel, Term } from '../model.ts';
+import { isTailProbability, outcomeNames } from './outcomes.ts';
+
+/** A variable of the data, or of the transformed data, that the model has a density for. */
+export interface Outcome {
+  readonly name: string;
+  readonly dims: readonly number[];
+  readonly table: Table;
+}
+
+/** On each iteration, the term is a part of the likelihood of the outcome's `element`, or of the row that starts there. */
+export interface Contribution {
+  readonly term: Term;
+  readonly outcome: Outcome;
+  readonly element: Value;
+}
+
+const placeOf = ({ line, column }: SourcePosition): string => `${line}:${column}`;
+
+function variateOf({ likelihood, joint }: Term): Value | undefined {
+  const statement = likelihood ?? joint;
+  return statement && probe(fromArgument(statement.variate)).element;
+}
+
+function isPrior(term: Term): boolean {
+  const variate = variateOf(term);
+  return variate?.binding === Binding.run;
+}
+
+/** The data and transformed data, by the tables that hold them. */
+export function dataVariables({ environment: { program, globals } }: BoundModel): Map<Memory, Outcome> {
+  const variables = new Map<Memory, Outcome>();
+  for (const { name } of declarationsOf([...program.data, ...program.transformedData])) {
+    const tensor = globals.get(name)?.tensor;
+    const node = tensor && probe(tensor).element.node;
+    if (!tensor || node?.kind !== 'load') continue;
+    variables.set(node.memory, {
+      name,
+      dims: tensor.dims.map((size) => size.constant ?? 0),
+      table: node.memory as Table,
+    });
+  }
+  return variables;
+}
+
+class Finder {
+  private readonly variables: ReadonlyMap<Memory, Outcome>;
+  private readonly outcomes: Set<Memory>;
+
+  constructor(private readonly model: BoundModel) {
+    this.variables = dataVariables(model);
+    const names = outcomeNames(model.environment.program);
+    this.outcomes = new Set(
+      [...this.variables.values()].flatMap(({ name, table }) => (names.includes(name) ? table : [])),
+    );
+    // The text does not show the outcome of `for (value in y) value ~ ...`.
+    for (const variate of model.density.terms.map(variateOf)) {
+      const node = variate && isSharedData(variate) ? variate.node : undefined;
+      if (node?.kind === 'load' && this.variables.has(node.memory)) this.outcomes.add(node.memory);
+    }
+  }
+
+  refuse({ position }: Term, problem: string): TearlessError {
+    const advice = 'Give the log likelihood of each observation as `log_lik` in generated quantities.';
+    const message = `The likelihood of each observation cannot be found: ${problem}. ${advice}`;
+    return locatedError('unsupported', message, this.model.environment.program.source, position);
+  }
+
+  /** Reads of outcomes, other than those within a statistic of all the data, such as `mean(y)`. */
+  private loadsIn(roots: readonly Value[]): [Memory, Value][] {
+    const loads: [Memory, Value][] = [];
+    visitValues(roots, (value) => {
+      const { node, args } = value;
+      if (node.kind === 'load' && this.outcomes.has(node.memory)) loads.push([node.memory, args[0]]);
+      return !(node.kind === 'reduce' && isSharedData(value) && value.freeIndices.length === 0);
+    });
+    return loads;
+  }
+
+  /** Takes a sum over the rows of an outcome, such as `2 * normal_lpdf(y | ...)`, apart into terms over those rows. */
+  split(term: Term, part = term.summand, scale = (value: Value): Value => value): Term[] {
+    const whole = [{ ...term, summand: scale(part) }];
+    const isSummed = (roots: Value[]): boolean =>
+      this.loadsIn(roots).some(
+        ([, { freeIndices }]) => freeIndices.length > 0 && !freeIndices.some((index) => term.indices.includes(index)),
+      );
+    if (variateOf(term)) return whole;
+    const [first, second] = part.args;
+    if (isReduction(part, 'add') && (term.indices.length === 0 || isSummed([part]))) {
+      return this.split({ ...term, indices: [...term.indices, first] }, second, scale);
+    }
+    if (!part.hasReduction || (term.indices.length > 0 && !isSummed([part]))) return whole;
+    const into = (inner: Value, wrap = (value: Value): Value => value): Term[] =>
+      this.split(term, inner, (value) => scale(wrap(value)));
+    if (isPrimitive(part, 'add')) return [...into(first), ...into(second)];
+    if (isPrimitive(part, 'sub')) return [...into(first), ...into(second, (value) => value.neg())];
+    if (isPrimitive(part, 'neg')) return into(first, (value) => value.neg());
+    if (isPrimitive(part, 'div') && !second.hasReduction) return into(first, (value) => value.div(second));
+    const [factor, rest] = first?.hasReduction ? [second, first] : [first, second];
+    return isPrimitive(part, 'mul') && !factor.hasReduction ? into(rest, (value) => value.mul(factor)) : whole;
+  }
+
+  /** Undefined if the term reads no outcome. Of several elements, as in an autoregression, the last is the observation. */
+  attribute(term: Term): Contribution | undefined {
+    const variate = variateOf(term);
+    const candidates = [variate, term.summand, term.active].map((root) => this.loadsIn(root ? [root] : []));
+    const loads = candidates.find(({ length }) => length > 0) ?? [];
+    const outcome = this.variables.get(loads[0]?.[0]);
+    if (!outcome) {
+      const read = term.summand.anchor ? memoriesReadBy([term.summand], withoutState(this.model.density.prelude)) : [];
+      const hidden = [...read].find((memory) => this.outcomes.has(memory));
+      if (!hidden) return undefined;
+      throw this.refuse(
+        term,
+        `this statement gets the density of '${this.variables.get(hidden)?.name}' from a loop that carries values along`,
+      );
+    }
+    const starts = loads
+      .filter(([table]) => table === outcome.table)
+      .map(([, position]) => {
+        const inner = position.freeIndices.filter((index) => !term.indices.includes(index));
+        if (inner.length > 0 && term.indices.length === 0 && (inner.length >= outcome.dims.length || !term.joint)) {
+          throw this.refuse(term, `this statement gives one joint density to the elements of '${outcome.name}'`);
+        }
+        return inner
+          .toSorted((a, b) => b.id - a.id)
+          .reduce((start, index) => substitute(start, index, index.args[0]), position);
+      });
+    const element = starts.reduce((last, start) => max(last, start));
+    if ([element, ...term.indices].every(isSharedData)) return { term, outcome, element };
+    throw this.refuse(term, `which elements of '${outcome.name}' this statement is about depends on a parameter`);
+  }
+}
+
+const placesOf = (terms: readonly Term[]): Set<string> => new Set(terms.map(({ position }) => placeOf(position)));
+
+/** Tells the terms that add a tail probability under the likelihood's parameters, as censoring and truncation do. */
+function tailTest(
+  { environment: { program }, density }: BoundModel,
+  likelihood: readonly Term[],
+): (term: Term) => boolean {
+  const places = new Set<string>();
+  walk([...program.functions.flatMap(({ body }) => body), ...program.model], {
+    statement(statement) {
+      if (statement.kind !== 'increment') return;
+      walkExpression(statement.value, (part) => isTailProbability(part) && places.add(placeOf(statement.position)));
+    },
+  });
+  const shared = new Set(likelihood.flatMap((term) => [...symbolsOf(term, density)]));
+  return (term) => {
+    const symbols = places.has(placeOf(term.position)) ? [...symbolsOf(term, density)] : [];
+    return symbols.length > 0 && symbols.every((symbol) => shared.has(symbol));
+  };
+}
+
+/** Draws from an outcome's own statement would miss whatever else adds to its density, such as a truncation by hand. */
+export function checkWholeStatements(model: BoundModel, outcomes: readonly Outcome[]): void {
+  const { terms, prelude } = model.density;
+  const priors = placesOf(terms.filter(isPrior));
+  for (const { name, table } of outcomes) {
+    const own = terms.filter((term) => {
+      const node = variateOf(term)?.node;
+      return node?.kind === 'load' && node.memory === table;
+    });
+    const [statements, truncated] = [own, own.filter(({ likelihood }) => likelihood?.truncation)].map(placesOf);
+    const isTail = tailTest(model, own);
+    const other = terms.find((term) => {
+      const place = placeOf(term.position);
+      if (variateOf(term) || term.summand.binding !== Binding.run || priors.has(place) || truncated.has(place))
+        return false;
+      return statements.has(place) || isTail(term) || memoriesReadBy([term.summand], withoutState(prelude)).has(table);
+    });
+    if (!other) continue;
+    const message = `'${name}' cannot be simulated: this statement adds to its density what no built-in distribution draws. Draw it with an _rng function in generated quantities.`;
+    throw locatedError('model', message, model.environment.program.source, other.position);
+  }
+}
+
+/**
+ * A term that reads no outcome can still be a part of the likelihood, as a truncation's mass is. It then goes with
+ * the nearest term over the same indices. What may be likelihood and has no such term is an error, never left out.
+ */
+export function contributionsOf(model: BoundModel): Contribution[] {
+  const finder = new Finder(model);
+  const { density } = model;
+  const priors = placesOf(density.terms.filter(isPrior));
+  const terms = density.terms.flatMap((term) =>
+    isPrior(term) || term.summand.constant === 0 ? [] : finder.split(term),
+  );
+  const own = terms.map((term) => finder.attribute(term));
+  const found = own.flatMap((each) => each?.term ?? []);
+  const [statements, isTail] = [placesOf(found), tailTest(model, found)];
+
+  return terms.flatMap((term, order) => {
+    const place = placeOf(term.position);
+    if (own[order] || priors.has(place)) return own[order] ?? [];
+    const isEvent = variateOf(term) !== undefined && term.indices.length > 0;
+    if (!statements.has(place) && !isTail(term) && !isEvent) return [];
+    const nearest = [...own.slice(0, order).reverse(), ...own.slice(order)];
+    const host = nearest.find(
+      (other) =>
+        other?.term.indices.length === term.indices.length &&
+        other.term.indices.every((index, depth) => index === term.indices[depth]) &&
+        (!statements.has(place) || placeOf(other.term.position) === place),
+    );
+    if (host) return { ...host, term };
+    throw finder.refuse(term, 'this statement seems to add to the likelihood, but not observation by observation');
+  });
+}
