@@ -6,7 +6,7 @@ function words(text: string): ReadonlySet<string> {
 
 /** Solvers, higher-order functions, sparse matrices and explicit transforms. */
 const FAMILIES =
-  /^(ode_|integrate_|dae|algebra_solver|solve_|laplace_|complex_|csr_|hypergeometric_\w*F|logical_)|_(constrain|unconstrain|jacobian)$/;
+  /^(integrate_1d_|dae|laplace_|complex_|csr_|hypergeometric_\w*F|logical_)|_(constrain|unconstrain|jacobian)$/;
 
 const FUNCTIONS = words(`
   add arg bessel_first_kind bessel_second_kind beta binary_log_loss chol2inv conj divide eigendecompose
@@ -14,7 +14,7 @@ const FUNCTIONS = words(`
   generalized_inverse generate_laplace_options get_imag get_real gp_dot_prod_cov gp_exponential_cov gp_matern32_cov
   gp_matern52_cov gp_periodic_cov hmm_hidden_state_prob hmm_marginal inc_beta inv_erfc inv_fft inv_fft2 inv_inc_beta
   lambert_w0 lambert_wm1 ldexp linspaced_array linspaced_int_array linspaced_row_vector lmgamma log_determinant_spd
-  log_falling_factorial log_inv_logit_diff log_modified_bessel_first_kind log_rising_factorial map_rect matrix_exp
+  log_falling_factorial log_inv_logit_diff log_modified_bessel_first_kind log_rising_factorial matrix_exp
   matrix_exp_multiply matrix_power mdivide_left mdivide_left_spd mdivide_right mdivide_right_spd minus
   modified_bessel_first_kind modified_bessel_second_kind modulus multiply norm one_hot_array one_hot_int_array
   one_hot_row_vector one_hot_vector ones_array ones_int_array owens_t plus polar proj qr qr_Q qr_R qr_thin qr_thin_Q

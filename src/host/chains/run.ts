@@ -6,6 +6,7 @@ import {
   ChainLayout,
   type ChainState,
   type Finding,
+  groupSums,
   PHASES,
   type Phase,
   spreadOverGroups,
@@ -17,6 +18,7 @@ import type { Recorder } from '../../kernels/chain/recorders.ts';
 import { STANDING, START_ATTEMPTS } from '../../kernels/chain/start.ts';
 import type { Parameter } from '../../model/model.ts';
 import type { Engine, Lanes, Pacer, Runnable } from '../engine/index.ts';
+import { failsOften, SOLVER_WARNING } from '../engine/solves.ts';
 import type { Sampler } from './sampler.ts';
 
 export interface ChainSettings {
@@ -143,6 +145,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
 
   /** Freezes the tuning. From here on, `advance` records draws. */
   beginSampling(): void {
+    this.lanes.forgetSolves(this.sampler.model.faults);
     this.openWindow('sample', 0);
   }
 
@@ -183,7 +186,10 @@ export class ChainRun<Records extends Recorder = Recorder> {
   async findings(): Promise<Finding[]> {
     const findings: Finding[] = [];
     for (const each of this.transitions) findings.push(...((await each.findings?.(this.window(this.sampled))) ?? []));
-    return findings;
+    const solves = await this.lanes.solvesMade(this.sampler.model.faults);
+    const totals = solves ? groupSums(solves, this.layout) : [];
+    const groups = totals.flatMap(([made, failed], group) => (failsOften(made, failed) ? group : []));
+    return groups.length > 0 ? [...findings, { ...SOLVER_WARNING, groups }] : findings;
   }
 
   read(state: ChainState): Promise<NumberArray> {

@@ -86,6 +86,15 @@ export class Lanes {
     return this.used.has(store) ? this.read(store) : undefined;
   }
 
+  /** For each lane, the runs of a solver, and then the failures; or nothing if no loaded kernel has a solver. */
+  async solvesMade({ solves }: Faults): Promise<NumberArray | undefined> {
+    return this.used.has(solves) ? this.read(solves) : undefined;
+  }
+
+  forgetSolves({ solves }: Faults): void {
+    if (this.used.has(solves)) this.write(solves, new Int32Array(solves.length * this.count));
+  }
+
   async throwFaults(faults: Faults): Promise<void> {
     const fault = (await this.faultsMet(faults))?.find((number) => number !== 0);
     if (fault) throw faults.errorFor(fault);

@@ -15,6 +15,8 @@ export type WarningCode =
   | 'divergences'
   /** The evidence is of a prior that may be improper. */
   | 'improper-prior'
+  /** A solver in the model often ran out of steps, or failed otherwise. */
+  | 'solver-failures'
   /** The run moved to another back end. */
   | 'fallback'
   /** Rows of the data were left out, as `dropMissing` asked. */

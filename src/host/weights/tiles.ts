@@ -1,10 +1,12 @@
 /** Streams any number of tiles through a kernel, in short dispatches, and hands their results back in order. */
 
 import type { Kernel, NumberArray, Store } from '../../ir/index.ts';
+import { groupSums } from '../../kernels/chain/index.ts';
 import type { Tile } from '../../kernels/weights/stream.ts';
 import type { Faults } from '../../model/model.ts';
-import type { Engine } from '../engine/index.ts';
+import type { Engine, Lanes } from '../engine/index.ts';
 import { powerOfTwoBelow, ResizableKernel } from '../engine/resizable.ts';
+import { failsOften, SOLVER_WARNING } from '../engine/solves.ts';
 
 interface Tiles {
   readonly count: number;
@@ -121,12 +123,22 @@ export class TileRunner<Built extends TiledKernel> {
     );
     const ran = runnable.run({ ...args, first });
     const reads = Promise.all(stores.map((store) => lanes.read(store)));
-    const batch = Promise.all([reads, ran, lanes.throwFaults(this.faults)]).then(([outputs]) => {
-      return { first, count, stride: lanes.count, outputs };
-    });
+    const batch = Promise.all([reads, ran, lanes.throwFaults(this.faults), this.watchSolvers(lanes)]).then(
+      ([outputs]) => {
+        return { first, count, stride: lanes.count, outputs };
+      },
+    );
     // An earlier batch may end the run before this is awaited.
     batch.catch(() => {});
     return { batch };
+  }
+
+  private async watchSolvers(lanes: Lanes): Promise<void> {
+    const counts = await lanes.solvesMade(this.faults);
+    const { warnings } = this.engine;
+    if (!counts || warnings.includes(SOLVER_WARNING)) return;
+    const [[made, failed]] = groupSums(counts, { groups: 1, chainsPerGroup: lanes.count });
+    if (failsOften(made, failed)) warnings.push(SOLVER_WARNING);
   }
 
   private pace(operations: number, milliseconds: number): void {

@@ -54,7 +54,7 @@ export interface Adaptation {
 }
 
 export interface Finding {
-  readonly code: 'divergences' | 'not-converged' | 'precision';
+  readonly code: 'divergences' | 'not-converged' | 'precision' | 'solver-failures';
   readonly message: string;
   /** The groups that it concerns. */
   readonly groups: readonly number[];

@@ -70,7 +70,7 @@ function solveTriangular({ context, name }: Call, lower: Tensor, right: Tensor):
 }
 
 /** Gauss-Jordan elimination with partial pivoting, on the matrix with `right` beside it. */
-function eliminate(
+export function eliminate(
   call: Call,
   matrix: Tensor,
   right: Tensor,

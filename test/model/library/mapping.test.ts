@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { compile } from '../../../src/language/model.ts';
 import { bind, logDensity, normal } from '../harness.ts';
+import { expectModelGradient } from './gradients.ts';
 
 const PART = `real part_lpdf(array[] real y, int first, int last, vector x, real b) {
   return normal_lupdf(y | b * x[first:last], 1);
@@ -29,4 +30,17 @@ it.each([
 it("leaves the name to a user's own function", () => {
   const model = bind(summing('reduce_sum(b)', 'real reduce_sum(real b) { return 3 * b; }'), { N: 0, y: [], x: [] });
   expect(logDensity(model, { b: 2 })).toBe(6);
+});
+
+it('map_rect joins results of different sizes, with gradients', () => {
+  const model = bind(`functions {
+      vector shard(vector shared, vector own, array[] real x, array[] int n) {
+        return shared[1] * exp(own[1] * to_vector(x[:n[1]]));
+      }
+    }
+    parameters { vector[1] a; array[2] vector[1] b; }
+    model { target += [1, 10, 100] * map_rect(shard, a, b, {{1, 2}, {3, 4}}, {{2}, {1}}); }`);
+  const exact = 2 * (Math.exp(0.1) + 10 * Math.exp(0.2) + 100 * Math.exp(-3));
+  expect(logDensity(model, { a: [2], b: [0.1, -1] })).toBeCloseTo(exact, 12);
+  expectModelGradient(model, [2, 0.1, -1]);
 });
