@@ -60,7 +60,8 @@ export class Judge {
     this.scalars = run.sampler.model.quantities.flatMap((owner) =>
       scalarNames([owner]).map((name) => ({ name, owner })),
     );
-    for (const { code: kind, message, groups } of findings) {
+    for (const { code, message, groups } of findings) {
+      const kind = code === 'solver-failures' ? 'not-converged' : code;
       // The message about divergences describes the worst group, and so depends on the block.
       const trouble = { kind, message: kind === 'divergences' ? DIVERGED : message };
       for (const group of groups) this.found.set(group, [...(this.found.get(group) ?? []), trouble]);

@@ -18,6 +18,7 @@ const DECAY = `vector decay(real t, vector y, real k) { return -k * y; }
   vector root(real t, vector y, real k) { return -k * sqrt(y); }
   vector walled(real t, vector y, real k) { if (k * t > 1) reject("too late"); return -y; }
   vector longer(real t, vector y, real k) { return append_row(y, k); }
+  vector partial(real t, vector y, real k) { vector[2] change; change[1] = k; return change; }
   vector rootless(vector x, real k) { return square(x) + k; }
   real pole(real x, real xc, array[] real k, array[] real x_r, array[] int x_i) { return x^k[1]; }`;
 const adding = (expression) => `functions { ${DECAY} } parameters { real k; } model { target += ${expression}; }`;
@@ -51,6 +52,11 @@ describe('a solver', () => {
     [`integrate_1d(pole, 1, 0, {k}, ${NONE})`, 'out of order'],
   ])('names the cause of an error that the data decide: %s', (expression, message) => {
     expect(() => bind(adding(expression))).toThrow(message);
+  });
+
+  it('names an element that the function leaves unassigned', () => {
+    const density = () => logDensity(bind(adding("ode_rk45(partial, [1, 1]', 0, {1}, k)[1, 2]")), { k: 1 });
+    expect(density).toThrow("'change[2]' has not been assigned");
   });
 
   it('runs in transformed data and in generated quantities, where a failure is an error', () => {

@@ -6,11 +6,13 @@ import {
   allOf,
   Binding,
   copyStore,
-  emit,
   forRange,
   i32,
+  isCall,
   localArray,
   newIndex,
+  notANumber,
+  Rewriter,
   real,
   type Store,
   select,
@@ -23,9 +25,11 @@ import {
 import { elementCount } from '../../../shapes.ts';
 import type { Call } from '../../builtins/builtin.ts';
 import { largestValue, probe } from '../../lower/known.ts';
+import { FILLERS } from '../../lower/missing.ts';
 import { onceIfData } from '../../lower/precompute.ts';
 import { NOT_PURE } from '../../lower/pure-loop.ts';
 import { allocate, readTensor } from '../../lower/storage.ts';
+import { trackTensors } from '../../lower/tracking.ts';
 import { fromElements, mapTensor, sizeOf, type Tensor, toElements } from '../../tensor.ts';
 import { callbackOf } from '../callback.ts';
 
@@ -73,10 +77,17 @@ export function tryCall(call: Call, args: readonly Tensor[], into: Store): Value
     })),
   );
   const { returned, checks } = result;
+  const tracked = trackTensors(context.environment, block, [returned]);
+  // Where each element is sure to be assigned, missing numbers need not be followed through the whole solver.
+  const rewriter = new Rewriter({
+    concerns: (value) => !tracked.originsOf[0] && value.constant === undefined,
+    replace: (value) => (isCall(value, notANumber) ? real(FILLERS.real) : undefined),
+  });
   for (const check of checks) check.set(0, 1);
-  block.forEach(emit);
-  context.sameSize(sizeOf(returned.dims), i32(into.length), `the function's result and the unknowns of ${name}`);
-  fill(into, toElements(returned));
+  rewriter.block(tracked.block);
+  const size = rewriter.value(sizeOf(returned.dims));
+  context.sameSize(size, i32(into.length), `the function's result and the unknowns of ${name}`);
+  fill(into, (at) => rewriter.value(toElements(returned)(at)));
   return allOf(checks.map((check) => check.get()));
 }
 
