@@ -9,11 +9,14 @@ import { UNIFORM_WORDS } from './limits.ts';
 
 export interface Dispatch {
   readonly pipeline: GPUComputePipeline;
-  readonly uniforms: readonly number[];
-  readonly buffers: Readonly<Record<'tables' | 'state' | 'scratch', GPUBuffer>>;
   readonly workgroups: readonly [x: number, y?: number];
   /** What the shader adds to the completion count if it runs to its end. */
   readonly completions: number;
+}
+
+export interface Inputs {
+  readonly uniforms: readonly number[];
+  readonly buffers: Readonly<Record<'tables' | 'state' | 'scratch', GPUBuffer>>;
 }
 
 /** In words. */
@@ -60,21 +63,23 @@ export class Channel {
     receipt.destroy();
   }
 
-  /** Each dispatch is a submission of its own, which keeps it short and orders it after its uniforms. */
-  dispatch({ pipeline, uniforms, buffers, workgroups, completions }: Dispatch): void {
+  /** Each call is a submission of its own, which keeps it short and orders it after its uniforms. */
+  dispatch({ uniforms, buffers }: Inputs, ...dispatches: readonly Dispatch[]): void {
     const { device } = this;
     const bound: Record<BindingName, GPUBuffer> = { ...buffers, ...this.buffers };
     const entries = BINDINGS.map(({ name }, binding) => ({ binding, resource: { buffer: bound[name] } }));
     device.upload(bound.uniforms, 0, Uint32Array.from(uniforms));
     device.submit((encoder) => {
       const pass = encoder.beginComputePass();
-      pass.setPipeline(pipeline);
       pass.setBindGroup(0, device.gpu.createBindGroup({ layout: device.bindGroupLayout, entries }));
-      pass.dispatchWorkgroups(workgroups[0], workgroups[1] ?? 1);
+      for (const { pipeline, workgroups, completions } of dispatches) {
+        pass.setPipeline(pipeline);
+        pass.dispatchWorkgroups(workgroups[0], workgroups[1] ?? 1);
+        this.completions = (this.completions + completions) >>> 0;
+      }
       pass.end();
     });
-    this.completions = (this.completions + completions) >>> 0;
-    gpuTraffic.dispatches++;
+    gpuTraffic.dispatches += dispatches.length;
   }
 
   /** The words of the span, once every dispatch so far is known to have finished. The copy is queued at once. */

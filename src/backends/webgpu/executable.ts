@@ -1,22 +1,32 @@
-/** Turns a program into a pipeline, with either an invocation or a workgroup for each lane. */
+/** Turns a program into a pipeline, with an invocation, a workgroup or several workgroups for each lane. */
 
 import type { Program } from '../../ir/index.ts';
 import { BackendLimit, type Executable } from '../backend.ts';
 import type { Device } from './device.ts';
-import { HEADER, scratchOf } from './layout.ts';
+import { HEADER } from './layout.ts';
 import { UNIFORM_WORDS, WORKGROUP_SIZE } from './limits.ts';
 import { WgslPrinter } from './print.ts';
+import { SplitPrinter } from './print-split.ts';
 import { TeamPrinter } from './print-team.ts';
 import type { Teamwork } from './teamwork.ts';
+
+export interface Loops {
+  readonly pipeline: GPUComputePipeline;
+  /** For each lane. */
+  readonly workgroups: number;
+}
 
 export interface WebGpuExecutable extends Executable {
   readonly pipeline: GPUComputePipeline;
   readonly scratchRows: number;
   readonly lanesPerWorkgroup: number;
+  /** The shader that takes turns with the first, if each lane has several workgroups. */
+  readonly loops?: Loops;
 }
 
-export function shaderOf(program: Program, plan: Teamwork | undefined): string {
-  return (plan ? new TeamPrinter(program, plan) : new WgslPrinter(program)).print();
+export function printerOf(program: Program, plan: Teamwork | undefined): WgslPrinter {
+  if (!plan) return new WgslPrinter(program);
+  return plan.workgroups > 1 ? new SplitPrinter(program, plan) : new TeamPrinter(program, plan);
 }
 
 export async function compile(device: Device, program: Program, plan: Teamwork | undefined): Promise<WebGpuExecutable> {
@@ -25,6 +35,14 @@ export async function compile(device: Device, program: Program, plan: Teamwork |
   if (HEADER.length + inputs > UNIFORM_WORDS) {
     throw new BackendLimit(`This model has ${inputs} arrays and arguments, more than a WebGPU shader can be given`);
   }
-  const pipeline = await device.pipeline(shaderOf(program, plan));
-  return { program, pipeline, scratchRows: scratchOf(program).rows, lanesPerWorkgroup: plan ? 1 : WORKGROUP_SIZE };
+  const printer = printerOf(program, plan);
+  const shaders = [printer.print(), ...(printer instanceof SplitPrinter ? [printer.printLoops()] : [])];
+  const [pipeline, second] = await Promise.all(shaders.map((shader) => device.pipeline(shader)));
+  return {
+    program,
+    pipeline,
+    scratchRows: printer.scratch.rows,
+    lanesPerWorkgroup: printer instanceof TeamPrinter ? 1 : WORKGROUP_SIZE,
+    loops: plan && second && { pipeline: second, workgroups: plan.workgroups },
+  };
 }

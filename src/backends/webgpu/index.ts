@@ -5,14 +5,14 @@ import SUM_LANES from '../../../shaders/sum-lanes.wgsl?raw';
 import { GPU_TARGET, type Program } from '../../ir/index.ts';
 import type { GpuBackend } from '../backend.ts';
 import { Device } from './device.ts';
-import { compile, shaderOf } from './executable.ts';
+import { compile, printerOf } from './executable.ts';
 import { BINDING_WORDS, WORKGROUP_SIZE } from './limits.ts';
 import { teamworkFor } from './teamwork.ts';
 import { WebGpuWorkspace } from './workspace.ts';
 
-/** The shader that runs a program, scheduled in f32, on so many lanes. */
+/** The shader that runs a program, scheduled in f32, on so many lanes: the leader's, if two take turns. */
 export function printWgsl(program: Program, lanes = Infinity): string {
-  return shaderOf(program, teamworkFor(program, lanes));
+  return printerOf(program, teamworkFor(program, lanes)).print();
 }
 
 export async function openWebGpu(): Promise<GpuBackend> {

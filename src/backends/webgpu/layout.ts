@@ -21,6 +21,12 @@ export type BindingName = (typeof BINDINGS)[number]['name'];
 /** The uniform words are these, then where each buffer starts for the first lane, then each argument. */
 export const HEADER = ['first_lane', 'lane_count', 'state_stride'] as const;
 
+/**
+ * Where several workgroups serve a lane, its first rows of scratch say which shared loop it waits at (0 before it has
+ * started, or `finished`), and how many turns its leader has had.
+ */
+export const PROGRESS = { waitsAt: 0, turns: 1, rows: 2, finished: -1 } as const;
+
 /** A GPU reserves room for a function's arrays in every resident invocation, so larger ones cost occupancy. */
 const MAX_ARRAY_WORDS = 256;
 

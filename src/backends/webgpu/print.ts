@@ -28,6 +28,7 @@ const DECLARATIONS: Record<BindingName, string> = {
   receipt: 'var<storage, read_write> receipt: array<atomic<u32>, 2>',
 };
 
+export const LANE_PARAMETERS = '@builtin(global_invocation_id) invocation: vec3<u32>';
 export const COMPLETION = 'atomicAdd(&receipt[0], 1u);';
 
 export function fromWord(type: ScalarType, word: string): string {
@@ -41,10 +42,10 @@ export function toWord(type: ScalarType, value: string): string {
 
 export class WgslPrinter extends ShaderPrinter {
   protected readonly spellings = SPELLINGS;
-  protected readonly scratch: Scratch = scratchOf(this.program);
+  readonly scratch: Scratch = scratchOf(this.program);
 
   print(): string {
-    return this.module([], '@builtin(global_invocation_id) invocation: vec3<u32>', [
+    return this.module([], LANE_PARAMETERS, [
       ...this.prologue('invocation.x'),
       'if (column >= lane_count) { return; }',
       ...this.ownArrays().map((array) => `var ${array};`),
@@ -128,7 +129,7 @@ export class WgslPrinter extends ShaderPrinter {
     return word ? `${word} = ${toWord(slot.type, value)};` : super.set(slot, value);
   }
 
-  private wordOf(memory: Memory, position: string): string | undefined {
+  protected wordOf(memory: Memory, position: string): string | undefined {
     if (memory.kind === 'local') return this.scratchWord(memory, position);
     const start = this.memoryName(memory);
     return memory.perLane ? `state[${start} + ${position} * state_stride]` : `tables[${start} + ${position}]`;

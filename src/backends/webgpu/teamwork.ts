@@ -1,6 +1,6 @@
 /**
- * Plans a shader in which a whole workgroup serves one lane. Its first member, the leader, runs the lane; the others
- * join in only for long reductions. That fills a GPU when lanes are few and rows are many.
+ * Plans shaders in which one workgroup, or several, serve one lane. One thread, the leader, runs the lane; the others
+ * join in only for long sums. That fills a GPU when lanes are few and rows are many.
  */
 
 import {
@@ -10,16 +10,25 @@ import {
   operationCount,
   type Program,
   type Register,
-  type Slot,
   sourcesOf,
 } from '../../ir/index.ts';
+import { asIndependent, blocksOf, freeRegisters, type IndependentLoop } from './independence.ts';
 import { scratchOf } from './layout.ts';
 import { FUNCTION_WORDS, WORKGROUP_SIZE } from './limits.ts';
 
+export interface SharedLoop extends IndependentLoop {
+  /** Of a sum in blocks, how many threads share the rows of each block. */
+  readonly threadsPerBlock: number;
+  /** In operations of one thread. */
+  readonly time: number;
+}
+
 export interface Teamwork {
-  /** The loops whose iterations are shared out, each with what the leader must first tell the others. */
-  readonly shared: ReadonlyMap<Instruction, readonly (Register | Slot)[]>;
-  /** The branches and loops around them, which all members go through together. */
+  /** For each lane; a power of two. */
+  readonly workgroups: number;
+  /** The loops whose iterations are shared out, in order. */
+  readonly shared: ReadonlyMap<Instruction, SharedLoop>;
+  /** The branches and loops around them. */
   readonly joint: ReadonlySet<Instruction>;
   /** Registers that outlive the stretch of the leader's code that defines them. */
   readonly lasting: ReadonlySet<Register>;
@@ -29,31 +38,54 @@ export interface Teamwork {
 
 /** A guess at the price of three to five barriers and the exchanges between them, in operations. */
 const EXCHANGE_OPERATIONS = 250;
+/** The same for two dispatches, which is how workgroups wait for each other: 20 µs, at 4 ns an operation. */
+const ROUND_OPERATIONS = 5000;
+/** To take a number from memory and add it to a total. */
+const OPERATIONS_PER_RESULT = 4;
 /** At this speed-up, a team already does four times the work of a lone invocation. */
 const MIN_SPEED_UP = WORKGROUP_SIZE / 4;
 /** About what a small GPU keeps in flight. With that many lanes there is no idle hardware to spend. */
-const BUSY_INVOCATIONS = 4096;
+export const BUSY_INVOCATIONS = 4096;
 /** The slots may take half of a function's room, and this leaves some for loop counters. */
 const MAX_MESSAGES = (FUNCTION_WORDS * 3) / 8;
 
 /** The plan, if it would pay. It never depends on the device, so neither does the order in which sums are rounded. */
 export function teamworkFor(program: Program, lanes: number): Teamwork | undefined {
   if (lanes > BUSY_INVOCATIONS) return undefined;
-  const plan = planTeamwork(program);
-  const pays = plan && plan.speedUp >= MIN_SPEED_UP && (lanes * WORKGROUP_SIZE) / plan.speedUp <= BUSY_INVOCATIONS;
-  return pays ? plan : undefined;
+  const team = planTeamwork(program, 1);
+  if (!team || team.speedUp < MIN_SPEED_UP || (lanes * WORKGROUP_SIZE) / team.speedUp > BUSY_INVOCATIONS)
+    return undefined;
+  // The price of a round is a guess, so several workgroups must promise twice as much as one.
+  let [best, toBeat] = [team, 2 * team.speedUp];
+  for (let workgroups = 4; lanes * workgroups * WORKGROUP_SIZE <= BUSY_INVOCATIONS; workgroups *= 2) {
+    const plan = planTeamwork(program, workgroups);
+    if (plan && plan.speedUp > toBeat) [best, toBeat] = [plan, plan.speedUp];
+  }
+  return best;
 }
 
-/** Nothing, if a shader has no room for what the members must hold. */
-export function planTeamwork(program: Program, chosen = isWorthSharing): Teamwork | undefined {
-  const shared = new Map<Instruction, (Register | Slot)[]>();
+/** Nothing, if a shader has no room for what the threads must hold. Tests have it share `everything` that it can. */
+export function planTeamwork(program: Program, workgroups: number, everything = false): Teamwork | undefined {
+  const shared = new Map<Instruction, SharedLoop>();
   const joint = new Set<Instruction>();
 
+  const share = (loop: LoopInstruction): SharedLoop | undefined => {
+    const alone = everything ? Infinity : operationCount([loop]);
+    const independent = alone > 2 * EXCHANGE_OPERATIONS && asIndependent(loop, program);
+    // Each thread has its own copy of the arrays.
+    if (!independent || arrayWordsOf(independent) > FUNCTION_WORDS) return undefined;
+    const way = quickestWay(independent, workgroups);
+    // Inside a short loop, the longer ones can keep more threads busy.
+    const isOuter =
+      loop.expectedIterations < MIN_SPEED_UP && instructionsOf(loop.body).some(({ kind }) => kind === 'loop');
+    return everything || (2 * way.time <= alone && (independent.rows || !isOuter)) ? way : undefined;
+  };
   const timeOf = (block: readonly Instruction[]): number => block.reduce((sum, each) => sum + plan(each), 0);
   const plan = (instruction: Instruction): number => {
-    if (instruction.kind === 'loop' && isShareable(instruction) && chosen(instruction)) {
-      shared.set(instruction, inputsOf(instruction));
-      return sharedTime(instruction);
+    const way = instruction.kind === 'loop' && share(instruction);
+    if (way) {
+      shared.set(instruction, way);
+      return way.time;
     }
     if (instruction.kind !== 'loop' && instruction.kind !== 'if') return operationCount([instruction]);
     const sharedBefore = shared.size;
@@ -65,46 +97,30 @@ export function planTeamwork(program: Program, chosen = isWorthSharing): Teamwor
 
   const lasting = lastingRegisters(program.body, shared, joint);
   const { rowOf } = scratchOf(program);
-  const sizes = [lasting.size, ...[...shared.values()].map((inputs) => inputs.length)];
+  const sizes = [lasting.size, ...[...shared.values()].map(({ inputs }) => inputs.length)];
   if (sizes.some((size) => size > MAX_MESSAGES) || program.slots.some((slot) => rowOf.has(slot))) return undefined;
-  return { shared, joint, lasting, speedUp };
+  return { workgroups, shared, joint, lasting, speedUp };
 }
 
-/** Members share a lane's arrays, so an iteration must write to none. */
-function isShareable(loop: Instruction): boolean {
-  if (loop.kind !== 'loop' || !loop.combines || loop.until) return false;
-  return instructionsOf(loop.body).every((each) => each.kind !== 'store');
-}
+export const arrayWordsOf = ({ arrays }: Pick<IndependentLoop, 'arrays'>): number =>
+  arrays.reduce((sum, { length }) => sum + length, 0);
 
-function sharedTime({ expectedIterations, body }: LoopInstruction): number {
-  return Math.ceil(expectedIterations / WORKGROUP_SIZE) * operationCount(body) + EXCHANGE_OPERATIONS;
-}
+function quickestWay(independent: IndependentLoop, workgroups: number): SharedLoop {
+  const { loop, rows, totals } = independent;
+  const words = arrayWordsOf(independent);
+  const leaders = workgroups > 1 ? ROUND_OPERATIONS + OPERATIONS_PER_RESULT * workgroups * (totals.size + words) : 0;
+  const overhead = EXCHANGE_OPERATIONS + 3 * OPERATIONS_PER_RESULT * words + leaders;
+  const around = operationCount(loop.body) - (rows ? operationCount([rows]) : 0);
+  const ways: SharedLoop[] = [];
 
-function isWorthSharing(loop: LoopInstruction): boolean {
-  // Inside a short loop, the longer ones can keep more members busy.
-  if (loop.expectedIterations < MIN_SPEED_UP && instructionsOf(loop.body).some(isShareable)) return false;
-  return 2 * sharedTime(loop) <= operationCount([loop]);
-}
-
-function blocksOf(instruction: Instruction): readonly (readonly Instruction[])[] {
-  if (instruction.kind === 'if') return [instruction.whenTrue, instruction.whenFalse];
-  return instruction.kind === 'loop' ? [instruction.body] : [];
-}
-
-/** The registers that the instructions use but do not define. */
-function freeRegisters(block: readonly Instruction[]): Register[] {
-  const all = instructionsOf(block);
-  const defined = new Set(all.flatMap((each) => ('result' in each ? each.result : 'index' in each ? each.index : [])));
-  const used = all.flatMap(sourcesOf).filter((source) => source.kind === 'register');
-  return [...new Set(used)].filter((register) => !defined.has(register));
-}
-
-function inputsOf(loop: LoopInstruction): (Register | Slot)[] {
-  const body = instructionsOf(loop.body);
-  const written = new Set(body.flatMap((each) => (each.kind === 'set' ? each.slot : [])));
-  const constant = body.flatMap((each) => (each.kind === 'get' && !written.has(each.slot) ? each.slot : []));
-  // The results start at their identities, which only the leader has set.
-  return [...freeRegisters([loop]), ...new Set(constant), ...(loop.combines ?? []).map(({ slot }) => slot)];
+  for (let threadsPerBlock = rows ? WORKGROUP_SIZE : 1; threadsPerBlock >= 1; threadsPerBlock /= 2) {
+    const inside = rows ? Math.ceil(rows.expectedIterations / threadsPerBlock) * operationCount(rows.body) : 0;
+    const turns = Math.ceil((loop.expectedIterations * threadsPerBlock) / (workgroups * WORKGROUP_SIZE));
+    ways.push({ ...independent, threadsPerBlock, time: turns * (around + inside) + overhead });
+  }
+  // Neighbouring threads should read neighbouring rows, so the widest way wins unless it is clearly slower.
+  const least = Math.min(...ways.map(({ time }) => time));
+  return ways.find(({ time }) => time <= 1.25 * least) as SharedLoop;
 }
 
 /** Cuts a block into the instructions that involve the team, and the stretches between them that the leader runs. */
@@ -122,6 +138,7 @@ export function stretchesOf(
   return stretches;
 }
 
+/** The counters of joint loops are left out. */
 function lastingRegisters(
   body: readonly Instruction[],
   shared: Teamwork['shared'],
@@ -134,7 +151,6 @@ function lastingRegisters(
       return [...own, ...blocksOf(stretch).flatMap(usesOf)];
     });
   const lasting = new Set(usesOf(body));
-  // Every member keeps the counter of a joint loop for itself.
   for (const each of joint) if (each.kind === 'loop') lasting.delete(each.index);
   return lasting;
 }

@@ -7,8 +7,9 @@ import { argumentWords, contentsOf, initialContentsOf, valuesOf, WORD_BYTES } fr
 import { Arena, joinRows, lanesPerBinding, type Slab } from './arena.ts';
 import { Channel } from './channel.ts';
 import type { Device } from './device.ts';
-import type { WebGpuExecutable } from './executable.ts';
+import type { Loops, WebGpuExecutable } from './executable.ts';
 import { BINDING_WORDS, MAX_WORKGROUPS, WORKGROUP_SIZE } from './limits.ts';
+import { type Part, takeTurns } from './turns.ts';
 
 /** The sums of 256 halves of integers stay below 2^24, so they are exact in f32. */
 const SEGMENT_LANES = 256;
@@ -20,6 +21,9 @@ export class WebGpuWorkspace implements GpuWorkspace {
   private scratch: GPUBuffer | undefined;
   /** Settles when every call so far has. Once one has failed, nothing in the buffers can be trusted. */
   private history: Promise<unknown> = Promise.resolve();
+  /** Once a run has taken turns, calls wait for the last such run. */
+  private gate: Promise<void> | undefined;
+  private readonly turnsOfLastRun = new WeakMap<Executable, number>();
   private disposed = false;
 
   constructor(
@@ -43,26 +47,11 @@ export class WebGpuWorkspace implements GpuWorkspace {
   }
 
   async run(executable: Executable, args: Readonly<Record<string, number>> = {}): Promise<void> {
-    const { program, pipeline, scratchRows, lanesPerWorkgroup } = executable as WebGpuExecutable;
-    const words = argumentWords(program, args);
+    const own = executable as WebGpuExecutable;
+    const words = argumentWords(own.program, args);
+    if (own.loops) return this.runInTurns(own, own.loops, words);
     await this.enqueue(() => {
-      this.initialize(program.buffers);
-      const widest = Math.min(this.state.slabs[0].lanes, MAX_WORKGROUPS * lanesPerWorkgroup);
-      const width = lanesPerBinding(scratchRows, widest);
-      for (const slab of this.state.slabs) {
-        const buffers = this.bindings(slab, scratchRows * width);
-        for (let column = 0; column < slab.lanes; column += width) {
-          const lanes = Math.min(width, slab.lanes - column);
-          const starts = program.buffers.map((memory) =>
-            memory.perLane
-              ? this.state.startOf(memory, slab) + column
-              : this.tables.startOf(memory, this.tables.slabs[0]),
-          );
-          const uniforms = [slab.firstLane + column, lanes, slab.lanes, ...starts, ...words];
-          const workgroups = [Math.ceil(lanes / lanesPerWorkgroup)] as const;
-          this.channel.dispatch({ pipeline, uniforms, buffers, workgroups, completions: lanes });
-        }
-      }
+      for (const { inputs, dispatch } of this.partsOf(own, words)) this.channel.dispatch(inputs, dispatch);
       return this.channel.fetch();
     });
   }
@@ -116,6 +105,42 @@ export class WebGpuWorkspace implements GpuWorkspace {
     this.device.release();
   }
 
+  /** The dispatches that cover the lanes, which one binding may not hold. */
+  private partsOf(executable: WebGpuExecutable, words: readonly number[]): Part[] {
+    const { program, pipeline, scratchRows, lanesPerWorkgroup, loops } = executable;
+    this.initialize(program.buffers);
+    const widest = Math.min(this.state.slabs[0].lanes, MAX_WORKGROUPS * (loops ? 1 : lanesPerWorkgroup));
+    const width = lanesPerBinding(scratchRows, widest);
+    return this.state.slabs.flatMap((slab) => {
+      const buffers = this.bindings(slab, scratchRows * width);
+      return Array.from({ length: Math.ceil(slab.lanes / width) }, (_, order): Part => {
+        const column = order * width;
+        const lanes = Math.min(width, slab.lanes - column);
+        const starts = program.buffers.map((memory) =>
+          memory.perLane ? this.state.startOf(memory, slab) + column : this.tables.startOf(memory, { lanes: 1 }),
+        );
+        return {
+          lanes,
+          inputs: { uniforms: [slab.firstLane + column, lanes, slab.lanes, ...starts, ...words], buffers },
+          dispatch: { pipeline, workgroups: [Math.ceil(lanes / lanesPerWorkgroup)], completions: lanes },
+        };
+      });
+    });
+  }
+
+  /** Only the device knows how many turns the two shaders need, so later calls are held back until it has said. */
+  private runInTurns(executable: WebGpuExecutable, loops: Loops, words: readonly number[]): Promise<void> {
+    const running = Promise.resolve(this.gate).then(async () => {
+      for (const part of await this.watch(() => this.partsOf(executable, words))) {
+        const guess = this.turnsOfLastRun.get(executable) ?? 0;
+        const turns = await takeTurns(part, loops, guess, this.device, this.channel, (calls) => this.watch(calls));
+        this.turnsOfLastRun.set(executable, turns);
+      }
+    });
+    this.gate = running.catch(() => {});
+    return this.record(running);
+  }
+
   /** Every row of those lanes of the sample that lie in the slab, if any do. */
   private pick(slab: Slab, { first, stride, count }: LaneSample): Promise<Uint32Array<ArrayBuffer>>[] {
     const columns = Array.from({ length: count }, (_, at) => first + at * stride - slab.firstLane);
@@ -123,13 +148,14 @@ export class WebGpuWorkspace implements GpuWorkspace {
     if (own.length === 0) return [];
     const { rows } = this.state;
     const buffers = this.bindings(slab, rows * own.length);
-    this.channel.dispatch({
-      pipeline: this.pipelines.pick,
-      uniforms: [slab.lanes, rows, own[0], stride, own.length],
-      buffers,
-      workgroups: [Math.min(Math.ceil(rows / WORKGROUP_SIZE), MAX_WORKGROUPS)],
-      completions: rows,
-    });
+    this.channel.dispatch(
+      { uniforms: [slab.lanes, rows, own[0], stride, own.length], buffers },
+      {
+        pipeline: this.pipelines.pick,
+        workgroups: [Math.min(Math.ceil(rows / WORKGROUP_SIZE), MAX_WORKGROUPS)],
+        completions: rows,
+      },
+    );
     return [this.channel.fetch({ buffer: buffers.scratch, start: 0, length: rows * own.length })];
   }
 
@@ -139,13 +165,15 @@ export class WebGpuWorkspace implements GpuWorkspace {
     const length = 2 * segments * sums.length;
     const buffers = this.bindings(slab, length);
     const start = this.state.startOf(store, slab) + firstRow * slab.lanes;
-    this.channel.dispatch({
-      pipeline: this.pipelines.sum,
-      uniforms: [start, slab.lanes, sums.length, SEGMENT_LANES, Number(store.type !== 'real')],
-      buffers,
-      workgroups: [segments, Math.min(sums.length, MAX_WORKGROUPS)],
-      completions: segments * sums.length,
-    });
+    const uniforms = [start, slab.lanes, sums.length, SEGMENT_LANES, Number(store.type !== 'real')];
+    this.channel.dispatch(
+      { uniforms, buffers },
+      {
+        pipeline: this.pipelines.sum,
+        workgroups: [segments, Math.min(sums.length, MAX_WORKGROUPS)],
+        completions: segments * sums.length,
+      },
+    );
     const halves = valuesOf('real', await this.channel.fetch({ buffer: buffers.scratch, start: 0, length }));
     for (let at = 0; at < length / 2; at++) {
       sums[Math.floor(at / segments)] += halves[2 * at] + 2 ** 16 * halves[2 * at + 1];
@@ -153,18 +181,26 @@ export class WebGpuWorkspace implements GpuWorkspace {
   }
 
   private enqueue<Result>(calls: () => Result | Promise<Result>): Promise<Result> {
-    const checkNotDisposed = (): void => {
-      if (this.disposed) throw new TearlessError('aborted', 'The workspace was disposed');
-    };
-    const own = this.device.watch(() => {
-      checkNotDisposed();
+    return this.record(this.gate ? this.gate.then(() => this.watch(calls)) : this.watch(calls));
+  }
+
+  private watch<Result>(calls: () => Result | Promise<Result>): Promise<Result> {
+    return this.device.watch(() => {
+      this.checkNotDisposed();
       return calls();
     });
+  }
+
+  private record<Result>(own: Promise<Result>): Promise<Result> {
     own.catch(() => {});
-    const result = this.history.then(() => own).finally(checkNotDisposed);
+    const result = this.history.then(() => own).finally(() => this.checkNotDisposed());
     this.history = result.then(() => {});
     this.history.catch(() => {});
     return result;
+  }
+
+  private checkNotDisposed(): void {
+    if (this.disposed) throw new TearlessError('aborted', 'The workspace was disposed');
   }
 
   private arenaOf(memory: Memory): Arena {

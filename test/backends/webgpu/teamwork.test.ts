@@ -1,95 +1,86 @@
-import { expect, test } from 'vitest';
-import { Device } from '../../../src/backends/webgpu/device.ts';
-import { compile } from '../../../src/backends/webgpu/executable.ts';
-import { printWgsl } from '../../../src/backends/webgpu/index.ts';
-import { planTeamwork } from '../../../src/backends/webgpu/teamwork.ts';
+import { describe, expect, test, vi } from 'vitest';
+import { Channel } from '../../../src/backends/webgpu/channel.ts';
+import { asIndependent } from '../../../src/backends/webgpu/independence.ts';
+import { teamworkFor } from '../../../src/backends/webgpu/teamwork.ts';
+import { compile, sample } from '../../../src/index.ts';
 import * as ir from '../../../src/ir/index.ts';
-import { runKernel, withBackend } from '../gpu-checks.ts';
-import { checkRandomKernels } from '../programs.ts';
+import { codesOf } from '../../support/fits.ts';
+import { runIn } from '../../support/index.ts';
 
-const TARGET = { precision: 'f32', finiteOnly: true } as const;
-const isTeam = (build, lanes) => printWgsl(ir.schedule(ir.kernel('test', build), TARGET), lanes).includes('Barrier');
+const programOf = (build) => ir.schedule(ir.kernel('test', build), ir.GPU_TARGET);
 
-/**
- * A chain in miniature: long reductions of every kind, under a loop and a branch in which lanes differ, reading state,
- * a small array and a scratch array that change between them. Its reals are small integers, exact in any order.
- */
-function chain(rows: number) {
-  const data = ir.dataTable(Float64Array.from({ length: rows }, (_, row) => ((row * row) % 7) - 3));
-  const state = new ir.Store('state', 'real', 40);
-  const build = () => {
-    const [small, large] = [ir.localArray(5), ir.localArray(300)];
-    const lane = ir.laneIndex();
-    ir.forRange(0, 4, (outer) => {
-      ir.repeatUntil(lane.add(1), (step) => {
-        for (const array of [small, large])
-          ir.forRange(0, array.length, (at) => array.set(at, at.add(step).add(outer).rem(3)));
-        const [fromSmall, fromLarge, fromState] = [small, large, state].map((store) => store.snapshot());
-        const term = (row) =>
-          data
-            .at(row)
-            .mul(fromSmall(row.rem(5)))
-            .add(fromLarge(row.rem(300)))
-            .add(fromState(row.rem(40)));
-        const results = [
-          ...Array.from({ length: 37 }, (_, at) => ir.sumOver(0, rows, (row) => ir.min(term(row), at - 5))),
-          ir.minOver(0, rows, term),
-          ir.maxOver(0, rows, term),
-          ir.toReal(ir.allOver(0, rows, (row) => term(row).gt(-5))),
-        ];
-        ir.pin(...results);
-        for (const [at, result] of results.entries()) state.set(at, ir.toI32(result).rem(11));
-        ir.when(state.get(lane).gt(3), () =>
-          state.set(0, ir.toI32(ir.sumOver(0, rows, (row) => ir.abs(data.at(row).sub(step)))).rem(13)),
-        );
-        return state.get(1).lt(-8);
-      });
-    });
-  };
-  return { build, state };
-}
+describe.each(['node', 'wgpu glsl', 'wgpu spirv'])('in %s', (place) => {
+  const check = (name, ...args) => runIn(place, 'test/backends/webgpu/teams.ts', name, ...args);
 
-test('a team gets what a lone invocation and the reference evaluator get', async () => {
-  const { build, state } = chain(4001);
-  const lanes = 3;
-  expect([isTeam(build, lanes), isTeam(build, Infinity)]).toEqual([true, false]);
-  const expected = ir.evaluate(ir.schedule(ir.kernel('test', build), TARGET), { lanes }).get(state);
-  expect(new Set(expected).size).toBeGreaterThan(8);
-  await withBackend('webgpu', async (backend) => {
-    const asTeam = { ...backend, compile: (program) => backend.compile(program, lanes) };
-    for (const form of [backend, asTeam]) {
-      expect(await runKernel(form, lanes, build, [state])).toEqual([Float32Array.from(expected)]);
-    }
+  test.each([1, 4])('%i workgroups to a lane get what the reference evaluator gets', async (workgroups) => {
+    const { sharedLoops, result, expected } = await check('miniatureChain', workgroups);
+    expect([sharedLoops, result]).toEqual([3, expected]);
+    expect(new Set(expected[0]).size).toBeGreaterThan(8);
+  });
+
+  if (place !== 'node') return;
+
+  test('shaders that take turns keep the contract of a workspace', () => check('contract', 4));
+
+  test.each([1, 4])('random kernels stay right with %i workgroups to a lane', async (workgroups) => {
+    expect((await check('randomKernels', workgroups, { runs: 3, seed: 5 })).sharedLoops).toBeGreaterThan(3);
   });
 });
 
-test('random kernels stay right with every reduction shared', async () => {
-  const device = await Device.acquire();
-  let sharedLoops = 0;
-  const compileAsTeam = (program) => {
-    const plan = planTeamwork(program, () => true);
-    sharedLoops += plan.shared.size;
-    return compile(device, program, plan);
-  };
-  await withBackend('webgpu', (backend) =>
-    checkRandomKernels({ ...backend, compile: compileAsTeam }, { runs: 4, seed: 5 }),
-  );
-  device.release();
-  expect(sharedLoops).toBeGreaterThan(4);
+const data = new ir.Table('input', 'real', 1000);
+
+test.each([
+  ['a sum', true, (total, _, row) => total.add(data.at(row))],
+  ['a sum by group', true, (_, array, row) => array.add(row.rem(5), data.at(row))],
+  ['a recurrence', false, (total, _, row) => total.set(total.get().mul(0.5).add(data.at(row)))],
+  ['an alternating sum', false, (total, _, row) => total.set(data.at(row).sub(total.get()))],
+  ['a sum with a floor', false, (total, _, row) => total.set(ir.max(total.get().add(data.at(row)), 0))],
+  ['a last value', false, (total, _, row) => total.set(data.at(row))],
+  ['a sum that stops growing', false, (total, _, row) => ir.when(total.get().lt(9), () => total.add(data.at(row)))],
+  ['a running sum', false, (_, array, row) => array.set(row.add(1), array.get(row).add(data.at(row)))],
+  [
+    'a sum of running sums',
+    false,
+    (total, array, row) => {
+      total.add(data.at(row));
+      array.add(row.rem(5), total.get());
+    },
+  ],
+])('the iterations of %s are independent: %s', (_, expected, iteration) => {
+  const program = programOf(() => {
+    const [total, array] = [ir.variable(0), new ir.Store('state', 'real', 1001)];
+    ir.forRange(0, 1000, (row) => iteration(total, array, row));
+    array.set(0, total.get());
+  });
+  const loop = program.body.find(({ kind }) => kind === 'loop');
+  expect(asIndependent(loop, program) !== undefined).toBe(expected);
 });
 
-test('teams are for few lanes and many rows', () => {
-  const sum = (rows) => {
-    const data = new ir.Table('input', 'real', rows);
-    const result = new ir.Store('state', 'real', 1);
-    return () =>
-      result.set(
-        0,
-        ir.sumOver(0, rows, (row) => ir.exp(data.at(row))),
-      );
+test('the fewer the lanes and the more the rows, the more workgroups a lane gets', () => {
+  const workgroups = (rows, lanes) => {
+    const [values, result] = [new ir.Table('input', 'real', rows), new ir.Store('state', 'real', 1)];
+    const sum = () => ir.sumOver(0, rows, (row) => ir.exp(values.at(row)));
+    return teamworkFor(
+      programOf(() => result.set(0, sum())),
+      lanes,
+    )?.workgroups;
   };
-  expect(isTeam(sum(100_000), 4)).toBe(true);
-  expect(isTeam(sum(100_000), 1000)).toBe(true);
-  expect(isTeam(sum(100_000), 8192)).toBe(false);
-  expect(isTeam(sum(40), 4)).toBe(false);
+  expect([4, 16, 1000, 8192].map((lanes) => workgroups(100_000, lanes))).toEqual([16, 4, 1, undefined]);
+  expect([4000, 40].map((rows) => workgroups(rows, 4))).toEqual([1, undefined]);
+});
+
+test('four HMC chains on 100,000 rows, with effects of groups, have over 1,024 threads, and pass the check', async () => {
+  const model = compile(`
+    transformed data {
+      array[100000] int y; array[100000] int group; vector[100000] x;
+      for (i in 1:100000) { x[i] = sin(i); group[i] = 1 + i % 40; y[i] = sin(3.0 * i * i) < 0.3 * x[i]; }
+    }
+    parameters { real slope; vector[40] level; }
+    model { slope ~ normal(0, 1); level ~ normal(0, 1); y ~ bernoulli_logit(level[group] + slope * x); }`);
+  const dispatch = vi.spyOn(Channel.prototype, 'dispatch');
+  const fit = await sample(model, { backend: 'webgpu', method: 'hmc', seed: 1, chains: 4, warmup: 0, draws: 2 });
+  expect([fit.backend, codesOf(fit).includes('fallback')]).toEqual(['webgpu', false]);
+  // The last submission of several dispatches is the sampler's.
+  const [, , { workgroups }] = dispatch.mock.calls.findLast(({ length }) => length > 2);
+  expect(64 * workgroups[0] * workgroups[1]).toBeGreaterThanOrEqual(1024);
 });
