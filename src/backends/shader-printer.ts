@@ -147,6 +147,7 @@ export abstract class ShaderPrinter {
   }
 
   protected branch(condition: string, whenTrue: readonly string[], whenFalse: readonly string[] = []): string[] {
+    if (whenTrue.length + whenFalse.length === 0) return [];
     const otherwise = whenFalse.length > 0 ? ['} else {', ...indent(whenFalse)] : [];
     return [`if (${condition}) {`, ...indent(whenTrue), ...otherwise, '}'];
   }

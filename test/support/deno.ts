@@ -41,7 +41,7 @@ export class Deno {
     const { command, args, env } = denoCommand(translator);
     // The server's port may have served other code before, so nothing may come from the cache.
     const script = ['--reload', `${origin}/test/support/deno-main.ts`];
-    const cache = { DENO_DIR: join(process.cwd(), 'node_modules/.cache/deno') };
+    const cache = { MESA_SHADER_CACHE_DISABLE: 'true', DENO_DIR: join(process.cwd(), 'node_modules/.cache/deno') };
     this.child = spawn(command, [...args, ...script], {
       env: { ...env, ...cache },
       stdio: ['pipe', 'pipe', 'inherit'],

@@ -41,7 +41,7 @@ export async function compile(device: Device, program: Program, plan: Teamwork |
   return {
     program,
     pipeline,
-    scratchRows: printer.scratch.rows,
+    scratchRows: printer.scratchRows,
     lanesPerWorkgroup: printer instanceof TeamPrinter ? 1 : WORKGROUP_SIZE,
     loops: plan && second && { pipeline: second, workgroups: plan.workgroups },
   };

@@ -1,6 +1,6 @@
 /** Prints a loop whose iterations are shared out, and the gathering of a workgroup's parts of its totals. */
 
-import type { Memory, Reduction, Register, ScalarType, Slot, Store } from '../../ir/index.ts';
+import type { LoopInstruction, Memory, Program, Reduction, Register, ScalarType, Slot, Store } from '../../ir/index.ts';
 import { indent } from '../shader-printer.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
 import { fromWord, toWord, WGSL_TYPES, WgslPrinter } from './print.ts';
@@ -17,23 +17,41 @@ export const WORKGROUP_PARAMETERS =
 
 export const byLeader = (lines: readonly string[]): string[] => ['if (member == 0i) {', ...indent(lines), '}'];
 
+/** Where one of a loop's arrays starts, when they are laid end to end. */
+export const startOf = (arrays: readonly Store[], order: number): number =>
+  arrayWordsOf({ arrays: arrays.slice(0, order) });
+
 /** The shader must define `member`, a thread's number in its workgroup, and `thread`, its number among the lane's. */
 export abstract class SharingPrinter extends WgslPrinter {
-  protected abstract readonly plan: Teamwork;
   /** The registers that are declared once, as variables. */
   protected abstract readonly lasting: ReadonlySet<Register>;
   /** The loop whose body is being printed. */
   private current: SharedLoop | undefined;
   private counters = 0;
+  private readonly threads: number;
+
+  constructor(
+    program: Program,
+    protected readonly plan: Teamwork,
+  ) {
+    super(program);
+    this.threads = plan.workgroups * WORKGROUP_SIZE;
+  }
+
+  /** After the lane's own rows come each thread's copies of the arrays that a shared loop adds to. */
+  override get scratchRows(): number {
+    return this.scratch.rows + this.threads * Math.max(0, ...[...this.plan.shared.values()].map(arrayWordsOf));
+  }
+
+  private copyWord(at: string, thread = 'thread'): string {
+    return `scratch[${this.scratch.rows}i * lane_count + ((${at}) * lane_count + column) * ${this.threads}i + ${thread}]`;
+  }
 
   protected sharedGlobals(): string[] {
-    const loops = [...this.plan.shared.values()];
-    const words = Math.max(0, ...loops.map(arrayWordsOf));
-    const results = Math.max(1, words, ...loops.map(({ totals }) => totals.size));
+    const results = Math.max(1, ...[...this.plan.shared.values()].map(({ totals }) => totals.size));
     return [
       'var<workgroup> decision: u32;',
       `var<workgroup> parts: array<u32, ${Math.min(results, RESULTS_AT_ONCE) * WORKGROUP_SIZE}>;`,
-      ...(words > 0 ? [`var<private> own: array<u32, ${words}>;`] : []),
     ];
   }
 
@@ -55,14 +73,28 @@ export abstract class SharingPrinter extends WgslPrinter {
     const arrays = this.current?.arrays ?? [];
     const at = arrays.indexOf(memory as Store);
     if (at < 0) return super.wordOf(memory, position);
-    return `own[${arrayWordsOf({ arrays: arrays.slice(0, at) })}i + ${position}]`;
+    return this.copyWord(`${startOf(arrays, at)}i + ${position}`);
   }
 
   /** A loop of the shader's own. */
   protected repeat(times: number, body: (counter: string) => string[]): string[] {
-    // The ids below these belong to the program's registers and to their literals.
-    const counter: Register = { kind: 'register', id: 2 * this.program.registerCount + this.counters++, type: 'i32' };
-    return this.loop(counter, '0i', `${times}i`, body(this.source(counter)));
+    const counter = `n${this.counters++}`;
+    return this.strided([counter, '0i', `${times}i`], '0i', '1i', body(counter));
+  }
+
+  protected namesOf({ index, from, to }: LoopInstruction): string[] {
+    return [index, from, to].map((source) => this.source(source));
+  }
+
+  /** The stride is a power of two. A thread proves that it left the loop less than one stride past the end. */
+  private strided([counter, from, to]: string[], offset: string, stride: string, body: string[]): string[] {
+    return [
+      `var ${counter} = ${from} + ${offset};`,
+      `for (; ${counter} < ${to}; ${counter} += ${stride}) {`,
+      ...indent(body),
+      '}',
+      `miscount |= (${counter} - max(${from}, ${to})) & -${stride};`,
+    ];
   }
 
   protected combined(reduction: Reduction, type: ScalarType, total: string, word: string): string {
@@ -74,21 +106,10 @@ export abstract class SharingPrinter extends WgslPrinter {
     const { loop, rows, totals, threadsPerBlock } = shared;
     const sums = [...totals].flatMap(([slot, reduction]) => (reduction === 'add' ? slot : []));
     const words = arrayWordsOf(shared);
-    const strided = ({ index, from, to }: typeof loop, offset: string, stride: number, body: string[]): string[] => {
-      const [counter, first, end] = [index, from, to].map((source) => this.source(source));
-      return [
-        `var ${counter} = ${first} + ${offset};`,
-        `for (; ${counter} < ${end}; ${counter} += ${stride}i) {`,
-        ...indent(body),
-        '}',
-        // A thread leaves less than a stride past the end.
-        `miscount |= (${counter} - max(${first}, ${end})) & ${-stride}i;`,
-      ];
-    };
     this.current = shared;
     const body = loop.body.flatMap((each) =>
       each === rows
-        ? strided(rows, `thread % ${threadsPerBlock}i`, threadsPerBlock, this.block(rows.body))
+        ? this.strided(this.namesOf(rows), `thread % ${threadsPerBlock}i`, `${threadsPerBlock}i`, this.block(rows.body))
         : this.block([each]),
     );
     this.current = undefined;
@@ -97,8 +118,8 @@ export abstract class SharingPrinter extends WgslPrinter {
         `!(${keep})`,
         sums.map((slot) => this.set(slot, `${WGSL_TYPES[slot.type]}()`)),
       ),
-      ...(words > 0 ? this.repeat(words, (at) => [`own[${at}] = 0u;`]) : []),
-      ...strided(loop, `thread / ${threadsPerBlock}i`, (this.plan.workgroups * WORKGROUP_SIZE) / threadsPerBlock, body),
+      ...(words > 0 ? this.repeat(words, (at) => [`${this.copyWord(at)} = 0u;`]) : []),
+      ...this.strided(this.namesOf(loop), `thread / ${threadsPerBlock}i`, `${this.threads / threadsPerBlock}i`, body),
     ];
   }
 
@@ -107,25 +128,16 @@ export abstract class SharingPrinter extends WgslPrinter {
     { arrays }: SharedLoop,
     deliver: (array: Store, position: string, sum: string, start: number) => string,
   ): string[] {
-    return arrays.flatMap((array, order) => {
-      const { length, type } = array;
-      const start = arrayWordsOf({ arrays: arrays.slice(0, order) });
-      const width = Math.min(length, RESULTS_AT_ONCE);
-      const cell = (at: string, owner: string): string => `parts[${at} * ${WORKGROUP_SIZE}i + ${owner}]`;
-      return this.repeat(Math.ceil(length / width), (batch) => [
-        ...this.repeat(width, (at) => [
-          `${cell(at, 'member')} = own[${start}i + min(${batch} * ${width}i + ${at}, ${length - 1}i)];`,
-        ]),
-        'workgroupBarrier();',
-        `let element = ${batch} * ${width}i + member;`,
-        ...this.branch(`member < ${width}i && element < ${length}i`, [
-          `var sum = ${WGSL_TYPES[type]}();`,
-          ...this.repeat(WORKGROUP_SIZE, (owner) => [`sum += ${fromWord(type, cell('member', owner))};`]),
-          deliver(array, 'element', 'sum', start),
-        ]),
-        'workgroupBarrier();',
+    const sums = arrays.flatMap((array, order) => {
+      const [start, element] = [startOf(arrays, order), `n${this.counters++}`];
+      const copy = (owner: string): string => this.copyWord(`${start}i + ${element}`, `thread - member + ${owner}`);
+      return this.strided([element, '0i', `${array.length}i`], 'member', `${WORKGROUP_SIZE}i`, [
+        `var sum = ${WGSL_TYPES[array.type]}();`,
+        ...this.repeat(WORKGROUP_SIZE, (owner) => [`sum += ${fromWord(array.type, copy(owner))};`]),
+        deliver(array, element, 'sum', start),
       ]);
     });
+    return arrays.length > 0 ? ['storageBarrier();', ...sums, 'workgroupBarrier();'] : [];
   }
 
   /** Combines the members' totals in a tree, into those of member 0. Each level has cells of its own. */
@@ -143,7 +155,7 @@ export abstract class SharingPrinter extends WgslPrinter {
         'workgroupBarrier();',
         ...this.branch(
           'member < span',
-          this.repeat(FAN_IN - 1, (turn) => [`let other = member + (${turn} + 1i) * span;`, ...taking]),
+          this.strided(['other', 'span', `${FAN_IN}i * span`], 'member', 'span', taking),
         ),
       ]);
     });

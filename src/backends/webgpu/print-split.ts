@@ -17,7 +17,7 @@ import { indent } from '../shader-printer.ts';
 import { PROGRESS, type Scratch } from './layout.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
 import { COMPLETION, fromWord, LANE_PARAMETERS, toWord } from './print.ts';
-import { byLeader, SharingPrinter, WORKGROUP_PARAMETERS } from './print-shared.ts';
+import { byLeader, SharingPrinter, startOf, WORKGROUP_PARAMETERS } from './print-shared.ts';
 import { arrayWordsOf, type SharedLoop, stretchesOf, type Teamwork } from './teamwork.ts';
 
 type Variable = Register | Slot;
@@ -27,17 +27,14 @@ const word = (row: number | string): string => `scratch[column + (${row}) * lane
 export class SplitPrinter extends SharingPrinter {
   protected readonly lasting: ReadonlySet<Register>;
   /** After the lane's progress come all its arrays, its variables, and each workgroup's parts of a loop's results. */
-  override readonly scratch: Scratch;
+  protected override readonly scratch: Scratch;
   private readonly savedRows = new Map<Variable, number>();
   private readonly firstPart: number;
   private readonly resultWords: number;
   private readonly loops: readonly SharedLoop[];
 
-  constructor(
-    program: Program,
-    protected readonly plan: Teamwork,
-  ) {
-    super(program);
+  constructor(program: Program, plan: Teamwork) {
+    super(program, plan);
     this.loops = [...plan.shared.values()];
     this.lasting = new Set([
       ...plan.lasting,
@@ -141,8 +138,9 @@ export class SplitPrinter extends SharingPrinter {
     });
   }
 
-  private jointLoop({ index, from, to, body, until }: LoopInstruction): string[] {
-    const [counter, first, end] = [index, from, to].map((source) => this.source(source));
+  private jointLoop(loop: LoopInstruction): string[] {
+    const { body, until } = loop;
+    const [counter, first, end] = this.namesOf(loop);
     return [
       `if (running) { ${counter} = ${first}; }`,
       `for (; ${counter} < ${end}; ${counter}++) {`,
@@ -163,7 +161,7 @@ export class SplitPrinter extends SharingPrinter {
         this.set(slot, this.combined(reduction, slot.type, this.get(slot), this.partWord(workgroup, at))),
       ),
       ...arrays.flatMap((array, order) => {
-        const start = totals.size + arrayWordsOf({ arrays: arrays.slice(0, order) });
+        const start = totals.size + startOf(arrays, order);
         return this.repeat(array.length, (at) => [
           this.store(
             array,

@@ -23,11 +23,8 @@ export class TeamPrinter extends SharingPrinter {
   protected readonly lasting: ReadonlySet<Register>;
   private agreements = 0;
 
-  constructor(
-    program: Program,
-    protected readonly plan: Teamwork,
-  ) {
-    super(program);
+  constructor(program: Program, plan: Teamwork) {
+    super(program, plan);
     this.lasting = plan.lasting;
   }
 

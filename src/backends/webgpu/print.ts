@@ -42,7 +42,12 @@ export function toWord(type: ScalarType, value: string): string {
 
 export class WgslPrinter extends ShaderPrinter {
   protected readonly spellings = SPELLINGS;
-  readonly scratch: Scratch = scratchOf(this.program);
+  protected readonly scratch: Scratch = scratchOf(this.program);
+
+  /** The words of scratch that a lane needs. */
+  get scratchRows(): number {
+    return this.scratch.rows;
+  }
 
   print(): string {
     return this.module([], LANE_PARAMETERS, [

@@ -14,7 +14,7 @@ import {
 } from '../../ir/index.ts';
 import { asIndependent, blocksOf, freeRegisters, type IndependentLoop } from './independence.ts';
 import { scratchOf } from './layout.ts';
-import { FUNCTION_WORDS, WORKGROUP_SIZE } from './limits.ts';
+import { BINDING_WORDS, FUNCTION_WORDS, WORKGROUP_SIZE } from './limits.ts';
 
 export interface SharedLoop extends IndependentLoop {
   /** Of a sum in blocks, how many threads share the rows of each block. */
@@ -45,9 +45,11 @@ const OPERATIONS_PER_RESULT = 4;
 /** At this speed-up, a team already does four times the work of a lone invocation. */
 const MIN_SPEED_UP = WORKGROUP_SIZE / 4;
 /** About what a small GPU keeps in flight. With that many lanes there is no idle hardware to spend. */
-export const BUSY_INVOCATIONS = 4096;
+const BUSY_INVOCATIONS = 4096;
 /** The slots may take half of a function's room, and this leaves some for loop counters. */
 const MAX_MESSAGES = (FUNCTION_WORDS * 3) / 8;
+/** Each thread adds to its own copy of a loop's arrays, and those of a busy GPU must fit in half a binding. */
+const MAX_ARRAY_WORDS = BINDING_WORDS / 2 / BUSY_INVOCATIONS;
 
 /** The plan, if it would pay. It never depends on the device, so neither does the order in which sums are rounded. */
 export function teamworkFor(program: Program, lanes: number): Teamwork | undefined {
@@ -72,8 +74,7 @@ export function planTeamwork(program: Program, workgroups: number, everything = 
   const share = (loop: LoopInstruction): SharedLoop | undefined => {
     const alone = everything ? Infinity : operationCount([loop]);
     const independent = alone > 2 * EXCHANGE_OPERATIONS && asIndependent(loop, program);
-    // Each thread has its own copy of the arrays.
-    if (!independent || arrayWordsOf(independent) > FUNCTION_WORDS) return undefined;
+    if (!independent || arrayWordsOf(independent) > MAX_ARRAY_WORDS) return undefined;
     const way = quickestWay(independent, workgroups);
     // Inside a short loop, the longer ones can keep more threads busy.
     const isOuter =

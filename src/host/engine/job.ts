@@ -46,9 +46,9 @@ export class Engine {
     return lanes;
   }
 
-  /** `operations` is the cost of one unit of work, over all lanes. */
-  pacer(operations: number): Pacer {
-    return new Pacer(operations, this.maxUnits);
+  /** `operations` is the cost of one unit of work, over all the `lanes`. */
+  pacer(operations: number, lanes?: number): Pacer {
+    return new Pacer(operations, { maxUnits: this.maxUnits, checkedLanes: this.backend.verify && lanes });
   }
 
   /** The result of some work, or its error, once the device has passed the checks that were made of it. */

@@ -8,6 +8,8 @@ const LONGEST_TARGET_MILLISECONDS = 250;
 /** What even a software adapter does in about that time. */
 const FIRST_DISPATCH_OPERATIONS = 5e7;
 const MAX_GROWTH = 4;
+/** What the CPU does for a few lanes in some milliseconds. */
+const REPLAYED_OPERATIONS = 5e6;
 
 /** The driver cut a dispatch short, and may finish one of `units`. What the lanes held is lost. */
 export class DispatchTooLong extends Error {
@@ -16,25 +18,42 @@ export class DispatchTooLong extends Error {
   }
 }
 
+interface Limits {
+  /** The most units that the driver is trusted to finish in one dispatch. */
+  readonly maxUnits?: number;
+  /** The number of lanes, if they are on a GPU. */
+  readonly checkedLanes?: number;
+}
+
 /** The work is a number of equal units, such as iterations. How it is cut must not change the result. */
 export class Pacer {
   private unitsPerDispatch: number;
   /** The shortest dispatch so far, which bounds the fixed cost of one. */
   private shortest = Infinity;
+  private isNewWork = true;
 
-  /** `operations` is the cost of one unit, over all lanes. No dispatch has more than `maxUnits`. */
+  /** `operations` is the cost of one unit, over all lanes. */
   constructor(
     private operations: number,
-    private readonly maxUnits: number = Infinity,
+    private readonly limits: Limits = {},
   ) {
     this.unitsPerDispatch = Math.max(1, Math.floor(FIRST_DISPATCH_OPERATIONS / Math.max(operations, 1)));
   }
 
-  /** For when the cost of a unit is about to change. Only measurement makes dispatches longer. */
+  /** For when the work is about to change, and the cost of a unit with it. Only measurement makes dispatches longer. */
   expect(operations: number): void {
+    this.isNewWork = true;
     const share = operations > this.operations ? this.operations / operations : 1;
     this.unitsPerDispatch = Math.max(1, Math.floor(this.unitsPerDispatch * share));
     this.operations = operations;
+  }
+
+  private longest(): number {
+    const { maxUnits = Infinity, checkedLanes } = this.limits;
+    // The CPU repeats the first dispatch of new work, and a lane that has many threads would take it far longer.
+    const replayed = this.isNewWork && checkedLanes ? (REPLAYED_OPERATIONS * checkedLanes) / this.operations : Infinity;
+    this.isNewWork = false;
+    return Math.min(maxUnits, Math.max(1, Math.floor(replayed)));
   }
 
   /** Calls `dispatch` on consecutive parts of `total` units. `most` may cap the part that starts at a given unit. */
@@ -44,7 +63,7 @@ export class Pacer {
     most: (first: number) => number = () => Infinity,
   ): Promise<void> {
     for (let first = 0; first < total; ) {
-      const count = Math.min(this.unitsPerDispatch, this.maxUnits, total - first, most(first));
+      const count = Math.min(this.unitsPerDispatch, this.longest(), total - first, most(first));
       const started = performance.now();
       await dispatch(first, count).catch((error) => {
         throw error instanceof LoopFault && count > 1 ? new DispatchTooLong(Math.ceil(count / MAX_GROWTH)) : error;

@@ -30,7 +30,7 @@ export const randomKernels = (workgroups: number, options) =>
  * differ. They use state, a small array and a scratch array that change between them. Its reals are small integers,
  * exact in any order.
  */
-export async function miniatureChain(workgroups: number) {
+export async function miniatureChain(workgroups: number, sums: number) {
   const [rows, lanes] = [1501, 3];
   const data = ir.dataTable(Float64Array.from({ length: rows }, (_, row) => ((row * row) % 7) - 3));
   const state = new ir.Store('state', 'real', 40);
@@ -48,7 +48,7 @@ export async function miniatureChain(workgroups: number) {
       const term = (row) =>
         ir.total([data.at(row).mul(fromSmall(row.rem(5))), fromLarge(row.rem(300)), fromState(row.rem(40))]);
       const results = [
-        ...Array.from({ length: 33 }, (_, at) => ir.sumOver(0, rows, (row) => ir.min(term(row), at - 5))),
+        ...Array.from({ length: sums }, (_, at) => ir.sumOver(0, rows, (row) => ir.min(term(row), at - 5))),
         ir.minOver(0, rows, term),
         ir.maxOver(0, rows, term),
         ir.toReal(ir.allOver(0, rows, (row) => term(row).gt(-5))),

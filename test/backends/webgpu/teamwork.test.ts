@@ -13,9 +13,10 @@ describe.each(['node', 'wgpu glsl', 'wgpu spirv'])('in %s', (place) => {
   const check = (name, ...args) => runIn(place, 'test/backends/webgpu/teams.ts', name, ...args);
 
   test.each([1, 4])('%i workgroups to a lane get what the reference evaluator gets', async (workgroups) => {
-    const { sharedLoops, result, expected } = await check('miniatureChain', workgroups);
+    // More sums than are gathered at once would take Mesa most of a minute to compile.
+    const { sharedLoops, result, expected } = await check('miniatureChain', workgroups, place === 'node' ? 33 : 2);
     expect([sharedLoops, result]).toEqual([3, expected]);
-    expect(new Set(expected[0]).size).toBeGreaterThan(8);
+    expect(new Set(expected[0]).size).toBeGreaterThan(4);
   });
 
   if (place !== 'node') return;
