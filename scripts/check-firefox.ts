@@ -20,7 +20,8 @@ try {
   const page = await browser.newPage();
   page.setDefaultTimeout(120_000);
   await page.goto(`${address}#machine`);
-  await page.locator('label:has([name="backend"][value="webgpu"]:enabled)').click();
+  await page.waitForSelector('select[name="backend"]');
+  await page.select('select[name="backend"]', 'webgpu');
   await page.locator('button::-p-text(Run)').click();
   // A whole self-check outlasts what one call to the browser may take.
   const state = () => page.$eval('article', ({ dataset }) => dataset.state ?? '');

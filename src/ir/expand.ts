@@ -47,8 +47,8 @@ function sizeOf(values: readonly Value[], varies: (value: Value) => boolean): nu
 }
 
 /** Emits the iterations of a loop one after another, if it is short. Says whether it did. */
-export function unrollLoop({ index, body, until, combines }: Loop, target: Target): boolean {
-  if (until || combines || !fitsRegisters(constantIterations(index), target)) return false;
+export function unrollLoop({ index, body, until }: Loop, target: Target): boolean {
+  if (until || !fitsRegisters(constantIterations(index), target)) return false;
   const counters = unrolledCounters(index, () => {
     const statements = statementsOf(body);
     const varies = (value: Value): boolean =>
@@ -100,9 +100,7 @@ export function expandReductions(reductions: readonly Value[], precision: Precis
       pin(...terms);
       for (const [at, result] of results.entries()) result.set(binary(kinds[at], result.get(), terms[at]));
     });
-    // Only the outermost loop may be shared out among the threads of a GPU.
-    const combines = expectedIterations ? undefined : results.map(({ store }, at) => ({ store, reduction: kinds[at] }));
-    emit({ kind: 'loop', index, body, combines, expectedIterations });
+    emit({ kind: 'loop', index, body, expectedIterations });
     return results.map((result) => result.get());
   };
   const overRange = (whole: Value, termsAt: (counter: Value) => Value[]): Value[] => {

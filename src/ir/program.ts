@@ -2,7 +2,6 @@
 
 import type { Memory, Store } from './memory.ts';
 import type { Precision, Primitive, ScalarType } from './primitives.ts';
-import type { Reduction } from './value.ts';
 
 /** Defined once, and used only after that, in the same block or a block inside it. */
 export interface Register {
@@ -56,11 +55,6 @@ export interface LoopInstruction {
   readonly expectedIterations: number;
   /** Tested after each iteration; it may be a register of the body. */
   readonly until?: Source;
-  /**
-   * Present if the iterations are independent: these slots hold their reduction's identity before the loop, and each
-   * iteration only combines a value into them. A back end may share such iterations out.
-   */
-  readonly combines?: readonly { readonly slot: Slot; readonly reduction: Reduction }[];
 }
 
 export interface Program {

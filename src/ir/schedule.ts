@@ -91,7 +91,6 @@ class Scheduler {
     inner.bind(loop.index, index);
     this.block(loop.body, inner);
     const until = loop.until && this.demandAll([loop.until], inner)[0];
-    const combines = loop.combines?.map(({ store, reduction }) => ({ slot: this.slotOf(store, 0), reduction }));
     const body = inner.instructions;
     frame.instructions.push({
       kind: 'loop',
@@ -100,7 +99,6 @@ class Scheduler {
       to,
       body,
       until,
-      combines,
       expectedIterations: iterationsOf(loop),
     });
   }

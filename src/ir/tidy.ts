@@ -13,10 +13,7 @@ export function tidy(
   const all = instructionsOf(body);
   const memories = [...new Set(all.flatMap((each) => ('memory' in each ? [each.memory] : [])))];
   const named = all.flatMap((each) => (each.kind === 'argument' ? [{ name: each.name, type: each.result.type }] : []));
-  const slots = all.flatMap((each) => {
-    if (each.kind === 'loop') return each.combines?.map(({ slot }) => slot) ?? [];
-    return 'slot' in each ? [each.slot] : [];
-  });
+  const slots = all.flatMap((each) => ('slot' in each ? [each.slot] : []));
   return {
     body,
     buffers: memories.filter((memory) => memory.kind !== 'local'),

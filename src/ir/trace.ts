@@ -2,7 +2,7 @@
 
 import type { Store } from './memory.ts';
 import type { ScalarType } from './primitives.ts';
-import { coerce, type Operand, type Reduction, Value } from './value.ts';
+import { coerce, type Operand, Value } from './value.ts';
 
 export type Statement =
   | { readonly kind: 'read'; readonly result: Value; readonly store: Store; readonly position: Value }
@@ -20,8 +20,6 @@ export interface Loop {
   readonly until?: Value;
   /** For estimates of cost, where the bounds do not tell. */
   readonly expectedIterations?: number;
-  /** Present on the loop that a reduction became: its iterations only combine into these variables. */
-  readonly combines?: readonly { readonly store: Store; readonly reduction: Reduction }[];
 }
 
 export type Block = readonly Statement[];

@@ -89,3 +89,16 @@ export class Comparison {
     return total > 0;
   }
 }
+
+/** Whether each total is that of its row of terms, but for rounding. */
+export function areSums(totals: Float64Array, terms: NumberArray): boolean {
+  const lanes = terms.length / totals.length;
+  return totals.every((total, row) => {
+    let [sum, size] = [0, 0];
+    for (const term of terms.subarray(row * lanes, (row + 1) * lanes)) {
+      sum += term;
+      size += Math.abs(term);
+    }
+    return Math.abs(total - sum) <= CLOSE * size + NEGLIGIBLE || !Number.isFinite(Math.fround(size));
+  });
+}

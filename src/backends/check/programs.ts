@@ -59,7 +59,7 @@ export function replayOf(program: Program, noisy: boolean): Program {
     block.flatMap((each): Instruction | Instruction[] => {
       if (each.kind === 'lane') return load(each.result, LANE, 0);
       if (each.kind === 'if') return { ...each, whenTrue: rewrite(each.whenTrue), whenFalse: rewrite(each.whenFalse) };
-      if (each.kind === 'loop') return { ...each, body: rewrite(each.body), combines: undefined };
+      if (each.kind === 'loop') return { ...each, body: rewrite(each.body) };
       return each.kind === 'compute' && each.result.type === 'real' ? rewriteCompute(each) : each;
     });
 

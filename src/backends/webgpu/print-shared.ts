@@ -153,10 +153,7 @@ export abstract class SharingPrinter extends WgslPrinter {
         `let span = select(1i, ${FAN_IN}i, ${level} == 0i);`,
         ...this.branch(`member >= span && member < ${FAN_IN}i * span`, giving),
         'workgroupBarrier();',
-        ...this.branch(
-          'member < span',
-          this.strided(['other', 'span', `${FAN_IN}i * span`], 'member', 'span', taking),
-        ),
+        ...this.branch('member < span', this.strided(['other', 'span', `${FAN_IN}i * span`], 'member', 'span', taking)),
       ]);
     });
   }

@@ -46,9 +46,10 @@ export class Engine {
     return lanes;
   }
 
-  /** `operations` is the cost of one unit of work, over all the `lanes`. */
-  pacer(operations: number, lanes?: number): Pacer {
-    return new Pacer(operations, { maxUnits: this.maxUnits, checkedLanes: this.backend.verify && lanes });
+  /** For the lanes that were last opened. `operations` is the cost of one unit of work, over all of them. */
+  pacer(operations: number): Pacer {
+    const checkedLanes = this.backend.verify && this.opened.at(-1)?.count;
+    return new Pacer(operations, { maxUnits: this.maxUnits, checkedLanes });
   }
 
   /** The result of some work, or its error, once the device has passed the checks that were made of it. */
