@@ -1,4 +1,4 @@
-/** The kernels of a simulation study: those that make each lane's truth and data, and what its chains record. */
+/** The kernels of a simulation study that make each lane's truth and data. */
 
 import {
   argument,
@@ -31,8 +31,6 @@ import { memoriesReadBy } from '../model/drawing/order.ts';
 import type { BoundModel, Density, Point, Quantity, Term } from '../model/model.ts';
 import { priorOf } from '../model/prior.ts';
 import { simulate } from '../model/simulate.ts';
-import type { ChainLayout, ChainState } from './chain/index.ts';
-import { MomentRecorder } from './chain/recorders.ts';
 
 /** Per-lane tables by the name of their variable. */
 export type Tables = ReadonlyMap<string, Table>;
@@ -151,26 +149,4 @@ export function determinedQuantities(model: BoundModel, known: Tables): Quantity
     return !unknown.some((symbol) => symbols.has(symbol));
   };
   return model.quantities.filter(({ block: kind }, order) => kind !== 'parameter' && isDetermined(order));
-}
-
-/** Besides the moments, counts the draws on each side of the truth. Those that equal it are on neither. */
-export class TruthRecorder extends MomentRecorder {
-  readonly below: ChainState;
-  readonly above: ChainState;
-  private readonly truths: Table;
-
-  /** `truths` has one for every scalar of every lane, with the lane fastest. */
-  constructor(layout: ChainLayout, truths: Float64Array) {
-    super(layout);
-    [this.below, this.above] = [0, 1].map(() => layout.state(this.width, 'i32'));
-    const contents = truths.map((truth) => truth || 0);
-    this.truths = new Table('input', 'real', this.width, { perLane: true, contents });
-  }
-
-  protected override recordScalar(column: Value, value: Value, startsBatch: Value): void {
-    super.recordScalar(column, value, startsBatch);
-    const truth = this.truths.at(column);
-    this.below.store.add(column, toI32(value.lt(truth)));
-    this.above.store.add(column, toI32(value.gt(truth)));
-  }
 }

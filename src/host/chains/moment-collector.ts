@@ -9,7 +9,7 @@ import type { ChainRun } from './run.ts';
 
 export const BATCHES = 20;
 /** Sums on the device start afresh after this many draws, which keeps them accurate in f32. */
-const LONGEST_DEVICE_SUM = 4096;
+export const LONGEST_DEVICE_SUM = 4096;
 
 /** For every scalar of every chain, with the chain fastest. */
 interface Batch {

@@ -1,12 +1,14 @@
 /** Reduces the chains of each data set of a finished block to a row of figures. */
 
-import { type NumberArray, type Precision, unsaturate } from '../../ir/index.ts';
+import { type Precision, unsaturate } from '../../ir/index.ts';
 import { hostUniform } from '../../ir/random/index.ts';
-import type { TruthRecorder } from '../../kernels/simulate.ts';
+import type { IntervalRecorder } from '../../kernels/intervals.ts';
+import { ownersOf } from '../../model/quantities.ts';
 import type { MomentCollector } from '../chains/moment-collector.ts';
 import type { ChainRun } from '../chains/run.ts';
 import { meanOf, summarizeBatches } from '../statistics/index.ts';
 import { rankOf, spacedDraws } from './calibration.ts';
+import type { Intervals } from './intervals.ts';
 import type { Judge, Posterior, Trouble } from './judge.ts';
 import { FIGURES, type Figure, type Outline, RowLayout } from './records.ts';
 
@@ -17,8 +19,6 @@ export interface Outcome {
 }
 
 const NO_START = 'No initial point was found: the density is zero everywhere that was tried.';
-/** Each tail of the 95% interval. */
-const TAIL = 0.025;
 /** A quantity that a constraint fixes still wobbles by this share of itself. */
 const WOBBLE = { f32: 1e-6, f64: 1e-14 } as const;
 
@@ -28,8 +28,7 @@ interface Readings {
   readonly failures: readonly (string | undefined)[];
   readonly stranded: ReadonlySet<number>;
   readonly faults: readonly (string | undefined)[];
-  readonly below: NumberArray;
-  readonly above: NumberArray;
+  readonly intervals: Intervals;
   readonly acceptances: readonly Float64Array[];
   readonly judge: Judge;
 }
@@ -38,16 +37,18 @@ export class BlockReader {
   private readonly layout: RowLayout;
   private readonly precision: Precision;
   private readonly chains: number;
+  private readonly isInteger: readonly boolean[];
 
   constructor(
     private readonly task: { readonly study: Outline; readonly scenario: number },
-    private readonly run: ChainRun<TruthRecorder>,
+    private readonly run: ChainRun<IntervalRecorder>,
     private readonly collector: MomentCollector,
     private readonly readings: Readings,
   ) {
     const scenario = task.study.scenarios[task.scenario];
     this.layout = new RowLayout(scenario, scenario.names.length);
     ({ precision: this.precision, chainsPerGroup: this.chains } = run.layout);
+    this.isInteger = ownersOf(run.sampler.model.quantities).map(({ integer }) => integer);
   }
 
   outcomeOf(group: number, dataset: number): Outcome {
@@ -89,20 +90,14 @@ export class BlockReader {
     { truth, summary, spaced }: Posterior,
     tieBreaker: () => number,
   ): Record<Figure, number> {
-    const { chains, run, readings, collector } = this;
     const { mean, sd, essBulk: ess, rhat } = summary;
-    const figures = { truth, estimate: unsaturate(mean, this.precision), posteriorSd: sd, ess, rhat };
-    if (Number.isNaN(truth)) return { ...figures, covered: NaN, rank: NaN };
+    const [lower, median, upper] = this.readings.intervals.quantilesOf(column, lane, this.isInteger[column]);
+    const estimate = unsaturate(mean, this.precision);
+    const figures = { truth, estimate, posteriorSd: sd, covered: NaN, rank: NaN, ess, rhat, lower, median, upper };
+    if (Number.isNaN(truth)) return figures;
     const isFixed = sd + Math.abs(mean - truth) <= WOBBLE[this.precision] * Math.abs(truth);
-    const start = column * run.layout.lanes + lane;
-    const most = (1 - TAIL) * chains * (run.sampled / collector.thin);
-    const isBeyond = (counts: NumberArray): boolean => {
-      let total = 0;
-      for (let chain = 0; chain < chains; chain++) total += counts[start + chain];
-      return total > most;
-    };
-    const covered = isFixed || !(isBeyond(readings.below) || isBeyond(readings.above));
-    const rank = rankOf(truth, isFixed ? spaced.map(() => truth) : spaced, tieBreaker);
-    return { ...figures, covered: Number(covered), rank };
+    if (lower <= upper) figures.covered = Number(isFixed || (lower <= truth && truth <= upper));
+    figures.rank = rankOf(truth, isFixed ? spaced.map(() => truth) : spaced, tieBreaker);
+    return figures;
   }
 }

@@ -2,6 +2,7 @@
 
 import type { Backend } from '../../backends/backend.ts';
 import { coreCount } from '../../backends/cpu/spawn.ts';
+import { BRACKETS, PILOT_DRAWS } from '../../kernels/intervals.ts';
 import { BATCHES } from '../chains/moment-collector.ts';
 import { densityCost, SWEEP_OVERHEAD } from '../chains/sizes.ts';
 import type { Task } from './block.ts';
@@ -27,7 +28,7 @@ export function blockSizeOf(task: Task, { name, software }: Backend, operations:
     0,
   );
   // Data have staged tables beside them. Of each scalar, a batch keeps three numbers and a warm-up a few hundred.
-  const words = 3 * data + names.length * (3 * BATCHES + 256);
+  const words = 3 * data + names.length * (3 * BATCHES + PILOT_DRAWS + 4 * BRACKETS + 256);
   const timely = Math.max(MAX_THREAD_OPERATIONS / (operations / chains), CPU_LANES.fewest);
   const threads = task.threads ?? coreCount();
   const filling = name === 'cpu' || software ? threads * Math.min(timely, CPU_LANES.most) : GPU_LANES;

@@ -1,9 +1,9 @@
 /** Fits a block of data sets side by side, and again in f64 those for which f32 is not enough. */
 
 import type { NumberArray } from '../../ir/index.ts';
-import { TruthRecorder } from '../../kernels/simulate.ts';
+import { IntervalRecorder } from '../../kernels/intervals.ts';
 import { type Comparison, compareAt } from '../chains/audit.ts';
-import { MomentCollector } from '../chains/moment-collector.ts';
+import { BATCHES, LONGEST_DEVICE_SUM, MomentCollector } from '../chains/moment-collector.ts';
 import { valuesOf } from '../chains/positions.ts';
 import { ChainRun } from '../chains/run.ts';
 import type { Sampler } from '../chains/sampler.ts';
@@ -11,6 +11,7 @@ import { warmUp } from '../chains/warmup.ts';
 import { checkIn, type Engine, inDoublePrecision } from '../engine/index.ts';
 import { BlockReader, type Outcome } from './block-reader.ts';
 import type { Design } from './design.ts';
+import { Intervals } from './intervals.ts';
 import { Judge } from './judge.ts';
 import { type Outline, type Part, type Span, samplingOf } from './records.ts';
 import { faultMessages } from './source.ts';
@@ -69,7 +70,8 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
     firstLane: span.first * chains,
     lanesOfJob: study.datasets * chains,
   };
-  const run = await ChainRun.open(engine, sampler, settings, (layout) => new TruthRecorder(layout, truths));
+  const pilot = Math.min(draws / BATCHES, LONGEST_DEVICE_SUM);
+  const run = await ChainRun.open(engine, sampler, settings, (layout) => new IntervalRecorder(layout, pilot));
   try {
     const observer = { afterDispatch: () => onAdvance(run.iteration / (warmup + draws * thin)) };
     const stranded = new Set(await run.start());
@@ -77,15 +79,21 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
     const earlier = await valuesOf(run);
     run.beginSampling();
     const collector = new MomentCollector(run.layout.lanes, thin);
-    await collector.collect(run, draws, observer);
+    const intervals = new Intervals(run, study, truths);
+    await collector.collect(run, draws, {
+      async afterDispatch() {
+        observer.afterDispatch();
+        if (run.sampled === pilot * thin) await intervals.setBrackets();
+      },
+    });
+    await intervals.readCounts(draws - pilot);
 
     const reader = new BlockReader(task, run, collector, {
       truths,
       failures,
       stranded,
       faults: await faultMessages(run.lanes, design.model.faults),
-      below: await run.read(run.recorder.below),
-      above: await run.read(run.recorder.above),
+      intervals,
       acceptances: await run.acceptances(),
       judge: new Judge(run, await run.findings(), await audit(engine, run, earlier)),
     });

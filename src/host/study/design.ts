@@ -19,7 +19,7 @@ import { entryOf, readTable } from '../../model/read-values.ts';
 import { readParameterValues } from '../../model/values.ts';
 import { type DataRecord, dataNames } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
-import type { Scenario } from './grid.ts';
+import { programsOf, type Scenario } from './grid.ts';
 import { bindVarying, pick, type Supplied } from './inputs.ts';
 import type { StudyOptions } from './options.ts';
 import { DataSource } from './source.ts';
@@ -40,19 +40,34 @@ function quantityNames({ parameters, transformedParameters, generatedQuantities 
   return [...parameters, ...declarationsOf([...transformedParameters, ...generatedQuantities])].map(({ name }) => name);
 }
 
+const variableNames = (model: Model): string[] => [...dataNames(model), ...quantityNames(model.program)];
+
 const tablesFor = (quantities: readonly Quantity[]): Tables =>
   new Map(quantities.map((quantity) => [quantity.name, tableFor(quantity)]));
 
 export function designOf(model: Model, scenario: Scenario, seed: Seed, supplied: Supplied | undefined): Design {
-  const { generator } = scenario.options;
-  return generator ? generatedDesign(model, generator, scenario, seed) : ownDesign(model, scenario, seed, supplied);
+  const { fitted, options } = scenario;
+  // Another model is fitted to what the study's own simulates.
+  const generator = options.generator ?? (fitted.source === model.source || supplied ? undefined : model);
+  // A truth that only other models have a use for is left out. One that none has stays, to be refused.
+  const ours = [...quantityNames(fitted.program), ...(generator ? variableNames(generator) : [])];
+  const theirs = programsOf(model, options).flatMap(({ program }) => quantityNames(program));
+  const isKept = (name: string): boolean => ours.includes(name) || !theirs.includes(name);
+  const truth = typeof options.truth === 'object' ? pick(options.truth, isKept) : options.truth;
+  const own = { ...scenario, options: { ...options, truth } };
+  return generator ? generatedDesign(fitted, generator, own, seed) : ownDesign(fitted, own, seed, supplied);
 }
 
-function ownDesign(unbound: Model, { options, overrides }: Scenario, seed: Seed, supplied?: Supplied): Design {
+function ownDesign(
+  unbound: Model,
+  { options, overrides, elements }: Scenario,
+  seed: Seed,
+  supplied?: Supplied,
+): Design {
   const [simulated, provided] = [simulatedNames(options), supplied?.varying ?? []];
   const clash = provided.find((name) => simulated.includes(name) || Object.hasOwn(overrides, name));
   if (clash) throw new TearlessError('option', `The data sets give '${clash}', so it cannot also be simulated or set.`);
-  const variation = { overrides: { ...supplied?.datasets[0], ...overrides }, simulated, provided };
+  const variation = { overrides: { ...supplied?.datasets[0], ...overrides }, elements, simulated, provided };
   const { model, data, warnings } = bindVarying(unbound, options, seed, variation);
   const source = new DataSource([model], seed);
   for (const { name, dims, table } of model.varying.inputs.filter((input) => provided.includes(input.name))) {
@@ -68,7 +83,12 @@ function ownDesign(unbound: Model, { options, overrides }: Scenario, seed: Seed,
   return { model, source, data: [data], warnings };
 }
 
-function generatedDesign(unbound: Model, program: Model, { options, overrides }: Scenario, seed: Seed): Design {
+function generatedDesign(
+  unbound: Model,
+  program: Model,
+  { options, overrides, elements }: Scenario,
+  seed: Seed,
+): Design {
   const [simulated, truth] = [simulatedNames(options), truthRecord(options)];
   const made = [...simulated, ...quantityNames(program.program)];
   const provided = dataNames(unbound).filter((name) => made.includes(name));
@@ -78,14 +98,22 @@ function generatedDesign(unbound: Model, program: Model, { options, overrides }:
   }
   const generator = bindVarying(program, options, seed, {
     overrides: { ...pick(truth, (name) => dataNames(program).includes(name)), ...overrides },
+    elements,
     simulated,
     provided: [],
+    partner: unbound,
   });
-  const fitted = bindVarying(unbound, options, seed, { overrides, simulated: [], provided });
+  const fitted = bindVarying(unbound, options, seed, {
+    overrides,
+    elements,
+    simulated: [],
+    provided,
+    partner: program,
+  });
   const [maker, model] = [generator.model, fitted.model];
   const source = new DataSource([model, maker], seed);
 
-  const isMakers = (name: string): boolean => made.includes(name) || dataNames(program).includes(name);
+  const isMakers = (name: string): boolean => variableNames(program).includes(name);
   const reported = quantityNames(unbound.program);
   const parameters = addSimulation(source, maker, pick(truth, isMakers), options);
   const wanted = tablesFor(

@@ -55,6 +55,8 @@ async function differingOptions(first: Heading, second: Heading): Promise<string
   const [one, other] = [first.study, second.study];
   if (one.datasets !== other.datasets) return 'datasets';
   if (one.calibrates !== other.calibrates) return 'truth';
+  if (one.level !== other.level) return `level ${one.level} and ${other.level}`;
+  if (first.options && second.options && one.null !== other.null) return `null ${one.null} and ${other.null}`;
   const gridOf = ({ scenarios }: Outline): unknown => scenarios.map(({ settings, names }) => [settings, names]);
   if (!isSame(gridOf(one), gridOf(other))) return 'grid';
 

@@ -6,8 +6,16 @@ import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { type DataInput, type DataRecord, dataNames, type ResolvedData, resolveData } from '../data/index.ts';
+import {
+  columnsOfNewData,
+  type DataInput,
+  type DataRecord,
+  dataNames,
+  type ResolvedData,
+  resolveData,
+} from '../data/index.ts';
 import { canonicalText } from './fingerprint.ts';
+import { type Element, programsOf, withElement } from './grid.ts';
 import type { StudyOptions } from './options.ts';
 
 interface Bound extends ResolvedData {
@@ -17,13 +25,20 @@ interface Bound extends ResolvedData {
 interface Variation {
   /** Values that win over the study's data. */
   readonly overrides: DataRecord;
+  /** Settings of parts of the data, whichever program declares them. */
+  readonly elements: readonly Element[];
   /** Variables that are drawn from the program's own statements. */
   readonly simulated: readonly string[];
   /** Variables that come from elsewhere for each data set. */
   readonly provided: readonly string[];
+  /** Another program that reads the same data. */
+  readonly partner?: Model;
 }
 
-export function pick(record: DataRecord, wanted: (name: string) => boolean): DataRecord {
+export function pick<Item>(
+  record: Readonly<Record<string, Item>>,
+  wanted: (name: string) => boolean,
+): Record<string, Item> {
   return Object.fromEntries(Object.entries(record).filter(([name]) => wanted(name)));
 }
 
@@ -36,9 +51,20 @@ export function bindVarying(model: Model, options: StudyOptions, seed: Seed, var
   }
   const varying = [...new Set([...simulated, ...provided])];
   const input = [options.data ?? {}, { kind: 'overrides', values: overrides }];
-  const resolved = resolveData(model, input, { ...options, optional: varying });
+  const others = programsOf(variation.partner ?? model, options).flatMap(dataNames);
+  const isOurs = (name: string): boolean => dataNames(model).includes(name);
+  const columns = pick(options.columns ?? {}, (name) => isOurs(name) || !others.includes(name));
+  const resolved = resolveData(model, input, { dropMissing: options.dropMissing, columns, optional: varying });
+  const elements = variation.elements.filter(({ variable }) => isOurs(variable));
+  const clash = elements.find(({ variable }) => provided.includes(variable));
+  if (clash)
+    throw new TearlessError('option', `Each data set has its own '${clash.variable}', so the grid cannot set it.`);
+  const given = elements.reduce(
+    (record, element) => withElement(record, element, 'the data'),
+    resolved.data as DataRecord,
+  );
   const bindWithout = (dropped: readonly string[]): Bound => {
-    const data = pick(resolved.data, (name) => !dropped.includes(name));
+    const data = pick(given, (name) => !dropped.includes(name));
     return { ...resolved, data, model: bindModel(model.program, data, { seed, varying }) };
   };
   try {
@@ -56,10 +82,17 @@ export interface Supplied {
   readonly varying: readonly string[];
 }
 
-export function readSupplied(model: Model, inputs: readonly DataInput[]): Supplied {
+export function readSupplied(model: Model, inputs: readonly DataInput[], { columns = {} }: StudyOptions): Supplied {
   const names = dataNames(model);
+  const chosen = Object.fromEntries(Object.entries(columns).map(([name, choice]) => [name, [choice].flat()]));
+  // Text has the same codes in every data set.
+  let levels: ResolvedData['coding']['levels'] | undefined;
   const datasets = inputs.map((input, order) => {
-    const { data } = inDataset(order, () => resolveData(model, input, { optional: names, dropMissing: 'never' }));
+    const { data, coding } = inDataset(order, () => {
+      const own = columnsOfNewData(model, input, { columns: chosen, levels: {} });
+      return resolveData(model, input, { optional: names, dropMissing: 'never', columns: own, levels });
+    });
+    levels ??= coding.levels;
     if (Object.keys(data).length > 0) return data;
     throw new TearlessError('data', `Data set ${order + 1} has none of the model's data: ${names.join(', ')}.`);
   });

@@ -20,12 +20,10 @@ export async function merge(files: readonly StudyFile[]): Promise<Study> {
   }
   const opened = files.map(openFile);
   const shards = opened.filter(({ complete }) => complete);
-  const first = shards[0] ?? opened[0] ?? refuse('There are no shards to merge.');
-  // A file of version 1 may agree with two later ones that disagree with each other.
-  const standards = new Set([
-    first,
-    shards.find(({ options }) => Boolean(options) !== Boolean(first.options)) ?? first,
-  ]);
+  const first =
+    shards.find(({ options }) => options) ?? shards[0] ?? opened[0] ?? refuse('There are no shards to merge.');
+  // Two files of version 1 may each agree with a later one, and not with each other.
+  const standards = new Set([first, shards.find(({ options }) => !options) ?? first]);
   const byIndex = new Map<number, OpenedFile>();
   for (const file of shards) {
     for (const other of standards) {

@@ -30,6 +30,12 @@ export interface StudyOptions extends RunOptions<StudyProgress>, DataOptions, Pl
   readonly datasets?: number | readonly DataInput[];
   /** Values to cross, by the name of an option of the sampler, a data variable or a parameter. */
   readonly grid?: Readonly<Record<string, readonly unknown[]>>;
+  /** Models to fit in the model's place, by name, all to the same data sets. They are one more dimension of the grid. */
+  readonly models?: Readonly<Record<string, Model>>;
+  /** The mass of each equal-tailed interval; 0.95 by default. */
+  readonly level?: number;
+  /** `power` is the share of intervals that exclude this value; 0 by default. */
+  readonly null?: number;
   /** For each data set. */
   readonly chains?: number;
   readonly warmup?: number;
@@ -49,6 +55,7 @@ const MAX_DATASETS = 2 ** 20;
 const DATASET_COUNT = wholeNumber(1, MAX_DATASETS);
 
 const isFilledList = (value: unknown): value is unknown[] => Array.isArray(value) && value.length > 0;
+const isModel = (value: unknown): boolean => isRecord(value) && isRecord(value.program);
 
 /** What a grid may vary. */
 export const SAMPLER_RULES: Readonly<Record<string, OptionRule>> = {
@@ -62,7 +69,16 @@ export const STUDY_RULES: Readonly<Record<string, OptionRule>> = {
   ...SAMPLER_RULES,
   truth: { expected: "an object of values, or 'prior'", accepts: (value) => value === 'prior' || isRecord(value) },
   simulate: { expected: 'a name, or a list of names', accepts: (value) => [value].flat().every(TEXT.accepts) },
-  generator: { expected: 'a model', accepts: (value) => isRecord(value) && isRecord(value.program) },
+  generator: { expected: 'a model', accepts: isModel },
+  models: {
+    expected: 'an object with a model for each name',
+    accepts: (value) => isRecord(value) && isFilledList(Object.values(value)) && Object.values(value).every(isModel),
+  },
+  level: {
+    expected: 'a number between 0 and 1, such as 0.9',
+    accepts: (value) => typeof value === 'number' && value > 0 && value < 1,
+  },
+  null: { expected: 'a number', accepts: Number.isFinite },
   datasets: {
     expected: `${DATASET_COUNT.expected}, or a list of data sets`,
     accepts: (value) => DATASET_COUNT.accepts(Array.isArray(value) ? value.length : value),

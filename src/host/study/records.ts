@@ -50,6 +50,9 @@ export interface Outline {
   /** In each scenario, over all shards. */
   readonly datasets: number;
   readonly calibrates: boolean;
+  /** The mass of the intervals, and the value that they exclude if they have power. */
+  readonly level: number;
+  readonly null: number;
   readonly scenarios: readonly ScenarioOutline[];
   /** What the user must hear about the data. */
   readonly warnings: readonly Warning[];
@@ -66,7 +69,18 @@ export interface Problem {
 }
 
 /** What is kept of each scalar; NaN where it is unknown. `covered` is 0 or 1. */
-export const FIGURES = ['truth', 'estimate', 'posteriorSd', 'covered', 'rank', 'ess', 'rhat'] as const;
+export const FIGURES = [
+  'truth',
+  'estimate',
+  'posteriorSd',
+  'covered',
+  'rank',
+  'ess',
+  'rhat',
+  'lower',
+  'median',
+  'upper',
+] as const;
 export type Figure = (typeof FIGURES)[number];
 
 /** The records of a span of data sets. */

@@ -45,11 +45,12 @@ export interface DatasetRow {
   readonly variables: Readonly<Record<string, Readonly<Record<Figure, number>>>>;
 }
 
-export interface StudyJson extends Pick<Study, 'backend' | 'precision' | 'seed' | 'plan' | 'scenarios' | 'warnings'> {
+export interface StudyJson
+  extends Pick<Study, 'backend' | 'precision' | 'seed' | 'level' | 'null' | 'plan' | 'scenarios' | 'warnings'> {
   readonly summary: StudySummary;
 }
 
-function resultOf(records: ScenarioRecords, calibrates: boolean): ScenarioResult {
+function resultOf(records: ScenarioRecords, study: Outline): ScenarioResult {
   const { entries, problems } = records;
   const { settings, names } = records.outline;
   const { chains, warmup, draws, thin, plan } = records.sampling;
@@ -57,7 +58,10 @@ function resultOf(records: ScenarioRecords, calibrates: boolean): ScenarioResult
     meanOf(records.column((entry) => entry.acceptance(step)).filter(Number.isFinite));
   const countOf = (kind: Problem['kind']): number => problems.filter((problem) => problem.kind === kind).length;
   const inF64 = entries.filter(({ precision }) => precision === 'f64').length;
-  const summary = names.map((name, scalar) => [name, performanceOf((figure) => records.figures(scalar, figure))]);
+  const summary = names.map((name, scalar) => [
+    name,
+    performanceOf((figure) => records.figures(scalar, figure), study.null),
+  ]);
   return {
     settings,
     chains,
@@ -67,7 +71,9 @@ function resultOf(records: ScenarioRecords, calibrates: boolean): ScenarioResult
     counts: { datasets: entries.length, failed: countOf('failed'), notConverged: countOf('not-converged'), inF64 },
     summary: Object.fromEntries(summary),
     plan: plan.map((step, order) => ({ ...step, acceptance: acceptanceOf(order) })),
-    ...(calibrates && { calibration: calibrationOf(names.map((name, at) => [name, records.figures(at, 'rank')])) }),
+    ...(study.calibrates && {
+      calibration: calibrationOf(names.map((name, at) => [name, records.figures(at, 'rank')])),
+    }),
     problems,
   };
 }
@@ -80,6 +86,10 @@ export class Study {
   /** It is f64 only if every data set was fitted in f64. */
   readonly precision: Precision;
   readonly seed: number | string;
+  /** The mass of the intervals. */
+  readonly level: number;
+  /** The value that `power` counts the exclusions of. */
+  readonly null: number;
   /** One for each combination of the grid; without a grid, just one. */
   readonly scenarios: readonly ScenarioResult[];
   /** The steps of every scenario. */
@@ -95,9 +105,9 @@ export class Study {
           parts.filter(({ scenario }) => scenario === order),
         ),
     );
-    this.scenarios = this.records.map((records) => resultOf(records, outline.calibrates));
+    this.scenarios = this.records.map((records) => resultOf(records, outline));
     this.plan = this.scenarios.flatMap(({ plan }) => plan);
-    this.seed = outline.seed;
+    [this.seed, this.level, this.null] = [outline.seed, outline.level, outline.null];
     const isExact = this.scenarios.every(({ counts }) => counts.inF64 === counts.datasets);
     this.precision = isExact && parts.length > 0 ? 'f64' : 'f32';
     const backends = [...new Set(parts.map(({ backend }) => backend))];
@@ -146,8 +156,8 @@ export class Study {
   }
 
   toJSON(): StudyJson {
-    const { backend, precision, seed, plan, scenarios, warnings } = this;
-    return { backend, precision, seed, summary: this.summary(), plan, scenarios, warnings };
+    const { backend, precision, seed, level, plan, scenarios, warnings } = this;
+    return { backend, precision, seed, level, null: this.null, summary: this.summary(), plan, scenarios, warnings };
   }
 }
 

@@ -5,7 +5,7 @@ import type { Warning } from '../fit/index.ts';
 import type { Fingerprint } from './fingerprint.ts';
 import type { Heading } from './identity.ts';
 import { FIGURES, type Part, RowLayout, type Sampling, type Shard, samplingOf } from './records.ts';
-import { FIGURES_OF_VERSION_1 } from './version-1.ts';
+import { FIGURES_OF_VERSION_1, INTERVALS_OF_VERSION_1 } from './version-1.ts';
 
 export interface StudyFile {
   readonly name: string;
@@ -73,11 +73,12 @@ export function openFile({ name, text }: StudyFile): OpenedFile {
   };
   try {
     const stored = JSON.parse(text);
-    const { format, version, fingerprint, options, shard, complete, study } = stored;
+    const { format, version, fingerprint, options, shard, complete } = stored;
     if (format !== FORMAT) refuse('is not the file of a study');
     if (version !== 1 && version !== VERSION) {
       refuse(`has format version ${version}, and this release of tearless reads up to ${VERSION}`);
     }
+    const study = { ...INTERVALS_OF_VERSION_1, ...stored.study };
     const figures: string[] = version === 1 ? FIGURES_OF_VERSION_1 : stored.figures;
     const parts = stored.parts.map((part: Omit<Part, 'rows'> & { rows: string }): Part => {
       const scenario = study.scenarios[part.scenario];
@@ -130,7 +131,8 @@ const MIXED_RELEASES: Warning = {
   code: 'mixed-releases',
   message:
     'Some data sets were fitted by another release of tearless. They are kept, but one release alone might not give ' +
-    'the very same numbers. For that, run the whole study again.',
+    'the very same numbers. For that, run the whole study again. Power and width leave out any data sets from before ' +
+    'release 0.3, which have no intervals.',
 };
 
 /** A file's parts, to be joined with the work that has this fingerprint. */

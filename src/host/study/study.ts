@@ -17,7 +17,7 @@ import { fitBlock, type Task } from './block.ts';
 import { blockSizeOf, operationsPerDataset } from './block-size.ts';
 import { type Design, designOf, simulatedNames } from './design.ts';
 import { digest, type Fingerprint } from './fingerprint.ts';
-import { type Scenario, scenariosOf } from './grid.ts';
+import { programsOf, type Scenario, scenariosOf } from './grid.ts';
 import { givenOptions, type Heading } from './identity.ts';
 import { readSupplied, type Supplied } from './inputs.ts';
 import { Ledger } from './ledger.ts';
@@ -27,6 +27,7 @@ import { Study, wholeStudy } from './result.ts';
 import { openFile } from './shard-file.ts';
 
 const DEFAULT_DATASETS = 1000;
+const DEFAULT_LEVEL = 0.95;
 /** Enough for a random walk in a few dimensions to place the ends of a 95% interval. */
 const DEFAULT_DRAWS = 4000;
 /** Shards cannot agree on a seed that each chooses at random. */
@@ -42,7 +43,8 @@ interface Prepared {
 export async function study(model: Model, options: StudyOptions = {}): Promise<Study> {
   checkOptions('study', options, STUDY_RULES);
   checkModel('study', model);
-  if (needsLibrary(model.program)) return study(model, await afterLibrary(options));
+  if (programsOf(model, options).some(({ program }) => needsLibrary(program)))
+    return study(model, await afterLibrary(options));
   const { datasets: given = DEFAULT_DATASETS, shard = { index: 1, count: 1 }, storage, threads } = options;
   const datasets = typeof given === 'number' ? given : given.length;
   checkSources(options);
@@ -50,19 +52,27 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
     throw new TearlessError('option', `${datasets} data sets cannot fill ${shard.count} shards.`);
   const earlier = storage?.files.map(openFile) ?? [];
   const seed = options.seed ?? earlier[0]?.study.seed ?? (shard.count > 1 ? SEED_OF_SHARDS : seedOf({}));
-  const supplied = typeof given === 'number' ? undefined : readSupplied(model, given);
+  const supplied = new Map(
+    typeof given === 'number'
+      ? []
+      : programsOf(model, options).map((each) => [each, readSupplied(each, given, options)]),
+  );
 
   // A mistake in the last scenario is found before the first one runs.
-  const prepared = await Promise.all(scenariosOf(model, options).map((each) => prepare(model, each, seed, supplied)));
+  const prepared = await Promise.all(
+    scenariosOf(model, options).map((each) => prepare(model, each, seed, supplied.get(each.fitted))),
+  );
   const outline: Outline = {
     seed,
     datasets,
     calibrates: options.truth === 'prior',
+    level: options.level ?? DEFAULT_LEVEL,
+    null: options.null ?? 0,
     scenarios: prepared.map((each) => each.outline),
     warnings: prepared[0].design.warnings,
   };
   const heading = async (): Promise<Heading> => ({
-    fingerprint: await fingerprintOf(model, options, prepared, supplied),
+    fingerprint: await fingerprintOf(model, options, prepared, supplied.get(model)),
     options: givenOptions({ ...options, simulate: simulatedNames(options) }),
     shard,
     study: outline,
@@ -90,6 +100,10 @@ function checkSources(options: StudyOptions): void {
       'A study needs data sets: name the variables to simulate, or give a generating program or the data sets themselves.',
     ],
     [isSupplied && generator !== undefined, 'Give either a generating program or the data sets themselves, not both.'],
+    [
+      isSupplied && simulates && options.models !== undefined,
+      'Several models take simulated data sets or given ones, but not a mixture.',
+    ],
     [truth === 'prior' && !simulates && !generator, 'Truths from the prior need data that are simulated from them.'],
     [
       simulates && !generator && !truth && !options.grid,
@@ -109,7 +123,7 @@ async function prepare(
   const design = designOf(model, scenario, seed, supplied);
   const names = scalarNames(design.model.quantities);
   checkReportsSomething(design.model);
-  const sampler = await planSampler(model.program, design.model, options);
+  const sampler = await planSampler(scenario.fitted.program, design.model, options);
   const { chains = 1, warmup = wantedWarmup(sampler), thin = 1 } = options;
   const draws = Math.ceil((options.draws ?? DEFAULT_DRAWS) / BATCHES) * BATCHES;
   checkIterations(draws, thin);
@@ -120,12 +134,12 @@ async function prepare(
 /** Stored files hold these digests, so what goes into them must stay. */
 async function fingerprintOf(
   model: Model,
-  { generator }: StudyOptions,
+  { generator, models = {} }: StudyOptions,
   prepared: readonly Prepared[],
   supplied: Supplied | undefined,
 ): Promise<Fingerprint> {
   return {
-    model: await digest([model.source, generator?.source ?? '']),
+    model: await digest([model.source, generator?.source ?? '', ...Object.values(models).map(({ source }) => source)]),
     data: await digest([
       prepared.map(({ design, scenario }) => [design.data, scenario.options.truth]),
       supplied?.datasets,

@@ -7,14 +7,18 @@ import type { Method } from '../chains/plan.ts';
 import type { PlannedStep } from '../chains/sampler.ts';
 import { digest } from './fingerprint.ts';
 import type { Choices, GivenOptions, Heading } from './identity.ts';
-import type { ScenarioOutline } from './records.ts';
+import type { Outline, ScenarioOutline } from './records.ts';
 
 export const FIGURES_OF_VERSION_1 = ['truth', 'estimate', 'posteriorSd', 'covered', 'rank', 'ess', 'rhat'];
+
+/** What an outline lacks. No figure depends on the null. */
+export const INTERVALS_OF_VERSION_1: Pick<Outline, 'level' | 'null'> = { level: 0.95, null: 0 };
 
 /** The digest also took in the outline, which the file has in full. */
 export async function hasOptionsOfVersion1({ fingerprint, study }: Heading, options: GivenOptions): Promise<boolean> {
   const { simulate = [], backend = 'auto', precision = 'auto', updates = [], blocking, targetAcceptance } = options;
-  const hashed = { outline: study, simulate, backend, precision, updates, blocking, targetAcceptance };
+  const outline = { ...study, level: undefined, null: undefined };
+  const hashed = { outline, simulate, backend, precision, updates, blocking, targetAcceptance };
   return (await digest(hashed)) === fingerprint.options;
 }
 

@@ -57,10 +57,11 @@ export class MomentRecorder implements Recorder {
   }
 
   record(chain: Chain, random: Random, slot: Value): void {
-    forEachScalar(chain.model, chain.point(), random, (column, value) => this.recordScalar(column, value, slot.eq(0)));
+    forEachScalar(chain.model, chain.point(), random, (column, value) => this.recordScalar(column, value, slot));
   }
 
-  protected recordScalar(column: Value, value: Value, startsBatch: Value): void {
+  protected recordScalar(column: Value, value: Value, slot: Value): void {
+    const startsBatch = slot.eq(0);
     const origin = select(startsBatch, value, this.origin.store.get(column));
     const offset = value.sub(origin);
     this.origin.store.set(column, origin);
