@@ -4,12 +4,9 @@ import { parseHTML } from 'linkedom';
 import { TearlessError } from '../errors.ts';
 import type { Fit, Warning } from '../host/fit/index.ts';
 import { type Prediction, predict } from '../host/predict/index.ts';
-import type { Study } from '../host/study/index.ts';
-import { labelOf } from '../host/study/labels.ts';
 import { element } from '../plot/frame.ts';
 import {
   autocorrelationPlot,
-  coveragePlot,
   densityPlot,
   intervalPlot,
   jointPlot,
@@ -19,24 +16,22 @@ import {
   summaryTable,
   tracePlot,
 } from '../plot/index.ts';
-import { tableOf } from '../plot/summaries.ts';
 import STYLE from './report.css?raw';
-import { performanceCells, studyNotes } from './study-text.ts';
 import { fitNotes } from './text.ts';
 
-interface Subject {
+export interface Subject {
   readonly title: string;
   /** The model's text. */
   readonly source?: string;
 }
 
 /** Past these, a report would be too large to open or to read. It says what it leaves out. */
-const MAX = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
+export const MAX = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
 /** Enough for the ends of a 90% interval. */
 const CHECK_DRAWS = 400;
 const SIZE = { width: 300, height: 200 };
 
-class Page {
+export class Page {
   readonly document = parseHTML('<html><body></body></html>').document;
 
   constructor(
@@ -142,27 +137,5 @@ export function predictionReport(prediction: Prediction, subject: Subject): stri
     block === 'generated' && reported.has(name) ? name : [],
   );
   addPredictiveChecks(page, prediction, names);
-  return page.finish();
-}
-
-export function studyReport(study: Study, subject: Subject): string {
-  const page = new Page(subject, study.warnings);
-  const { document } = page;
-  page.section('Performance', tableOf(document, performanceCells(study)));
-  page.add('pre', studyNotes(study));
-  page.add('p', 'A line is a data set’s estimate ± 1.96 posterior sds, and is red if the exact 95% interval misses.');
-  for (const [order, { settings, summary }] of study.scenarios.entries()) {
-    const datasets = study.datasets(order).filter(({ status }) => status !== 'failed');
-    if (datasets.length === 0) continue;
-    for (const x of page.first(MAX.plotted, Object.keys(summary), 'Plots are shown for')) {
-      const options = { x, document, width: 460, height: 280 };
-      const estimates = { [x]: datasets.map(({ variables }) => variables[x].estimate) };
-      page.section(
-        [x, labelOf(settings)].filter(Boolean).join(', '),
-        densityPlot(estimates, { ...options, xLabel: `estimate of ${x}` }),
-        ...(summary[x].coverage >= 0 ? [coveragePlot(datasets, options)] : []),
-      );
-    }
-  }
   return page.finish();
 }

@@ -1,15 +1,19 @@
 /** What `study` and `merge` do with their flags. */
 
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { TearlessError } from '../errors.ts';
 import type { DataInput, DataRecord } from '../host/data/index.ts';
+import { programsOf } from '../host/study/grid.ts';
 import { merge, type Study, study } from '../host/study/index.ts';
 import type { Shard } from '../host/study/records.ts';
-import { readDataFile } from '../io/node/index.ts';
-import { openStorage, readStudyFiles, writeStudy } from '../io/node/study-folder.ts';
+import { readDataFile, writeAtomically } from '../io/node/index.ts';
+import { openStorage, preparePlots, readStudyFiles, writeStudy } from '../io/node/study-folder.ts';
+import { studyLatex, studyMarkdown } from '../io/study-table.ts';
 import { studyCsv } from '../io/write-study.ts';
+import type { Model } from '../language/model.ts';
 import { type DataFlags, type OutputFlags, type PlanFlags, withUpdates } from './flags.ts';
 import { parseSetting, readJsonFile, readModel, withData } from './inputs.ts';
+import type { Subject } from './report.ts';
 import { prepareReport } from './report-file.ts';
 import { studyText } from './study-text.ts';
 import { watched } from './terminal.ts';
@@ -17,6 +21,9 @@ import { print } from './text.ts';
 
 export interface ReportFlags extends OutputFlags {
   readonly csv?: boolean;
+  readonly markdown?: boolean;
+  readonly latex?: boolean;
+  readonly plots?: string;
 }
 
 export interface StudyFlags extends DataFlags, PlanFlags, ReportFlags {
@@ -29,14 +36,21 @@ export interface StudyFlags extends DataFlags, PlanFlags, ReportFlags {
   readonly shard?: Shard;
 }
 
-/** The values are JSON, but words need no quotes. */
+/** The values are JSON, but words and the files of models need no quotes. */
 function parseAxis(text: string): [string, unknown[]] {
-  const [, name, list] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
-  if (!name) throw new TearlessError('option', `--grid takes name=values, such as N=50,250, but was given '${text}'.`);
-  const values = list.split(',').map((word) => word.trim());
-  if (values.every((word) => /^[a-z]+$/i.test(word))) return [name.trim(), values];
-  const [trimmed, parsed] = parseSetting('--grid', `${name}=[${list}]`);
-  return [trimmed, [parsed].flat()];
+  const [, spaced, list] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+  if (!spaced)
+    throw new TearlessError('option', `--grid takes name=values, such as N=50,250, but was given '${text}'.`);
+  const [name, values] = [spaced.replace(/\s/g, ''), list.split(',').map((word) => word.trim())];
+  if (name === 'model' || values.every((word) => /^[a-z]+$/i.test(word))) return [name, values];
+  return [name, [parseSetting('--grid', `${name}=[${list}]`)[1]].flat()];
+}
+
+/** Each goes by the name of its file, or by its path where two names are the same. */
+async function readModels(paths: readonly string[]): Promise<Record<string, Model>> {
+  const names = paths.map((path) => basename(path, '.stan'));
+  const labels = new Set(names).size === names.length ? names : paths;
+  return Object.fromEntries(await Promise.all(paths.map(async (path, at) => [labels[at], await readModel(path)])));
 }
 
 /** A file holds one data set, or is JSON with a list of them. */
@@ -51,28 +65,55 @@ async function readDatasets(paths: readonly string[], { decimal }: DataFlags): P
   return datasets.flat();
 }
 
-function printStudy(result: Study, { json, csv }: ReportFlags): void {
-  print(result, json, () => (csv ? [...studyCsv(result)].join('').trimEnd() : studyText(result)));
+const FORMATS = {
+  csv: (result: Study): string => [...studyCsv(result)].join(''),
+  markdown: studyMarkdown,
+  latex: studyLatex,
+} as const;
+
+/** Checks before the run that the results can be given as the flags ask. It returns what gives them afterwards. */
+async function prepareResults(flags: ReportFlags): Promise<(result: Study, subject: Subject) => Promise<void>> {
+  const { json, plots, overwrite } = flags;
+  const [format, second] = (['csv', 'markdown', 'latex'] as const).filter((name) => flags[name]);
+  if (second)
+    throw new TearlessError('option', `Give either --${format} or --${second}. --output writes every format.`);
+  const writeReport = await prepareReport(flags);
+  if (plots) await preparePlots(plots, { overwrite });
+  const pictures = (): Promise<typeof import('./study-report.ts')> => import('./study-report.ts');
+  return async (result, subject) => {
+    print(result, json, () => (format ? FORMATS[format](result).trimEnd() : studyText(result)));
+    await writeReport(async () => (await pictures()).studyReport(result, subject));
+    if (!plots) return;
+    for (const [name, text] of (await pictures()).studyPlots(result)) {
+      await writeAtomically(join(plots, name), text, { overwrite });
+    }
+  };
 }
 
 export async function runStudy(path: string, allFlags: StudyFlags): Promise<void> {
-  const { output, report, overwrite, json, csv, truth, simulate, generator, datasetFiles, grid, ...flags } = allFlags;
+  const { output, report, plots, overwrite, json, csv, markdown, latex, ...design } = allFlags;
+  const { truth, simulate, generator, datasetFiles, grid = [], ...flags } = design;
   const { shard = { index: 1, count: 1 } } = flags;
   if (shard.count > 1 && !output) throw new TearlessError('option', '--shard needs --output, a folder for the shards.');
-  if (shard.count > 1 && report) throw new TearlessError('option', 'A shard has no report. Give --report to merge.');
+  if (shard.count > 1 && (report || plots)) {
+    throw new TearlessError('option', 'A shard has no report or plots. Give --report and --plots to merge.');
+  }
   if (datasetFiles && flags.datasets !== undefined) {
     throw new TearlessError('option', 'Give either --datasets or --dataset-files, not both.');
   }
   const model = await readModel(path);
   const maker = generator ? await readModel(generator) : undefined;
-  const writeReport = await prepareReport({ report, overwrite });
+  const { model: paths, ...axes } = Object.fromEntries(grid.map(parseAxis));
+  const models = paths && (await readModels(paths as string[]));
+  const giveResults = await prepareResults(allFlags);
   const options = {
-    ...withUpdates(await withData(flags, maker ? [model, maker] : [model])),
+    ...withUpdates(await withData(flags, programsOf(model, { generator: maker, models }))),
     truth: truth === undefined || truth === 'prior' ? truth : ((await readJsonFile(truth)) as DataRecord),
     simulate: simulate?.flatMap((names) => names.split(',').map((name) => name.trim())),
     generator: maker,
     datasets: datasetFiles ? await readDatasets(datasetFiles, flags) : flags.datasets,
-    grid: grid && Object.fromEntries(grid.map(parseAxis)),
+    grid: grid.length > 0 ? axes : undefined,
+    models,
     storage: output ? await openStorage(output, shard, { overwrite }) : undefined,
   } as const;
   const result = await watched(async (watch) => {
@@ -84,18 +125,14 @@ export async function runStudy(path: string, allFlags: StudyFlags): Promise<void
     }
   });
   if (output && shard.count === 1) await writeStudy(result, output, { overwrite: true });
-  printStudy(result, { json, csv });
-  await writeReport(({ studyReport }) =>
-    studyReport(result, { title: `${basename(path)}: study`, source: model.source }),
-  );
+  await giveResults(result, { title: `${basename(path)}: study`, source: model.source });
 }
 
 export async function runMerge(folder: string, flags: ReportFlags): Promise<void> {
   const files = await readStudyFiles(folder);
   if (files.length === 0) throw new TearlessError('file', `${folder} has no shards. They come from study --output.`);
-  const writeReport = await prepareReport(flags);
+  const giveResults = await prepareResults(flags);
   const result = await merge(files);
   if (flags.output) await writeStudy(result, flags.output, flags);
-  printStudy(result, flags);
-  await writeReport(({ studyReport }) => studyReport(result, { title: `${basename(folder)}: study` }));
+  await giveResults(result, { title: `${basename(folder)}: study` });
 }

@@ -14,19 +14,30 @@ function parseShard(text: string): Shard {
   throw new InvalidArgumentError('It must be I/N, such as 3/10, with I from 1 to N.');
 }
 
-const CSV_HELP = 'print the table as CSV';
+function withResultFlags(command: Command): Command {
+  return command
+    .option('--csv', 'print the table as CSV')
+    .option('--markdown', 'print the table as Markdown')
+    .option('--latex', 'print the table as LaTeX')
+    .addOption(reportFlag())
+    .option('--plots <dir>', 'write the plots into this folder, as SVG');
+}
 
 export function addStudyVerbs(program: Command): void {
   const command = program.command('study').description('fit many simulated data sets, and report how the method does');
-  withPlanFlags(withRunFlags(command))
-    .option('--csv', CSV_HELP)
-    .addOption(reportFlag())
+  withResultFlags(withPlanFlags(withRunFlags(command)))
     .option('--truth <file|prior>', "the parameters' values as JSON, or prior to test the calibration")
     .option('--simulate <variable>', 'a data variable to draw from its ~ statement; may be repeated', collect)
     .option('--generator <file>', "a Stan program that makes the data in the model's place")
     .option('--datasets <n>', 'how many data sets to simulate (default: 1000)', parseNumber)
     .option('--dataset-files <files...>', 'your own data sets: a file for each, or a JSON list')
-    .option('--grid <name=values>', 'values to cross, such as N=50,250 or method=gibbs,hmc; may be repeated', collect)
+    .option(
+      '--grid <name=values>',
+      'values to cross, such as N=50,250, b[1]=0,0.5 or model=a.stan,b.stan; may be repeated',
+      collect,
+    )
+    .option('--level <mass>', 'the mass of each interval (default: 0.95)', parseNumber)
+    .option('--null <value>', 'power is the share of intervals that exclude this (default: 0)', parseNumber)
     .option('--chains <n>', 'chains for each data set (default: 1)', parseNumber)
     .option('--warmup <n>', 'iterations of warm-up in each chain', parseNumber)
     .option('--draws <n>', 'kept draws of each chain (default: 4000)', parseNumber)
@@ -35,14 +46,14 @@ export function addStudyVerbs(program: Command): void {
     .option('--block-size <n>', 'data sets between checkpoints; it never changes a result', parseNumber)
     .action(async (path: string, flags: StudyFlags) => (await actions()).runStudy(path, flags));
 
-  program
+  const merge = program
     .command('merge')
     .description('put the shards of a study together')
     .argument('<dir>', 'the folder that the shards wrote into')
     .option('--output <dir>', 'write the tables into this folder')
     .addOption(overwriteFlag())
-    .addOption(jsonFlag())
-    .option('--csv', CSV_HELP)
-    .addOption(reportFlag())
-    .action(async (folder: string, flags: ReportFlags) => (await actions()).runMerge(folder, flags));
+    .addOption(jsonFlag());
+  withResultFlags(merge).action(async (folder: string, flags: ReportFlags) =>
+    (await actions()).runMerge(folder, flags),
+  );
 }

@@ -3,5 +3,6 @@
 export { decodeText } from './decode.ts';
 export { type ReadDataOptions, readData } from './read-data.ts';
 export { loadFit, saveFit } from './saved/index.ts';
+export { studyLatex, studyMarkdown } from './study-table.ts';
 export { stanCsv, summaryCsv, tidyCsv } from './write-draws.ts';
 export { datasetsCsv, studyCsv } from './write-study.ts';

@@ -5,6 +5,8 @@ export { type DensityOptions, densityPlot, type ScalarOptions } from './density.
 export type { Figure, FigureOptions } from './frame.ts';
 export { type JointOptions, jointPlot } from './joint.ts';
 export { type PredictiveOptions, predictiveIntervalPlot, predictivePlot } from './predictive.ts';
+export { type PerformanceOptions, performancePlot } from './performance.ts';
 export type { PlainDraws } from './sources.ts';
-export { coveragePlot } from './study.ts';
+export { type CoverageOptions, coveragePlot } from './study.ts';
 export { intervalPlot, type SummaryOptions, summaryTable } from './summaries.ts';
+export { svgText } from './svg.ts';

@@ -30,13 +30,16 @@ it('shows warnings, and no traces of draws that are not chains', () => {
   expect(plotsIn(read(path)).join()).not.toContain('traces');
 });
 
-it('reports each scenario of a study, with its coverage', () => {
+it('leads the report of a study with plots across its grid, and then has each scenario', () => {
   const path = join(scratch, 'study.html');
   const design = ['--truth', 'examples/cases/normal-model/truth.json', '--simulate', 'y', '--grid', 'N=20,50'];
   const sizes = ['--datasets', '40', '--draws', '1000', '--seed', '1', '--json'];
   const { status, stdout } = tearless('study', ...caseFiles('normal-model'), ...design, ...sizes, '--report', path);
   expect(status).toBe(0);
   const page = read(path);
+  expect(plotsIn(page).slice(0, 3)).toEqual(
+    ['bias', 'coverage', 'power'].map((each) => `The ${each} of mu, against N`),
+  );
   expect(cellsOf(page, 2).slice(0, 3)).toEqual(['50', 'mu', '2.3']);
   const shares = Object.values(JSON.parse(stdout).summary).map(
     ({ coverage }) => `${(100 * coverage).toFixed(1)}% cover`,

@@ -67,6 +67,38 @@ it('gives a grid as one table, in text and CSV', () => {
   ]);
 });
 
+it('crosses model files with an element, and saves tables and plots', () => {
+  const [wide, tight] = Object.entries({ wide: 9, tight_prior: 0.01 }).map(([name, sd]) => {
+    const path = join(scratch, `${name}.stan`);
+    const model = `model { b ~ normal(0, ${sd}); y ~ normal(b, 1); }`;
+    writeFileSync(path, `data { vector[2] y; } parameters { vector[2] b; } ${model}`);
+    return path;
+  });
+  const [truth, output, plots] = ['truth.json', 'crossed', 'plots'].map((name) => join(scratch, name));
+  writeFileSync(truth, '{ "b": [0, 0] }');
+  const design = ['--truth', truth, '--simulate', 'y', '--grid', `model=${wide},${tight}`, '--grid', 'b[2]=0,20'];
+  const args = [
+    'study',
+    wide,
+    ...QUICK,
+    ...design,
+    '--datasets',
+    '8',
+    '--draws',
+    '400',
+    '--level',
+    '.8',
+    '--null',
+    '-9',
+  ];
+  const { stdout } = tearless(...args, '--seed', '1', '--latex', '--output', output, '--plots', plots);
+  expect(stdout).toBe(readFileSync(join(output, 'summary.tex'), 'utf8'));
+  expect(stdout).toMatch(/^% .*80%.*exclude -9.*\ntight\\_prior & 20 & b\[2\] & 20 & .* & \$-\$19\.99/s);
+  expect(readFileSync(join(output, 'summary.md'), 'utf8')).toContain('\n| tight\\_prior | 20 | b\\[2\\] | 20 | ');
+  expect(readFileSync(join(plots, 'b.2-bias.svg'), 'utf8')).toMatch(/^<svg .*model=tight_prior/s);
+  expect(tearless(...args, '--plots', plots)).toMatchObject({ status: 1, stdout: '' });
+});
+
 it('reads data sets from tables and from a JSON list', () => {
   const files = Object.entries({ 'a.csv': 'y\n1\n2\n', 'b.json': '[{"y": [3, 4]}, {"y": [5, 6]}]' }).map(
     ([name, text]) => {
@@ -78,6 +110,9 @@ it('reads data sets from tables and from a JSON list', () => {
   expect(JSON.parse(stdout).scenarios[0].counts).toMatchObject({ datasets: 3, failed: 0 });
 });
 
-it.each([[['--shard', '3/2']], [['--shard', '1/2']], [['--grid', 'N']]])('takes %s for bad usage', (flags) => {
-  expect(tearless(...STUDY, ...flags).status).toBe(2);
-});
+it.each([[['--shard', '3/2']], [['--shard', '1/2']], [['--grid', 'N']], [['--level', '90']], [['--csv', '--latex']]])(
+  'takes %s for bad usage',
+  (flags) => {
+    expect(tearless(...STUDY, ...flags).status).toBe(2);
+  },
+);

@@ -32,8 +32,9 @@ describe('the surface', () => {
     '.': 'AliasTable TearlessError compile explain findBackends importance laplace merge rejection reweight sample smc study',
     './builder':
       'addToTarget array build choleskyFactorCorr constant dist forRange int local math matrix ordered positiveOrdered real rowVector simplex vector when whileTrue',
-    './io': 'datasetsCsv decodeText readData stanCsv studyCsv summaryCsv tidyCsv',
-    './plot': 'autocorrelationPlot coveragePlot densityPlot intervalPlot jointPlot rankPlot summaryTable tracePlot',
+    './io': 'datasetsCsv decodeText readData stanCsv studyCsv studyLatex studyMarkdown summaryCsv tidyCsv',
+    './plot':
+      'autocorrelationPlot coveragePlot densityPlot intervalPlot jointPlot performancePlot rankPlot summaryTable svgText tracePlot',
   };
 
   it.each(Object.keys(MANIFEST.exports))('of %s is as listed', async (entry) => {

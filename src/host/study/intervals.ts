@@ -9,32 +9,16 @@ import { BRACKETS, type IntervalRecorder, PILOT_DRAWS } from '../../kernels/inte
 import type { ChainRun } from '../chains/run.ts';
 import { chiSquareTail } from '../statistics/index.ts';
 import { normalQuantile } from '../statistics/normal-quantile.ts';
+import { type Knot, quantileOfKnots } from './knots.ts';
 import type { Outline } from './records.ts';
 
 /** Of the two brackets about a quantile, in normal sds. The 2.5% quantile of 64 independent draws errs by 0.33. */
 const HALF_WIDTHS = [0.2, 0.6];
 const NOTHING = new Float64Array(0);
 
-/** A value, and how many draws lie before it. */
-type Knot = readonly [value: number, count: number];
-
 function normalCdf(z: number): number {
   const tail = chiSquareTail(z * z, 1) / 2;
   return z < 0 ? tail : 1 - tail;
-}
-
-/** The quantile from the knots on each side of it, by a straight line on a normal probability plot. */
-function quantileOfKnots(knots: readonly Knot[], total: number, probability: number): number {
-  const target = 0.5 + probability * (total - 1);
-  let [low, lowCount, high, highCount] = [-Infinity, 0, Infinity, total];
-  for (const [value, count] of knots) {
-    if (count < target) {
-      if (value > low || (value === low && count > lowCount)) [low, lowCount] = [value, count];
-    } else if (value < high || (value === high && count < highCount)) [high, highCount] = [value, count];
-  }
-  const scoreOf = (count: number): number => normalQuantile(Math.min(Math.max(count, 0.5), total - 0.5) / total);
-  const share = (scoreOf(target) - scoreOf(lowCount)) / (scoreOf(highCount) - scoreOf(lowCount));
-  return low >= high || !(share >= 0) ? high : low + share * (high - low);
 }
 
 /** The intervals of a block. Per-lane arrays have the lane fastest. */
@@ -78,6 +62,7 @@ export class Intervals {
       least = Math.min(least, extremes[2 * column * lanes + chain]);
       most = Math.max(most, extremes[(2 * column + 1) * lanes + chain]);
     }
+    if ([least, most].some((extreme) => Number.isNaN(unsaturate(extreme, precision)))) return [NaN, NaN, NaN];
     // An integer's mass is spread over the half on each side of it.
     const from = (value: number, count: number): Knot => [isInteger ? Math.ceil(value) - 0.5 : value, count];
     const through = (value: number, count: number): Knot => [isInteger ? Math.floor(value) + 0.5 : value, count];
@@ -86,8 +71,10 @@ export class Intervals {
       const at = end * lanes + lane;
       let count = 0;
       for (let chain = 0; chain < chainsPerGroup; chain++) count += beyond[at + chain];
-      knots.push(end % 2 === 0 ? from(ends[at], count) : through(ends[at], total - count));
+      if (ends[at] >= least && ends[at] <= most)
+        knots.push(end % 2 === 0 ? from(ends[at], count) : through(ends[at], total - count));
     }
+    knots.sort((first, second) => first[0] - second[0] || first[1] - second[1]);
     return this.probabilities.map((probability) => {
       const quantile = unsaturate(quantileOfKnots(knots, total, probability), precision);
       return isInteger ? Math.ceil(quantile - 0.5) + 0 : quantile;

@@ -1,12 +1,13 @@
 /** The folder of a study: its shards, their checkpoints, and its tables. */
 
-import { mkdir, readdir, rm } from 'node:fs/promises';
+import { access, constants, mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Study, StudyFile, StudyStorage } from '../../host/study/index.ts';
 import type { Shard } from '../../host/study/records.ts';
 import { shardName } from '../../host/study/shard-file.ts';
+import { studyLatex, studyMarkdown } from '../study-table.ts';
 import { datasetsCsv, studyCsv } from '../write-study.ts';
-import { onFile, readBytes, type WriteOptions, writeAtomically } from './files.ts';
+import { alreadyExists, onFile, readBytes, type WriteOptions, writeAtomically } from './files.ts';
 import { prepareOutput } from './output.ts';
 
 /** Copies that were renamed are read too, so that they are refused rather than overlooked. */
@@ -54,5 +55,17 @@ export async function writeStudy(study: Study, folder: string, options: WriteOpt
   await prepareOutput(folder, options);
   await writeAtomically(join(folder, 'datasets.csv'), datasetsCsv(study), options);
   await writeAtomically(join(folder, 'summary.csv'), studyCsv(study), options);
+  await writeAtomically(join(folder, 'summary.md'), studyMarkdown(study), options);
+  await writeAtomically(join(folder, 'summary.tex'), studyLatex(study), options);
   await writeAtomically(join(folder, 'summary.json'), `${JSON.stringify(study, null, 2)}\n`, options);
+}
+
+/** Checks before the run that plots can be written into a folder, and that none there would be replaced unasked. */
+export async function preparePlots(folder: string, { overwrite }: WriteOptions): Promise<void> {
+  await onFile('write', folder, async () => {
+    await mkdir(folder, { recursive: true });
+    await access(folder, constants.W_OK);
+    const plot = (await readdir(folder)).find((name) => name.endsWith('.svg'));
+    if (plot && !overwrite) throw alreadyExists(join(folder, plot));
+  });
 }

@@ -12,10 +12,13 @@ it('reports errors that match the spread of repeated studies', () => {
       estimate: truth.map((value) => value + 0.3 + 0.4 * normal()),
       posteriorSd: truth.map(() => 1 + uniform()),
       covered: truth.map(() => Number(uniform() < 0.9)),
+      lower: truth.map(() => uniform() - 0.3),
+      upper: truth.map(() => 2 + uniform()),
     };
-    return performanceOf((figure) => columns[figure]);
+    return performanceOf((figure) => columns[figure], 0.1);
   });
   const exact = { truth: 0, estimate: 0.3, bias: 0.3, empiricalSe: 0.4, posteriorSd: 1.5, rmse: 0.5, coverage: 0.9 };
+  Object.assign(exact, { power: 0.6, width: 2.3 });
   const meanOf = (value) => rows.reduce((sum, row) => sum + value(row), 0) / rows.length;
   for (const measure of MEASURES) {
     const spread = Math.sqrt(meanOf((row) => (row[measure] - exact[measure]) ** 2));

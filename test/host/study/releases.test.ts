@@ -23,6 +23,8 @@ it.each(NAMES)('opens, resumes and merges %s', async (name) => {
   const { shard, checkpoint, reported } = RELEASED[name];
   const opened = await run(name, 1, [fileOf(shard)]);
   expect(asJson(opened.result.scenarios)).toMatchObject(reported.scenarios);
+  const [{ power, width }] = Object.values(opened.result.summary());
+  expect([power, width]).toEqual([NaN, NaN]);
 
   const resumed = await run(name, 2, [fileOf(checkpoint)]);
   const { acceptance, ...row } = asJson(resumed.result.datasets()[0]);
@@ -46,6 +48,7 @@ it.each([
   ['gibbs', { warmup: 70 }, 'warmup'],
   ['a chosen warm-up', { warmup: undefined }, 'warmup'],
   ['gibbs', { draws: undefined }, 'draws'],
+  ['gibbs', { level: 0.9 }, 'level'],
   ['gibbs', { datasets: 8 }, 'datasets'],
   ['gibbs', { precision: 'f64' }, 'one of'],
   ['scalar Metropolis', { targetAcceptance: 0.4 }, 'one of'],
@@ -53,6 +56,13 @@ it.each([
 ])('refuses %s with %o', async (name, changes, option) => {
   const resumed = run(name, 2, [fileOf(RELEASED[name].checkpoint)], changes);
   await expect(resumed).rejects.toThrow(`is of another study than this one: the options differ (${option}`);
+});
+
+it('takes power and width from the data sets that have intervals', async () => {
+  const { result } = await run('gibbs', 2, [fileOf(RELEASED.gibbs.checkpoint)], { null: -9 });
+  const [first, second, { lower, upper }] = result.datasets().map(({ variables }) => variables.mu);
+  expect([first.lower, first.median, second.upper]).toEqual([NaN, NaN, NaN]);
+  expect(result.summary().mu).toMatchObject({ power: 1, width: upper - lower });
 });
 
 it("refuses to merge one study's old shard with another's new one", async () => {

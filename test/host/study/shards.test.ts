@@ -41,6 +41,8 @@ it.each([
   ['the seeds are 1 and 2', { seed: 2 }],
   ['the options differ (targetAcceptance)', { targetAcceptance: 0.3 }],
   ['the options differ (warmup', { warmup: 77 }],
+  ['the options differ (level 0.95 and 0.9)', { level: 0.9 }],
+  ['the options differ (null 0 and 1)', { null: 1 }],
   ['the options differ (method)', { method: 'hmc' }],
   ['the data or truths differ', { grid: { N: [2, 6] } }],
   ['the numbers of shards are 3 and 4', { shard: { index: 3, count: 4 } }],

@@ -2,13 +2,11 @@ import { describe, expect, it, vi } from 'vitest';
 import { study } from '../../../src/host/study/index.ts';
 import { compile } from '../../../src/language/model.ts';
 import { codesOf, QUICK } from '../../support/fits.ts';
-import { everything, expectPerformance, loadStudy } from './support.ts';
+import { everything, expectPerformance, loadStudy, MEAN } from './support.ts';
 
 const normal = loadStudy('normal-model');
 const gamma = loadStudy('gamma-regression');
 
-/** The posterior of mu is normal, with mean sum(y) / (N + 1) and variance 1 / (N + 1). */
-const MEAN = `data { int N; vector[N] y; } parameters { real mu; } model { mu ~ normal(0, 1); y ~ normal(mu, 1); }`;
 const mean = compile(MEAN);
 const SMALL = { ...QUICK, data: { N: 3 }, truth: { mu: 1 }, simulate: 'y', datasets: 400, draws: 1000 };
 

@@ -30,3 +30,20 @@ export function memoryStorage(files = []) {
 
 /** All that a study reports. */
 export const everything = (study) => [study.toJSON(), study.scenarios.map((_, order) => study.datasets(order))];
+
+/** The posterior of mu is normal, with mean sum(y) / (N + 1) and variance 1 / (N + 1). */
+export const MEAN = `data { int N; vector[N] y; } parameters { real mu; } model { mu ~ normal(0, 1); y ~ normal(mu, 1); }`;
+
+export const POWER_STUDY = { data: { N: 8 }, truth: { mu: 1 }, simulate: 'y', level: 0.9, null: 0.25, draws: 2000 };
+
+/**
+ * The posterior mean is normal(8 / 9, sqrt(8) / 9) over data sets, and an interval reaches 1.6449 / 3 each way. Its
+ * ends have a little noise of their own, whose effect on the width is far below the 0.3% that is allowed.
+ */
+export function expectClosedForms({ coverage, power, width }, datasets) {
+  const [exactCoverage, exactPower] = [0.9, 0.6135];
+  const marginOf = (share) => 4 * Math.sqrt((share * (1 - share)) / datasets);
+  expect(Math.abs(coverage - exactCoverage)).toBeLessThan(marginOf(exactCoverage));
+  expect(Math.abs(power - exactPower)).toBeLessThan(marginOf(exactPower));
+  expect(Math.abs(width / 1.09657 - 1)).toBeLessThan(0.003);
+}
