@@ -3,14 +3,13 @@
 import { type Precision, unsaturate } from '../../ir/index.ts';
 import { hostUniform } from '../../ir/random/index.ts';
 import type { IntervalRecorder } from '../../kernels/intervals.ts';
-import { ownersOf } from '../../model/quantities.ts';
 import type { MomentCollector } from '../chains/moment-collector.ts';
 import type { ChainRun } from '../chains/run.ts';
 import { meanOf, summarizeBatches } from '../statistics/index.ts';
 import { rankOf, spacedDraws } from './calibration.ts';
-import type { Intervals } from './intervals.ts';
+import type { Quantiles } from './intervals.ts';
 import type { Judge, Posterior, Trouble } from './judge.ts';
-import { FIGURES, type Figure, type Outline, RowLayout } from './records.ts';
+import { type Outline, RowLayout } from './records.ts';
 
 export interface Outcome {
   readonly row: Float64Array;
@@ -28,7 +27,7 @@ interface Readings {
   readonly failures: readonly (string | undefined)[];
   readonly stranded: ReadonlySet<number>;
   readonly faults: readonly (string | undefined)[];
-  readonly intervals: Intervals;
+  readonly quantiles: Quantiles;
   readonly acceptances: readonly Float64Array[];
   readonly judge: Judge;
 }
@@ -37,7 +36,6 @@ export class BlockReader {
   private readonly layout: RowLayout;
   private readonly precision: Precision;
   private readonly chains: number;
-  private readonly isInteger: readonly boolean[];
 
   constructor(
     private readonly task: { readonly study: Outline; readonly scenario: number },
@@ -48,7 +46,6 @@ export class BlockReader {
     const scenario = task.study.scenarios[task.scenario];
     this.layout = new RowLayout(scenario, scenario.names.length);
     ({ precision: this.precision, chainsPerGroup: this.chains } = run.layout);
-    this.isInteger = ownersOf(run.sampler.model.quantities).map(({ integer }) => integer);
   }
 
   outcomeOf(group: number, dataset: number): Outcome {
@@ -56,8 +53,9 @@ export class BlockReader {
     const lane = group * chains;
     const row = new Float64Array(layout.length).fill(NaN);
     row[layout.bits] = this.precision === 'f32' ? 32 : 64;
-    const truths = Array.from({ length: run.recorder.width }, (_, at) => readings.truths[at * run.layout.lanes + lane]);
-    for (const [column, truth] of truths.entries()) row[layout.figure(column, 'truth')] = truth;
+    for (let column = 0; column < run.recorder.width; column++) {
+      row[layout.figure(column, 'truth')] = readings.truths[column * run.layout.lanes + lane];
+    }
 
     const unmade = readings.failures[lane];
     const fault = readings.faults.slice(lane, lane + chains).find(Boolean);
@@ -65,39 +63,50 @@ export class BlockReader {
     // What looks impossible in f32 may only have been rounded away.
     if (message) return { row, troubles: [{ kind: 'failed', message }], mayBeRounding: !unmade };
 
-    for (const [update, shares] of readings.acceptances.entries()) {
-      row[layout.acceptance(update)] = meanOf(shares, lane, chains);
+    for (let update = 0; update < readings.acceptances.length; update++) {
+      row[layout.acceptance(update)] = meanOf(readings.acceptances[update], lane, chains);
     }
     let uniform: (() => number) | undefined;
     const tieBreaker = (): number => {
       uniform ??= hostUniform(this.task.study.seed, `ties ${dataset}`);
       return uniform();
     };
-    const posteriors = truths.map((truth, column): Posterior => {
-      const summary = summarizeBatches(this.collector.momentsOf(column, lane, chains));
-      const posterior = { truth, summary, spaced: spacedDraws(this.collector, column, lane, chains) };
-      const figures = this.figuresOf(column, lane, posterior, tieBreaker);
-      for (const figure of FIGURES) row[layout.figure(column, figure)] = figures[figure];
-      return posterior;
-    });
+    const posteriors: Posterior[] = [];
+    for (let column = 0; column < run.recorder.width; column++) {
+      posteriors.push({
+        truth: row[layout.figure(column, 'truth')],
+        summary: summarizeBatches(this.collector.momentsOf(column, lane, chains)),
+        spaced: spacedDraws(this.collector, column, lane, chains),
+      });
+      this.writeFigures(row, column, group, posteriors[column], tieBreaker);
+    }
     const troubles = readings.judge.troublesOf(group, posteriors);
     return { row, troubles, mayBeRounding: troubles.some(({ kind }) => kind === 'precision') };
   }
 
-  private figuresOf(
+  private writeFigures(
+    row: Float64Array,
     column: number,
-    lane: number,
+    group: number,
     { truth, summary, spaced }: Posterior,
     tieBreaker: () => number,
-  ): Record<Figure, number> {
-    const { mean, sd, essBulk: ess, rhat } = summary;
-    const [lower, median, upper] = this.readings.intervals.quantilesOf(column, lane, this.isInteger[column]);
-    const estimate = unsaturate(mean, this.precision);
-    const figures = { truth, estimate, posteriorSd: sd, covered: NaN, rank: NaN, ess, rhat, lower, median, upper };
-    if (Number.isNaN(truth)) return figures;
-    const isFixed = sd + Math.abs(mean - truth) <= WOBBLE[this.precision] * Math.abs(truth);
-    if (lower <= upper) figures.covered = Number(isFixed || (lower <= truth && truth <= upper));
-    figures.rank = rankOf(truth, isFixed ? spaced.map(() => truth) : spaced, tieBreaker);
-    return figures;
+  ): void {
+    const { layout, precision } = this;
+    const { quantiles } = this.readings;
+    const { mean, sd } = summary;
+    const at = column * this.run.layout.groups + group;
+    const lower = quantiles[0][at];
+    const upper = quantiles[2][at];
+    row[layout.figure(column, 'estimate')] = unsaturate(mean, precision);
+    row[layout.figure(column, 'posteriorSd')] = sd;
+    row[layout.figure(column, 'ess')] = summary.essBulk;
+    row[layout.figure(column, 'rhat')] = summary.rhat;
+    row[layout.figure(column, 'lower')] = lower;
+    row[layout.figure(column, 'median')] = quantiles[1][at];
+    row[layout.figure(column, 'upper')] = upper;
+    if (Number.isNaN(truth)) return;
+    const isFixed = sd + Math.abs(mean - truth) <= WOBBLE[precision] * Math.abs(truth);
+    if (lower <= upper) row[layout.figure(column, 'covered')] = Number(isFixed || (lower <= truth && truth <= upper));
+    row[layout.figure(column, 'rank')] = rankOf(truth, isFixed ? spaced.map(() => truth) : spaced, tieBreaker);
   }
 }

@@ -86,14 +86,13 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
         if (run.sampled === pilot * thin) await intervals.setBrackets();
       },
     });
-    await intervals.readCounts(draws - pilot);
 
     const reader = new BlockReader(task, run, collector, {
       truths,
       failures,
       stranded,
       faults: await faultMessages(run.lanes, design.model.faults),
-      intervals,
+      quantiles: await intervals.quantiles(draws - pilot),
       acceptances: await run.acceptances(),
       judge: new Judge(run, await run.findings(), await audit(engine, run, earlier)),
     });

@@ -30,8 +30,12 @@ export function spacedDraws(collector: MomentCollector, column: number, firstCha
 
 /** The number of draws below the truth. Among draws that equal it, it takes a place at random. */
 export function rankOf(truth: number, draws: readonly number[], uniform: () => number): number {
-  const below = draws.filter((draw) => draw < truth).length;
-  const ties = draws.filter((draw) => draw === truth).length;
+  let below = 0;
+  let ties = 0;
+  for (let at = 0; at < draws.length; at++) {
+    if (draws[at] < truth) below++;
+    else if (draws[at] === truth) ties++;
+  }
   return below + (ties > 0 ? Math.floor(uniform() * (ties + 1)) : 0);
 }
 

@@ -1,35 +1,82 @@
-/** Reads a quantile off a few known points of a cdf. */
+/** Reads quantiles off a few known points of a cdf. */
 
 import { normalQuantile } from '../statistics/normal-quantile.ts';
-
-/** A value, and how many draws lie before it. */
-export type Knot = readonly [value: number, count: number];
 
 /** In normal sds. The slope to a knot that is nearer than this is mostly noise. */
 const MIN_GAP = 0.3;
 
-/**
- * The knots must include the least and the greatest draw, and none beyond. On a normal probability plot, it follows the
- * hyperbola through the knot on each side and the next nearest. That is a straight line for a normal posterior, bends
- * with a skewed one, and is not carried off by the farthest draw of a heavy tail.
- */
-export function quantileOfKnots(sorted: readonly Knot[], total: number, probability: number): number {
-  const scoreOf = (count: number): number => normalQuantile(Math.min(Math.max(count, 0.5), total - 0.5) / total);
-  const target = 0.5 + probability * (total - 1);
-  const after = sorted.findIndex((knot) => knot[1] >= target);
-  const [low, high] = [sorted[after - 1][0], sorted[after][0]];
-  if (low === high) return low;
-  const [score, lowScore, highScore] = [scoreOf(target), scoreOf(sorted[after - 1][1]), scoreOf(sorted[after][1])];
-  const share = (score - lowScore) / (highScore - lowScore) || 0;
+/** Values, each with the normal score of the share of draws that lie before it. One set serves each scalar in turn. */
+export class Knots {
+  private readonly values: Float64Array;
+  private readonly scores: Float64Array;
+  private size = 0;
 
-  const candidates = [
-    sorted.findLast(([value, count]) => value < low && scoreOf(count) < lowScore - MIN_GAP),
-    sorted.find(([value, count]) => value > high && scoreOf(count) > highScore + MIN_GAP),
-  ].filter((knot) => knot !== undefined);
-  const distanceOf = (knot: Knot): number => Math.abs(scoreOf(knot[1]) - score);
-  const [third] = candidates.sort((first, second) => distanceOf(first) - distanceOf(second));
-  const slopeTo = (value: number, at: number): number => (third ? (third[0] - value) / (scoreOf(third[1]) - at) : 1);
-  const [lowWeight, highWeight] = [(1 - share) * slopeTo(high, highScore), share * slopeTo(low, lowScore)];
-  const sum = lowWeight + highWeight;
-  return (lowWeight / sum) * low + (highWeight / sum) * high;
+  constructor(
+    room: number,
+    readonly draws: number,
+  ) {
+    this.values = new Float64Array(room);
+    this.scores = new Float64Array(room);
+  }
+
+  /** Starts afresh. No knot that is added may lie beyond these. */
+  span(least: number, most: number): void {
+    this.size = 0;
+    this.add(least, 0);
+    this.add(most, this.draws);
+  }
+
+  add(value: number, drawsBefore: number): void {
+    const { values, scores } = this;
+    const score = this.scoreOf(drawsBefore);
+    let at = this.size++;
+    for (; at > 0 && (values[at - 1] > value || (values[at - 1] === value && scores[at - 1] > score)); at--) {
+      values[at] = values[at - 1];
+      scores[at] = scores[at - 1];
+    }
+    values[at] = value;
+    scores[at] = score;
+  }
+
+  /**
+   * On a normal probability plot, it follows the hyperbola through the knot on each side and the next nearest. That is
+   * straight for a normal posterior, bends with a skewed one, and is not carried off by the farthest draw of a heavy tail.
+   */
+  quantile(probability: number): number {
+    const { values, scores } = this;
+    const score = this.scoreOf(0.5 + probability * (this.draws - 1));
+    let high = 1;
+    while (scores[high] < score) high++;
+    const low = high - 1;
+    if (values[low] === values[high]) return values[low];
+    const share = (score - scores[low]) / (scores[high] - scores[low]) || 0;
+    const third = this.nearestApart(low, high, score);
+    const lowWeight = (1 - share) * this.slope(high, third);
+    const highWeight = share * this.slope(low, third);
+    const sum = lowWeight + highWeight;
+    return (lowWeight / sum) * values[low] + (highWeight / sum) * values[high];
+  }
+
+  private scoreOf(drawsBefore: number): number {
+    return normalQuantile(Math.min(Math.max(drawsBefore, 0.5), this.draws - 0.5) / this.draws);
+  }
+
+  /** Of the knots well outside a pair, the one nearest to a score; -1 if there is none. */
+  private nearestApart(low: number, high: number, score: number): number {
+    const { values, scores } = this;
+    let nearest = -1;
+    for (let knot = 0; knot < this.size; knot++) {
+      const isApart =
+        (values[knot] < values[low] && scores[knot] < scores[low] - MIN_GAP) ||
+        (values[knot] > values[high] && scores[knot] > scores[high] + MIN_GAP);
+      if (isApart && (nearest < 0 || Math.abs(scores[knot] - score) < Math.abs(scores[nearest] - score)))
+        nearest = knot;
+    }
+    return nearest;
+  }
+
+  /** Without a third knot, equal slopes give a straight line. */
+  private slope(from: number, to: number): number {
+    return to < 0 ? 1 : (this.values[to] - this.values[from]) / (this.scores[to] - this.scores[from]);
+  }
 }
