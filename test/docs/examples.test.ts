@@ -4,16 +4,18 @@
  * - A block marked `file=NAME` is written to that file.
  * - `stan` blocks that are whole programs must compile.
  * - `sh` blocks run in order. Then the `js` and `ts` blocks run as one module, in which each sees the earlier ones.
+ * - A block marked `output` must be what the `sh` block before it prints. When a sampler changes, this rewrites them:
+ *   `npm test -- test/docs/examples.test.ts -t tutorial -u`.
  * - A block marked `skip` does not run.
  */
 
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { transformWithOxc } from 'vite';
 import { afterAll, expect, it } from 'vitest';
 import { compile } from '../../src/language/model.ts';
 import { installedProject, link, run } from '../package/project.ts';
-import { blocksOf, PAGES } from './markdown.ts';
+import { blocksOf, PAGES, withOutputs } from './markdown.ts';
 
 const { project } = await installedProject();
 afterAll(() => rmSync(project, { recursive: true }));
@@ -46,10 +48,20 @@ it.each(PAGES.filter((page) => runnableBlocksOf(page).length > 0))('the examples
     if (file) writeFileSync(join(folder, file), code);
     if (language === 'stan' && PROGRAM.test(code)) compile(code);
   }
-  const commands = codeIn('sh').join('');
-  // An example should not earn a warning, and `npx` must never turn to the registry.
+  const outputs = [];
+  const commands = blocks
+    .map(({ language, code, file }, order) => {
+      if (language !== 'sh' || file) return '';
+      return blocks[order + 1]?.isOutput ? `{\n${code}} > output-${outputs.push(order)} 2>&1\n` : code;
+    })
+    .join('');
+  // An example should not earn a warning that it does not show, and `npx` must never turn to the registry.
   const script = `set -euo pipefail; export npm_config_offline=true\n${commands}`;
   if (commands) expect((await run(folder, 'bash', '-c', script)).stderr).not.toMatch(/^warning/m);
+  if (outputs.length > 0) {
+    const printed = outputs.map((_, order) => readFileSync(join(folder, `output-${order + 1}`), 'utf8'));
+    await expect(withOutputs(page, printed)).toMatchFileSnapshot(resolve(page));
+  }
 
   const scripts = codeIn('js', 'ts');
   if (scripts.length === 0) return;

@@ -16,8 +16,22 @@ export const proseOf = (page: string) => read(page).replace(FENCE, '');
 export function blocksOf(page: string) {
   return Array.from(read(page).matchAll(FENCE), ([, , info, code]) => {
     const [language, ...words] = info.split(' ');
-    return { language, code, skip: words.includes('skip'), file: /\bfile=(\S+)/.exec(info)?.[1] };
+    return {
+      language,
+      code,
+      skip: words.includes('skip'),
+      isOutput: words.includes('output'),
+      file: /\bfile=(\S+)/.exec(info)?.[1],
+    };
   });
+}
+
+/** The page, with these texts in its blocks that are marked `output`. */
+export function withOutputs(page: string, outputs: string[]): string {
+  const rest = [...outputs];
+  return read(page).replace(FENCE, (block, _, info) =>
+    info.split(' ').includes('output') ? `\`\`\`${info}\n${rest.shift()}\`\`\`` : block,
+  );
 }
 
 /** The text under each second-level heading. */
