@@ -1,7 +1,19 @@
 /** Binds a program to its data: the way from a syntax tree to a model that samplers can be built from. */
 
 import { TearlessError } from '../errors.ts';
-import { allOf, bindSymbols, coerce, notANumber, select, slice, Table, toReal, trace, u32 } from '../ir/index.ts';
+import {
+  allOf,
+  bindSymbols,
+  coerce,
+  notANumber,
+  select,
+  slice,
+  Table,
+  toReal,
+  trace,
+  u32,
+  type Value,
+} from '../ir/index.ts';
 import { Random, type Seed } from '../ir/random/index.ts';
 import type { Program, Statement } from '../language/ast.ts';
 import { declarationsOf } from '../language/walk.ts';
@@ -12,12 +24,12 @@ import { bindParameter } from './bind-parameters.ts';
 import { checkConstraint, withStructure } from './constraints.ts';
 import { bindingsOf, termInside } from './density.ts';
 import { MODEL_LIMITS } from './limits.ts';
-import { Context } from './lower/context.ts';
+import { type Complaint, Context } from './lower/context.ts';
 import { Environment } from './lower/environment.ts';
 import { probe } from './lower/known.ts';
 import { executeAll } from './lower/statement.ts';
 import { checkedDensity, trackTensors } from './lower/tracking.ts';
-import type { BoundModel, Parameter, Quantity } from './model.ts';
+import type { BoundModel, Parameter, Quantity, Term } from './model.ts';
 import { mapTensor, type Tensor, toElements } from './tensor.ts';
 
 interface BindOptions {
@@ -106,6 +118,17 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   };
 }
 
+/** Traces the density's blocks again, for a visitor that emits statements of its own beside each term. */
+export function replay(
+  environment: Environment,
+  visit: (context: Context, term: Term, vectorised: readonly Value[], complaint?: Complaint) => void,
+): void {
+  const context = new Context(environment, 'density');
+  context.onTerm = (term, complaint) => visit(context, term, term.indices.slice(context.loops.length), complaint);
+  runBlock(context, environment.program.transformedParameters, 'transformed');
+  executeAll(context, environment.program.model);
+}
+
 function bindParameters(context: Context): Parameter[] {
   let count = 0;
   const parameters = context.environment.program.parameters.map((declaration) => {
@@ -123,7 +146,7 @@ function bindParameters(context: Context): Parameter[] {
 }
 
 /** Executes a block, and checks its variables at the end, as Stan does. */
-export function runBlock(context: Context, statements: readonly Statement[], block: Quantity['block']): Reported[] {
+function runBlock(context: Context, statements: readonly Statement[], block: Quantity['block']): Reported[] {
   executeAll(context, statements);
   return declarationsOf(statements).map((declaration) => {
     const { name, type } = declaration;

@@ -22,12 +22,11 @@ import { Random } from '../ir/random/index.ts';
 import { locatedError } from '../language/located-error.ts';
 import { showList } from '../plain-values.ts';
 import { elementName, indicesOf } from '../shapes.ts';
-import { runBlock } from './bind.ts';
+import { replay } from './bind.ts';
 import { atPoint } from './density.ts';
 import { overIndices } from './drawing/steps.ts';
-import { type Complaint, Context } from './lower/context.ts';
+import type { Complaint, Context } from './lower/context.ts';
 import type { Environment } from './lower/environment.ts';
-import { executeAll } from './lower/statement.ts';
 import type { BoundModel, Parameter, Term } from './model.ts';
 import { scattered } from './transforms/index.ts';
 
@@ -109,18 +108,13 @@ export function explainZeroDensity(
   given: ReadonlyMap<Parameter, ArrayLike<number>> = new Map(),
 ): TearlessError {
   const { environment, parameters } = model;
-  const { transformedParameters, model: statements, source } = environment.program;
   const names = environment.tables();
   const witnesses: Witness[] = [];
-  const context = new Context(environment, 'density');
-  context.onTerm = (term, complaint) => {
-    const vectorised = term.indices.slice(context.loops.length);
-    witnesses.push(witness(context, term, vectorised, describer(term, complaint, names)));
-  };
-  const { block } = trace(() => {
-    runBlock(context, transformedParameters, 'transformed');
-    executeAll(context, statements);
-  });
+  const { block } = trace(() =>
+    replay(environment, (context, term, vectorised, complaint) => {
+      witnesses.push(witness(context, term, vectorised, describer(term, complaint, names)));
+    }),
+  );
   const search = kernel('zeroDensity', () => {
     const random = new Random([0, 0, 0, 0].map(u32), [laneIndex(), u32(0), u32(0)]);
     const point = new Map();
@@ -145,6 +139,6 @@ export function explainZeroDensity(
     value.constant ?? buffers.get(store)?.[(1 + values.indexOf(value)) * POINTS + failures[worst].indexOf(1)] ?? 0;
   const where = most === POINTS ? 'every point that was examined' : `${most} of ${POINTS} points that were examined`;
   const account = `This gives zero density at ${where}. ${describe((value) => showNumber(recorded(value)))}`;
-  const located = locatedError('run', account, source, term.position);
+  const located = locatedError('run', account, environment.program.source, term.position);
   return new TearlessError('run', `${message}\n${located.message}`, { position: term.position });
 }

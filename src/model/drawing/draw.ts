@@ -40,7 +40,12 @@ function mapArgument(argument: Argument, change: (value: Value) => Value): Argum
 }
 
 /** `fix` puts the values drawn so far, and the loop counters, into one of the step's expressions. */
-function drawStep(step: Sampling, store: Store, random: Random, fix: (value: Value) => Value): void {
+export function drawStep(
+  step: Omit<Sampling, 'subject'>,
+  store: Store,
+  random: Random,
+  fix: (value: Value) => Value,
+): void {
   const { term, bounds, inner, position } = step;
   if (term.likelihood) {
     const { distribution, args } = term.likelihood;

@@ -29,7 +29,7 @@ import { argumentsOf, type Coverage, overIndices, runOnData, type Sampling, type
 export type Group = readonly Sampling[];
 
 /** All that a step reads, each with the indices that run over its elements. */
-function inputsOf({ term, bounds }: Sampling): { element: Value; indices: Value[] }[] {
+export function inputsOf({ term, bounds }: Pick<Sampling, 'term' | 'bounds'>): { element: Value; indices: Value[] }[] {
   const limits = [bounds.lower, bounds.upper].filter((bound) => bound !== undefined);
   return [...argumentsOf(term), ...limits].map((argument) => probe(fromArgument(argument)));
 }

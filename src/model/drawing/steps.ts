@@ -17,6 +17,7 @@ import {
 } from '../../ir/index.ts';
 import { isSharedData, probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
+import { drawableRate } from '../lower/rng.ts';
 import type { Term } from '../model.ts';
 
 /** A variable that is to be drawn. */
@@ -42,6 +43,10 @@ export interface Sampling extends Place {
 }
 
 export const argumentsOf = ({ likelihood, joint }: Term): readonly Argument[] => (likelihood ?? joint)?.args ?? [];
+
+/** Whether a term's arguments are fit to draw from, and its variate is possible. */
+export const isDrawable = ({ likelihood, inside }: Term): Value =>
+  likelihood ? inside.and(drawableRate(likelihood.distribution, likelihood.args)) : inside;
 
 /** The step that a term offers, if its variate is plainly part of a subject, at places that the data fix. */
 export function stepOf(term: Term, subjects: readonly Subject[]): Sampling | undefined {

@@ -8,6 +8,7 @@ import {
   Binding,
   type Block,
   blocksOf,
+  type Elements,
   emit,
   forRange,
   i32,
@@ -25,23 +26,26 @@ import {
   select,
   statementsOf,
   storesWrittenIn,
-  type Table,
   trace,
   Value,
   when,
 } from '../../ir/index.ts';
 
 type Predicate = (value: Value) => boolean;
+/** For each table with missing elements, their origins. */
+type Origins = ReadonlyMap<Memory, { readonly at: Elements }>;
 
 export const merged = (...shadows: Value[]): Value =>
   shadows.reduce((a, b) => (a.constant === 0 ? b : b.constant === 0 ? a : max(a, b)), i32(0));
 
-/** The values that decide whether the blocks inside a statement run. */
-const controlsOf = (statement: Statement): readonly Value[] =>
-  blocksOf(statement).length > 0 ? operandsOf(statement) : [];
+/** The values that decide which elements a statement writes to. */
+function controlsOf(statement: Statement): readonly Value[] {
+  if (statement.kind === 'write') return [statement.position];
+  return blocksOf(statement).length > 0 ? operandsOf(statement) : [];
+}
 
 /** Whether a value may have been computed from a missing number, by way of the block's arrays too. */
-function reachIn(block: Block, tables: ReadonlyMap<Memory, Table>): Predicate {
+function reachIn(block: Block, tables: Origins): Predicate {
   const statements = statementsOf(block);
   const stores = new Set<Memory>();
   for (;;) {
@@ -91,7 +95,7 @@ export class Shadows {
    * `'upper bound'` takes both ways where the data do not decide a condition, so that it depends on the data alone.
    */
   constructor(
-    private readonly tables: ReadonlyMap<Memory, Table>,
+    private readonly tables: Origins,
     block?: Block,
     private readonly kind: 'exact' | 'upper bound' = 'exact',
   ) {
@@ -205,17 +209,21 @@ export class Shadows {
         emit({ ...statement, whenTrue: inner(statement.whenTrue), whenFalse: inner(statement.whenFalse) });
       } else
         emit(statement.kind === 'loop' ? { ...statement, body: inner(statement.body, until && [until]) } : statement);
-      this.spoil(statement, operands, shadowOf);
       if (statement.kind === 'write')
         this.stores.get(statement.store)?.set(statement.position, shadowOf(statement.value));
+      this.spoil(
+        statement,
+        controlsOf(statement).filter((control) => control !== until),
+        shadowOf,
+      );
       const result = 'result' in statement && this.anchors.get(statement.result);
       if (result) emit({ ...statement, result, store: this.store(statement.store) });
     }
   }
 
-  /** Where a missing number decides whether a block runs, all that the block might have written is missing too. */
+  /** Where a missing number decides what a statement writes to, all that it might have written is missing too. */
   private spoil(statement: Statement, controls: readonly Value[], shadowOf: (value: Value) => Value): void {
-    if (controls.length === 0 || blocksOf(statement).length === 0) return;
+    if (controls.length === 0) return;
     const stores = [...storesWrittenIn([statement])].flatMap((store) => this.stores.get(store) ?? []);
     if (stores.length === 0) return;
     const origin = merged(...controls.map(shadowOf));
