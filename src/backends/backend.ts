@@ -32,6 +32,8 @@ export interface GpuBackend extends Backend {
   /** What the driver calls the device. */
   readonly adapter: string;
   allocate(lanes: number): GpuWorkspace;
+  /** How many times sooner each of so many lanes ends, if the back end has several threads share its sums. */
+  speedUpBySharing?(program: Program, lanes: number): number | undefined;
 }
 
 export interface Executable {

@@ -35,6 +35,7 @@ export async function openWebGpu(): Promise<GpuBackend> {
     maxStateWords: BINDING_WORDS / WORKGROUP_SIZE / 2,
     compile: (program, lanes = Infinity) => compile(device, program, teamworkFor(program, lanes)),
     allocate: (lanes) => new WebGpuWorkspace(device, { sum, pick }, lanes),
+    speedUpBySharing: (program, lanes) => teamworkFor(program, lanes)?.speedUp,
     dispose,
   };
 }

@@ -2,7 +2,7 @@
 
 import { BACKEND_NAMES, type BackendName } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
-import { openBackend } from './choose.ts';
+import { chooseBackend } from './choose.ts';
 
 export type BackendStatus =
   /** A software GPU is really a program on the CPU, and slower than the cpu back end. */
@@ -11,7 +11,7 @@ export type BackendStatus =
 
 async function statusOf(name: BackendName): Promise<BackendStatus> {
   try {
-    const backend = await openBackend({ backend: name, threads: 1 }, 0);
+    const { backend } = await chooseBackend({ backend: name, threads: 1 }, { operations: 0 });
     backend.dispose();
     return { name, available: true, software: backend.software };
   } catch (error) {

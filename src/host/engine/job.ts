@@ -5,7 +5,7 @@ import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { throwIfAborted } from './abort.ts';
-import { openBackend, type Placement } from './choose.ts';
+import { chooseBackend, type Placement, type Work } from './choose.ts';
 import { Lanes } from './lanes.ts';
 import type { RunOptions } from './options.ts';
 import { DispatchTooLong, Pacer } from './pacer.ts';
@@ -77,12 +77,12 @@ export class Engine {
 }
 
 /**
- * `operations` is a rough count for the whole job, which decides whether a GPU is worth starting. The attempt may be
- * called several times, so it must keep its state to itself.
+ * The work decides whether a GPU is worth starting. A plain number counts the operations of a job that can use any
+ * number of lanes. The attempt may be called several times, so it must keep its state to itself.
  */
 export async function runJob<Result>(
   options: Pick<RunOptions, keyof Placement | 'signal'>,
-  operations: number,
+  work: Work | number,
   attempt: (engine: Engine) => Promise<Result>,
 ): Promise<Result> {
   const { backend: named = 'auto', precision = 'auto', threads, signal } = options;
@@ -93,7 +93,7 @@ export async function runJob<Result>(
 
   for (;;) {
     throwIfAborted(signal);
-    const backend = await openBackend(placement, operations);
+    const { backend } = await chooseBackend(placement, typeof work === 'number' ? { operations: work } : work);
     const mayUseCpu = placement.backend === 'auto' || placement.backend === 'cpu';
     const mayRedoInF64 = precision === 'auto' && mayUseCpu && backend.target.precision === 'f32';
     const engine = new Engine(backend, signal, mayRedoInF64, warnings, maxUnits);
