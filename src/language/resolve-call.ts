@@ -3,7 +3,7 @@
 import type { SourcePosition } from '../errors.ts';
 import type { Expression } from './ast.ts';
 import { DISTRIBUTION_FUNCTIONS } from './distributions.ts';
-import { FUNCTION_SIGNATURES, RENAMED_FUNCTIONS } from './functions.ts';
+import { COMMON_FUNCTIONS, FUNCTION_SIGNATURES, RENAMED_FUNCTIONS } from './functions.ts';
 import { HIGHER_ORDER_SIGNATURES } from './higher-order.ts';
 import { suggestion } from './located-error.ts';
 import type { Overload, Permission, Scope } from './scope.ts';
@@ -110,7 +110,10 @@ export function formatTypes(values: readonly { readonly type: Type }[]): string 
   return `(${values.map(({ type }) => formatType(type)).join(', ')})`;
 }
 
-/** A user's exact overload; else a built-in function; else the user's overload that promotes least. */
+/**
+ * A user's exact overload; else a common built-in function; else the user's overload that promotes least; else any
+ * other built-in function. So a new one cannot take a call from a program that had its own function of that name.
+ */
 export function resolveCallee(
   scope: Scope,
   name: string,
@@ -122,7 +125,8 @@ export function resolveCallee(
   const fewest = overloads.reduce((least, overload) => Math.min(least, promotions(overload, types)), Infinity);
   const signatures = builtinSignatures(name);
   if (takesFunction(scope, name)) scope.fail(`The value of '${name}' is not used.`, position);
-  const type = fewest > 0 ? resolveSignature(signatures, types) : undefined;
+  const yields = COMMON_FUNCTIONS.has(RENAMED_FUNCTIONS.get(name) ?? name) ? fewest === 0 : fewest < Infinity;
+  const type = yields ? undefined : resolveSignature(signatures, types);
   if (type) return { kind: 'builtin', type };
   if (fewest === Infinity) {
     const accepted = [

@@ -5,7 +5,18 @@
  * wherever a real does. The result is a type, or a name from `RESULTS`. The first signature that fits wins.
  */
 
-import { arrayOf, type BaseType, INT, isAssignable, isScalar, promoted, REAL, type Type, tupleOf } from './types.ts';
+import {
+  arrayOf,
+  type BaseType,
+  INT,
+  isAssignable,
+  isScalar,
+  promoted,
+  REAL,
+  rankOf,
+  type Type,
+  tupleOf,
+} from './types.ts';
 
 const FAMILIES = new Map<string, (type: Type) => boolean>([
   ['any', (type) => !type.slots],
@@ -15,6 +26,8 @@ const FAMILIES = new Map<string, (type: Type) => boolean>([
   ['reals', (type) => fits(type, 'real|real[]|vector|row_vector')],
   ['sequence', (type) => fits(type, 'real[]|vector|row_vector')],
   ['vectors', (type) => fits(type, 'vector|row_vector|vector[]|row_vector[]')],
+  ['numbers', ({ base }) => base === 'int' || base === 'real'],
+  ['whole', ({ base }) => base === 'int'],
   ['linear', (type) => fits(type, 'vector|row_vector|matrix')],
 ]);
 
@@ -29,10 +42,19 @@ function broadcast(types: readonly Type[]): Type | undefined {
   return containers.length === 0 ? REAL : commonType(containers);
 }
 
+/** Like `broadcast`, but an array of integers goes with any container of its rank. */
+function alike(types: readonly Type[]): Type | undefined {
+  const containers = types.filter((type) => !isScalar(type));
+  const chosen = containers.find(({ base }) => base !== 'int') ?? containers[0] ?? REAL;
+  return containers.every((type) => rankOf(type) === rankOf(chosen)) ? promoted(chosen) : undefined;
+}
+
 const RESULTS = new Map<string, (types: readonly Type[]) => Type | undefined>([
   ['same', ([first]) => first],
   ['common', commonType],
   ['broadcast', broadcast],
+  ['alike', alike],
+  ['whole', (types) => alike(types) && arrayOf(INT, Math.max(...types.map(rankOf)))],
   ['repeated', ([first, ...sizes]) => arrayOf(first, sizes.length)],
   ['flattened', ([first]) => arrayOf(first.base === 'int' ? INT : REAL)],
   ['int_draws', (types) => (types.every(isScalar) ? INT : arrayOf(INT))],

@@ -1,5 +1,6 @@
 /** Factorisations, inverses, determinants and eigenvectors: the matrix functions that need loops of their own. */
 
+import { detached } from '../../ir/gradient/markers.ts';
 import {
   abs,
   allOver,
@@ -15,25 +16,26 @@ import {
   select,
   sqrt,
   square,
+  toReal,
   type Value,
   variable,
 } from '../../ir/index.ts';
 import { cholesky, solveLower } from '../../ir/linear-algebra.ts';
 import type { Context } from '../lower/context.ts';
 import { onceIfData } from '../lower/precompute.ts';
-import { allocate, copyToStore, forEachPosition, readTensor, reuse } from '../lower/storage.ts';
+import { allocate, copyToStore, readTensor, reuse } from '../lower/storage.ts';
 import { flatten, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor, transposed } from '../tensor.ts';
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { asMatrix, asVector, multiply, requireSquare } from './products.ts';
-import { rankAmong } from './reductions.ts';
 import { identityMatrix, reversed } from './shapes.ts';
+import { sortedPositions } from './sorting.ts';
 
 /** Loose enough for f32, since a matrix that depends on parameters may be computed in it. */
 const ASYMMETRY = 1e-4;
 /** Jacobi's method converges quadratically: ten sweeps are enough at any practical size. */
 const MAX_SWEEPS = 30;
 
-function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
+export function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
   if (matrix.structure === 'symmetric') return;
   const [row, column] = context.environment.traversals.over(matrix.dims);
   const scale = abs(matrix.at(row, row))
@@ -86,24 +88,18 @@ export function eliminate(
   const place = (row: Value, column: Value): Value => flatten([row, column], [size, width]);
   const [logDeterminant, sign] = [0, 1].map(variable);
   forRange(0, size, (step) => {
+    // The result is smooth where the choice of pivot changes, so a gradient need not know of it.
+    const magnitude = (row: Value): Value => abs(detached(store.get(place(row, step))));
     const best = variable(step);
     forRange(step.add(1), size, (row) => {
-      const isBetter = abs(store.get(place(row, step))).gt(abs(store.get(place(best.get(), step))));
+      const isBetter = magnitude(row).gt(magnitude(best.get()));
       best.set(select(isBetter, row, best.get()));
     });
     const pivotRow = best.get();
     const pivot = store.get(place(pivotRow, step));
     logDeterminant.add(log(abs(pivot)));
-    sign.set(
-      select(
-        pivot.eq(0),
-        0,
-        sign
-          .get()
-          .mul(select(pivot.lt(0), -1, 1))
-          .mul(select(pivotRow.eq(step), 1, -1)),
-      ),
-    );
+    const side = select(detached(pivot).lt(0), -1, toReal(detached(pivot).gt(0)));
+    sign.set(sign.get().mul(select(pivotRow.eq(step), side, side.neg())));
     forRange(step, width, (column) => {
       const [chosen, displaced] = [pivotRow, step].map((row) => store.get(place(row, column)));
       store.set(place(pivotRow, column), displaced);
@@ -152,7 +148,6 @@ function eigensystem(call: Call): Tensor {
   return onceIfData(context, args, () => {
     const dims = [size, size];
     const [matrix, vectors] = [args[0], identityLike(args[0])].map((start) => copyToStore(context, start));
-    const place = (row: Value, column: Value): Value => flatten([row, column], dims);
     repeatUntil(MAX_SWEEPS, () => {
       forRange(0, size, (p) => forRange(p.add(1), size, (q) => rotate(matrix, vectors, size, p, q)));
       const { at } = readTensor(matrix, dims);
@@ -160,14 +155,14 @@ function eigensystem(call: Call): Tensor {
       return allOver(0, size, (row) => allOver(0, row, (column) => abs(at(row, column)).le(negligible)));
     });
     const [values, rotation] = [matrix, vectors].map((store) => readTensor(store, dims));
-    const sorted = allocate(context, [size.add(1), size]);
-    forEachPosition([size.add(1), size], ([row, column]) => sorted.set(place(row, column), 0));
-    forRange(0, size, (k) => {
-      const rank = rankAmong(size, (j) => values.at(j, j), k);
-      sorted.set(rank, values.at(k, k));
-      forRange(0, size, (row) => sorted.set(place(row.add(1), rank), rotation.at(row, k)));
-    });
-    return readTensor(sorted, [size.add(1), size]);
+    const order = sortedPositions(
+      context,
+      tensor([size], (k) => values.at(k, k)),
+      1,
+    ).at;
+    return tensor([size.add(1), size], (row, k) =>
+      select(row.eq(0), values.at(order(k), order(k)), rotation.at(row.sub(1), order(k))),
+    );
   });
 }
 

@@ -5,11 +5,13 @@ import type { BinaryOperator } from '../../language/ast.ts';
 import type { CommonFunctionName } from '../../language/functions.ts';
 import { scalar, type Tensor, tensor, transposed } from '../tensor.ts';
 import type { Builtin, Call } from './builtin.ts';
+import { COVARIANCE } from './covariance.ts';
 import { DECOMPOSITIONS, solve } from './decompositions.ts';
 import { ELEMENTWISE, elementwise, power } from './elementwise.ts';
 import { multiply, PRODUCTS } from './products.ts';
 import { REDUCTIONS } from './reductions.ts';
 import { SHAPES } from './shapes.ts';
+import { SORTING } from './sorting.ts';
 
 /** The type checker sees to it that no common function is missing. The rare ones join when they are loaded. */
 const BUILTINS: Record<string, Builtin> = {
@@ -18,6 +20,8 @@ const BUILTINS: Record<string, Builtin> = {
   ...SHAPES,
   ...PRODUCTS,
   ...DECOMPOSITIONS,
+  ...COVARIANCE,
+  ...SORTING,
 } satisfies Record<CommonFunctionName, Builtin>;
 
 export const hasBuiltin = (name: string): boolean => name in BUILTINS;

@@ -1,6 +1,6 @@
 /** Products of matrices and vectors, as lazy sums. */
 
-import { coerce, exp, inverse, min, select, square, sumOver, toReal, type Value } from '../../ir/index.ts';
+import { coerce, min, select, sumOver, toReal, type Value } from '../../ir/index.ts';
 import type { Matrix, Vector } from '../../ir/linear-algebra.ts';
 import type { Context } from '../lower/context.ts';
 import { reuse } from '../lower/storage.ts';
@@ -70,22 +70,6 @@ function dotProducts(along: (source: Tensor) => Tensor): Builtin {
   };
 }
 
-function squaredExponential({ context, name, args }: Call): Tensor {
-  const [first, second = first] = args.slice(0, -2);
-  const [magnitude, length] = args.slice(-2).map((arg) => toReal(arg.at()));
-  context.expect(magnitude.gt(0).and(length.gt(0)), { cause: `The scales of ${name} must be positive.` });
-  const [coordinates] = first.dims.slice(1);
-  if (coordinates) context.sameSize(coordinates, second.dims[1], `the points of ${name}`);
-  const gap = (row: Value, column: Value, ...k: Value[]): Value =>
-    square(toReal(first.at(row, ...k)).sub(second.at(column, ...k)));
-  const rate = inverse(square(length)).mul(-0.5);
-  const covariance = tensor([first.dims[0], second.dims[0]], (row, column) => {
-    const distance = coordinates ? sumOver(0, coordinates, (k) => gap(row, column, k)) : gap(row, column);
-    return square(magnitude).mul(exp(distance.mul(rate)));
-  });
-  return first === second ? symmetric(covariance) : covariance;
-}
-
 export const PRODUCTS = {
   crossprod: ({ context, args }) => timesOwnTranspose(context, transposed(args[0])),
   tcrossprod: ({ context, args }) => timesOwnTranspose(context, args[0]),
@@ -117,5 +101,4 @@ export const PRODUCTS = {
   rows_dot_product: dotProducts((source) => source),
   columns_dot_self: dotProducts(transposed),
   columns_dot_product: dotProducts(transposed),
-  gp_exp_quad_cov: squaredExponential,
 } satisfies Builtins;

@@ -10,20 +10,17 @@ import {
   log,
   max,
   min,
-  type Operand,
   type Reduction,
   real,
   select,
   sqrt,
   square,
-  sumOver,
-  toI32,
   toReal,
   total,
   type Value,
   variable,
 } from '../../ir/index.ts';
-import { log1m, logSumExp } from '../../ir/special/index.ts';
+import { log1m, logSumExp, logSumExpOver } from '../../ir/special/index.ts';
 import { termTotal } from '../density.ts';
 import type { Context } from '../lower/context.ts';
 import { probe } from '../lower/known.ts';
@@ -54,6 +51,11 @@ const forTwoPasses = (context: Context, source: Tensor): Tensor =>
 function logSoftmax(call: Call): Tensor {
   requireElements(call);
   const source = forTwoPasses(call.context, call.args[0]);
+  if (source.dims.length === 2) {
+    const [rows, columns] = source.dims;
+    const normalisers = tensor([rows], (row) => logSumExpOver(0, columns, (k) => source.at(row, k)));
+    return tensor(source.dims, (row, column) => source.at(row, column).sub(normalisers.at(row)));
+  }
   const normaliser = logSumExpOf(call.context, source);
   return mapTensor(source, (element) => element.sub(normaliser));
 }
@@ -79,7 +81,7 @@ function variance(call: Call): Value {
 
 function sumOfPairs({ context, name, args }: Call, combine: (left: Value, right: Value) => Value): Value {
   const dims = context.commonDims(args, `the arguments of ${name}`);
-  const pairs = tensor(dims, (at) => combine(toReal(args[0].at(at)), toReal(args[1].at(at))));
+  const pairs = tensor(dims, (...at) => combine(toReal(args[0].at(...at)), toReal(args[1].at(...at))));
   return fold(context, 'add', pairs);
 }
 
@@ -105,35 +107,20 @@ function scan(context: Context, source: Tensor, start: number, combine: (a: Valu
   });
 }
 
-/** The place of an element in ascending order, with ties in their present order. */
-export function rankAmong(size: Operand, element: (position: Value) => Value, at: Value): Value {
-  const precedes = (other: Value): Value =>
-    element(other)
-      .lt(element(at))
-      .or(element(other).eq(element(at)).and(other.lt(at)));
-  return sumOver(0, size, (other) => toI32(precedes(other)));
-}
-
-/** Puts each element at its rank: quadratic work, but no lane waits for another. */
-function sort(direction: 1 | -1): Builtin {
-  return ({ context, args }) =>
-    onceIfData(context, args, () => {
-      const source = reuse(context, args[0], 2, 'sums');
-      const [size] = source.dims;
-      const store = allocate(context, [size], probe(source).element.type);
-      forRange(0, size, (at) => store.set(at, source.at(at)));
-      const key = (position: Value): Value => source.at(position).mul(direction);
-      forRange(0, size, (at) => store.set(rankAmong(size, key, at), source.at(at)));
-      return readTensor(store, [size]);
-    });
-}
-
 function logMix(call: Call): Tensor {
   const { context, args } = call;
   if (args.length === 3) {
     const mix = (weight: Value, first: Value, second: Value): Value =>
       logSumExp(log(weight).add(first), log1m(weight).add(second));
     return elementwise(mix, probability)(call);
+  }
+  const [weights, densities] = args;
+  if (densities.dims.length === 2) {
+    // Each vector holds the densities of one observation.
+    const size = context.sameSize(weights.dims[0], densities.dims[1], `the arguments of ${call.name}`);
+    const logs = elementwise(log, probability)({ ...call, args: [weights] });
+    const mixed = (row: Value): Value => logSumExpOver(0, size, (k) => logs.at(k).add(densities.at(row, k)));
+    return scalar(fold(context, 'add', tensor([densities.dims[0]], mixed)));
   }
   const terms = elementwise((weight, density) => log(weight).add(density), probability)(call);
   return scalar(logSumExpOf(context, forTwoPasses(context, terms)));
@@ -160,8 +147,6 @@ export const REDUCTIONS = {
   squared_distance: (call) => scalar(squaredDistance(call)),
   distance: (call) => scalar(sqrt(squaredDistance(call))),
   cumulative_sum: ({ context, args }) => scan(context, args[0], 0, (a, b) => a.add(b)),
-  sort_asc: sort(1),
-  sort_desc: sort(-1),
 
   log_sum_exp: (call) =>
     call.args.length === 2

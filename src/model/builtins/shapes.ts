@@ -1,6 +1,6 @@
 /** The functions that measure, cut, repeat, join and reshape containers. None of them copies anything. */
 
-import { coerce, i32, max, min, real, select, toReal, type Value } from '../../ir/index.ts';
+import { coerce, type Elements, i32, max, min, real, select, toReal, type Value } from '../../ir/index.ts';
 import type { Type } from '../../language/types.ts';
 import { type Axis, narrow, rangeAxis, selected, singleAxis, wholeAxis } from '../lower/indexing.ts';
 import { checkedSize } from '../lower/storage.ts';
@@ -10,6 +10,7 @@ import {
   fromElements,
   lazySelect,
   scalar,
+  selectTensor,
   sizeOf,
   stacked,
   type Tensor,
@@ -162,9 +163,13 @@ export const SHAPES = {
   to_array_1d: flattened,
   to_array_2d: ({ args }) => args[0],
   to_matrix(call) {
-    if (call.args.length === 1) return asReals(asTwoDimensional(call.args[0], call.types[0]));
-    const [flat, dims] = [flattened(call), sizes(call, 1)];
-    call.context.sameSize(flat.dims[0], sizeOf(dims), 'the argument and the result of to_matrix');
-    return transposed(fromElements(dims.toReversed(), (at) => flat.at(coerce(at, 'i32'))));
+    const { context, args, types } = call;
+    const areColumns = types[0].base === 'vector' && types[0].arrayDimensions > 0;
+    if (args.length === 1) return areColumns ? transposed(args[0]) : asReals(asTwoDimensional(args[0], types[0]));
+    const [flat, dims] = [flattened(call), sizes(call, 1, 3)];
+    context.sameSize(flat.dims[0], sizeOf(dims), 'the argument and the result of to_matrix');
+    const elements: Elements = (at) => flat.at(coerce(at, 'i32'));
+    const byColumns = transposed(fromElements(dims.toReversed(), elements));
+    return args[3] ? selectTensor(args[3].at().ne(0), byColumns, fromElements(dims, elements)) : byColumns;
   },
 } satisfies Builtins;

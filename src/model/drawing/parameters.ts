@@ -14,13 +14,14 @@ import {
   reduceOver,
   type Store,
   select,
+  sumOver,
+  toI32,
   type Value,
   withoutState,
 } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import { lgamma } from '../../ir/special/index.ts';
 import { elementName, indicesOf } from '../../shapes.ts';
-import { rankAmong } from '../builtins/reductions.ts';
 import { drawableRate } from '../lower/rng.ts';
 import type { Density, Parameter, Point, Term } from '../model.ts';
 import { boundsOf, isOrdered } from '../transforms/index.ts';
@@ -74,6 +75,15 @@ function suits({ term }: Sampling, parameter: Parameter): boolean {
 function intersect(first: Bounds, second: Bounds): Bounds {
   const tighter = (pick: typeof max, a?: Value, b?: Value): Value | undefined => (a && b ? pick(a, b) : (a ?? b));
   return { lower: tighter(max, first.lower, second.lower), upper: tighter(min, first.upper, second.upper) };
+}
+
+/** The place of an element in ascending order, with ties in their present order. */
+function rankAmong(size: number, element: (position: Value) => Value, at: Value): Value {
+  const precedes = (other: Value): Value =>
+    element(other)
+      .lt(element(at))
+      .or(element(other).eq(element(at)).and(other.lt(at)));
+  return sumOver(0, size, (other) => toI32(precedes(other)));
 }
 
 function sortEach(store: Store, length: number): void {

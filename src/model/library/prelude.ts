@@ -3,6 +3,7 @@
 import type { SourcePosition } from '../../errors.ts';
 import type { FunctionDefinition } from '../../language/ast.ts';
 import { checkProgram } from '../../language/check-program.ts';
+import { rankOf } from '../../language/types.ts';
 import type { Builtin } from '../builtins/builtin.ts';
 import { callDefinition } from '../lower/call.ts';
 
@@ -12,15 +13,20 @@ function placedAt<Tree>(tree: Tree, position: SourcePosition): Tree {
 }
 
 /**
- * The function that one definition gives, whatever its name. It may call built-in functions, those of this kind too.
- * Vectors, row vectors and arrays are alike by now, so an argument needs only the rank that is declared.
+ * The function that some overloads define, whatever their name. They may call built-in functions, those of this kind
+ * too. Vectors, row vectors and arrays are alike by now, so an overload is chosen by the ranks of its arguments.
  */
 export function stan([text]: TemplateStringsArray): Builtin {
-  let definition: FunctionDefinition | undefined;
+  let overloads: readonly FunctionDefinition[] | undefined;
   return ({ context, name, args }) => {
-    definition ??= checkProgram(`functions { ${text} }`).functions[0];
-    const placed = placedAt(definition, context.position);
-    const preamble = context.callDepth > 0 && context.preamble ? context.preamble : `${context.preamble}In ${name}: `;
-    return context.with({ preamble }, () => callDefinition(context, placed, args));
+    overloads ??= checkProgram(`functions { ${text} }`).functions;
+    const chosen = overloads.find((each) =>
+      each.arguments.every(({ type }, at) => rankOf(type) === args[at].dims.length),
+    );
+    if (!chosen) throw new TypeError(`no overload of ${name} has these ranks`);
+    const preamble = /In \w+: $/.test(context.preamble) ? context.preamble : `${context.preamble}In ${name}: `;
+    // Unrolled, a loop that updates a whole matrix would nest the sums of each iteration in those of the next.
+    const changes = { preamble, unrolled: Infinity };
+    return context.with(changes, () => callDefinition(context, placedAt(chosen, context.position), args));
   };
 }

@@ -90,6 +90,7 @@ export function analyseLoop(loop: LoopStatement, program: Program): LoopAnalysis
     },
     expression(expression) {
       if (expression.kind === 'distribution') draws ||= expression.suffix === 'rng';
+      if (expression.kind === 'builtin') draws ||= expression.name.endsWith('_rng');
       if (expression.kind === 'call') draws ||= program.functions[expression.functionIndex].name.endsWith('_rng');
       if (expression.kind === 'builtin' && SHAPE_FUNCTIONS.has(expression.name)) {
         if (expression.arguments[0].kind === 'variable') seen.add(expression.arguments[0]);

@@ -35,10 +35,11 @@ function modelOf({ expression, inputs, value }: Row, functions: string) {
   return bindModel(compile(`${head} ${block} { ${type} result = ${expression}; }`).program);
 }
 
-/** The derivative, and then the elements. */
-function emitRow(row: Row, functions: string, given: ir.Value[]): ir.Value[] {
+/** From the inputs and then their moves, gives the derivative and then the elements. */
+function emitRow(row: Row, functions: string, numbers: ir.Value[]): ir.Value[] {
+  const [given, moves] = [numbers.slice(0, numbers.length / 2), numbers.slice(numbers.length / 2)];
   const model = modelOf(row, functions);
-  const input = ir.localArray(given.length);
+  const input = ir.localArray(Math.max(given.length, 1));
   for (const [at, value] of given.entries()) input.set(at, value);
   const derivative = differentiate(input, () => {
     const elements = input.snapshot();
@@ -51,10 +52,9 @@ function emitRow(row: Row, functions: string, given: ir.Value[]): ir.Value[] {
     return [ir.total(values.map((value, at) => value.mul(weight(at)))), ...values];
   });
   assert(
-    derivative.kind === 'derivative' && !derivative.jump,
+    derivative.kind === 'derivative' && (!derivative.jump || model.quantities.at(-1).integer),
     `${row.expression}: ${derivative.reason ?? derivative.jump}`,
   );
-  const moves = Object.values(row.inputs).flatMap((value) => movesOf(value));
   return [ir.total(moves.map((move, at) => derivative.gradient.get(at).mul(move))), ...derivative.results.slice(1)];
 }
 
@@ -64,21 +64,28 @@ export interface Tolerances {
   readonly slope: { f32: number; f64: number };
 }
 
-/** One kernel serves all the rows, because a shader is slow to compile. */
+/** One kernel serves all the rows, because a shader is slow to compile. Rows of one expression are its lanes. */
 export async function checkRows({ map, precision }: Device, rows: Row[], tolerances: Tolerances, functions = '') {
   await loadLibrary();
-  const numbers = rows.map(({ inputs }) => flat(Object.values(inputs)));
-  const columns = await map([numbers.flat()], (all) => {
+  const expressions = [...new Set(rows.map(({ expression }) => expression))];
+  const groups = expressions.map((expression) => rows.filter((row) => row.expression === expression));
+  const numbersOf = ({ inputs }: Row) => [...flat(Object.values(inputs)), ...Object.values(inputs).flatMap((x) => movesOf(x))];
+  const lanes = Array.from({ length: Math.max(...groups.map(({ length }) => length)) }, (_, lane) =>
+    groups.flatMap((group) => numbersOf(group[lane] ?? group[0])),
+  );
+  const columns = await map(lanes, (all) => {
     const rest = [...all];
-    return rows.flatMap((row, order) => emitRow(row, functions, rest.splice(0, numbers[order].length)));
+    return groups.flatMap(([row]) => emitRow(row, functions, rest.splice(0, numbersOf(row).length)));
   });
-  for (const { expression, value, slope } of rows) {
-    const expected = flat(value);
-    const [found, ...elements] = columns.splice(0, expected.length + 1).map(([first]) => first);
-    const scale = Math.max(...expected.map(Math.abs));
-    for (const [at, element] of elements.entries()) {
-      assertNear(`element ${at} of ${expression}`, element, expected[at], tolerances.value[precision] * scale);
+  for (const group of groups) {
+    const [slopes, ...elements] = columns.splice(0, flat(group[0].value).length + 1);
+    for (const [lane, { expression, inputs, value, slope }] of group.entries()) {
+      const [expected, label] = [flat(value), `${expression} at ${flat(Object.values(inputs)).slice(0, 4)}`];
+      const scale = Math.max(...expected.map(Math.abs));
+      for (const [at, element] of elements.entries()) {
+        assertNear(`element ${at} of ${label}`, element[lane], expected[at], tolerances.value[precision] * scale);
+      }
+      assertNear(`the slope of ${label}`, slopes[lane], slope, tolerances.slope[precision] * (scale + Math.abs(slope)));
     }
-    assertNear(`the slope of ${expression}`, found, slope, tolerances.slope[precision] * (scale + Math.abs(slope)));
   }
 }
