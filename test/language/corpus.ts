@@ -193,7 +193,7 @@ export const INVALID: readonly (readonly [string, string])[] = [
 export const UNSUPPORTED: readonly (readonly [string, string])[] = [
   ['data { complex z; }', 'complex'],
   [inModel('print(2i);'), 'Complex'],
-  [inModel('target += matrix_exp(m);'), 'matrix_exp'],
+  [inModel('target += get_real(fft(v));'), 'get_real'],
   [withFunctions('vector f(real t, vector y, vector dy) { return y; }', 'target += dae(f, v, v, 0, a);'), 'dae'],
 ];
 

@@ -11,5 +11,7 @@ const IN_TAILS = { value: { f32: 5e-5, f64: 1e-12 }, slope: { f32: 1e-3, f64: 1e
 
 export const CHECKS: Checks = {
   'special functions agree with the tables': (device) => checkRows(device, TABLES.special, IN_TAILS),
-  'matrix functions agree with the tables': (device) => checkRows(device, TABLES.matrices, TOLERANCES),
+  // Together, their tapes would not fit on gpu.js.
+  'decompositions agree with the tables': (device) => checkRows(device, TABLES.matrices.slice(0, 2), TOLERANCES),
+  'other matrix functions agree': (device) => checkRows(device, TABLES.matrices.slice(2), TOLERANCES),
 };

@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { FUNCTION_NAMES } from '../../../src/language/functions.ts';
+import { HIGHER_ORDER_SIGNATURES } from '../../../src/language/higher-order.ts';
 
-const absentFrom = (text, pattern) => FUNCTION_NAMES.filter((name) => !new RegExp(pattern(name)).test(text));
+const absentFrom = (text, pattern) =>
+  [...FUNCTION_NAMES, ...HIGHER_ORDER_SIGNATURES.keys()].filter((name) => !new RegExp(pattern(name)).test(text));
 
 it('calls every function in some test of the model', () => {
   const files = readdirSync('test/model', { recursive: true }).filter((file) => /\.(ts|json)$/.test(file));

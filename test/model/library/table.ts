@@ -69,7 +69,10 @@ export async function checkRows({ map, precision }: Device, rows: Row[], toleran
   await loadLibrary();
   const expressions = [...new Set(rows.map(({ expression }) => expression))];
   const groups = expressions.map((expression) => rows.filter((row) => row.expression === expression));
-  const numbersOf = ({ inputs }: Row) => [...flat(Object.values(inputs)), ...Object.values(inputs).flatMap((x) => movesOf(x))];
+  const numbersOf = ({ inputs }: Row) => [
+    ...flat(Object.values(inputs)),
+    ...Object.values(inputs).flatMap((x) => movesOf(x)),
+  ];
   const lanes = Array.from({ length: Math.max(...groups.map(({ length }) => length)) }, (_, lane) =>
     groups.flatMap((group) => numbersOf(group[lane] ?? group[0])),
   );
