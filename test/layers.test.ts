@@ -13,6 +13,7 @@ const LAYERS = [
   'io',
   'plot',
   'index.ts',
+  'self-check',
   'cli',
 ];
 

@@ -1,15 +1,14 @@
 /** The choice of back end, which all views share. */
 
 import type { BackendStatus } from 'tearless';
+import { DEVICE_TITLES } from '../../src/self-check/report.ts';
 import type { BackendChoice } from '../worker/protocol.ts';
 import { call } from './client.ts';
 import { select } from './controls.ts';
 
 export const BACKEND_TITLES: Readonly<Record<BackendChoice, string>> = {
   auto: 'Automatic',
-  webgpu: 'WebGPU',
-  gpujs: 'WebGL2',
-  cpu: 'CPU',
+  ...DEVICE_TITLES,
 };
 
 let chosen: BackendChoice = 'auto';

@@ -1,32 +1,12 @@
 /** What this machine's back ends are, whether they are right, and how fast. */
 
 import type { BackendStatus } from 'tearless';
-import { version } from '../../package.json';
-import type { Finding } from '../jobs/machine.ts';
+import { describeBackend, type Finding, reportOf } from '../../src/self-check/report.ts';
 import { BACKEND_TITLES, backendStatuses } from '../shell/backends.ts';
 import { button } from '../shell/controls.ts';
 import { copyFrom, div, fill, h } from '../shell/dom.ts';
 import { caption, card, scroller, table } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
-
-/** What the browser will say about the hardware under each back end. */
-const HARDWARE: Readonly<Record<BackendStatus['name'], () => Promise<string>>> = {
-  async webgpu() {
-    const info = (await navigator.gpu?.requestAdapter({ powerPreference: 'high-performance' }))?.info;
-    return [info?.vendor, info?.architecture, info?.device, info?.description].filter(Boolean).join(' ');
-  },
-  async gpujs() {
-    const gl = h('canvas').getContext('webgl2', { powerPreference: 'high-performance' });
-    return gl?.getParameter(gl.getExtension('WEBGL_debug_renderer_info')?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER) ?? '';
-  },
-  cpu: async () => `WebAssembly SIMD on ${navigator.hardwareConcurrency} threads`,
-};
-
-async function describe(status: BackendStatus): Promise<string[]> {
-  const title = BACKEND_TITLES[status.name];
-  if (!status.available) return [title, 'not available', status.reason];
-  return [title, status.software ? 'software, not a real GPU' : 'available', await HARDWARE[status.name]()];
-}
 
 function findingsTable(findings: readonly Finding[]): HTMLElement | undefined {
   if (findings.length === 0) return undefined;
@@ -43,30 +23,20 @@ function findingsTable(findings: readonly Finding[]): HTMLElement | undefined {
   return table(['work', ...backends.map((backend) => BACKEND_TITLES[backend])], rows, 'prose');
 }
 
-function reportOf(hardware: readonly string[][], findings: readonly Finding[]): string {
-  const lines = findings.map(
-    ({ backend, title, passed, text }) =>
-      `${passed ? 'ok  ' : 'FAIL'}  ${BACKEND_TITLES[backend].padEnd(6)}  ${title}: ${text}`,
-  );
-  const heading = `tearless ${version}, ${new Date().toISOString().slice(0, 10)}`;
-  const devices = hardware.map(([title, state, detail]) => `${title}: ${state}; ${detail}`);
-  return [heading, navigator.userAgent, ...devices, '', ...lines].join('\n');
-}
-
 export const view: View = (shell) => {
   const backends = scroller('Back ends');
   const tables = { check: scroller('Self-check'), speed: scroller('Benchmark') };
   const report = h('textarea', { readOnly: true, rows: 10, ariaLabel: 'Report', wrap: 'off' });
   const copied = h('span', { className: 'caption', role: 'status' });
-  let hardware: string[][] = [];
+  let statuses: BackendStatus[] = [];
   let findings: Finding[] = [];
 
   function show(): void {
-    fill(backends, table(['back end', 'state', 'details'], hardware, 'prose'));
+    fill(backends, table(['back end', 'state', 'details'], statuses.map(describeBackend), 'prose'));
     for (const [kind, place] of Object.entries(tables)) {
       fill(place, findingsTable(findings.filter((finding) => finding.kind === kind)));
     }
-    report.value = reportOf(hardware, findings);
+    report.value = reportOf(navigator.userAgent, statuses, findings);
     fill(copied);
   }
 
@@ -79,8 +49,8 @@ export const view: View = (shell) => {
     });
   }
 
-  backendStatuses().then(async (statuses) => {
-    hardware = await Promise.all(statuses.map(describe));
+  backendStatuses().then((found) => {
+    statuses = found;
     show();
   });
   const copy = button('Copy the report', async () => fill(copied, await copyFrom(report)));

@@ -8,6 +8,8 @@ export type BackendName = (typeof BACKEND_NAMES)[number];
 
 export interface Backend {
   readonly name: BackendName;
+  /** What the driver calls the device. */
+  readonly adapter: string;
   /** What programs must be scheduled for. */
   readonly target: Target;
   /** True for a GPU that is really a program on the CPU. */
@@ -29,8 +31,6 @@ export interface Backend {
 
 /** A GPU, whose work the CPU checks by repeating a few lanes. */
 export interface GpuBackend extends Backend {
-  /** What the driver calls the device. */
-  readonly adapter: string;
   allocate(lanes: number): GpuWorkspace;
   /** How many times sooner each of so many lanes ends, if the back end has several threads share its sums. */
   speedUpBySharing?(program: Program, lanes: number): number | undefined;

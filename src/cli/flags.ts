@@ -12,7 +12,7 @@ export function parseNumber(text: string): number {
 }
 
 /** Digits are a number, so that `--seed 1` and `seed: 1` give the same draws. */
-const parseSeed = (text: string): number | string =>
+export const parseSeed = (text: string): number | string =>
   /^-?\d+$/.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : text;
 
 export const collect = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];

@@ -3,6 +3,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { TearlessError } from '../errors.ts';
+import { addCheckVerb } from './check-verb.ts';
 import { addFitVerbs } from './fit-verbs.ts';
 import { addInspectionVerbs } from './inspection-verbs.ts';
 import { addSavedFitVerbs } from './saved-fit-verbs.ts';
@@ -30,6 +31,7 @@ addFitVerbs(program);
 addSavedFitVerbs(program);
 addStudyVerbs(program);
 addInspectionVerbs(program);
+addCheckVerb(program);
 
 // A reader such as `head` may close the pipe once it has seen enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : EXIT.failure));

@@ -112,7 +112,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
     const report = await demo.page.$eval('textarea', ({ value }) => value);
     expect(report).toMatch(/WebGPU: not available.*WebGL2: not available.*CPU: available/s);
     expect(report.match(/^ok +CPU .*mcse$/gm), report).toHaveLength(7);
-    expect(report.match(/^ok +CPU .*: [\d.,]+ million\/s$/gm), report).toHaveLength(3);
+    expect(report.match(/^ok +CPU .*: [\d.,]+ (million\/)?s$/gm), report).toHaveLength(5);
   });
 
   describe('your model', () => {

@@ -52,6 +52,7 @@ describe('docs/command.md', async () => {
       study: [...quick, '--truth', 'prior', '--simulate', 'k', '--datasets', '4', '--output', shards],
       merge: [shards],
       explain: [...model, '--wgsl'],
+      check: ['--backend', 'cpu', '--no-benchmark'],
       summary: [join(fit, 'draws.csv')],
     };
     const real = {};

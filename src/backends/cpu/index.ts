@@ -30,6 +30,7 @@ export async function openCpu({ precision = 'f32', threads = coreCount() }: CpuO
   if (threads > 1) workerThreads(Math.min(threads, coreCount()));
   return {
     name: 'cpu',
+    adapter: `WebAssembly SIMD, with ${coreCount()} cores`,
     target: { precision, finiteOnly: false },
     software: false,
     maxStateWords: MAX_STATE_WORDS,
