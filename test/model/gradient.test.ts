@@ -154,7 +154,7 @@ describe('the gradient matches finite differences', () => {
   };
   it.each(Object.keys(LOOPS))('for %s', (name) => check(VECTORS, LOOPS[name]));
 
-  it('for a sort', () => check(VECTORS, 'target += sort_asc(X * w)[7];', 'jumps'));
+  it('for a sort', () => check(VECTORS, 'target += sort_asc(X * w)[7];'));
 });
 
 describe('smoothness', () => {

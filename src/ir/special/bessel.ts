@@ -26,7 +26,7 @@ const DEBYE_RADIUS = { f32: 50, f64: 2e4 };
  * and its derivative in the order.
  */
 function seriesOfI(order: Value, x: Value, { precision }: Target): [Value, Value] {
-  const peak = floor(radiusOf(order, x).sub(order).mul(0.5));
+  const peak = floor(max(radiusOf(order, x).sub(order), 0).mul(0.5));
   const [quarter, logHalf] = [square(x).mul(0.25), log(x.mul(0.5))];
   const [sum, shifts] = [1, 0].map(variable);
   for (const direction of [1, -1]) {
