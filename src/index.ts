@@ -51,7 +51,7 @@ export type {
   Trials,
 } from './host/weights/index.ts';
 export type { Precision } from './ir/index.ts';
-export { compile, type Model } from './language/model.ts';
+export { type CompileOptions, compile, type Model } from './language/model.ts';
 
 // The annotations let a bundler drop the verbs that an application does not import.
 

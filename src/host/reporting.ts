@@ -19,7 +19,7 @@ export interface ReportOptions {
 /** A misspelt name should not cost a run. */
 function checkVariables({ program }: Model, variables: readonly string[]): void {
   const blocks = [...program.parameters, ...program.transformedParameters, ...program.generatedQuantities];
-  const known = declarationsOf(blocks).map(({ name }) => name);
+  const known = declarationsOf(blocks).flatMap(({ name, tuple }) => (tuple ? [name, tuple.name] : [name]));
   const stray = variables.map((name) => name.split('[')[0]).find((name) => !known.includes(name));
   if (stray === undefined) return;
   const advice = suggestion(stray, known) || ` Its variables are ${known.join(', ')}.`;

@@ -47,7 +47,7 @@ export function* tidyCsv(fit: Fit): Generator<string> {
   yield* drawLines(columns, 0, fit.drawCount, place);
 }
 
-/** Stan's order, in which the first index runs fastest, and its names, such as `z.2.1`. */
+/** Stan's order, in which the first index runs fastest, and its names, such as `z.2.1`, or `t:2` for a slot. */
 function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
   const { columns, reported } = contentsOf(fit);
   const wanted = new Set(reported);
@@ -59,7 +59,7 @@ function stanColumns(fit: Fit): { name: string; draws: Draws }[] {
       const indices = indicesOf(dims.toReversed(), order).reverse();
       const position = indices.reduce((sum, index, axis) => sum * dims[axis] + index - 1, 0);
       return wanted.has(first + position)
-        ? [{ name: [name, ...indices].join('.'), draws: columns[first + position] }]
+        ? [{ name: [name.replace(/\.(?=\d)/g, ':'), ...indices].join('.'), draws: columns[first + position] }]
         : [];
     }).flat();
   });

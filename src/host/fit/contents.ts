@@ -95,8 +95,9 @@ class Contents {
   /** Of scalars, and of all the elements of variables, each once. */
   positionsOf(names: readonly string[]): number[] {
     const positions = names.flatMap((name) => {
-      const variable = this.input.variables.find((each) => each.name === name);
-      return (variable ? scalarNames([variable]) : [name]).map((scalar) => this.positionOf(scalar));
+      // The name of a tuple stands for all its parts.
+      const variables = this.input.variables.filter((each) => each.name === name || each.name.startsWith(`${name}.`));
+      return (variables.length > 0 ? scalarNames(variables) : [name]).map((scalar) => this.positionOf(scalar));
     });
     return [...new Set(positions)];
   }
