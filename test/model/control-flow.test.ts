@@ -2,6 +2,7 @@
 
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { unsaturate } from '../../src/ir/index.ts';
 import { bind, generate, logDensity } from './harness.ts';
 
 /** Longer than any loop that is unrolled. */
@@ -147,7 +148,7 @@ describe('random programs', () => {
     const [text, run] = programFrom((count) => choices.next().value % count);
     const state = start(x);
     run(state);
-    return { text, state, [fc.toStringMethod]: () => text };
+    return { text, state, run, [fc.toStringMethod]: () => text };
   });
   const near = (values) => [values].flat(3).map((value) => expect.closeTo(value, 8 - Math.log10(1 + Math.abs(value))));
   const settings = { seed: 1, numRuns: 40, endOnFailure: true };
@@ -181,5 +182,32 @@ describe('random programs', () => {
       );
     };
     fc.assert(fc.property(programs, check), { ...settings, seed: settings.seed + 1 });
+  });
+
+  it('spread a NaN as JavaScript does', () => {
+    const gappy = x.with(4, NaN);
+    const known = (values) => values.flat(3).map((value) => (Number.isNaN(value) ? NaN : near(value)[0]));
+    const check = ({ text, run }) => {
+      const state = { ...start(x), v: [...gappy] };
+      run(state);
+      const code = `${DECLARATIONS} v = gappy; ${text}`;
+      const head = `${FUNCTIONS} data { ${data} vector[N] gappy; } parameters { vector[N] x; }`;
+      const modelOf = (blocks) => bind(`${head} ${blocks}`, { N, moves: MOVES, gappy });
+      const { s, t, total, u, v, m } = generate(
+        modelOf(`generated quantities { ${code.replaceAll('ADD', 'total +=')} }`),
+        { x },
+      );
+      expect([s, t, total, u, v, m].flat().map((value) => unsaturate(value, 'f64'))).toEqual(
+        known([state.s, state.t, state.total, state.u, state.v, state.m]),
+      );
+      const density = () => logDensity(modelOf(`model { ${code.replaceAll('ADD', 'target +=')} target += s; }`), { x });
+      if (Number.isNaN(state.total + state.s)) expect(density).toThrow("'gappy[5]' is NaN");
+      else expect([density()]).toEqual(near(state.total + state.s));
+    };
+    fc.assert(fc.property(programs, check), {
+      ...settings,
+      seed: settings.seed + 2,
+      numRuns: 20,
+    });
   });
 });

@@ -14,6 +14,7 @@ import {
   i32,
   isCall,
   isPrimitive,
+  type Loop,
   load,
   localArray,
   type Memory,
@@ -28,12 +29,16 @@ import {
   storesWrittenIn,
   trace,
   Value,
+  visitValues,
   when,
 } from '../../ir/index.ts';
 
 type Predicate = (value: Value) => boolean;
 /** For each table with missing elements, their origins. */
 type Origins = ReadonlyMap<Memory, { readonly at: Elements }>;
+
+/** The shadow arrays, and their reads and snapshots. These have no shadows themselves. */
+const made = new WeakSet<Value | Store>();
 
 export const merged = (...shadows: Value[]): Value =>
   shadows.reduce((a, b) => (a.constant === 0 ? b : b.constant === 0 ? a : max(a, b)), i32(0));
@@ -60,7 +65,7 @@ function reachIn(block: Block, tables: Origins): Predicate {
     };
     const before = stores.size;
     for (const each of statements) {
-      if ('result' in each) known.set(each.result, stores.has(each.store));
+      if ('result' in each) known.set(each.result, stores.has(each.store) && !made.has(each.store));
       if (each.kind === 'write' && each.store.kind === 'local' && reaches(each.value)) stores.add(each.store);
     }
     for (const each of statements.filter((statement) => controlsOf(statement).some(reaches))) {
@@ -103,7 +108,7 @@ export class Shadows {
   }
 
   readonly of = (value: Value): Value => {
-    const shadow = this.known.get(value) ?? (this.reaches(value) ? this.derive(value) : i32(0));
+    const shadow = this.known.get(value) ?? (this.reaches(value) && !made.has(value) ? this.derive(value) : i32(0));
     this.known.set(value, shadow);
     return shadow;
   };
@@ -161,12 +166,14 @@ export class Shadows {
 
   private anchor(original: Value, shadow: Value): Value {
     this.anchors.set(original, shadow);
+    made.add(shadow);
     return shadow;
   }
 
   private store(original: Store): Store {
     const shadow = this.stores.get(original) ?? localArray(original.length, 'i32');
     this.stores.set(original, shadow);
+    made.add(shadow);
     return shadow;
   }
 
@@ -193,32 +200,38 @@ export class Shadows {
     return trace(() => this.emit(block, shadowOf)).block;
   }
 
-  private emit(block: Block, shadowOf: (value: Value) => Value): void {
+  private emit(block: Block, shadowOf: (value: Value) => Value, loop?: Loop): void {
+    const seen = new Set<Value>();
     for (const statement of block) {
-      const until = statement.kind === 'loop' ? statement.until : undefined;
-      const operands = operandsOf(statement).filter((operand) => operand !== until);
-      // A value that is computed here may be used after the arrays have changed, and so may its shadow.
-      const values = operands.flatMap((operand) => this.known.get(operand) ?? []).filter(({ anchor }) => anchor);
-      if (values.length > 0) emit({ kind: 'pin', values });
-      const inner = (body: Block, controls: readonly Value[] = []): Block =>
-        trace(() => {
-          this.emit(body, shadowOf);
-          this.spoil(statement, controls, shadowOf);
-        }).block;
+      const isComputedHere = (value: Value): boolean => statement.kind !== 'loop' || value !== statement.until;
+      for (const operand of operandsOf(statement).filter(isComputedHere)) this.pin(operand, seen);
+      const inner = (body: Block, around?: Loop): Block => trace(() => this.emit(body, shadowOf, around)).block;
       if (statement.kind === 'if') {
         emit({ ...statement, whenTrue: inner(statement.whenTrue), whenFalse: inner(statement.whenFalse) });
-      } else
-        emit(statement.kind === 'loop' ? { ...statement, body: inner(statement.body, until && [until]) } : statement);
+      } else emit(statement.kind === 'loop' ? { ...statement, body: inner(statement.body, statement) } : statement);
       if (statement.kind === 'write')
         this.stores.get(statement.store)?.set(statement.position, shadowOf(statement.value));
-      this.spoil(
-        statement,
-        controlsOf(statement).filter((control) => control !== until),
-        shadowOf,
-      );
+      this.spoil(statement, controlsOf(statement).filter(isComputedHere), shadowOf);
       const result = 'result' in statement && this.anchors.get(statement.result);
       if (result) emit({ ...statement, result, store: this.store(statement.store) });
     }
+    if (!loop?.until) return;
+    emit({ kind: 'pin', values: [loop.until] });
+    this.pin(loop.until, seen);
+    this.spoil(loop, [loop.until], shadowOf);
+  }
+
+  /** What is computed here may be used after the arrays have changed, and so may its shadow. */
+  private pin(root: Value, seen: Set<Value>): void {
+    const values: Value[] = [];
+    const visit = (value: Value): boolean => {
+      const shadow = this.known.get(value);
+      const isInScope = value.freeIndices.every((index) => root.freeIndices.includes(index));
+      if (shadow?.anchor && !made.has(shadow) && isInScope) values.push(shadow);
+      return value.anchor !== undefined;
+    };
+    visitValues([root], visit, seen);
+    if (values.length > 0) emit({ kind: 'pin', values });
   }
 
   /** Where a missing number decides what a statement writes to, all that it might have written is missing too. */
