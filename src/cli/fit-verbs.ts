@@ -5,9 +5,11 @@ import type { Command } from 'commander';
 import type { SampleOptions, SampleProgress } from '../host/chains/index.ts';
 import { METHODS } from '../host/chains/plan.ts';
 import type { DataInput } from '../host/data/index.ts';
+import type { Progress } from '../host/engine/index.ts';
 import { contentsOf, type Fit } from '../host/fit/index.ts';
 import { importance, laplace, rejection, sample, smc } from '../index.ts';
 import { prepareOutput, writeFit } from '../io/node/index.ts';
+import { savesLogLikelihood } from '../io/saved/format.ts';
 import type { Model } from '../language/model.ts';
 import {
   choice,
@@ -52,8 +54,9 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
       };
       const fit = await watched(async ({ signal, onProgress }) => {
         let partial: SampleProgress['partial'];
-        const remember = (progress: Partial<SampleProgress> & Parameters<typeof onProgress>[0]): void => {
-          partial = progress.partial;
+        const remember = (progress: Progress & Partial<Pick<SampleProgress, 'partial'>>): void => {
+          // The draws stand while their observations are left out.
+          if (progress.phase !== 'leaving out') partial = progress.partial;
           onProgress(progress);
         };
         try {
@@ -70,6 +73,9 @@ function fitVerb<Flags>(program: Command, name: string, description: string, met
       });
       printFit(fit, { json, variables: flags.variables });
       await save(fit);
+      if (output && fit.loo && !savesLogLikelihood(fit)) {
+        console.error('note: the saved fit has no log_likelihood, which would be too large. compare does not need it.');
+      }
       await writeReport(({ fitReport }) =>
         fitReport(fit, { title: `${basename(path)}: ${name}`, source: model.source }),
       );

@@ -1,13 +1,11 @@
 /** The options that every verb with draws has, and which concern its fit and not its run. */
 
-import { TearlessError } from '../errors.ts';
-import { suggestion } from '../language/located-error.ts';
 import type { Model } from '../language/model.ts';
-import { declarationsOf } from '../language/walk.ts';
 import { loaded, withOwnData } from '../lazy.ts';
 import { isRecord } from '../plain-values.ts';
+import { bind } from './engine/bind.ts';
 import { checkOptions, FLAG, NAMES, type RunOptions } from './engine/options.ts';
-import { contentsOf, type Fit } from './fit/index.ts';
+import { contentsOf, Fit } from './fit/index.ts';
 
 export interface ReportOptions {
   /** The variables or elements to summarise and to write as CSV. The fit still holds, and judges, all of them. */
@@ -17,13 +15,9 @@ export interface ReportOptions {
 }
 
 /** A misspelt name should not cost a run. */
-function checkVariables({ program }: Model, variables: readonly string[]): void {
-  const blocks = [...program.parameters, ...program.transformedParameters, ...program.generatedQuantities];
-  const known = declarationsOf(blocks).flatMap(({ name, tuple }) => (tuple ? [name, tuple.name] : [name]));
-  const stray = variables.map((name) => name.split('[')[0]).find((name) => !known.includes(name));
-  if (stray === undefined) return;
-  const advice = suggestion(stray, known) || ` Its variables are ${known.join(', ')}.`;
-  throw new TearlessError('option', `The model reports no '${stray}'.${advice}`);
+async function checkVariables(model: Model, options: RunOptions, names: readonly string[]): Promise<void> {
+  const { model: bound, origin } = await bind('A verb', model, options);
+  contentsOf(new Fit({ variables: bound.quantities, chains: 1, warnings: [], origin })).report(names);
 }
 
 /** The verb, with these options too. Its fit keeps the options that it ran with. */
@@ -32,12 +26,12 @@ export function reporting<Verb extends (subject: never, options: never) => Promi
   const call = async (subject: Model | Fit, options: unknown = {}): Promise<Fit> => {
     if (!isRecord(options)) return run(subject, options);
     const { variables, loo, ...rest }: ReportOptions & RunOptions = options;
-    const own = loo ? withOwnData(rest) : rest;
+    const own = loo || variables ? withOwnData(rest) : rest;
     checkOptions('A verb', { variables, loo }, { variables: NAMES, loo: FLAG });
-    const model = (subject as Model)?.program && (subject as Model);
-    if (model && variables) checkVariables(model, variables);
+    const model = !options.resume && (subject as Model)?.program && (subject as Model);
+    if (model && variables) await checkVariables(model, own, variables);
     const validation = loo && (await loaded(import('./loo/index.ts')));
-    if (model && validation && !options.resume) await validation.checkLoo(model, own);
+    if (model && validation) await validation.checkLoo(model, own);
     const fit = await run(subject, own);
     const contents = contentsOf(fit);
     contents.report(variables);

@@ -72,6 +72,12 @@ describe('from a fit', () => {
     expect([...(await predict(fit, { seed })).observed.z]).toEqual([-1.5, 0.5, -0.5, 1.5]);
   });
 
+  it('draws a series from its own earlier draws', async () => {
+    const model = 'real m = 0; int n = 1; while (n <= N) { y[n] ~ normal(m, 1); m += y[n]; n += 1; }';
+    // The third is twice the first shock, plus the second and the third.
+    expectMoments((await predict(await fitOf({ model }), { seed })).summary()['y[3]'], 0, Math.sqrt(6));
+  });
+
   it('takes another model with the same parameters', async () => {
     const model = compile(sourceOf({ generated: 'real far = b * at;' }).replace('int N;', 'int N; real at;'));
     expect((await predict(await fitOf(), { model, data: { at: 100 }, seed })).summary('far').far.mean).toBe(200);

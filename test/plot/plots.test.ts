@@ -9,6 +9,8 @@ import {
   densityPlot,
   intervalPlot,
   jointPlot,
+  predictiveIntervalPlot,
+  predictivePlot,
   rankPlot,
   summaryTable,
   tracePlot,
@@ -146,7 +148,45 @@ it('counts coverage over the data sets that were fitted, and puts the misses on 
   expect(miss).toEqual([3 - 1.96, 0.875, 3 + 1.96, 0.875].map((value) => expect.closeTo(value, 2)));
 });
 
+/** As much of a prediction as a plot reads, for a vector whose elements have these draws. */
+const predictionOf = (name, columns, observed) => ({
+  variables: [{ name, dims: [columns.length], block: 'generated' }],
+  draws: (scalar) => Float64Array.from(columns[scalar.slice(name.length + 1, -1) - 1]),
+  observed: { [name]: observed },
+});
+
+describe('predictive checks', () => {
+  const ramp = many(101, (at) => at);
+  const prediction = predictionOf('y', [ramp.map((value) => value + 200), ramp], [250, 7]);
+
+  it('lay the distribution of the data over those of replicates', () => {
+    const figure = predictivePlot(prediction, { document });
+    const lines = marks(figure, 'line', 'path').map((path) =>
+      cornersOf(figure, path)
+        .flat()
+        .map((value) => +value.toFixed(2) + 0),
+    );
+    expect(lines).toHaveLength(51);
+    expect(lines.at(-1).slice(-8)).toEqual([7, 0, 7, 0.5, 250, 0.5, 250, 1]);
+    expect(lines[0].slice(-8)).toEqual([0, 0, 0, 0.5, 200, 0.5, 200, 1]);
+  });
+
+  it('keep each observed value with its own interval', () => {
+    const figure = predictiveIntervalPlot(prediction, { document });
+    const heights = (tag, kind, attribute) =>
+      marks(figure, kind, tag).map((mark) => Math.round(valueAt(figure, 'y', mark, attribute)));
+    expect([heights('line', 'rule', 'y1'), heights('line', 'rule', 'y2')]).toEqual([
+      [5, 205],
+      [95, 295],
+    ]);
+    expect(heights('circle', 'dot', 'cy')).toEqual([50, 250, 7, 250]);
+  });
+});
+
 const PLOTS = {
+  predictive: (x, values) => predictivePlot(predictionOf(x, [values], values.slice(0, 1)), { document }),
+  predictiveInterval: (x, values) =>
+    predictiveIntervalPlot(predictionOf(x, [values], values.slice(0, 1)), { document }),
   density: (x, values) => densityPlot({ [x]: values }, { x, document }),
   joint: (x, values) => jointPlot({ [x]: values }, { x, y: x, document }),
   trace: (x, values) => tracePlot({ [x]: values }, { x, document }),

@@ -1,6 +1,7 @@
 /** Looks for each variable's value among the sources. */
 
 import type { Declaration, Program } from '../../language/ast.ts';
+import { variableOf, walk } from '../../language/walk.ts';
 import { entryOf } from '../../model/read-values.ts';
 import { isList, numberOfText, ownValue } from '../../plain-values.ts';
 import { type Cell, countOf } from './levels.ts';
@@ -39,6 +40,17 @@ function holdsAmounts(texts: readonly Cell[]): boolean {
 /** Quoted numbers are left to the binder. */
 const isWord = (cell: unknown): boolean =>
   cell instanceof Date || (typeof cell === 'string' && numberOfText(cell) === undefined);
+
+/** A program that asks whether a value is missing deals with the gaps itself. */
+function testsForNaN({ transformedData, transformedParameters, model }: Program, name: string): boolean {
+  let isTested = false;
+  walk([...transformedData, ...transformedParameters, ...model], {
+    expression(part) {
+      isTested ||= part.kind === 'builtin' && part.name === 'is_nan' && variableOf(part.arguments[0]) === name;
+    },
+  });
+  return isTested;
+}
 
 export interface SearchOptions {
   readonly dropMissing?: DropMissing;
@@ -126,7 +138,8 @@ export class Search {
       refuse(`${placeOf(table, column, problem.row)}: ${problem.message}${advice}.`);
     }
     const gap = texts ? texts.indexOf(null) : values.findIndex(Number.isNaN);
-    if (gap < 0 || dropMissing === true || sizes.length === 0) return texts ?? values;
+    if (gap < 0 || dropMissing === true || sizes.length === 0 || (!texts && testsForNaN(this.program, name)))
+      return texts ?? values;
     const orDrop = dropMissing === 'never' ? '' : ', or drop such rows with --drop-missing (dropMissing in code)';
     return refuse(`${placeOf(table, column, gap)}: the value is missing. Fill it in${orDrop}.`);
   }

@@ -23,7 +23,7 @@ function leastOf(values: Draws, count: number): Float64Array {
   return kept.subarray(0, filled).sort().subarray(0, count);
 }
 
-/** A draw's weight is one over its likelihood. The tail's length is that for independent draws, as by default in R's `loo`. */
+/** A draw's weight is one over its likelihood. The tail is as long as for independent draws: R's `r_eff` is 1. */
 export function leaveOut(logLikelihood: Draws): LeftOut {
   const count = logLikelihood.length;
   const [least, most] = rangeOf(logLikelihood);
@@ -46,13 +46,18 @@ export function leaveOut(logLikelihood: Draws): LeftOut {
     .reverse();
   const { k, sigma } = paretoTailOf(largest, count);
   const cutoff = Math.exp(largest[0]);
-  // Each raw weight times its likelihood is the same, so only the smoothed ones need a look.
-  let weighted = count;
-  for (let rank = 1; rank <= length && Number.isFinite(k); rank++) {
-    const quantile = (sigma * Math.expm1(-k * Math.log1p(-(rank - 0.5) / length))) / k;
-    const [smoothed, raw] = [Math.min(cutoff + quantile, 1), Math.exp(largest[rank])];
-    weights += smoothed - raw;
-    weighted += smoothed / raw - 1;
-  }
-  return { elpd: least + Math.log(weighted / weights), lpd: most + Math.log(likelihoods / count), paretoK: k };
+  // A raw weight times its likelihood is the same at every draw. These are the logs of what smoothing multiplies that by.
+  const changes = largest.subarray(1).map((raw, rank) => {
+    if (!Number.isFinite(k)) return 0;
+    const quantile = (sigma * Math.expm1(-k * Math.log1p(-(rank + 0.5) / length))) / k;
+    const smoothed = Math.min(cutoff + quantile, 1);
+    weights += smoothed - Math.exp(raw);
+    return Math.log(smoothed) - raw;
+  });
+  const shift = Math.max(0, rangeOf(changes)[1]);
+  const weighted = changes.reduce(
+    (sum, change) => sum + Math.exp(change - shift),
+    (count - changes.length) * Math.exp(-shift),
+  );
+  return { elpd: least + shift + Math.log(weighted / weights), lpd: most + Math.log(likelihoods / count), paretoK: k };
 }

@@ -22,7 +22,7 @@ import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import { memoriesReadBy } from '../../model/drawing/order.ts';
 import { isPerLaneData } from '../../model/lower/known.ts';
 import type { BoundModel, Point, Quantity } from '../../model/model.ts';
-import { checkWholeStatements } from '../../model/observations/contributions.ts';
+import { checkWholeStatements } from '../../model/observations/statements.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { simulate } from '../../model/simulate.ts';
 import { elementCount } from '../../shapes.ts';

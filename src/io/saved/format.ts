@@ -1,7 +1,14 @@
 /** What the writer and the reader of a saved fit agree on. docs/output.md describes the format. */
 
 import type { Coding } from '../../host/data/index.ts';
-import type { FitJson, Loo, Variable } from '../../host/fit/index.ts';
+import {
+  contentsOf,
+  type Fit,
+  type FitJson,
+  type Loo,
+  MAX_STORED_VALUES,
+  type Variable,
+} from '../../host/fit/index.ts';
 import { type SummaryRow, UNKNOWN_ROW } from '../../host/statistics/index.ts';
 
 /** Raise it when a reader of the last version would misread the file, and keep reading every earlier one. */
@@ -50,4 +57,11 @@ export const STATISTICS: Readonly<Record<string, string>> = {
 /** xarray would take a variable named `chain` or `draw` for the coordinate, and a derived name may hold a slash. */
 export function arrayName(variable: string): string {
   return variable === 'chain' || variable === 'draw' ? `${variable}__` : encodeURIComponent(variable);
+}
+
+/** A log likelihood with more values than a fit may hold is left out. It can be computed again from the rest. */
+export function savesLogLikelihood(fit: Fit): boolean {
+  return (
+    fit.loo !== undefined && (contentsOf(fit).names.length + fit.loo.observations) * fit.drawCount <= MAX_STORED_VALUES
+  );
 }

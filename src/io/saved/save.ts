@@ -1,7 +1,7 @@
 /** Writes a fit as ArviZ's InferenceData, with all that is needed to use it again. */
 
 import { version as release } from '../../../package.json';
-import { contentsOf, type Fit, MAX_STORED_VALUES, type Origin } from '../../host/fit/index.ts';
+import { contentsOf, type Fit, type Origin } from '../../host/fit/index.ts';
 import { axisLabels } from '../../host/fit/labels.ts';
 import { logDensityOf, prepareLogDensity } from '../../host/log-density.ts';
 import { logLikelihoodOf } from '../../host/loo/log-likelihood.ts';
@@ -11,7 +11,7 @@ import { bindOrigin } from '../../host/weights/setup.ts';
 import { outcomeNames } from '../../model/observations/outcomes.ts';
 import { readTable } from '../../model/read-values.ts';
 import { elementCount } from '../../shapes.ts';
-import { arrayName, FIGURES, type Manifest, POINTWISE, STATISTICS, VERSION } from './format.ts';
+import { arrayName, FIGURES, type Manifest, POINTWISE, STATISTICS, savesLogLikelihood, VERSION } from './format.ts';
 import { type Axes, type NumberType, ZarrWriter } from './zarr.ts';
 import { zipped } from './zip.ts';
 
@@ -24,13 +24,6 @@ function typeOf(columns: readonly Draws[], integer: boolean): NumberType {
   // An integer that was never assigned is NaN.
   if (integer && columns.every((column) => column.every((value) => (value | 0) === value))) return '<i4';
   return columns.every((column) => column instanceof Float32Array) ? '<f4' : '<f8';
-}
-
-/** A log likelihood with more values than a fit may hold is left out. It can be computed again from the rest. */
-export function savesLogLikelihood(fit: Fit): boolean {
-  return (
-    fit.loo !== undefined && (contentsOf(fit).names.length + fit.loo.observations) * fit.drawCount <= MAX_STORED_VALUES
-  );
 }
 
 class FitWriter {

@@ -1,67 +1,20 @@
 /** Finds the parts of a density that belong to each observation, which Stan's users write out as `log_lik`. */
 
-import type { SourcePosition, TearlessError } from '../../errors.ts';
-import {
-  Binding,
-  isPrimitive,
-  type Memory,
-  max,
-  substitute,
-  type Table,
-  type Value,
-  visitValues,
-  withoutState,
-} from '../../ir/index.ts';
+import type { TearlessError } from '../../errors.ts';
+import { isPrimitive, type Memory, max, substitute, type Value, visitValues, withoutState } from '../../ir/index.ts';
 import { locatedError } from '../../language/located-error.ts';
-import { declarationsOf, walk, walkExpression } from '../../language/walk.ts';
 import { isReduction } from '../algebra/inspect.ts';
-import { symbolsOf } from '../density.ts';
 import { memoriesReadBy } from '../drawing/order.ts';
-import { isSharedData, probe } from '../lower/known.ts';
-import { fromArgument } from '../lower/operands.ts';
+import { isSharedData } from '../lower/known.ts';
 import type { BoundModel, Term } from '../model.ts';
-import { isTailProbability, outcomeNames } from './outcomes.ts';
-
-/** A variable of the data, or of the transformed data, that the model has a density for. */
-export interface Outcome {
-  readonly name: string;
-  readonly dims: readonly number[];
-  readonly table: Table;
-}
+import { outcomeNames } from './outcomes.ts';
+import { dataVariables, isPrior, type Outcome, placeOf, placesOf, tailTest, variateOf } from './statements.ts';
 
 /** On each iteration, the term is a part of the likelihood of the outcome's `element`, or of the row that starts there. */
 export interface Contribution {
   readonly term: Term;
   readonly outcome: Outcome;
   readonly element: Value;
-}
-
-const placeOf = ({ line, column }: SourcePosition): string => `${line}:${column}`;
-
-function variateOf({ likelihood, joint }: Term): Value | undefined {
-  const statement = likelihood ?? joint;
-  return statement && probe(fromArgument(statement.variate)).element;
-}
-
-function isPrior(term: Term): boolean {
-  const variate = variateOf(term);
-  return variate?.binding === Binding.run;
-}
-
-/** The data and transformed data, by the tables that hold them. */
-export function dataVariables({ environment: { program, globals } }: BoundModel): Map<Memory, Outcome> {
-  const variables = new Map<Memory, Outcome>();
-  for (const { name } of declarationsOf([...program.data, ...program.transformedData])) {
-    const tensor = globals.get(name)?.tensor;
-    const node = tensor && probe(tensor).element.node;
-    if (!tensor || node?.kind !== 'load') continue;
-    variables.set(node.memory, {
-      name,
-      dims: tensor.dims.map((size) => size.constant ?? 0),
-      table: node.memory as Table,
-    });
-  }
-  return variables;
 }
 
 class Finder {
@@ -133,7 +86,7 @@ class Finder {
       if (!hidden) return undefined;
       throw this.refuse(
         term,
-        `this statement gets the density of '${this.variables.get(hidden)?.name}' from a loop that carries values along`,
+        `this statement gets the density of '${this.variables.get(hidden)?.name}' out of a loop that carries values along, as one sum`,
       );
     }
     const starts = loads
@@ -150,50 +103,6 @@ class Finder {
     const element = starts.reduce((last, start) => max(last, start));
     if ([element, ...term.indices].every(isSharedData)) return { term, outcome, element };
     throw this.refuse(term, `which elements of '${outcome.name}' this statement is about depends on a parameter`);
-  }
-}
-
-const placesOf = (terms: readonly Term[]): Set<string> => new Set(terms.map(({ position }) => placeOf(position)));
-
-/** Tells the terms that add a tail probability under the likelihood's parameters, as censoring and truncation do. */
-function tailTest(
-  { environment: { program }, density }: BoundModel,
-  likelihood: readonly Term[],
-): (term: Term) => boolean {
-  const places = new Set<string>();
-  walk([...program.functions.flatMap(({ body }) => body), ...program.model], {
-    statement(statement) {
-      if (statement.kind !== 'increment') return;
-      walkExpression(statement.value, (part) => isTailProbability(part) && places.add(placeOf(statement.position)));
-    },
-  });
-  const shared = new Set(likelihood.flatMap((term) => [...symbolsOf(term, density)]));
-  return (term) => {
-    const symbols = places.has(placeOf(term.position)) ? [...symbolsOf(term, density)] : [];
-    return symbols.length > 0 && symbols.every((symbol) => shared.has(symbol));
-  };
-}
-
-/** Draws from an outcome's own statement would miss whatever else adds to its density, such as a truncation by hand. */
-export function checkWholeStatements(model: BoundModel, outcomes: readonly Outcome[]): void {
-  const { terms, prelude } = model.density;
-  const priors = placesOf(terms.filter(isPrior));
-  for (const { name, table } of outcomes) {
-    const own = terms.filter((term) => {
-      const node = variateOf(term)?.node;
-      return node?.kind === 'load' && node.memory === table;
-    });
-    const [statements, truncated] = [own, own.filter(({ likelihood }) => likelihood?.truncation)].map(placesOf);
-    const isTail = tailTest(model, own);
-    const other = terms.find((term) => {
-      const place = placeOf(term.position);
-      if (variateOf(term) || term.summand.binding !== Binding.run || priors.has(place) || truncated.has(place))
-        return false;
-      return statements.has(place) || isTail(term) || memoriesReadBy([term.summand], withoutState(prelude)).has(table);
-    });
-    if (!other) continue;
-    const message = `'${name}' cannot be simulated: this statement adds to its density what no built-in distribution draws. Draw it with an _rng function in generated quantities.`;
-    throw locatedError('model', message, model.environment.program.source, other.position);
   }
 }
 

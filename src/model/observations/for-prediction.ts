@@ -4,8 +4,8 @@ import type { Declaration, Expression, Program, Statement } from '../../language
 import { INT } from '../../language/types.ts';
 import { declarationsOf, mentions, subexpressions, variableOf, walk } from '../../language/walk.ts';
 import { isRecord } from '../../plain-values.ts';
-import type { Outcome } from './contributions.ts';
 import { outcomeNames } from './outcomes.ts';
+import type { Outcome } from './statements.ts';
 
 /** What predictors are centred and scaled by. A `sum` is not here, since the `N` that divides it would be the new one. */
 const STATISTICS = ['mean', 'sd', 'variance', 'min', 'max', 'quantile'];

@@ -21,7 +21,9 @@ import { atPoint } from '../density.ts';
 import { overIndices, runOnData } from '../drawing/steps.ts';
 import { isSharedData, knownNumber } from '../lower/known.ts';
 import type { BoundModel, Point } from '../model.ts';
-import { type Contribution, contributionsOf, type Outcome } from './contributions.ts';
+import { withLoopsOpened } from './carried.ts';
+import { type Contribution, contributionsOf } from './contributions.ts';
+import type { Outcome } from './statements.ts';
 
 /** The observations of one outcome. `dims` are its own, or its rows', or else just their number. */
 export interface ObservedVariable {
@@ -85,7 +87,8 @@ function describe(
   return { variable: { name, dims: rows ?? [elements.length] }, names };
 }
 
-export function observationsOf(model: BoundModel): Observations {
+export function observationsOf(bound: BoundModel): Observations {
+  const model = withLoopsOpened(bound);
   const parts = contributionsOf(model).map((each) => ({ ...each, iterations: iterationsOf(each) }));
   const outcomes = [...new Set(parts.flatMap(({ outcome, iterations }) => (iterations.length > 0 ? outcome : [])))];
   if (outcomes.length === 0) {

@@ -133,3 +133,8 @@ test.each([
 ])('the columns %j are refused', (columns, message) => {
   expect(() => resolved(MATRIX, column('age', 1), { columns })).toThrow(message);
 });
+
+test('a program that tests for NaN gets its gaps', () => {
+  const model = compile('data { vector[2] y; } model { for (n in 1:2) if (!is_nan(y[n])) y[n] ~ normal(0, 1); }');
+  expect([...resolveData(model, column('y', 'NA', 2)).data.y]).toEqual([NaN, 2]);
+});

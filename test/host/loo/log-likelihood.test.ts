@@ -9,7 +9,7 @@ const [mu, s] = [0.8, 0.6];
 
 const normal = (value, mean = mu, sd = s) => -(((value - mean) / sd) ** 2 + Math.log(2 * Math.PI)) / 2 - Math.log(sd);
 const poisson = (count) => count * Math.log(mu) - mu - Math.log([1, 1, 2, 6, 24][count]);
-const exponential = (value) => Math.log(mu) - mu * value;
+const exponential = (value, rate = mu) => Math.log(rate) - rate * value;
 
 async function pointwise(model, { functions = '', transformed = '', draws = 1 } = {}) {
   const source = `functions { ${functions} } data { int N; vector[N] y; array[N] int k; array[N] vector[2] Y; }
@@ -72,7 +72,25 @@ it.each([
     "Y ~ multi_normal([mu, 0], diag_matrix([s^2, 1]'));",
     y.map((v, n) => normal(v) + normal(k[n], 0, 1)),
   ],
-  ['a function of the user', 'y ~ v(mu);', y.map(exponential), { functions: VECTORISED }],
+  [
+    'statements in a loop that carries a value',
+    'real m = mu; for (n in 1:N) { if (n > 1) y[n] ~ exponential(m) T[0.1, ]; m += y[n]; } k ~ poisson(mu);',
+    [
+      ...y.slice(1).map((v, n) =>
+        exponential(
+          v - 0.1,
+          y.slice(0, n + 1).reduce((sum, earlier) => sum + earlier, mu),
+        ),
+      ),
+      ...k.map(poisson),
+    ],
+  ],
+  [
+    'ragged segments',
+    'int at = 1; while (at < N) { segment(y, at, 3) ~ normal(at * mu, s); at += 3; }',
+    y.map((v, n) => normal(v, (n - (n % 3) + 1) * mu)),
+  ],
+  ['a function of the user', 'y ~ v(mu);', y.map((v) => exponential(v)), { functions: VECTORISED }],
   ['transformed data', 'z ~ normal(mu, s);', y.map((v) => normal(2 * v)), { transformed: 'vector[N] z = 2 * y;' }],
   [
     'several blocks',
@@ -92,7 +110,6 @@ it('names the observations after their elements or rows', async () => {
 it.each([
   ['y ~ multi_normal(rep_vector(mu, N), diag_matrix(rep_vector(s, N)));', "one joint density to the elements of 'y'"],
   ['y ~ normal(mu, s); target += -N * normal_lccdf(0 | mu, s);', 'not observation by observation'],
-  ['real m = mu; for (n in 1:N) { y[n] ~ normal(m, s); m = s * m + y[n]; }', /carries values|no statement has data/],
-  ['k ~ poisson(mu); { real m = mu; for (n in 1:N) { y[n] ~ normal(m, s); m = s * m + y[n]; } }', 'carries values'],
+  ['real m = mu; for (n in 1:N) { target += 2 * normal_lpdf(y[n] | m, s); m = s * m + y[n]; }', 'carries values'],
   ['', 'no statement has data'],
 ])('says why it cannot split %s', (model, message) => expect(pointwise(model)).rejects.toThrow(message));
