@@ -7,6 +7,8 @@ import { HUGE, type Target } from '../primitives.ts';
 import { forRange, repeatUntil } from '../trace.ts';
 import { real, type Value } from '../value.ts';
 import { digamma, LOG_SQRT_TWO_PI, lgamma } from './gamma.ts';
+import { log1p } from './logarithms.ts';
+import { polynomial } from './polynomial.ts';
 import { asinh, sinh } from './trigonometry.ts';
 
 const NEGLIGIBLE = { f32: 1e-9, f64: 1e-18 };
@@ -18,8 +20,10 @@ const EULER_GAMMA = 0.5772156649015329;
 
 const radiusOf = (order: Value, x: Value): Value => sqrt(square(order).add(square(x)));
 
-/** From this radius on, two terms of Debye's expansion give the log of I to within rounding. */
+/** From this radius on, three terms of Debye's expansion give the log of I to within rounding. */
 const DEBYE_RADIUS = { f32: 50, f64: 2e4 };
+/** The second and the third, as polynomials in the square of order / radius. */
+const DEBYE_TERMS = [[3 / 24, -5 / 24], [81 / 1152, -462 / 1152, 385 / 1152]];
 
 /**
  * The power series of I, whose terms are all positive, summed outward from its largest term. Gives the log of the sum,
@@ -57,7 +61,8 @@ function modifiedFirstKind([givenOrder, point]: readonly Value[], target: Target
   const radius = radiusOf(order, x);
   const isFar = radius.gt(DEBYE_RADIUS[target.precision]);
   const angle = asinh(order.div(x));
-  const correction = square(order.div(radius)).mul(-5).add(3).div(radius.mul(24));
+  const terms = DEBYE_TERMS.map((coefficients) => polynomial(square(order.div(radius)), coefficients));
+  const correction = log1p(terms[0].add(terms[1].div(radius)).div(radius));
   const far = [
     radius.sub(order.mul(angle)).sub(log(radius).mul(0.5)).sub(LOG_SQRT_TWO_PI).add(correction),
     angle.add(order.div(radius).div(radius.mul(2))).neg(),
