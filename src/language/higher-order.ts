@@ -5,6 +5,7 @@ import { byName, type Words } from './functions.ts';
 const ODE = 'real, vector, ... -> vector';
 const OLD_ODE = 'real, real[], real[], real[], int[] -> real[]';
 const OLD_ODE_ARGUMENTS = 'real[], real, real[], real[], real[], int[]';
+const INTEGRAND = 'real, real, ... -> real';
 const SYSTEM = 'vector, ... -> vector';
 const OLD_SYSTEM = 'vector, vector, real[], int[] -> vector';
 
@@ -30,6 +31,11 @@ const HIGHER_ORDER = {
     'real, real, real[], real[], int[] -> real',
     'real, real, real[], real[], int[] -> real',
     'real, real, real[], real[], int[], real -> real',
+  ],
+  'integrate_1d_double_exponential integrate_1d_gauss_kronrod': [INTEGRAND, 'real, real -> real'],
+  'integrate_1d_double_exponential_tol integrate_1d_gauss_kronrod_tol': [
+    INTEGRAND,
+    'real, real, real, real, int -> real',
   ],
   'solve_newton solve_powell': [SYSTEM, 'vector -> vector'],
   'solve_newton_tol solve_powell_tol': [SYSTEM, 'vector, real, real, int -> vector'],

@@ -5,7 +5,7 @@ function words(text: string): ReadonlySet<string> {
 }
 
 /** Some solvers, complex numbers and explicit transforms. */
-const FAMILIES = /^(integrate_1d_|dae|laplace_|complex_)|_(constrain|unconstrain|jacobian)$/;
+const FAMILIES = /^(dae|laplace_|complex_)|_(constrain|unconstrain|jacobian)$/;
 
 const FUNCTIONS = words(`
   arg conj eigendecompose eigenvalues eigenvectors fft fft2 generate_laplace_options get_imag get_real inv_fft inv_fft2

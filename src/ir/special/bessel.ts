@@ -23,16 +23,19 @@ const radiusOf = (order: Value, x: Value): Value => sqrt(square(order).add(squar
 /** From this radius on, three terms of Debye's expansion give the log of I to within rounding. */
 const DEBYE_RADIUS = { f32: 50, f64: 2e4 };
 /** The second and the third, as polynomials in the square of order / radius. */
-const DEBYE_TERMS = [[3 / 24, -5 / 24], [81 / 1152, -462 / 1152, 385 / 1152]];
+const DEBYE_TERMS = [
+  [3 / 24, -5 / 24],
+  [81 / 1152, -462 / 1152, 385 / 1152],
+];
 
 /**
  * The power series of I, whose terms are all positive, summed outward from its largest term. Gives the log of the sum,
- * and its derivative in the order.
+ * and its derivatives in the order and in x.
  */
-function seriesOfI(order: Value, x: Value, { precision }: Target): [Value, Value] {
+function seriesOfI(order: Value, x: Value, { precision }: Target): Value[] {
   const peak = floor(max(radiusOf(order, x).sub(order), 0).mul(0.5));
   const [quarter, logHalf] = [square(x).mul(0.25), log(x.mul(0.5))];
-  const [sum, shifts] = [1, 0].map(variable);
+  const [sum, shifts, places] = [1, 0, 0].map(variable);
   for (const direction of [1, -1]) {
     const [term, shift] = [1, 0].map(variable);
     // The terms fall off as a normal curve whose variance is under the radius.
@@ -43,6 +46,7 @@ function seriesOfI(order: Value, x: Value, { precision }: Target): [Value, Value
       shift.add(select(upper.gt(0), real(direction).div(upper.add(order)), 0));
       sum.add(term.get());
       shifts.add(term.get().mul(shift.get()));
+      places.add(term.get().mul(done.add(1).mul(direction)));
       return term.get().gt(NEGLIGIBLE[precision]).not();
     });
   }
@@ -53,7 +57,11 @@ function seriesOfI(order: Value, x: Value, { precision }: Target): [Value, Value
     .mul(logHalf)
     .sub(lgamma(peak.add(1)))
     .sub(lgamma(top));
-  return [logPeak.add(log(sum.get())), logHalf.sub(digamma(top)).sub(shifts.get().div(sum.get()))];
+  return [
+    logPeak.add(log(sum.get())),
+    logHalf.sub(digamma(top)).sub(shifts.get().div(sum.get())),
+    peak.add(places.get().div(sum.get())).mul(2).add(order).div(x),
+  ];
 }
 
 function modifiedFirstKind([givenOrder, point]: readonly Value[], target: Target): Value[] {
@@ -66,16 +74,19 @@ function modifiedFirstKind([givenOrder, point]: readonly Value[], target: Target
   const far = [
     radius.sub(order.mul(angle)).sub(log(radius).mul(0.5)).sub(LOG_SQRT_TWO_PI).add(correction),
     angle.add(order.div(radius).div(radius.mul(2))).neg(),
+    radius.div(x).sub(x.div(radius).div(radius.mul(2))),
   ];
   const near = seriesOfI(select(isFar, 0, order), select(isFar, 1, x), target);
   return far.map((each, at) => select(isFar, each, near[at]));
 }
 
-const logBesselISlope: IrFunction = defineFunction({
-  name: 'logBesselISlope',
-  body: (args, target) => modifiedFirstKind(args, target)[1],
-  partials: () => [undefined, undefined],
-});
+const SLOPES_OF_I = [1, 2].map((at) =>
+  defineFunction({
+    name: 'logBesselISlope',
+    body: (args, target) => modifiedFirstKind(args, target)[at],
+    partials: () => [undefined, undefined],
+  }),
+);
 
 /** The log of the modified function of the first kind. Arguments: an order above -1, and x ≥ 0. */
 export const logBesselI: IrFunction = defineFunction({
@@ -85,10 +96,7 @@ export const logBesselI: IrFunction = defineFunction({
     const atZero = select(order.eq(0), 0, select(order.gt(0), -Infinity, Infinity));
     return select(x.gt(0), modifiedFirstKind(args, target)[0], atZero);
   },
-  partials: ([order, x], result) => [
-    logBesselISlope(order, x),
-    exp(logBesselI(order.add(1), x).sub(result)).add(order.div(x)),
-  ],
+  partials: (args) => SLOPES_OF_I.map((slope) => slope(...args)),
 });
 
 /** The log of the modified function of the second kind, by the trapezoid rule on ∫ exp(-x cosh t) cosh(order × t) dt. */

@@ -7,7 +7,7 @@ import { LOOSE, TIGHT } from './solver-checks.ts';
 import { checkRows } from './table.ts';
 
 describe('every form of the solvers agrees with R', () => {
-  const rows = [...TABLES.tight, ...TABLES.roots].map((row) => ({ ...row, tolerances: TIGHT }));
+  const rows = [...TABLES.tight, ...TABLES.roots, ...TABLES.named].map((row) => ({ ...row, tolerances: TIGHT }));
   it.each([...rows, { ...TABLES.loose[0], tolerances: LOOSE }])('$expression', async (row) => {
     await checkRows(await openDevice('reference'), [row], row.tolerances, TABLES.functions);
   });

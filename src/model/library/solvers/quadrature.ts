@@ -1,4 +1,4 @@
-/** `integrate_1d`, by the double exponential rule of Takahasi and Mori (1974), with its spacing halved until it settles. */
+/** Integrals over an interval, by the double exponential rule of Takahasi and Mori (1974), with its spacing halved until it settles. */
 
 import { detached } from '../../../ir/gradient/markers.ts';
 import {
@@ -22,9 +22,9 @@ import {
   when,
 } from '../../../ir/index.ts';
 import { cosh, invLogit, sinh } from '../../../ir/special/index.ts';
-import type { Builtins } from '../../builtins/builtin.ts';
+import type { Builtin, Builtins } from '../../builtins/builtin.ts';
 import { scalar } from '../../tensor.ts';
-import { runSolver, tryCall } from './solver.ts';
+import { LAYOUTS, type Layout, runSolver, tryCall } from './solver.ts';
 
 /** Stan's default, the square root of f64's rounding. */
 const TOLERANCE = 2 ** -26;
@@ -37,6 +37,11 @@ const LEVELS = { firstHalfCount: 4, first: 3, last: 10 };
 
 /** Writes the value at a point, which lies `toEnd` before the nearer end, and says whether it is defined. */
 type Integrand = (point: Value, toEnd: Value, into: Store) => Value;
+
+interface Tolerance {
+  readonly relative: Value;
+  readonly absolute: Value;
+}
 
 /** The point of the interval that stands for `s` on the whole line. At most one end may be infinite. */
 function nodeAt(s: Value, lower: Value, upper: Value): { end: Value; toEnd: Value; weight: Value } {
@@ -54,7 +59,7 @@ function nodeAt(s: Value, lower: Value, upper: Value): { end: Value; toEnd: Valu
 }
 
 /** Adds the integral to `result`, and says whether it met the tolerance. */
-function integrate(integrand: Integrand, lower: Value, upper: Value, tolerance: Value, result: Store): Value {
+function integrate(integrand: Integrand, lower: Value, upper: Value, tolerance: Tolerance, result: Store): Value {
   const [sum, magnitude, halfCount] = [variable(0), variable(0), variable(i32(LEVELS.firstHalfCount))];
   const [valid, settled] = [variable(bool(true)), variable(bool(false))];
   const height = localArray(1);
@@ -77,30 +82,34 @@ function integrate(integrand: Integrand, lower: Value, upper: Value, tolerance: 
       magnitude.add(detached(abs(term)));
     });
     halfCount.set(half.mul(2));
-    const agrees = abs(sum.get().sub(before)).le(magnitude.get().mul(tolerance));
-    // Zero at every node may only mean that a narrow peak lies between them.
-    const isTelling = level.ge(LEVELS.first).and(magnitude.get().gt(0)).or(level.eq(LEVELS.last));
-    settled.set(agrees.and(isTelling).and(valid.get()));
+    const change = abs(sum.get().sub(before));
+    const allowed = magnitude.get().mul(tolerance.relative);
+    // Next to nothing at every node may only mean that a narrow peak lies between them, so that waits for the last level.
+    const agrees = level.ge(LEVELS.first).and(change.lt(allowed));
+    const isNearEnough = level.eq(LEVELS.last).and(change.le(max(allowed, tolerance.absolute)));
+    settled.set(agrees.or(isNearEnough).and(valid.get()));
     return settled.get().or(valid.get().not());
   });
   result.add(0, sum.get());
   return settled.get();
 }
 
-export const QUADRATURE = {
-  integrate_1d(call) {
+function integrator(layout: Layout): Builtin {
+  return (call) => {
     const { context, name, args } = call;
-    const asked = toReal(args[5]?.at() ?? real(TOLERANCE));
-    const tolerance = max(asked, byPrecision(TIGHTEST.f32, TIGHTEST.f64));
+    const [relative = real(TOLERANCE), absolute = real(0)] = layout(args.slice(2)).controls.map((each) =>
+      toReal(each.at()),
+    );
     context.expect(args[0].at().le(args[1].at()), { cause: `The limits of ${name} are out of order.` });
-    context.expect(asked.gt(0), { cause: `The tolerance of ${name} must be positive.` });
+    context.expect(relative.ge(0).and(absolute.ge(0)), { cause: `A tolerance of ${name} is negative.` });
+    const tolerance = { relative: max(relative, byPrecision(TIGHTEST.f32, TIGHTEST.f64)), absolute };
     return runSolver(call, {
       dims: [],
       failure: `${name} did not meet its tolerance, or came to where the integrand is not finite or not defined.`,
       solve(given, result) {
         const [lower, upper] = given.slice(0, 2).map((limit) => toReal(limit.at()));
         const integrand: Integrand = (point, toEnd, into) =>
-          tryCall(call, [scalar(point), scalar(toEnd), ...given.slice(2, 5)], into);
+          tryCall(call, [scalar(point), scalar(toEnd), ...layout(given.slice(2)).handed], into);
         const succeeded = variable(bool(true));
         // As in Stan, an interval is split at zero, where many an integrand has a kink.
         const middle = clamp(0, lower, upper);
@@ -112,5 +121,13 @@ export const QUADRATURE = {
         return succeeded.get();
       },
     });
-  },
+  };
+}
+
+export const QUADRATURE = {
+  integrate_1d: integrator(LAYOUTS.old),
+  integrate_1d_double_exponential: integrator(LAYOUTS.plain),
+  integrate_1d_gauss_kronrod: integrator(LAYOUTS.plain),
+  integrate_1d_double_exponential_tol: integrator(LAYOUTS.withControls),
+  integrate_1d_gauss_kronrod_tol: integrator(LAYOUTS.withControls),
 } satisfies Builtins;
