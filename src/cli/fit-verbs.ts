@@ -94,6 +94,7 @@ export function addFitVerbs(program: Command): void {
     .option('--chains <n>', 'the number of chains (default: what suits the back end)', parseNumber)
     .option('--warmup <n>', 'iterations of warm-up in each chain', parseNumber)
     .option('--draws <n>', 'kept draws of each chain (default: until the diagnostics pass)', parseNumber)
+    .option('--ess <n>', 'run until every scalar has this many effective draws (default: 400 to 4000)', parseNumber)
     .option('--thin <n>', 'keep every nth iteration', parseNumber)
     .option('--init <file>', 'starting values: a JSON object, or a list with one for each chain')
     .addOption(choice('--keep <what>', 'moments needs no memory for the draws', ['draws', 'moments']));

@@ -18,14 +18,12 @@ type Smoothness =
   | { readonly kind: 'jumps'; readonly cause: string }
   | NoDerivative;
 
-function differentiateDensity(
-  density: Density,
-  parameters: readonly Parameter[],
-  free: Store,
-  given: Point,
-): ReturnType<typeof differentiate> {
+/** Emits the point that some coordinates stand for, and the log of that map's Jacobian. */
+type ChangeOfVariables = () => { point: Point; logJacobian: Value };
+
+function differentiateDensity(density: Density, free: Store, map: ChangeOfVariables): ReturnType<typeof differentiate> {
   return differentiate(free, () => {
-    const { point, logJacobian } = constrain(parameters, free.snapshot(), given);
+    const { point, logJacobian } = map();
     const { logDensity, possible } = evaluateDensity(density, point);
     return [logDensity.add(logJacobian), possible];
   });
@@ -39,9 +37,14 @@ export function evaluateGradient(
   density: Density,
   parameters: readonly Parameter[],
   free: Store,
-  given: Point = new Map(),
+  given?: Point,
 ): Gradient {
-  const derivative = differentiateDensity(density, parameters, free, given);
+  return evaluateGradientIn(density, free, () => constrain(parameters, free.snapshot(), given));
+}
+
+/** The same, in any coordinates. */
+export function evaluateGradientIn(density: Density, free: Store, map: ChangeOfVariables): Gradient {
+  const derivative = differentiateDensity(density, free, map);
   if (derivative.kind === 'none') throw new Error(`there is no gradient: ${derivative.reason}`);
   const { results, gradient, exact } = derivative;
   return { logDensity: results[0], possible: results[1].and(isOrdinary(results[0])), gradient, exact };
@@ -55,7 +58,8 @@ export function smoothnessOf(model: BoundModel, density: Density, parameters: re
   const { result } = trace(() => {
     const others = model.parameters.filter((parameter) => !parameters.includes(parameter));
     const given = new Map(others.map((each) => [each, localArray(each.size, each.symbol.type).snapshot()]));
-    return differentiateDensity(touched, parameters, localArray(freeSizeOf(parameters)), given);
+    const free = localArray(freeSizeOf(parameters));
+    return differentiateDensity(touched, free, () => constrain(parameters, free.snapshot(), given));
   });
   if (result.kind === 'none') return result;
   const moves = ({ symbols }: Value): boolean => parameters.some(({ symbol }) => symbols.includes(symbol));

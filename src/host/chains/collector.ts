@@ -15,8 +15,8 @@ export interface Collector<Records extends Recorder = Recorder> {
   /** Forgets the draws so far. */
   clear(): void;
   collect(run: ChainRun<Records>, draws: number, observer: Observer): Promise<void>;
-  /** Samples as long again, in no more memory than it is allowed. */
-  double(run: ChainRun<Records>, observer: Observer): Promise<void>;
+  /** Samples on until the run is at least this many times as long, in no more memory than it is allowed. */
+  grow(run: ChainRun<Records>, factor: number, observer: Observer): Promise<void>;
   summarize(column: number): SummaryRow;
   nestedRhat(column: number, superchains: number): number;
   /** Every scalar's draws, if they are kept. */

@@ -17,7 +17,7 @@ const CHAINS_PER_TILE = 64;
 interface DrawShape {
   readonly chains: number;
   readonly width: number;
-  /** Per chain. Past this, `double` thins. */
+  /** Per chain. Past this, `grow` thins. */
   readonly maxDraws: number;
 }
 
@@ -72,14 +72,12 @@ export class DrawCollector implements Collector<DrawRecorder> {
     await reading;
   }
 
-  async double(run: ChainRun<DrawRecorder>, observer: Observer): Promise<void> {
-    if (2 * this.rows.length > this.shape.maxDraws) {
-      // What is left is what twice the thinning would have kept. Copying it lets go of the rest.
-      this.rows = this.rows.flatMap((row, draw) => (draw % 2 === 1 ? [row.slice()] : []));
-      this.made = [];
-      this.thin *= 2;
+  async grow(run: ChainRun<DrawRecorder>, factor: number, observer: Observer): Promise<void> {
+    for (const goal = run.sampled * factor; run.sampled < goal; ) {
+      if (this.rows.length >= 2 * Math.floor(this.shape.maxDraws / 2)) this.dropEveryOther();
+      const room = Math.max(1, Math.floor(this.shape.maxDraws) - this.rows.length);
+      await this.collect(run, Math.min(Math.ceil((goal - run.sampled) / this.thin), room), observer);
     }
-    await this.collect(run, this.rows.length, observer);
   }
 
   summarize(column: number): SummaryRow {
@@ -96,6 +94,13 @@ export class DrawCollector implements Collector<DrawRecorder> {
 
   statistics(): Record<string, Draws> {
     return Object.fromEntries(this.statisticNames.map((name, order) => [name, this.column(this.shape.width + order)]));
+  }
+
+  /** What is left ends with the latest draw, at twice the thinning. Copying it lets go of the rest. */
+  private dropEveryOther(): void {
+    this.rows = this.rows.flatMap((row, draw, { length }) => ((length - draw) % 2 === 1 ? [row.slice()] : []));
+    this.made = [];
+    this.thin *= 2;
   }
 
   private append(words: NumberArray, draws: number): void {

@@ -55,11 +55,13 @@ export class MomentCollector implements Collector<MomentRecorder> {
     return this.addBatches(run, Math.min(draws, BATCHES), Math.ceil(draws / BATCHES), observer);
   }
 
-  double(run: ChainRun<MomentRecorder>, observer: Observer): Promise<void> {
-    this.batches = this.batches.flatMap((batch, order, all) =>
-      order % 2 === 1 ? [merged(all[order - 1], batch)] : [],
-    );
-    return this.addBatches(run, this.batches.length, this.batches[0].size, observer);
+  async grow(run: ChainRun<MomentRecorder>, factor: number, observer: Observer): Promise<void> {
+    for (let grown = 1; grown < factor; grown *= 2) {
+      this.batches = this.batches.flatMap((batch, order, all) =>
+        order % 2 === 1 ? [merged(all[order - 1], batch)] : [],
+      );
+      await this.addBatches(run, this.batches.length, this.batches[0].size, observer);
+    }
   }
 
   /** The batches of some adjacent chains; of all by default. */

@@ -27,6 +27,8 @@ export interface SampleOptions<Data = unknown>
   readonly warmup?: number;
   /** Kept draws of each chain. Without it, the chains run until they pass the diagnostics. */
   readonly draws?: number;
+  /** Without `draws`: the effective draws of every scalar to run for. By default 4,000 if that is quick, or 400 or more. */
+  readonly ess?: number;
   readonly thin?: number;
   /** Starting values for some or all parameters: one point for all chains, or a list that they take in turn. */
   readonly init?: StartingPoint | readonly StartingPoint[];
@@ -56,6 +58,7 @@ export const SIZE_RULES: Readonly<Record<string, OptionRule>> = {
 export const SAMPLE_RULES: Readonly<Record<string, OptionRule>> = {
   ...PLAN_RULES,
   ...SIZE_RULES,
+  ess: wholeNumber(1, 1e9),
   init: { expected: 'an object, or a list of them', accepts: (value) => [value].flat().every(OBJECT.accepts) },
   keep: oneOf('draws', 'moments'),
   live: FLAG,

@@ -59,29 +59,35 @@ export async function planSampler(program: Program, model: BoundModel, options: 
 /** `first` gives the updates that open each sweep, from the reduced density. */
 export function planAfter(first: (density: Density) => Update[], model: BoundModel, options: PlanOptions): Sampler {
   const { method = 'auto' } = options;
-  const planner = new Planner(model, reduceDensity(model.density, model.parameters).density, options);
-  planner.take(first(planner.density));
-  planner.enumerateIntegers();
-  STRATEGIES[method](planner);
-  const usesHmc = ({ updates }: Pick<Sampler, 'updates'>): boolean => updates.some(({ usesGradient }) => usesGradient);
+  const { density } = reduceDensity(model.density, model.parameters);
+  const planBy = (strategy: Strategy): Sampler => {
+    const planner = new Planner(model, density, options);
+    planner.take(first(density));
+    planner.enumerateIntegers();
+    strategy(planner);
+    return { model, density, updates: planner.updates };
+  };
+  const sampler = planBy(STRATEGIES[method]);
+  const usesGradient = ({ updates }: Sampler): boolean => updates.some((update) => update.usesGradient);
   const ifSlow = (isStalled = false): Sampler | undefined => {
     if (method !== 'auto') return undefined;
-    if (usesHmc(planner)) {
+    if (usesGradient(sampler)) {
       // Bounds that a model implies but does not declare are walls to HMC, and no trouble to the other updates.
       const mayWalk = isStalled && freeSizeOf(model.parameters) <= LARGEST_LEFT_TO_RANDOM_WALK;
-      return mayWalk ? planAfter(first, model, { ...options, method: 'gibbs' }) : undefined;
+      return mayWalk ? planBy(STRATEGIES.gibbs) : undefined;
     }
-    if (isCentred(model, planner.updates)) return undefined;
-    const other = planAfter(first, model, { ...options, method: 'hmc' });
-    return usesHmc(other) ? other : undefined;
+    const other = planBy((planner) => planner.useHmc('A first plan without it mixed too slowly.'));
+    return usesGradient(other) ? other : undefined;
   };
-  return { model, density: planner.density, updates: planner.updates, ifSlow };
+  return { ...sampler, ifSlow };
 }
+
+type Strategy = (planner: Planner) => void;
 
 /** Up to this many coordinates a tuned random walk mixes well enough, and it crosses between modes more readily. */
 const LARGEST_RANDOM_WALK = 2;
 
-const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
+const STRATEGIES: Readonly<Record<Method, Strategy>> = {
   metropolis: (planner) => planner.useMetropolis('Metropolis was asked for.'),
   gibbs(planner) {
     planner.take(planner.exactUpdates());
@@ -110,29 +116,12 @@ const STRATEGIES: Readonly<Record<Method, (planner: Planner) => void>> = {
  * HMC gives several times more effective draws per iteration than any plan with a random walk in it, IRWLS included. It
  * is passed over only where the walk would be tiny, and HMC would have little to gain or something to lose.
  */
-function prefersExact({ model, remaining, updates }: Planner, exact: readonly Update[]): boolean {
+function prefersExact({ remaining, updates }: Planner, exact: readonly Update[]): boolean {
   const drawn = exact.flatMap(({ parameters }) => parameters);
   const walked = freeSizeOf(remaining) - freeSizeOf(drawn);
   if (walked > LARGEST_RANDOM_WALK) return false;
   // Beside other updates, HMC must evaluate its gradient afresh in every sweep, and mixes no faster than they do.
-  return walked === 0 || freeSizeOf(remaining) <= LARGEST_RANDOM_WALK || isCentred(model, exact) || updates.length > 0;
-}
-
-/**
- * Whether effects that are drawn exactly have a prior that other parameters set. Such a hierarchy is a funnel, in whose
- * neck HMC diverges while exact draws merely slow down.
- */
-function isCentred({ density }: BoundModel, updates: readonly Update[]): boolean {
-  const effects = updates
-    .flatMap(({ isExact, parameters }) => (isExact ? parameters : []))
-    .filter(
-      ({ size, integer, constraint }) => size > 1 && !integer && !('multiplier' in constraint && constraint.multiplier),
-    );
-  return density.terms.some(
-    ({ likelihood }) =>
-      effects.some(({ symbol }) => likelihood?.variate.symbols.includes(symbol)) &&
-      likelihood?.args.some(({ symbols }) => symbols.length > 0),
-  );
+  return walked === 0 || freeSizeOf(remaining) <= LARGEST_RANDOM_WALK || updates.length > 0;
 }
 
 class Planner {
@@ -177,9 +166,9 @@ class Planner {
   /** Gives the remaining parameters to HMC, if it will have them. */
   useHmc(reason: string): boolean {
     if (freeSizeOf(this.remaining) === 0) return false;
-    const outcome = hmcUpdate(this.model, this.density, this.remaining, this.options.targetAcceptance);
+    const outcome = hmcUpdate(this.model, this.density, this.remaining, reason, this.options.targetAcceptance);
     if ('declined' in outcome) for (const parameter of this.remaining) this.declined.set(parameter, outcome.declined);
-    else this.take([{ ...outcome, reason }]);
+    else this.take([outcome]);
     return this.remaining.length === 0;
   }
 

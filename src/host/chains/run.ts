@@ -59,6 +59,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
   private phase: Phase = 'initial';
   private readonly tunings = new Map<Table, Float64Array>();
   private readonly pacer: Pacer;
+  /** `operations` before any tuning. */
+  readonly firstOperations: number;
 
   private constructor(
     engine: Engine,
@@ -71,6 +73,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     private readonly kernels: ChainKernels,
     private readonly programs: { readonly start: Runnable; readonly advance: Runnable },
   ) {
+    this.firstOperations = this.operations;
     this.pacer = engine.pacer(programs.advance.operations * layout.lanes);
   }
 
@@ -137,10 +140,30 @@ export class ChainRun<Records extends Recorder = Recorder> {
   }
 
   /** Runs one window of the warm-up, and lets the updates learn from it. */
-  async warm(phase: Exclude<Phase, 'sample'>, length: number, pacing?: Pacing): Promise<void> {
+  async warm(phase: Exclude<Phase, 'sample'>, length: number, pacing?: Pacing, isLastOfPhase = true): Promise<void> {
     this.openWindow(phase, length);
     await this.advance(length, pacing);
-    for (const { adaptation } of this.transitions) await adaptation?.afterWindow(this.window(length));
+    for (const { adaptation } of this.transitions)
+      await adaptation?.afterWindow({ ...this.window(length), isLastOfPhase });
+  }
+
+  /** Whether every adaptation can tell when it has had enough. */
+  get knowsWhenSettled(): boolean {
+    const adaptations = this.transitions.flatMap(({ adaptation }) => adaptation ?? []);
+    return adaptations.length > 0 && adaptations.every(({ isSettled }) => isSettled !== undefined);
+  }
+
+  get isSettled(): boolean {
+    return this.transitions.every(({ adaptation }) => adaptation?.isSettled ?? true);
+  }
+
+  /** Whether another warm-up would pay, by what the sampling has shown. `missing` iterations are still to be sampled. */
+  async couldBeTunedBetter(missing: number): Promise<boolean> {
+    let isWorthIt = this.knowsWhenSettled && missing > 8 * this.windowFrom;
+    for (const { adaptation } of this.transitions) {
+      if (await adaptation?.afterSampling?.(this.window(this.sampled))) isWorthIt = true;
+    }
+    return isWorthIt;
   }
 
   /** Freezes the tuning. From here on, `advance` records draws. */
@@ -220,6 +243,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     return {
       phase: this.phase,
       length,
+      isLastOfPhase: true,
       read: (state) => this.read(state),
       write: (state, values) => this.lanes.write(state.buffer, values),
       tune: (table, valuesFor) => this.setTuning(table, this.spread(table, valuesFor)),

@@ -21,10 +21,12 @@ import {
   chainsPerSuperchain,
   checkStorage,
   defaultChains,
+  defaultThin,
   densityCost,
-  FIRST_DRAWS,
+  iterationCost,
+  MIN_CPU_CHAINS,
+  MIN_DRAWS,
   maxDrawsPerChain,
-  SWEEP_OVERHEAD,
 } from './sizes.ts';
 import { wantedWarmup } from './warmup.ts';
 
@@ -36,6 +38,9 @@ interface Suspended {
   readonly checkpoint: Checkpoint;
 }
 
+/** Building the kernels of another plan takes about as long as this many operations. */
+const REPLANNING_OPERATIONS = 4e9;
+
 const suspended = new WeakMap<object, Suspended>();
 
 export function sample<Data, Names extends string>(
@@ -44,7 +49,10 @@ export function sample<Data, Names extends string>(
 ): Promise<SampleFit<Names>>;
 export async function sample(model: Model, options: SampleOptions = {}): Promise<SampleFit> {
   checkOptions('sample', options, SAMPLE_RULES);
-  const { chains = 64, draws = 4 * FIRST_DRAWS, thin = 1 } = options;
+  const { chains = 64, draws = 10 * MIN_DRAWS, thin = 1 } = options;
+  if (options.draws !== undefined && options.ess !== undefined) {
+    throw new TearlessError('option', "Give 'draws' or 'ess', not both: each says how long the chains run.");
+  }
   checkIterations(draws, thin);
   if (options.resume) return resume(model, options.resume, options);
 
@@ -52,7 +60,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   checkReportsSomething(binding.model);
   const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
-  const operations = (cost + SWEEP_OVERHEAD) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
+  const operations = iterationCost(sampler, cost) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
   // The estimate holds only where an iteration's cost and the run's length are known, or likely.
   const isForeseeable = sampler.updates.every(
     ({ isExact, usesGradient }) => isExact || (!usesGradient && options.draws),
@@ -69,7 +77,9 @@ async function attempt(
   options: SampleOptions,
 ): Promise<SampleFit> {
   const { init, draws } = options;
-  const chains = options.chains ?? defaultChains(engine.backend, cost, widthOf(binding.model));
+  const warmupCost = (plan: Sampler): number => iterationCost(plan, cost) * wantedWarmup(plan);
+  const width = widthOf(binding.model);
+  const chains = options.chains ?? defaultChains(engine.backend, warmupCost(sampler), width, draws);
   const settings: ChainSettings = {
     seed: binding.origin.seed,
     groups: 1,
@@ -77,14 +87,18 @@ async function attempt(
     chainsPerStart: init ? 1 : chainsPerSuperchain(chains),
     given: init && givenValues(binding.model, init, chains),
   };
-  const session = await openSession(engine, binding, sampler, settings, options);
+  const mayThin = draws === undefined && options.keep !== 'moments';
+  const maxDraws = maxDrawsPerChain(chains, width, options.ess);
+  const { thin = mayThin ? defaultThin(iterationCost(sampler, cost), width, maxDraws) : 1 } = options;
+  const session = await openSession(engine, binding, sampler, settings, { ...options, thin });
   await session.prepare();
   let alternative: Sampler | undefined;
-  const hasAlternative = (isStalled: boolean): boolean => {
+  const prefersAlternative = (operations: number, isStalled: boolean): boolean => {
+    if (operations < REPLANNING_OPERATIONS) return false;
     alternative ??= sampler.ifSlow?.(isStalled);
-    return alternative !== undefined;
+    return alternative !== undefined && (isStalled || operations > MIN_CPU_CHAINS * warmupCost(alternative));
   };
-  const fit = await (draws === undefined ? session.sampleToTarget(hasAlternative) : session.sampleFixed(draws));
+  const fit = await (draws === undefined ? session.sampleToTarget(prefersAlternative) : session.sampleFixed(draws));
   if (fit) return suspend(fit, binding, session);
   session.run.lanes.dispose();
   return attempt(engine, binding, alternative ?? sampler, cost, options);
@@ -98,10 +112,10 @@ async function openSession(
   options: SampleOptions,
   earlier?: readonly Draws[],
 ): Promise<Session> {
-  const { keep, thin = 1, draws = FIRST_DRAWS } = options;
+  const { keep, draws, thin = 1 } = options;
   const [chains, width] = [settings.chainsPerGroup, widthOf(binding.model)];
-  if (keep !== 'moments') checkStorage(chains, draws + (earlier?.[0].length ?? 0) / chains, width);
-  const shape = { chains, width, maxDraws: maxDrawsPerChain(chains, width) };
+  const shape = { chains, width, maxDraws: maxDrawsPerChain(chains, width, options.ess) };
+  if (keep !== 'moments') checkStorage(chains, (draws ?? MIN_DRAWS / 2) + (earlier?.[0].length ?? 0) / chains, width);
   const moments = keep === 'moments' ? await import('./moment-collector.ts') : undefined;
   const collector: Collector = moments
     ? new moments.MomentCollector(chains, thin)

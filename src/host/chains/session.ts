@@ -6,7 +6,7 @@ import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
 import { auditEdges, checkIn, type Engine } from '../engine/index.ts';
-import { judgeConvergence, type Warning } from '../fit/index.ts';
+import { judgeConvergence, type Standard, type Warning } from '../fit/index.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
 import { auditChains } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
@@ -16,9 +16,9 @@ import { type Position, positionsOf, valuesOf } from './positions.ts';
 import type { ChainRun } from './run.ts';
 import { SampleFit } from './sample-fit.ts';
 import { plannedSteps } from './sampler.ts';
-import { FIRST_DRAWS } from './sizes.ts';
-import { sampleUntilConverged, WANTED_ESS } from './stopping.ts';
-import { wantedWarmup, warmUp } from './warmup.ts';
+import { MIN_DRAWS, maxDrawsPerChain } from './sizes.ts';
+import { requiredOf, type StoppingSettings, sampleUntilConverged } from './stopping.ts';
+import { defaultWarmup, warmUp } from './warmup.ts';
 
 /** With fewer chains, their spread says too little about the posterior's width. */
 const MIN_CHAINS_FOR_WIDTH = 16;
@@ -51,7 +51,7 @@ export class Session {
     const { run, engine, binding, options } = this;
     await this.start();
     await this.observer('warm-up', 0).afterDispatch?.(0, 0);
-    await this.warm(options.warmup ?? wantedWarmup(run.sampler), false);
+    await this.warm(options.warmup ?? defaultWarmup(run, engine.backend), false);
     if (run.layout.lanes >= MIN_CHAINS_FOR_WIDTH && engine.mayRedoInF64) {
       const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(values));
       checkScales(engine, binding.model, spreads);
@@ -67,17 +67,19 @@ export class Session {
   }
 
   /** Gives nothing if the plan's alternative should be tried instead. */
-  async sampleToTarget(hasAlternative: (isStalled: boolean) => boolean): Promise<SampleFit | undefined> {
+  async sampleToTarget(prefersAlternative: StoppingSettings['prefersAlternative']): Promise<SampleFit | undefined> {
     const { run, engine, collector, width } = this;
-    const warmAgain = (round: number): Promise<void> => this.warm(2 ** round * wantedWarmup(run.sampler), true);
-    const outcome = await sampleUntilConverged(engine, run, collector, {
-      width,
+    const { ess, warmup } = this.options;
+    const warmAgain = (round: number): Promise<void> =>
+      this.warm(2 ** round * defaultWarmup(run, engine.backend), true);
+    const rows = await sampleUntilConverged(engine, run, collector, {
+      ess,
+      maxDraws: maxDrawsPerChain(run.layout.lanes, width, ess),
       observer: this.observer('sampling'),
-      warmAgain: this.options.warmup === undefined ? warmAgain : undefined,
-      hasAlternative,
+      warmAgain: warmup === undefined ? warmAgain : undefined,
+      prefersAlternative,
     });
-    if (outcome.kind === 'slow') return undefined;
-    return this.finish(outcome.kind === 'converged' ? outcome.rows : await this.allRows(), WANTED_ESS);
+    return rows && this.finish(rows, requiredOf(run.layout.lanes, ess));
   }
 
   private async start(): Promise<void> {
@@ -102,14 +104,14 @@ export class Session {
     await run.lanes.throwFaults(this.binding.model.faults);
   }
 
-  /** Without a known length, the total is the next length at which the stopping rule can end the run. */
+  /** Without a known length, the total doubles whenever it is reached. */
   private observer(phase: SampleProgress['phase'], length?: number): Observer {
     const { run, options } = this;
     const origin = run.iteration;
     const report = async (): Promise<void> => {
       if (!options.onProgress) return;
       const completed = length === undefined ? run.sampled : run.iteration - origin;
-      const first = FIRST_DRAWS * (options.thin ?? 1);
+      const first = MIN_DRAWS * (options.thin ?? 1);
       const total = Math.max(completed, length ?? first * 2 ** Math.max(0, Math.ceil(Math.log2(completed / first))));
       if (options.live && phase === 'sampling') await this.readAcceptances();
       options.onProgress({
@@ -149,7 +151,7 @@ export class Session {
     return this.fitOf(rows, this.collector.columns(), message, warnings);
   }
 
-  private async finish(rows: SummaryRow[], leastEss?: number): Promise<SampleFit> {
+  private async finish(rows: SummaryRow[], standard?: Standard): Promise<SampleFit> {
     const { run, engine, collector, superchains } = this;
     const { model } = this.binding;
     await run.lanes.throwFaults(model.faults);
@@ -167,9 +169,9 @@ export class Session {
 
     // Split R-hat needs long chains. Many short ones are judged by nested R-hat, if they mixed during the warm-up.
     const nested = superchains ? rows.map((_, column) => collector.nestedRhat(column, superchains)) : undefined;
-    const mixed = nested && this.midway && leastEss === undefined && haveForgotten(this.midway, await positionsOf(run));
+    const mixed = nested && this.midway && !standard && haveForgotten(this.midway, await positionsOf(run));
     const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
-    const verdict = judgeConvergence(model.quantities, judged, leastEss);
+    const verdict = judgeConvergence(model.quantities, judged, standard);
     const warnings = [...drifts, ...verdict.warnings, ...findings];
     const doubt = warnings.find(({ code }) => code === 'not-converged');
     return this.fitOf(rows, columns, doubt?.message ?? verdict.message, warnings, nested);

@@ -11,10 +11,18 @@ import type { Sampler } from './sampler.ts';
 export const MAX_CHAINS = 2 ** 20;
 /** What the stopping rule keeps, if that leaves enough draws to judge each chain by. */
 const COMFORTABLE_STORED_VALUES = 2 ** 24;
-/** Past this many draws of a scalar, diagnostics cost more than the longer run that thinning needs. */
-const COMFORTABLE_DRAWS = 2 ** 16;
-/** R-hat below 1.01 needs an ESS of about 100 in each chain. */
-export const FIRST_DRAWS = 250;
+/** It gives the mean to a sixtieth of a standard deviation. */
+export const WANTED_ESS = 4000;
+/** Past this many draws for each effective one that is wanted, thinning loses less than their diagnostics cost. */
+const DRAWS_PER_EFFECTIVE = 3;
+/** The stopping rule's first look: half a chain of fewer draws cannot estimate its autocorrelation. */
+export const MIN_DRAWS = 100;
+/** About a second of one core. */
+export const QUICK_OPERATIONS = 8e9;
+/** Reading a value back and diagnosing it takes as long as this many operations of a kernel. */
+export const OPERATIONS_PER_KEPT_VALUE = 1500;
+/** A gradient costs about three densities, and a trajectory takes about six steps. */
+const DENSITIES_PER_TRAJECTORY = 18;
 /** The generator and the transforms, which a sweep pays for however cheap its density is. */
 export const SWEEP_OVERHEAD = 400;
 /** One thread finishes this many before a second has started. */
@@ -29,16 +37,47 @@ export function densityCost({ model, density }: Sampler): number {
   return operationCount(schedule(stage(probe).kernel, REFERENCE_TARGET).body);
 }
 
-/** Every chain must warm up, so a CPU runs few. A GPU runs a thousand in the time of one. */
-export function defaultChains({ name, software }: Backend, cost: number, width: number): number {
-  if (name === 'cpu' || software) return cost > 5000 || width > 500 ? 32 : 64;
-  const affordable = 2 ** Math.floor(Math.log2(COMFORTABLE_STORED_VALUES / FIRST_DRAWS / width));
-  return Math.max(64, Math.min(affordable, cost > 1e5 || name === 'gpujs' ? 1024 : 4096));
+/** About how many operations one chain does in one iteration, before any is run. */
+export function iterationCost({ updates }: Sampler, density: number): number {
+  return (density + SWEEP_OVERHEAD) * (updates.some(({ usesGradient }) => usesGradient) ? DENSITIES_PER_TRAJECTORY : 1);
+}
+
+/** Beside the CPU in f32. A vector holds half as many f64s. The figure for a hardware GPU is a guess. */
+export function speedOf({ name, software, target }: Backend): number {
+  if (name === 'cpu') return target.precision === 'f64' ? 1 / 2 : 1;
+  return software ? 1 / 4 : 80;
+}
+
+/** Two threads' worth of vectors. */
+export const MIN_CPU_CHAINS = 8;
+/** Where the user fixes the draws, only more chains can add effective ones. */
+const MIN_CHAINS_OF_FIXED_LENGTH = 32;
+/** With this many, R-hat is sharp after the first draws. */
+const MAX_CPU_CHAINS = 64;
+/** A GPU runs them in the time of one, and more would add nothing to the effective draws that are wanted. */
+const MAX_GPU_CHAINS = 1024;
+
+/** Every chain must warm up, which takes `warmupCost`, so a CPU runs as many as it can warm up in a moment. */
+export function defaultChains({ name, software }: Backend, warmupCost: number, width: number, draws?: number): number {
+  const onCpu = name === 'cpu' || software;
+  const wanted = onCpu ? Math.min(QUICK_OPERATIONS / 8 / warmupCost, MAX_CPU_CHAINS) : MAX_GPU_CHAINS;
+  const fitting = Math.min(wanted, COMFORTABLE_STORED_VALUES / (draws ?? MIN_DRAWS) / width);
+  const least = Math.min(
+    draws ? MIN_CHAINS_OF_FIXED_LENGTH : MIN_CPU_CHAINS,
+    MAX_STORED_VALUES / (draws ?? MIN_DRAWS) / width,
+  );
+  return 2 ** Math.floor(Math.log2(Math.max(fitting, least, 1)));
 }
 
 /** The draws per chain past which the stopping rule thins. */
-export function maxDrawsPerChain(chains: number, width: number): number {
-  return Math.max(FIRST_DRAWS, Math.min(COMFORTABLE_DRAWS, COMFORTABLE_STORED_VALUES / width) / chains);
+export function maxDrawsPerChain(chains: number, width: number, ess = WANTED_ESS): number {
+  const wanted = Math.max(DRAWS_PER_EFFECTIVE * ess, (chains * MIN_DRAWS) / 2);
+  return Math.min(wanted, MAX_STORED_VALUES / width) / chains;
+}
+
+/** For the stopping rule's first draws: thinned where an iteration is cheaper than keeping it, or there is no room. */
+export function defaultThin(iteration: number, width: number, maxDraws: number): number {
+  return Math.max(iteration < OPERATIONS_PER_KEPT_VALUE * width ? 2 : 1, Math.ceil(MIN_DRAWS / maxDraws));
 }
 
 export function checkStorage(chains: number, draws: number, width: number): void {

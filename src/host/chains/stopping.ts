@@ -1,124 +1,144 @@
-/** The default stopping rule: sample until every R-hat is below 1.01 and every ESS above 4,000, or the work runs out. */
+/**
+ * The default stopping rule. The chains go on to 4,000 effective draws while that is quick, and otherwise stop once
+ * there are enough to trust. A run that is going nowhere is given up.
+ */
 
+import type { Quantity } from '../../model/model.ts';
+import { ownersOf } from '../../model/quantities.ts';
 import { checkIn, type Engine } from '../engine/index.ts';
+import { ADVISED, type Standard } from '../fit/index.ts';
 import type { SummaryRow } from '../statistics/index.ts';
+import { Budget } from './budget.ts';
 import type { Collector, Observer } from './collector.ts';
 import type { ChainRun } from './run.ts';
-import { FIRST_DRAWS } from './sizes.ts';
+import { MIN_DRAWS, WANTED_ESS } from './sizes.ts';
 
-export const WANTED_ESS = 4000;
-const WANTED_RHAT = 1.01;
+/**
+ * What a run must reach. R-hat squared exceeds 1 by about 2 over the ESS of each chain, so the usual limit of 1.01
+ * asks for the 100 that four chains need. More chains need fewer each, down to the 50 that can still estimate an ESS.
+ */
+export function requiredOf(chains: number, ess = ADVISED.ess): Standard {
+  return { ess, rhat: ess / chains > 50 ? ADVISED.rhat : 1.02 };
+}
+
 /** Draws with an R-hat above this are mostly warm-up still. */
 const RHAT_OF_WARMUP = 1.15;
 const MAX_REPEATED_WARMUPS = 3;
-const MAX_DOUBLINGS_BETWEEN_CHECKS = 3;
+/** Each check costs a pass of the diagnostics, and the estimate of a large shortfall is poor. */
+const [MIN_GROWTH, MAX_GROWTH] = [1.5, 8];
 
-/** The caps count work, not time, so that a result never depends on the speed of the machine. */
-const MAX_ITERATIONS = 2 ** 20;
-/** About a minute on two cores. */
-const MAX_CPU_OPERATIONS = 1.2e12;
-const MAX_GPU_OPERATIONS = 1e14;
-/** A plan that has an alternative is given this share of the work to prove itself. */
-const TRIAL_SHARE = 0.01;
-
-/** How many times longer the chains must run for this scalar to pass; at most 1 if it does. */
-function shortfallOf({ rhat, essBulk, essTail }: SummaryRow): number {
-  // R-hat squared exceeds 1 by about the reciprocal of each half chain's ESS.
-  const ratios = [(rhat ** 2 - 1) / (WANTED_RHAT ** 2 - 1), WANTED_ESS / essBulk, WANTED_ESS / essTail];
-  return Math.max(0, ...ratios.filter((ratio) => !Number.isNaN(ratio)));
-}
-
-interface StoppingSettings {
-  readonly width: number;
+export interface StoppingSettings {
+  readonly ess: number | undefined;
+  /** Per chain. */
+  readonly maxDraws: number;
   readonly observer: Observer;
   /** Runs a longer warm-up; absent if the user fixed its length. */
   warmAgain?(round: number): Promise<void>;
-  /** Whether there is another plan to turn to. */
-  hasAlternative(isStalled: boolean): boolean;
+  /** Whether to turn to another plan, when this one would need so many more operations. */
+  prefersAlternative(operations: number, isStalled: boolean): boolean;
 }
 
-type Outcome =
-  | { readonly kind: 'converged'; readonly rows: SummaryRow[] }
-  /** The caps were reached, or would be before chains that still disagree could pass. */
-  | { readonly kind: 'exhausted' }
-  /** The plan mixes so slowly that its alternative should be tried. */
-  | { readonly kind: 'slow' };
-
+/** Every scalar's summary, or nothing if the plan's alternative should be tried. */
 export async function sampleUntilConverged(
   engine: Engine,
   run: ChainRun,
   collector: Collector,
   settings: StoppingSettings,
-): Promise<Outcome> {
-  const { observer, warmAgain } = settings;
-  const budget = new Budget(engine, run);
-  const examiner = new Examiner(collector, settings.width, engine.signal);
-  let warmups = 0;
-  await collector.collect(run, FIRST_DRAWS, observer);
-  for (let checks = 1; ; checks++) {
-    const { rows, shortfall, rhat } = await examiner.examine();
-    if (rows) return { kind: 'converged', rows };
-    const isStalled = rhat > RHAT_OF_WARMUP && checks > MAX_REPEATED_WARMUPS;
-    if (checks > 1 && !budget.allows(run.sampled * shortfall, TRIAL_SHARE) && settings.hasAlternative(isStalled)) {
-      return { kind: 'slow' };
+): Promise<SummaryRow[] | undefined> {
+  const { observer, warmAgain, ess } = settings;
+  const { lanes } = run.layout;
+  const required = requiredOf(lanes, ess);
+  const wanted = { ...ADVISED, ess: ess ?? WANTED_ESS };
+  const budget = new Budget(engine, run, collector, settings.maxDraws);
+  const examiner = new Examiner(collector, run.sampler.model.quantities, engine.signal);
+
+  for (let warmups = 0; ; ) {
+    // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
+    const needed = wanted.ess * (collector.thin > 1 ? 1.5 : 2);
+    const draws = Math.min(needed / lanes, budget.quickIterations / collector.thin, settings.maxDraws);
+    await collector.collect(run, Math.floor(Math.max(draws, MIN_DRAWS / collector.thin)), observer);
+
+    for (let earlier: Progress | undefined; ; ) {
+      examiner.forget();
+      const { shortfall: desired } = await examiner.examine(wanted);
+      const affordable = 1 + budget.quickIterations / run.sampled;
+      const isQuick = desired > 1 && affordable >= MIN_GROWTH;
+      const { shortfall, rhat } = await examiner.examine(required, isQuick);
+      const missing = run.sampled * (shortfall - 1);
+      const isStalled = rhat > RHAT_OF_WARMUP && (!warmAgain || warmups === MAX_REPEATED_WARMUPS);
+      if (desired > 1 && settings.prefersAlternative(budget.samplingOperations(run.sampled * (desired - 1)), isStalled))
+        return;
+
+      const mayWarm = warmAgain && warmups < MAX_REPEATED_WARMUPS && budget.allows(4 * run.iteration);
+      if (mayWarm && (rhat > RHAT_OF_WARMUP || (await run.couldBeTunedBetter(missing)))) break;
+      if (shortfall <= 1 && !isQuick) return examiner.allRows();
+
+      // Chains that mix at all do better when they run four times as long.
+      const progress = { sampled: run.sampled, shortfall };
+      const isDue = earlier !== undefined && progress.sampled >= 4 * earlier.sampled;
+      const isStuck = isDue && shortfall > 1 && shortfall > (earlier?.shortfall ?? 0) / MIN_GROWTH;
+      if (!isQuick && (isStuck || !budget.allows(missing))) return examiner.allRows();
+      if (isDue || !earlier) earlier = progress;
+      const growth = Math.max(1.2 * shortfall, Math.min(1.2 * desired, affordable));
+      await collector.grow(run, Math.min(Math.max(growth, MIN_GROWTH), MAX_GROWTH), observer);
     }
-    if (!budget.allows(run.sampled * (isStalled ? shortfall : 1))) return { kind: 'exhausted' };
-    if (warmAgain && rhat > RHAT_OF_WARMUP && warmups < MAX_REPEATED_WARMUPS && budget.allows(4 * run.iteration)) {
-      await warmAgain(++warmups);
-      run.beginSampling();
-      collector.clear();
-      await collector.collect(run, FIRST_DRAWS, observer);
-    }
-    const doublings = Math.min(Math.ceil(Math.log2(shortfall)), MAX_DOUBLINGS_BETWEEN_CHECKS);
-    for (let done = 0; done < Math.max(doublings, 1) && budget.allows(run.sampled); done++) {
-      await collector.double(run, observer);
-    }
+    await warmAgain?.(++warmups);
+    run.beginSampling();
+    collector.clear();
   }
 }
 
-class Budget {
-  private readonly operations: number;
+interface Progress {
+  readonly sampled: number;
+  readonly shortfall: number;
+}
 
-  constructor(
-    { backend, precision }: Engine,
-    private readonly run: ChainRun,
-  ) {
-    const onHardwareGpu = backend.name !== 'cpu' && !backend.software;
-    // A vector holds half as many f64s, and a software GPU is several times slower than the CPU back end.
-    const slowdown = backend.software ? 4 : precision === 'f64' ? 2 : 1;
-    this.operations = (onHardwareGpu ? MAX_GPU_OPERATIONS : MAX_CPU_OPERATIONS) / slowdown;
-  }
-
-  allows(moreIterations: number, share = 1): boolean {
-    const { iteration, operations, layout } = this.run;
-    const iterations = iteration + moreIterations;
-    return iterations <= MAX_ITERATIONS && iterations * operations * layout.lanes <= share * this.operations;
-  }
+/** How many times longer the chains must run for this scalar to pass; at most 1 if it does. */
+function shortfallOf({ rhat, essBulk, essTail }: SummaryRow, standard: Standard): number {
+  const ratios = [(rhat ** 2 - 1) / (standard.rhat ** 2 - 1), standard.ess / essBulk, standard.ess / essTail];
+  return Math.max(0, ...ratios.filter((ratio) => !Number.isNaN(ratio)));
 }
 
 /** Diagnostics can cost more than sampling, so a check ends as soon as a scalar fails, and the next one starts there. */
 class Examiner {
   private order: number[];
+  private rows: SummaryRow[] = [];
 
   constructor(
     private readonly collector: Collector,
-    width: number,
+    quantities: readonly Quantity[],
     private readonly signal: AbortSignal | undefined,
   ) {
-    this.order = Array.from({ length: width }, (_, column) => column);
+    // Scales and other lone parameters mix slowest.
+    const sizes = ownersOf(quantities).map(({ size }) => size);
+    this.order = [...sizes.keys()].sort((a, b) => sizes[a] - sizes[b]);
   }
 
-  /** `rows` is present if every scalar passes. */
-  async examine(): Promise<{ rows?: SummaryRow[]; shortfall: number; rhat: number }> {
-    const rows: SummaryRow[] = [];
-    for (const column of this.order) {
-      await checkIn(this.signal);
-      rows[column] = this.collector.summarize(column);
-      const shortfall = shortfallOf(rows[column]);
-      if (shortfall < 1) continue;
+  /** Call it when the draws have changed. */
+  forget(): void {
+    this.rows = [];
+  }
+
+  /** The first scalar that fails, if any. If the run goes on regardless, a look at the likeliest one is enough. */
+  async examine(standard: Standard, firstOnly = false): Promise<{ shortfall: number; rhat: number }> {
+    for (const column of firstOnly ? this.order.slice(0, 1) : this.order) {
+      const row = await this.rowOf(column);
+      const shortfall = shortfallOf(row, standard);
+      if (shortfall <= 1) continue;
       this.order = [column, ...this.order.filter((other) => other !== column)];
-      return { shortfall, rhat: rows[column].rhat };
+      return { shortfall, rhat: row.rhat };
     }
-    return { rows, shortfall: 0, rhat: 1 };
+    return { shortfall: 0, rhat: 1 };
+  }
+
+  async allRows(): Promise<SummaryRow[]> {
+    for (const column of this.order) await this.rowOf(column);
+    return this.rows;
+  }
+
+  private async rowOf(column: number): Promise<SummaryRow> {
+    await checkIn(this.signal);
+    this.rows[column] ??= this.collector.summarize(column);
+    return this.rows[column];
   }
 }

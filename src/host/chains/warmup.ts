@@ -1,28 +1,32 @@
-/** The warm-up: its windows, and when its initial phase goes on for longer. */
+/** The warm-up: its windows, and when a phase goes on for longer. */
 
+import type { Backend } from '../../backends/backend.ts';
 import type { Phase } from '../../kernels/chain/index.ts';
 import { Restarts } from './restarts.ts';
 import type { ChainRun, Pacing } from './run.ts';
 import type { Sampler } from './sampler.ts';
+import { QUICK_OPERATIONS, speedOf } from './sizes.ts';
 
 type WarmupPhase = Exclude<Phase, 'sample'>;
 
-/** Each window's share of the warm-up. The slow ones double in length, as estimates get worth refining. */
+/** Each window's share of the warm-up. The slow ones grow, as estimates get worth refining. */
 const WINDOWS: readonly (readonly [WarmupPhase, number])[] = [
-  ['initial', 0.05],
-  ['initial', 0.05],
-  ['initial', 0.1],
-  ['slow', 0.05],
-  ['slow', 0.1],
+  ['initial', 0.08],
+  ['initial', 0.12],
+  ['slow', 0.11],
+  ['slow', 0.14],
   ['slow', 0.18],
-  ['slow', 0.32],
+  ['slow', 0.22],
   ['final', 0.15],
 ];
 
 /** The chains that are restarted need the rest of the warm-up to part from their twins. */
-const LAST_WINDOW_WITH_RESTARTS = 5;
+const LAST_WINDOW_WITH_RESTARTS = 3;
 const UNTUNED_WARMUP = 100;
-const MAX_EXTRA_INITIAL_WINDOWS = 12;
+/** How often the last window of a phase may be repeated. */
+const MAX_REPEATS = { initial: 12, slow: 4, final: 0 };
+/** A costly warm-up is cut to this share, and then extended where it has not settled. */
+const SHORTEST_SHARE = 0.3;
 /** In a smaller group, there is no telling a lost chain from an unlucky one. */
 const MIN_CHAINS_TO_COMPARE = 8;
 
@@ -30,8 +34,16 @@ export function wantedWarmup({ updates }: Sampler): number {
   return Math.max(UNTUNED_WARMUP, ...updates.map(({ warmup = 0 }) => warmup));
 }
 
+/** For a single posterior: all that its updates want if that takes only a moment. */
+export function defaultWarmup(run: ChainRun, backend: Backend): number {
+  const wanted = wantedWarmup(run.sampler);
+  if (!run.knowsWhenSettled) return wanted;
+  const affordable = ((QUICK_OPERATIONS / 4) * speedOf(backend)) / (run.firstOperations * run.layout.lanes);
+  return Math.round(Math.min(Math.max(affordable, SHORTEST_SHARE * wanted), wanted));
+}
+
 interface WarmupOptions extends Pacing {
-  /** Whether the initial phase may go on past the given length while the chains are still climbing. */
+  /** Whether a phase may go on past its share, while the chains are still climbing or the tuning is still changing. */
   readonly mayExtend?: boolean;
   /** Whether the chains have been warmed up before, and need no initial phase. */
   readonly again?: boolean;
@@ -50,12 +62,12 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
     share += windowShare;
     if (length === 0) continue;
     const phase = options.again && planned === 'initial' ? 'slow' : planned;
-    const endsInitial = phase === 'initial' && WINDOWS[order + 1][0] !== 'initial';
-    let extra = endsInitial && options.mayExtend ? MAX_EXTRA_INITIAL_WINDOWS : 0;
+    const endsPhase = phase === planned && WINDOWS[order + 1]?.[0] !== phase;
+    let repeats = endsPhase && options.mayExtend ? MAX_REPEATS[phase] : 0;
     do {
-      await run.warm(phase, length, options);
+      await run.warm(phase, length, options, endsPhase && repeats === 0);
       if (order <= LAST_WINDOW_WITH_RESTARTS) await restarts?.check();
-    } while (restarts?.climbing && extra-- > 0);
+    } while ((phase === 'initial' ? restarts?.climbing : !run.isSettled) && repeats-- > 0);
     if (order === LAST_WINDOW_WITH_RESTARTS) await options.whenSettled?.();
   }
 }

@@ -6,9 +6,14 @@ import type { SummaryRow } from '../statistics/index.ts';
 import type { Variable } from './variables.ts';
 import type { Warning } from './warnings.ts';
 
-/** The limits that Vehtari et al. (2021) recommend. */
-const RHAT_LIMIT = 1.01;
-const MIN_ESS = 400;
+/** The least ESS, and the limit on R-hat. */
+export interface Standard {
+  readonly ess: number;
+  readonly rhat: number;
+}
+
+/** By Vehtari et al. (2021). */
+export const ADVISED: Standard = { ess: 400, rhat: 1.01 };
 /** At this R-hat the spread between chains equals that within them. */
 const RHAT_OF_SEPARATE_CHAINS = Math.SQRT2;
 const NAMES_SHOWN = 3;
@@ -39,7 +44,7 @@ const showSize = (size: number): string => showCount(Math.floor(size));
 export function judgeConvergence(
   variables: readonly Variable[],
   rows: readonly SummaryRow[],
-  leastEss = MIN_ESS,
+  standard = ADVISED,
 ): Verdict {
   const names = scalarNames(variables);
   const owners = variables.flatMap((variable) => Array.from({ length: elementCount(variable.dims) }, () => variable));
@@ -53,8 +58,8 @@ export function judgeConvergence(
   const smallestEss = byEss[0]?.ess ?? NaN;
 
   const parameters = scalars.filter(({ owner }) => owner.block === 'parameter' && !owner.integer);
-  const unmixed = byRhat.filter(({ rhat }) => rhat >= RHAT_LIMIT);
-  const scarce = byEss.filter(({ ess }) => ess < leastEss);
+  const unmixed = byRhat.filter(({ rhat }) => rhat >= standard.rhat);
+  const scarce = byEss.filter(({ ess }) => ess < standard.ess);
   const broken = parameters.filter(({ mean }) => !Number.isFinite(mean));
   // A constraint can fix some elements, such as the diagonal of a correlation matrix, but not all of them.
   const moving = new Set(parameters.filter(({ sd }) => sd !== 0).map(({ owner }) => owner));
@@ -65,11 +70,11 @@ export function judgeConvergence(
     [frozen, `The chains never moved in ${listOf(frozen)}.`],
     [
       unmixed,
-      `The chains disagree: R-hat should be below ${RHAT_LIMIT}, and is not for ${listOf(unmixed, ({ rhat }) => ` (${showRhat(rhat)})`)}.`,
+      `The chains disagree: R-hat should be below ${standard.rhat}, and is not for ${listOf(unmixed, ({ rhat }) => ` (${showRhat(rhat)})`)}.`,
     ],
     [
       scarce,
-      `There are fewer than ${showSize(leastEss)} effective draws of ${listOf(scarce, ({ ess }) => ` (${showSize(ess)})`)}.`,
+      `There are fewer than ${showSize(standard.ess)} effective draws of ${listOf(scarce, ({ ess }) => ` (${showSize(ess)})`)}.`,
     ],
     [unjudged, `The chains are too short to judge ${listOf(unjudged)}.`],
   ];

@@ -1,6 +1,6 @@
 /** A few evenly spaced points of each chain in a warm-up window, from which the host learns the posterior's shape. */
 
-import { forRange, min, type Operand, type Table, toI32, type Value, when } from '../../ir/index.ts';
+import { forRange, min, type Store, type Table, toI32, when } from '../../ir/index.ts';
 import type { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 import type { Window } from './update.ts';
@@ -18,7 +18,7 @@ export class History {
   constructor(
     private readonly layout: ChainLayout,
     private readonly dimension: number,
-    wanted: number,
+    private readonly wanted: number,
   ) {
     const affordable = Math.min(wanted, MAX_WORDS / dimension) / layout.chainsPerGroup;
     this.slots = Math.min(Math.ceil(affordable), MAX_SLOTS);
@@ -26,11 +26,15 @@ export class History {
     this.stride = layout.tuning(1);
   }
 
-  /** Call it in every iteration. A slot ends up with the last point of its stretch. */
-  record(chain: Chain, coordinate: (position: Value) => Operand): void {
+  /** Call it in every iteration, with the parts of a point. A slot ends up with the last point of its stretch. */
+  record(chain: Chain, parts: readonly Store[]): void {
     when(chain.warming, () => {
       const slot = min(chain.iterationInWindow.div(toI32(this.stride.at(0))), this.slots - 1);
-      forRange(0, this.dimension, (at) => this.points.store.set(slot.mul(this.dimension).add(at), coordinate(at)));
+      let start = slot.mul(this.dimension);
+      for (const part of parts) {
+        forRange(0, part.length, (at) => this.points.store.set(start.add(at), part.get(at)));
+        start = start.add(part.length);
+      }
     });
   }
 
@@ -38,22 +42,24 @@ export class History {
     window.tune(this.stride, () => [this.strideIn(window)]);
   }
 
-  /** For each group, its points one after another. */
-  async read(window: Window): Promise<Float64Array[]> {
+  /** For each group and each coordinate, its value at every point. */
+  async read(window: Window): Promise<Float64Array[][]> {
     const { groups, chainsPerGroup, lanes } = this.layout;
     const filled = Math.min(this.slots, Math.ceil(window.length / this.strideIn(window)));
     const words = await window.read(this.points);
-    return Array.from({ length: groups }, (_, group) => {
-      const points = new Float64Array(filled * chainsPerGroup * this.dimension);
-      let next = 0;
-      for (let slot = 0; slot < filled; slot++) {
-        for (let lane = group * chainsPerGroup; lane < (group + 1) * chainsPerGroup; lane++) {
-          for (let at = 0; at < this.dimension; at++)
-            points[next++] = words[(slot * this.dimension + at) * lanes + lane];
-        }
+    const chains = Math.min(chainsPerGroup, Math.ceil(this.wanted / this.slots));
+    const rowOf = (group: number, at: number): Float64Array => {
+      const row = new Float64Array(filled * chains);
+      for (let slot = 0, next = 0; slot < filled; slot++) {
+        const start = (slot * this.dimension + at) * lanes + group * chainsPerGroup;
+        for (let chain = 0; chain < chains; chain++)
+          row[next++] = words[start + Math.floor((chain * chainsPerGroup) / chains)];
       }
-      return points;
-    });
+      return row;
+    };
+    return Array.from({ length: groups }, (_, group) =>
+      Array.from({ length: this.dimension }, (_, at) => rowOf(group, at)),
+    );
   }
 
   private strideIn({ length }: Window): number {

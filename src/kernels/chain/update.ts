@@ -47,10 +47,14 @@ export interface Info {
 
 /** The host's side of tuning: it pools what the lanes have accumulated, and sets what they use next. */
 export interface Adaptation {
+  /** False if the last window changed so much that another of its phase would pay. */
+  readonly isSettled?: boolean;
   /** Sets the tuning for a window that is about to run: each one of the warm-up, and then the sampling. */
   beforeWindow(window: Window): void;
   /** Learns from a window of the warm-up. */
   afterWindow(window: Window): Promise<void>;
+  /** Learns from the sampling so far, for the next warm-up. Returns whether that is a reason to have one. */
+  afterSampling?(window: Window): Promise<boolean>;
 }
 
 export interface Finding {
@@ -70,6 +74,8 @@ export interface Finding {
 export interface Window {
   readonly phase: Phase;
   readonly length: number;
+  /** Whether the next window is sure to be of another phase. */
+  readonly isLastOfPhase: boolean;
   /** The lane is fastest, and a group's lanes are adjacent. */
   read(state: ChainState): Promise<NumberArray>;
   write(state: ChainState, values: NumberArray): void;

@@ -1,6 +1,6 @@
 /** Counts divergent trajectories, and finds where they start. */
 
-import { forRange, type Value, when } from '../../ir/index.ts';
+import { forRange, type Store, type Value, when } from '../../ir/index.ts';
 import type { Parameter } from '../../model/model.ts';
 import { type ChainLayout, type ChainState, type Finding, groupSums, type Window } from '../chain/index.ts';
 
@@ -12,8 +12,15 @@ const TOLERATED_RATE = 0.001;
 /** The words of a lane's state: the divergences, and then the sum of their starting points. */
 const [COUNT, STARTS] = [0, 1];
 
+/** Where a group's posterior lies, in each coordinate. */
+interface Spread {
+  readonly means: Float64Array;
+  readonly deviations: Float64Array;
+}
+
 export class Divergences {
   private readonly sums: ChainState;
+  private spreads: readonly Spread[] = [];
 
   constructor(
     private readonly layout: ChainLayout,
@@ -23,15 +30,15 @@ export class Divergences {
     this.sums = layout.state(STARTS + dimension);
   }
 
-  /** `start` is in standard deviations from the centre. */
-  record(diverged: Value, start: (coordinate: Value) => Value): void {
+  record(diverged: Value, start: Store): void {
     when(diverged, () => {
       this.sums.store.add(COUNT, 1);
-      forRange(0, this.dimension, (at) => this.sums.store.add(at.add(STARTS), start(at)));
+      forRange(0, this.dimension, (at) => this.sums.store.add(at.add(STARTS), start.get(at)));
     });
   }
 
-  clear(window: Window): void {
+  beforeWindow(window: Window, spreads: readonly Spread[]): void {
+    this.spreads = spreads;
     window.write(this.sums, new Float64Array(this.sums.buffer.length * this.layout.lanes));
   }
 
@@ -45,13 +52,16 @@ export class Divergences {
   async findings(window: Window): Promise<Finding[]> {
     const troubled = await this.excessive(window);
     if (troubled.size === 0) return [];
-    const worst = [...troubled.values()].reduce((a, b) => (a[COUNT] >= b[COUNT] ? a : b));
+    const [group, worst] = [...troubled].reduce((a, b) => (a[1][COUNT] >= b[1][COUNT] ? a : b));
+    const { means, deviations } = this.spreads[group];
     const count = worst[COUNT];
-    const place = this.describe(Array.from(worst.subarray(STARTS), (sum) => sum / count));
+    const place = this.describe(
+      Array.from(worst.subarray(STARTS), (sum, at) => (sum / count - means[at]) / deviations[at]),
+    );
     const message =
       `${count} of ${window.length * this.layout.chainsPerGroup} HMC trajectories diverged${place}. The posterior ` +
-      'curves too sharply there to be explored, so the results may be biased. If the model is hierarchical, write it ' +
-      'non-centred (`<offset=mu, multiplier=tau>`); otherwise try tighter priors, or a higher targetAcceptance.';
+      'curves too sharply there to be explored, so the results may be biased. Try tighter priors, ' +
+      'a higher targetAcceptance, or another parameterisation.';
     return [{ code: 'divergences', message, groups: [...troubled.keys()] }];
   }
 

@@ -1,10 +1,12 @@
 /** Hamiltonian Monte Carlo for many chains: when it applies, and how its density, transition and adaptation meet. */
 
-import { bool, emit, forRange, type Store, select, toReal, trace } from '../../ir/index.ts';
+import { bool, emit, forRange, type Store, select, toReal, trace, when } from '../../ir/index.ts';
 import { touching } from '../../model/density.ts';
-import { evaluateGradient, type Gradient, smoothnessOf } from '../../model/gradient.ts';
+import { evaluateGradientIn, type Gradient, smoothnessOf } from '../../model/gradient.ts';
+import { findEffects } from '../../model/hierarchy/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
-import { constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
+import { elementsAt, freeSizeOf } from '../../model/transforms/index.ts';
+import { showList } from '../../plain-values.ts';
 import {
   type Chain,
   type ChainLayout,
@@ -22,6 +24,7 @@ import { HmcAdaptation } from './adaptation/index.ts';
 import { operationsIn } from './cost.ts';
 import { Divergences } from './divergences.ts';
 import { copyState, type IntegratorState } from './integrator.ts';
+import { Reparameterisation } from './reparameterisation.ts';
 import { hmcTransition } from './transition.ts';
 
 const STATISTICS = ['accept_stat__', 'stepsize__', 'n_leapfrog__', 'divergent__', 'energy__'];
@@ -35,6 +38,7 @@ export function hmcUpdate(
   model: BoundModel,
   density: Density,
   parameters: readonly Parameter[],
+  reason: string,
   targetAcceptance?: number,
 ): Update | { readonly declined: string } {
   const smoothness = smoothnessOf(model, density, parameters);
@@ -44,13 +48,16 @@ export function hmcUpdate(
       declined: `HMC needs a smooth density, and ${smoothness.cause} that depends on a parameter may make it jump.`,
     };
   }
+  const effects = findEffects(model, parameters);
+  const grouped = [...new Set(effects.map(({ parameter }) => parameter.name))];
+  const reparameterised = ` The effects in ${showList(grouped, grouped.length)} are reparameterised, each centred as far as its data allow.`;
   return {
     kind: 'hmc',
     parameters,
-    reason: 'The density has a gradient.',
+    reason: effects.length > 0 ? reason + reparameterised : reason,
     usesGradient: true,
     warmup: WARMUP,
-    instantiate: (layout) => new Hmc(layout, parameters, targetAcceptance),
+    instantiate: (layout) => new Hmc(layout, new Reparameterisation(layout, parameters, effects), targetAcceptance),
   };
 }
 
@@ -63,39 +70,41 @@ class Hmc implements Transition {
 
   constructor(
     private readonly layout: ChainLayout,
-    private readonly parameters: readonly Parameter[],
+    private readonly coordinates: Reparameterisation,
     targetAcceptance: number | undefined,
   ) {
-    const dimension = freeSizeOf(parameters);
+    const { parameters, dimension } = coordinates;
     this.logDensity = layout.state(1);
-    const [position, force] = [layout.state(dimension).store, layout.state(dimension).store];
-    this.state = { position, force, logDensity: this.logDensity.store };
+    const [position, gradient] = [layout.state(dimension).store, layout.state(dimension).store];
+    this.state = { position, gradient, logDensity: this.logDensity.store };
     this.statistics = STATISTICS.map((name) => layout.statistic(name));
     this.divergences = new Divergences(layout, parameters, dimension);
-    this.adaptation = new HmcAdaptation(layout, dimension, this.divergences, targetAcceptance);
+    this.adaptation = new HmcAdaptation(layout, coordinates, this.divergences, targetAcceptance);
   }
 
   start(chain: Chain): void {
-    const { position } = this.state;
-    const free = unconstrain(this.parameters, chain.point());
-    forRange(0, position.length, (at) => position.set(at, free(at)));
+    this.coordinates.unconstrainPlain(chain.point(), this.state.position);
   }
 
   advance(chain: Chain): Info {
-    const { state, parameters } = this;
+    const { state, coordinates } = this;
+    const { parameters } = coordinates;
     if (dependsOnOthers(parameters)) this.start(chain);
     const isAlone = chain.model.parameters.every((each) => each.size === 0 || parameters.includes(each));
     const isStale = isAlone ? chain.iterationInWindow.eq(0) : bool(true);
+    when(isStale, () => coordinates.unconstrainEffects(chain.point(), state.position));
 
     const { tuning, observe } = this.adaptation.iteration(chain, state);
     const info = hmcTransition({ ...state, isStale }, tuning, (position) => this.gradientAt(chain, position), chain);
     const { probability, complete, steps, diverged, energy } = info;
     const statistics = [select(complete, probability, 0), tuning.stepSize, toReal(steps), toReal(diverged), energy];
     for (const [order, store] of this.statistics.entries()) store.set(0, statistics[order]);
+    this.divergences.record(diverged, state.position);
     const moves = observe(info);
     copyState(info.proposal, state, (from, to) => copyIf(moves, from, to));
 
-    const { point } = constrain(parameters, state.position.snapshot(), chain.point());
+    const { point, exposures } = coordinates.constrain(state.position, chain.point());
+    this.adaptation.remember(chain, state, exposures);
     for (const parameter of parameters) {
       forRange(0, parameter.size, (at) => chain.set(parameter, at, elementsAt(point, parameter)(at)));
     }
@@ -103,7 +112,7 @@ class Hmc implements Transition {
   }
 
   hiddenOperations(): number {
-    return this.adaptation.operations * this.adaptation.meanSteps;
+    return this.adaptation.trajectoryOperations;
   }
 
   async findings(window: Window): Promise<Finding[]> {
@@ -116,8 +125,10 @@ class Hmc implements Transition {
   }
 
   private gradientAt(chain: Chain, position: Store): Gradient {
-    const density = touching(chain.density, this.parameters);
-    const { block, result } = trace(() => evaluateGradient(density, this.parameters, position, chain.point()));
+    const density = touching(chain.density, this.coordinates.parameters);
+    const { block, result } = trace(() =>
+      evaluateGradientIn(density, position, () => this.coordinates.constrain(position, chain.point())),
+    );
     this.adaptation.operations = operationsIn(block);
     block.forEach(emit);
     return result;

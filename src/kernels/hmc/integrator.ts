@@ -26,20 +26,19 @@ export type DifferentiableDensity = (position: Store) => Gradient;
 /** A position, with what the density is like there. */
 export interface IntegratorState {
   readonly position: Store;
-  /** The gradient, in the coordinates of the metric. */
-  readonly force: Store;
+  readonly gradient: Store;
   /** One number. */
   readonly logDensity: Store;
 }
 
 export const localState = (dimension: number): IntegratorState => ({
   position: localArray(dimension),
-  force: localArray(dimension),
+  gradient: localArray(dimension),
   logDensity: localArray(1),
 });
 
 export function copyState(from: IntegratorState, to: IntegratorState, copy = copyStore): void {
-  for (const part of ['position', 'force', 'logDensity'] as const) copy(from[part], to[part]);
+  for (const part of ['position', 'gradient', 'logDensity'] as const) copy(from[part], to[part]);
 }
 
 export interface LeapfrogTuning {
@@ -51,7 +50,7 @@ export interface LeapfrogTuning {
 /** Where one step has led. */
 export interface LeapfrogStep {
   readonly state: IntegratorState;
-  /** The change in the position, in the coordinates of the metric. */
+  /** The change in the position. */
   readonly move: Store;
   /** False outside the support. */
   readonly possible: Value;
@@ -59,7 +58,7 @@ export interface LeapfrogStep {
 
 interface Trajectory extends LeapfrogTuning {
   readonly start: IntegratorState;
-  /** Whether the start's force and log density must be evaluated afresh. */
+  /** Whether the start's gradient and log density must be evaluated afresh. */
   readonly isStale: Value;
   /** It is updated in place. */
   readonly momentum: Store;
@@ -72,18 +71,19 @@ export function leapfrog(density: DifferentiableDensity, trajectory: Trajectory)
   const { start, momentum, metric, stepSize } = trajectory;
   const dimension = start.position.length;
   const state = localState(dimension);
-  const [strides, move] = [localArray(dimension), localArray(dimension)];
+  const [force, move] = [localArray(dimension), localArray(dimension)];
   copyState(start, state);
-  forRange(0, dimension, (at) => strides.set(at, metric.scales.store.get(at).mul(stepSize)));
+  metric.toForce(state.gradient, force);
 
-  const halfKick = (at: Value): Value => momentum.get(at).add(strides.get(at).mul(state.force.get(at)).mul(0.5));
+  const halfKick = (at: Value): Value => momentum.get(at).add(force.get(at).mul(stepSize.mul(0.5)));
   const kickAndDrift = (): void => {
     forRange(0, dimension, (at) => {
       const kicked = halfKick(at);
       momentum.set(at, kicked);
-      move.set(at, kicked.mul(strides.get(at)));
+      move.set(at, kicked.mul(stepSize));
     });
-    metric.displace(state.position, move.snapshot());
+    metric.toVelocity(move);
+    forRange(0, dimension, (at) => state.position.add(at, move.get(at)));
   };
   const kick = (): void => {
     // Its square must not overflow.
@@ -97,7 +97,8 @@ export function leapfrog(density: DifferentiableDensity, trajectory: Trajectory)
     when(step.gt(0), kickAndDrift);
     const { logDensity, possible, gradient } = density(state.position);
     state.logDensity.set(0, logDensity);
-    metric.pull(state.force, gradient.snapshot());
+    copyStore(gradient, state.gradient);
+    metric.toForce(gradient, force);
     const stops = variable(bool(false));
     const finishStep = (): void => {
       kick();

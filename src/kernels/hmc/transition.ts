@@ -30,7 +30,7 @@ import {
 const DIVERGENT_ERROR = 1000;
 
 export interface HmcState extends IntegratorState {
-  /** Whether the force and the log density are out of date, as after another update has moved. */
+  /** Whether the gradient and the log density are out of date, as after another update has moved. */
   readonly isStale: Value;
 }
 

@@ -96,7 +96,7 @@ export class MetropolisAdaptation implements Adaptation {
 
   /** Call it once in each iteration. */
   remember(chain: Chain, position: Store): void {
-    this.history?.record(chain, (at) => position.get(at));
+    this.history?.record(chain, [position]);
   }
 
   beforeWindow(window: Window): void {

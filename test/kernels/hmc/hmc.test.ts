@@ -39,10 +39,12 @@ describe('HMC finds and samples', () => {
     expect(operations).toBeLessThan(5000);
   });
 
-  test('too many coordinates for a dense metric, with the long trajectories that a common effect needs', async () => {
+  test('a common effect among more coordinates than the metric has directions, in few steps', async () => {
     const sampler = hmc(`parameters { real mu; vector[120] x; }
       model { mu ~ normal(2, 1); x ~ normal(mu, 0.5); }`);
-    const { draws } = await lastDraws(sampler, { ...SIZES, chains: 128 });
+    const { draws, operations } = await lastDraws(sampler, { ...SIZES, chains: 128 });
+    // With a diagonal metric, a trajectory would take some sixty steps of 3,000 operations.
+    expect(operations).toBeLessThan(60_000);
     expectMoments(draws('mu'), { mean: 2, sd: 1 });
     expectMoments(draws('x', 77), { mean: 2, sd: Math.hypot(1, 0.5) });
   });
@@ -98,8 +100,9 @@ test('dispatches shorten ahead of a window of longer trajectories', async () => 
   expect(await firstDispatch(warned)).toBe((await firstDispatch(new Pacer(1000))) / 100);
 });
 
-test('divergences in a funnel are reported, with where they start', async () => {
-  const { findings } = await lastDraws(hmc(CENTRED, SCHOOLS), { ...SIZES, chains: 32, sweeps: 500 });
+test('divergences in a funnel whose bounds keep it as written are reported, with where they start', async () => {
+  const hidden = schools('vector<lower=-1000>[8]');
+  const { findings } = await lastDraws(hmc(hidden, SCHOOLS), { ...SIZES, chains: 32, sweeps: 500 });
   expect(findings).toMatchObject([{ code: 'divergences', message: expect.stringMatching(/where tau is small/) }]);
 });
 
@@ -156,8 +159,10 @@ describe('the plan', () => {
 
   test('takes HMC unless exact draws serve better', () => {
     expect(auto(NON_CENTRED, SCHOOLS)).toEqual({ 'mu tau theta': 'hmc' });
-    expect(auto(CENTRED, SCHOOLS)).toEqual({ 'mu theta': 'gibbs', tau: 'metropolis' });
-    expect(plan(CENTRED, SCHOOLS, { method: 'auto' }).ifSlow()).toBeUndefined();
+    expect(auto(CENTRED, SCHOOLS)).toEqual({ 'mu tau theta': 'hmc' });
+    const conjugate = plan(CENTRED.replace('tau ~ cauchy(0, 5);', ''), SCHOOLS, { method: 'auto' });
+    expect(kindsOf(conjugate)).toEqual({ 'mu theta': 'gibbs', tau: 'gibbs' });
+    expect(conjugate.ifSlow().updates).toMatchObject([{ kind: 'hmc', reason: expect.stringMatching(/too slowly/) }]);
     expect(auto('parameters { real x; } model { x ~ logistic(0, 1); }')).toEqual({ x: 'metropolis' });
   });
 });

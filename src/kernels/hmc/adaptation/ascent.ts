@@ -34,26 +34,26 @@ export class Ascent {
   readonly best: IntegratorState;
   private readonly dimension: number;
   private readonly moved: Variable = variable(bool(false));
-  /** For each coordinate, along the trajectory: the distance covered, and the change in its force. */
+  /** For each coordinate, along the trajectory: the distance covered, and the change in its gradient. */
   private readonly distances: Store;
   private readonly changes: Store;
-  private readonly lastForce: Store;
+  private readonly lastGradient: Store;
 
   /** Make it just before a trajectory. */
   constructor(private readonly start: IntegratorState) {
     this.dimension = start.position.length;
     this.best = localState(this.dimension);
-    [this.distances, this.changes, this.lastForce] = [0, 1, 2].map(() => localArray(this.dimension));
+    [this.distances, this.changes, this.lastGradient] = [0, 1, 2].map(() => localArray(this.dimension));
   }
 
   /** Call it at each step. */
   overshoots({ state, move, possible }: LeapfrogStep): Value {
-    const { best, distances, changes, lastForce, dimension } = this;
+    const { best, distances, changes, lastGradient, dimension } = this;
     when(this.moved.get().not(), () => {
       copyState(this.start, best);
       forRange(0, dimension, (at) => {
         for (const sums of [distances, changes]) sums.set(at, 0);
-        lastForce.set(at, this.start.force.get(at));
+        lastGradient.set(at, this.start.gradient.get(at));
       });
       this.moved.set(bool(true));
     });
@@ -61,8 +61,8 @@ export class Ascent {
     when(possible, () => {
       forRange(0, dimension, (at) => {
         distances.add(at, abs(move.get(at)));
-        changes.add(at, abs(state.force.get(at).sub(lastForce.get(at))));
-        lastForce.set(at, state.force.get(at));
+        changes.add(at, abs(state.gradient.get(at).sub(lastGradient.get(at))));
+        lastGradient.set(at, state.gradient.get(at));
       });
       when(height.gt(best.logDensity.get()), () => copyState(state, best));
     });
@@ -83,7 +83,7 @@ export class Ascent {
       const secant = select(change.gt(0), sqrt(distance.div(change)), scale.mul(LARGEST_RESCALING));
       // Going only half the way, on the log scale, damps both noise and the coordinates' effect on each other.
       const growth = clamp(sqrt(secant.div(scale)), 1 / LARGEST_RESCALING, LARGEST_RESCALING);
-      const guess = inverse(sqrt(max(abs(this.start.force.get(at)), 1)));
+      const guess = inverse(sqrt(max(abs(this.start.gradient.get(at)), 1)));
       const next = select(this.moved.get(), scale.mul(select(distance.gt(0), growth, 0.5)), guess);
       scales.set(at, select(isOrdinary(next), clamp(next, inverse(largest), largest), scale));
     });

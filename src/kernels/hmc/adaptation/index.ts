@@ -1,32 +1,37 @@
 /** HMC's warm-up: what a lane accumulates in each iteration, and what the host makes of it between windows. */
 
-import { bool, i32, pin, select, type Value, variable, when } from '../../../ir/index.ts';
-import { type Adaptation, type Chain, type ChainLayout, History, type Phase, type Window } from '../../chain/index.ts';
+import { addMultiple, type Matrix, vectorOf } from '../../../dense.ts';
+import { bool, i32, pin, type Store, select, type Value, variable, when } from '../../../ir/index.ts';
+import {
+  type Adaptation,
+  type Chain,
+  type ChainLayout,
+  groupMedians,
+  History,
+  type Phase,
+  spreadOverGroups,
+  type Window,
+} from '../../chain/index.ts';
 import type { Divergences } from '../divergences.ts';
 import { copyState, type IntegratorState } from '../integrator.ts';
-import { Metric } from '../metric.ts';
+import { DIRECTION, Metric, STRETCH } from '../metric.ts';
+import type { Exposure, Reparameterisation } from '../reparameterisation.ts';
 import type { HmcInfo, HmcTuning } from '../transition.ts';
 import { Ascent, equilibriumRange } from './ascent.ts';
-import { type Matrix, means, variances } from './matrix.ts';
-import { estimateDense, estimateDiagonal, type MetricEstimate, type MetricFactor, type Sample } from './metric.ts';
+import type { Points } from './effects.ts';
+import type { Costs, MetricFactor } from './metric.ts';
 import { StepSize } from './step-size.ts';
-import { bestLength, type Costs, type Pace, type Spread, stepsIn, TrajectoryLength } from './trajectory-length.ts';
+import { meanSteps, TrajectoryLength } from './trajectory-length.ts';
+import { firstTuning, retuned, type Tuning } from './tuning.ts';
 
-interface Tuning extends Pace, Spread {
-  readonly shape: MetricFactor;
-  /** The rate that the step size aims at. */
-  readonly acceptance: number;
-}
-
-const USUAL_ACCEPTANCE = 0.8;
-/** Where the steps cost less than the rest of an iteration, rejections are dearer than shorter steps. */
-const ACCEPTANCE_IF_CHEAP = 0.9;
-const HIGHEST_ACCEPTANCE = 0.95;
-/** A tenth of it draws the momentum. The rest records the draw and, on the host, diagnoses it. */
-const OPERATIONS_PER_DRAWN_COORDINATE = 800;
-/** About the best for a normal posterior that the metric fits. */
-const FIRST_DURATION = 2.5;
-const MAX_STEPS = { initial: 48, slow: 512, final: 1024, sample: 1024 };
+/** The host's work on a metric grows as the cube of this, and is a few milliseconds here. */
+const MAX_RANK = 48;
+/** A window of one chain has enough points for about this many directions. */
+const RANK_PER_CHAIN = 16;
+/** Matching gradients needs few points: more than this made no difference in the races. */
+const WANTED_POINTS = 384;
+/** Stan's limit, at its largest tree depth. Chains that are far out gain nothing from long trajectories. */
+const [MAX_STEPS, MAX_INITIAL_STEPS] = [1024, 48];
 /** Over all lanes, in one iteration, which is the least that a dispatch can do: about half a second of one core. */
 const MAX_OPERATIONS = 4e9;
 /** Whatever they cost: with fewer, HMC would be little better than a random walk. */
@@ -39,54 +44,51 @@ interface Iteration {
 }
 
 export class HmcAdaptation implements Adaptation {
+  /** Of one gradient. It is known once the kernel has been traced. */
+  operations = 0;
+  private readonly dimension: number;
+  private readonly maxRank: number;
   private readonly metric: Metric;
   private readonly stepSize: StepSize;
   private readonly length: TrajectoryLength;
-  /** Of positions, then forces, then the log density. */
   private readonly history: History;
   private groups: Tuning[];
-  /** Of one gradient. It is known once the kernel has been traced. */
-  operations = 0;
   private phase: Phase = 'initial';
 
   constructor(
     private readonly layout: ChainLayout,
-    private readonly dimension: number,
+    private readonly coordinates: Reparameterisation,
     private readonly divergences: Divergences,
-    private readonly askedAcceptance: number | undefined,
+    targetAcceptance: number | undefined,
   ) {
-    this.metric = new Metric(layout, dimension);
-    this.stepSize = new StepSize(layout);
-    this.length = new TrajectoryLength(layout, dimension);
-    const points = this.metric.mayBeDense ? 500 + 40 * dimension : 1000;
-    this.history = new History(
-      layout,
-      2 * dimension + 1,
-      Math.min(points, (40 + 8 * dimension) * layout.chainsPerGroup),
-    );
-    const ones = new Float64Array(dimension).fill(1);
-    const first: Tuning = {
-      shape: { scales: ones },
-      stepSize: this.cautiousStep / 2,
-      duration: FIRST_DURATION,
-      acceptance: askedAcceptance ?? USUAL_ACCEPTANCE,
-      centre: ones,
-      deviations: ones,
-    };
-    this.groups = Array.from({ length: layout.groups }, () => first);
+    const { dimension, effectCount } = coordinates;
+    this.dimension = dimension;
+    this.maxRank = dimension > 1 ? Math.min(dimension, MAX_RANK, RANK_PER_CHAIN * layout.chainsPerGroup) : 0;
+    this.metric = new Metric(layout, dimension, this.maxRank);
+    this.stepSize = new StepSize(layout, targetAcceptance);
+    this.length = new TrajectoryLength(layout);
+    const points = Math.min(WANTED_POINTS, (40 + 8 * dimension) * layout.chainsPerGroup);
+    this.history = new History(layout, 1 + 2 * dimension + 2 * effectCount, points);
+    this.groups = Array(layout.groups).fill(firstTuning(dimension, coordinates));
   }
 
-  /** In the present window, for the group that takes the most. */
-  get meanSteps(): number {
-    const ranges = this.groups.map((group) => stepsIn({ phase: this.phase }, group, this.maxSteps));
-    return ranges.reduce((most, [shortest, longest]) => Math.max(most, (shortest + longest + 1) / 2), 1);
+  get isSettled(): boolean {
+    return this.groups.every(({ isSettled }) => isSettled);
+  }
+
+  /** Those of a trajectory in the present window, for the group that takes the most. */
+  get trajectoryOperations(): number {
+    const { step, direction } = this.costs;
+    const operationsOf = (tuning: Tuning): number =>
+      meanSteps(this.longest(tuning)) * (step + direction * tuning.metric.directions.length);
+    return this.groups.reduce((most, tuning) => Math.max(most, operationsOf(tuning)), 0);
   }
 
   iteration(chain: Chain, state: IntegratorState): Iteration {
-    const { metric, stepSize, length, divergences } = this;
+    const { metric, stepSize } = this;
     const isInitial = chain.isIn('initial');
     const ascent = new Ascent(state);
-    const { steps, share } = length.draw(chain);
+    const { steps, share } = this.length.draw(chain);
     const tuning: HmcTuning = {
       // The very first iteration only looks at the gradient, to guess the scales.
       steps: select(isInitial.and(chain.iteration.eq(0)), i32(0), steps),
@@ -98,17 +100,12 @@ export class HmcAdaptation implements Adaptation {
         return stops.get();
       },
     };
-    const observe = ({ proposal, accepted, probability, complete, diverged }: HmcInfo): Value => {
+    const observe = ({ proposal, accepted, probability }: HmcInfo): Value => {
       const moves = variable(accepted);
-      divergences.record(diverged, length.standardized(state.position));
       when(chain.warming, () => {
         const climbed = isInitial.and(ascent.climbed());
         pin(climbed);
-        this.remember(chain, state);
         stepSize.adapt(chain, select(climbed, 1, probability));
-        when(chain.isIn('slow'), () =>
-          length.record(chain, state.position, proposal.position, select(complete, probability, 0)),
-        );
         when(isInitial, () => ascent.rescale(metric.scales.store));
         when(climbed, () => {
           copyState(ascent.best, proposal);
@@ -120,120 +117,96 @@ export class HmcAdaptation implements Adaptation {
     return { tuning, observe };
   }
 
+  /** Call it once the chain has moved. */
+  remember(chain: Chain, { logDensity, position, gradient }: IntegratorState, exposures: readonly Exposure[]): void {
+    const parts: Store[] = [...exposures.map(({ values }) => values), ...exposures.map(({ gains }) => gains)];
+    this.history.record(chain, [logDensity, position, gradient, ...parts]);
+  }
+
   beforeWindow(window: Window): void {
-    const { groups } = this;
+    const { groups, metric, dimension } = this;
     this.phase = window.phase;
     this.history.beforeWindow(window);
-    this.divergences.clear(window);
-    this.length.set(window, groups, this.maxSteps);
-    this.metric.set(
-      window,
-      groups.map(({ shape }) => shape),
+    this.divergences.beforeWindow(window, groups);
+    this.length.set(window, (group) => this.longest(groups[group]));
+    this.stepSize.set(window, (group) => groups[group].stepSize);
+    window.write(
+      metric.scales,
+      spreadOverGroups(dimension, this.layout, (group) => groups[group].metric.scales),
     );
-    this.stepSize.set(window, groups);
+    window.tune(metric.rank, (group) => [groups[group].metric.directions.length]);
+    window.tune(metric.directions, (group) => this.directionWords(groups[group].metric));
+    for (const [order, { approximations }] of this.coordinates.blocks.entries()) {
+      window.tune(approximations, (group) => groups[group].approximations[order]);
+    }
   }
 
   async afterWindow(window: Window): Promise<void> {
-    const steps = await this.stepSize.pooled(window);
-    if (window.phase === 'final') {
-      this.groups = this.groups.map((tuning, group) => ({ ...tuning, stepSize: steps[group] }));
-      return;
-    }
-    const samples = (await this.history.read(window)).map((words) => this.sampleIn(words));
-    if (window.phase === 'initial') {
-      const scales = await this.metric.pooledScales(window);
-      this.groups = this.groups.map((tuning, group) => {
-        const found = { ...tuning, shape: { ...tuning.shape, scales: scales[group] }, stepSize: steps[group] };
-        return samples[group] ? this.afterInitial(found, samples[group]) : found;
-      });
-      return;
-    }
-    const [bins, divergent] = [await this.length.read(window), await this.divergences.excessive(window)];
-    this.groups = this.groups.map((tuning, group) => {
-      const sample = samples[group];
-      return sample
-        ? this.afterSlow(tuning, steps[group], sample, bins[group], divergent.has(group))
-        : { ...tuning, stepSize: steps[group] };
+    const { phase } = window;
+    // Asked for together, they keep a GPU waiting only once.
+    const [steps, histories, scales, divergent] = await Promise.all([
+      this.stepSize.pooled(window),
+      phase === 'final' ? undefined : this.history.read(window),
+      phase === 'initial'
+        ? window.read(this.metric.scales).then((words) => groupMedians(words, this.layout))
+        : undefined,
+      phase === 'slow' ? this.divergences.excessive(window) : undefined,
+    ]);
+    const { coordinates, maxRank, costs } = this;
+    const setting = { coordinates, maxRank, costs, mayReparameterise: phase === 'initial' || !window.isLastOfPhase };
+    this.groups = this.groups.map((before, group) => {
+      const metric = { ...before.metric, scales: scales?.[group] ?? before.metric.scales };
+      const tuning = { ...before, metric, stepSize: steps[group], isSettled: false };
+      const points = histories && this.pointsIn(histories[group]);
+      const after = points ? retuned(tuning, points, setting) : tuning;
+      // Divergences under a metric that was about to change say nothing of the posterior.
+      if (divergent?.has(group) && after.isSettled) this.stepSize.beCareful(group);
+      return after;
     });
   }
 
-  private remember(chain: Chain, { position, force, logDensity }: IntegratorState): void {
-    const { dimension } = this;
-    this.history.record(chain, (at) => {
-      const rest = select(at.lt(2 * dimension), force.get(at.sub(dimension)), logDensity.get());
-      return select(at.lt(dimension), position.get(at), rest);
-    });
+  async afterSampling(window: Window): Promise<boolean> {
+    const divergent = [...(await this.divergences.excessive(window)).keys()];
+    return divergent.filter((group) => this.stepSize.beCareful(group)).length > 0;
   }
 
-  /** A normal posterior that the metric fits accepts 0.8 at about twice this. */
-  private get cautiousStep(): number {
-    return 0.7 * this.dimension ** -0.25;
-  }
-
-  private get maxSteps(): number {
+  /** In steps. */
+  private longest({ duration, stepSize }: Tuning): number {
     // A group's tuning may not depend on how many others there are.
-    const affordable = MAX_OPERATIONS / (this.operations * this.layout.chainsPerGroup);
-    return Math.min(MAX_STEPS[this.phase], Math.max(Math.floor(affordable), MIN_STEP_LIMIT));
+    const affordable = Math.max(MAX_OPERATIONS / (this.operations * this.layout.chainsPerGroup), MIN_STEP_LIMIT);
+    const limit = Math.min(this.phase === 'initial' ? MAX_INITIAL_STEPS : MAX_STEPS, Math.floor(affordable));
+    return Math.min(Math.max(duration / stepSize, 1), limit);
   }
 
-  private costs(dense: boolean): Costs {
-    const { dimension } = this;
-    const mixing = dense ? 2 * dimension ** 2 : 0;
-    return {
-      step: this.operations + 12 * dimension + mixing,
-      iteration: OPERATIONS_PER_DRAWN_COORDINATE * (dimension + 1),
-    };
+  /** Counted from the integrator and the metric, loads and stores included. */
+  private get costs(): Costs {
+    return { step: this.operations + 16 * this.dimension, direction: 8 * this.dimension };
   }
 
-  /** The points at about the height of the best ones, unless they are the minority. */
-  private sampleIn(words: Float64Array): Sample | undefined {
-    const { dimension } = this;
-    const width = 2 * dimension + 1;
-    const points = Array.from({ length: words.length / width }, (_, at) =>
-      words.subarray(at * width, (at + 1) * width),
+  private directionWords({ directions, variances }: MetricFactor): Float64Array {
+    const words = new Float64Array(this.metric.directions.length);
+    for (const [order, direction] of directions.entries()) {
+      const start = order * (DIRECTION + this.dimension);
+      words[start + STRETCH] = Math.sqrt(variances[order]) - 1;
+      words.set(direction, start + DIRECTION);
+    }
+    return words;
+  }
+
+  /** The points at about the height of the best ones, unless they are too few. */
+  private pointsIn([heights, ...rows]: Matrix): Points | undefined {
+    const { dimension, effectCount } = this.coordinates;
+    const lowest = heights.toSorted()[Math.floor(0.9 * (heights.length - 1))] - 3 * equilibriumRange(dimension);
+    // Zero times an infinity or a NaN is NaN.
+    const sums = new Float64Array(heights.length);
+    for (const row of rows) addMultiple(sums, 0, row);
+    const kept = [...heights.keys()].filter((at) => heights[at] > lowest && sums[at] === 0);
+    if (kept.length < Math.max(10, this.phase === 'initial' ? heights.length / 2 : 0)) return undefined;
+    const chosen =
+      kept.length === heights.length ? rows : rows.map((row) => vectorOf(kept.length, (at) => row[kept[at]]));
+    const [positions, gradients, values, gains] = [dimension, dimension, effectCount, effectCount].map((count) =>
+      chosen.splice(0, count),
     );
-    const heights = Float64Array.from(points, (point) => point[width - 1]).sort();
-    const lowest = heights[Math.floor(0.9 * (heights.length - 1))] - 3 * equilibriumRange(dimension);
-    const kept = points.filter((point) => point[width - 1] > lowest && point.every(Number.isFinite));
-    if (kept.length < Math.max(10, this.phase === 'initial' ? points.length / 2 : 0)) return undefined;
-    return {
-      positions: kept.map((point) => point.subarray(0, dimension)),
-      forces: kept.map((point) => point.subarray(dimension, 2 * dimension)),
-    };
-  }
-
-  private learn({ shape, stepSize, duration }: Tuning, sample: Sample): MetricEstimate & Spread {
-    const [plain, dense] = [false, true].map((isDense) => {
-      const { step, iteration } = this.costs(isDense);
-      return step + iteration / Math.max(duration / stepSize, 1);
-    });
-    // The margin is for the noise in estimated correlations.
-    const estimate = this.metric.mayBeDense
-      ? estimateDense(shape, sample, (1.1 * dense) / plain)
-      : estimateDiagonal(shape, sample);
-    const deviations = variances(sample.positions).map((variance, at) => Math.sqrt(variance) || shape.scales[at]);
-    return { ...estimate, stepRatio: estimate.stepRatio || 1, centre: means(sample.positions), deviations };
-  }
-
-  private afterInitial(tuning: Tuning, sample: Sample): Tuning {
-    const { stepRatio, ...learned } = this.learn(tuning, sample);
-    return { ...tuning, ...learned, stepSize: Math.min(tuning.stepSize * stepRatio, 2 * this.cautiousStep) };
-  }
-
-  private afterSlow(tuning: Tuning, stepSize: number, sample: Sample, bins: Matrix, diverges: boolean): Tuning {
-    const [, explored] = stepsIn({ phase: 'slow' }, tuning, this.maxSteps);
-    const costs = this.costs(tuning.shape.mixing !== undefined);
-    const duration = stepSize * bestLength(bins, explored, sample.positions, tuning, costs);
-    const { stepRatio, ...learned } = this.learn({ ...tuning, stepSize, duration }, sample);
-    const isCheap = (costs.step * duration) / stepSize < costs.iteration;
-    const usual = Math.max(tuning.acceptance, isCheap ? ACCEPTANCE_IF_CHEAP : USUAL_ACCEPTANCE);
-    const careful = Math.min((1 + tuning.acceptance) / 2, HIGHEST_ACCEPTANCE);
-    return {
-      ...learned,
-      // A much better metric makes what was measured with the old one worthless.
-      duration: stepRatio > 2 ? FIRST_DURATION : duration,
-      stepSize: Math.min(stepSize * stepRatio, 3 * this.cautiousStep),
-      acceptance: this.askedAcceptance ?? (diverges ? careful : usual),
-    };
+    return { positions, gradients, values, gains };
   }
 }

@@ -1,93 +1,164 @@
 /**
- * Learns the posterior's shape from warm-up points and the gradients at them. Matching both covariances (Seyboldt,
- * Carlson and Carpenter's Fisher divergence, as in nutpie) is exact for a normal posterior, wherever the points lie.
+ * Estimates a low-rank plus diagonal metric from warm-up points and the gradients at them. It minimises the Fisher
+ * divergence from a standard normal, as nutpie does, which is exact for a normal posterior wherever the points lie.
  */
 
-import { cholesky, dot } from '../../../dense.ts';
 import {
-  apply,
-  congruent,
-  covariance,
-  diagonal,
-  diagonalOf,
-  geometricRatio,
-  invert,
-  invertLower,
-  largestEigenvalue,
+  addMultiple,
+  cholesky,
+  dot,
+  dots,
+  type Eigensystem,
+  eigensystem,
   type Matrix,
   multiply,
-  square,
+  orthonormal,
   transpose,
-  variances,
-} from './matrix.ts';
+  vectorOf,
+} from '../../../dense.ts';
 
-/** The inverse metric is M S² M', where S holds the scales. */
+/** The L of `Metric`. */
 export interface MetricFactor {
   readonly scales: Float64Array;
-  /** M: lower triangular, with ones on its diagonal. Absent for a diagonal metric. */
-  readonly mixing?: Matrix;
+  /** Orthonormal. */
+  readonly directions: Matrix;
+  /** The variance along each direction, in the units of the scales. */
+  readonly variances: readonly number[];
 }
 
+/** A row for each coordinate, centred, with an entry for each point. */
 export interface Sample {
   readonly positions: Matrix;
-  /** The gradients times M'. */
-  readonly forces: Matrix;
+  readonly gradients: Matrix;
 }
 
-export interface MetricEstimate {
-  readonly shape: MetricFactor;
-  /** By how much the step size can grow with the new shape, for the same error in the energy. */
-  readonly stepRatio: number;
+/** In operations. */
+export interface Costs {
+  readonly step: number;
+  /** What each direction of the metric adds to a step. */
+  readonly direction: number;
 }
+
+/** How well a metric suits the posterior. */
+export interface Conditioning {
+  /** The largest standard deviation, in the metric's. A trajectory must be about as long. */
+  readonly width: number;
+  /** The error in the energy goes as the fourth power of the step times this (Beskos et al. 2013). */
+  readonly stiffness: number;
+}
+
+export const diagonalFactor = (scales: Float64Array): MetricFactor => ({ scales, directions: [], variances: [] });
 
 const isPositive = (value: number): boolean => value > 0 && value < Infinity;
-const sumOfSquares = (matrix: Matrix): number => matrix.reduce((sum, row) => sum + dot(row, row), 0);
+const meanSquare = (row: Float64Array): number => dot(row, row) / row.length;
+const sumOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+const scaled = (rows: Matrix, scaleOf: (row: number) => number): Matrix =>
+  rows.map((row, order) => {
+    const result = new Float64Array(row.length);
+    addMultiple(result, scaleOf(order), row);
+    return result;
+  });
 
 /** A coordinate along which no chain moved, or the gradient never changed, keeps its scale. */
-function diagonalScales(spreads: Float64Array, steepnesses: Float64Array, fallback: Float64Array): Float64Array {
-  return fallback.map((previous, at) => {
-    const scale = (spreads[at] / steepnesses[at]) ** 0.25;
+export function estimateScales(previous: Float64Array, { positions, gradients }: Sample): Float64Array {
+  return previous.map((fallback, at) => {
+    const variance = meanSquare(positions[at]);
+    const scale = (variance / meanSquare(gradients[at])) ** 0.25;
     // Where the log density is nearly linear the ratio says little, so it may not outgrow the points by much.
-    return isPositive(scale) ? Math.min(scale, Math.max(previous, 4 * Math.sqrt(spreads[at]))) : previous;
+    return isPositive(scale) ? Math.min(scale, Math.max(fallback, 4 * Math.sqrt(variance))) : fallback;
   });
 }
 
-export function estimateDiagonal({ scales: previous }: MetricFactor, { positions, forces }: Sample): MetricEstimate {
-  const steepnesses = variances(forces);
-  const scales = diagonalScales(variances(positions), steepnesses, previous);
-  const stiffness = (of: Float64Array): number => sumOfSquares([of.map((scale, at) => scale ** 2 * steepnesses[at])]);
-  return { shape: { scales }, stepRatio: (stiffness(previous) / stiffness(scales)) ** 0.25 };
+/** The last few percent of the predicted saving are mostly noise. */
+const WORTHWHILE = 1.03;
+
+export function estimateMetric(previous: Float64Array, sample: Sample, maxRank: number, costs: Costs): MetricFactor {
+  const scales = estimateScales(previous, sample);
+  const all = whitened(diagonalFactor(scales), sample);
+  const { positions, gradients } = all;
+  // A covariance needs a few points for each of its dimensions.
+  const basis = misfitDirections(all, Math.min(maxRank, positions[0].length >> 2));
+  if (basis.length === 0) return diagonalFactor(scales);
+  const inside = { positions: multiply(basis, positions), gradients: multiply(basis, gradients) };
+  const { values: estimates, vectors } = fisherCovariance(inside.positions, inside.gradients);
+  // Strong correlations bias all the scales alike. What lies outside the basis tells by how much.
+  const outside = (part: keyof Sample): number =>
+    sumOf(all[part].map(meanSquare)) - sumOf(inside[part].map(meanSquare));
+  const bias = basis.length < scales.length ? Math.sqrt(outside('positions') / outside('gradients')) : 1;
+  const values = estimates.map((variance) => variance / bias);
+  if (!values.every(isPositive)) return diagonalFactor(scales);
+
+  const byMisfit = [...values.keys()].sort((a, b) => Math.abs(Math.log(values[b])) - Math.abs(Math.log(values[a])));
+  const costWith = (rank: number): number => {
+    const left = byMisfit.slice(rank).map((at) => values[at]);
+    const stiffness = (scales.length - left.length + sumOf(left.map((variance) => variance ** -2))) ** 0.25;
+    return Math.sqrt(Math.max(1, ...left)) * stiffness * (costs.step + rank * costs.direction);
+  };
+  const totals = Array.from({ length: values.length + 1 }, (_, rank) => costWith(rank));
+  const kept = byMisfit.slice(
+    0,
+    totals.findIndex((total) => total <= WORTHWHILE * Math.min(...totals)),
+  );
+  const directions = multiply(
+    kept.map((at) => vectors[at]),
+    basis,
+  );
+  return {
+    scales: scales.map((scale) => scale * Math.sqrt(bias)),
+    directions,
+    variances: kept.map((at) => values[at]),
+  };
 }
 
-/** Damps the noise in correlations. It is done in whitened coordinates, so that 0.99999 can still be reached. */
-function shrunk(matrix: Matrix, count: number): Matrix {
-  const kept = 1 / (1 + ((4 * matrix.length) / count) ** 2 + 1e-6);
-  return square(matrix.length, (row, column) => matrix[row][column] * (row === column ? 1 : kept));
+/** In the coordinates of a metric. */
+function whitened({ scales, directions, variances }: MetricFactor, sample: Sample): Sample {
+  const [positions, gradients] = [-1, 1].map((power) => {
+    const rows = scaled(power < 0 ? sample.positions : sample.gradients, (at) => scales[at] ** power);
+    for (const [order, along] of multiply(directions, rows).entries()) {
+      const stretch = variances[order] ** (power / 2) - 1;
+      for (const [at, row] of rows.entries()) addMultiple(row, stretch * directions[order][at], along);
+    }
+    return rows;
+  });
+  return { positions, gradients };
 }
 
-/** `premium` is how much faster a dense metric must mix than a diagonal one, to be worth its cost. */
-export function estimateDense(previous: MetricFactor, sample: Sample, premium: number): MetricEstimate {
-  const { scales, mixing = diagonal(scales.map(() => 1)) } = previous;
-  const factor = multiply(mixing, diagonal(scales));
-  const whitening = invertLower(factor);
-  const count = sample.positions.length;
-  const spread = shrunk(covariance(sample.positions.map((position) => apply(whitening, position))), count);
-  const steepness = shrunk(covariance(sample.forces.map((force) => force.map((f, at) => f * scales[at]))), count);
-  const dense = multiply(factor, cholesky(geometricRatio(spread, steepness)));
-  if (!dense.every((row, at) => row.every(Number.isFinite) && row[at] > 0)) {
-    return previous.mixing ? { shape: previous, stepRatio: 1 } : estimateDiagonal(previous, sample);
+/**
+ * A basis of the directions in which the posterior is furthest from a standard normal, too wide or too narrow. In all
+ * others a point and its gradient cancel, so one round of subspace iteration on their sums finds them.
+ */
+function misfitDirections({ positions, gradients }: Sample, count: number): Matrix {
+  const dimension = positions.length;
+  if (count >= dimension) return positions.map((_, row) => vectorOf(dimension, (at) => Number(at === row)));
+  const sums = positions.map((row, at) => vectorOf(row.length, (point) => row[point] + gradients[at][point]));
+  const stride = Math.floor(sums[0].length / count);
+  const starts = Array.from({ length: count }, (_, order) => vectorOf(dimension, (at) => sums[at][order * stride]));
+  return orthonormal(dots(multiply(orthonormal(starts), sums), sums));
+}
+
+/** It keeps a direction in which nothing varied from having no variance, and is far below any that f32 can use. */
+const RIDGE = 1e-7;
+
+/** The V for which V G V = C, where C and G are the covariances of the positions and of the gradients. */
+function fisherCovariance(positions: Matrix, gradients: Matrix): Eigensystem {
+  const covarianceOf = (rows: Matrix): Matrix =>
+    dots(rows, rows).map((row, at) => row.map((entry, column) => entry / rows[0].length + (column === at ? RIDGE : 0)));
+  // With C = R R', that is R (R' G R)^(-1/2) R'.
+  const root = transpose(cholesky(covarianceOf(positions)));
+  const { values, vectors } = eigensystem(dots(multiply(root, covarianceOf(gradients)), root));
+  const half = transpose(scaled(multiply(vectors, root), (at) => values[at] ** -0.25));
+  return eigensystem(dots(half, half));
+}
+
+export function conditioningOf(factor: MetricFactor, sample: Sample): Conditioning {
+  const { positions, gradients } = whitened(factor, sample);
+  const count = positions[0].length;
+  // The squared curvatures add up to the mean square of the product of two independent gradients.
+  const products = new Float64Array(count);
+  const apart = (count >> 1) + 1;
+  for (const row of gradients) {
+    for (let at = 0; at < count; at++) products[at] += row[at] * row[(at + apart) % count];
   }
-
-  // The error in the energy goes as the fourth power of the step times the squared curvatures.
-  const stiffness = (of: Matrix): number =>
-    sumOfSquares(congruent(transpose(multiply(whitening, of)), steepness)) ** 0.25;
-  const posterior = multiply(dense, transpose(dense));
-  const precision = congruent(transpose(whitening), invert(congruent(whitening, posterior)));
-  const plain = diagonalOf(posterior).map((variance, at) => (variance / precision[at][at]) ** 0.25);
-  const widest = Math.sqrt(largestEigenvalue(congruent(diagonal(plain.map((scale) => 1 / scale)), posterior)));
-  const [before, ifPlain, ifDense] = [factor, diagonal(plain), dense].map(stiffness);
-  if (widest * ifPlain < premium * ifDense) return { shape: { scales: plain }, stepRatio: before / ifPlain };
-  const pivots = diagonalOf(dense);
-  const unit = square(pivots.length, (row, column) => dense[row][column] / pivots[column]);
-  return { shape: { scales: pivots, mixing: unit }, stepRatio: before / ifDense };
+  const variances = [...positions, ...multiply(factor.directions, positions)].map(meanSquare);
+  return { width: Math.sqrt(variances.reduce((a, b) => Math.max(a, b))), stiffness: meanSquare(products) ** 0.25 };
 }

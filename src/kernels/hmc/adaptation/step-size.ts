@@ -11,25 +11,42 @@ import {
 } from '../../chain/index.ts';
 
 /** At first the scales match the curvature, for which a step of 2 is unstable. */
-const LONGEST_INITIAL_STEP = 1;
+const MAX_INITIAL_STEP = 1;
+/** The low end of the range that Betancourt, Byrne and Girolami (2014) advise, since only climbing matters at first. */
 const INITIAL_ACCEPTANCE = 0.7;
-/** A target above this was set because trajectories diverged, so there are tight spots. */
-const CAREFUL_ACCEPTANCE = 0.92;
+/** Stan's default. */
+const USUAL_ACCEPTANCE = 0.8;
+/** What Stan's users try first after divergences. */
+const CAREFUL_ACCEPTANCE = 0.95;
+/** The share of trajectories whose steps are shortened. More are, at a target that tells of tight spots. */
 const SHORTENED_SHARE = { usual: 1 / 16, careful: 1 / 4 };
 
 export class StepSize {
   private readonly state: ChainState;
   private readonly target: Table;
+  /** For each group. */
+  private readonly acceptances: Float64Array;
 
-  constructor(private readonly layout: ChainLayout) {
+  constructor(
+    private readonly layout: ChainLayout,
+    private readonly askedAcceptance: number | undefined,
+  ) {
     this.state = layout.state(1);
     this.target = layout.tuning(1);
+    this.acceptances = new Float64Array(layout.groups).fill(askedAcceptance ?? USUAL_ACCEPTANCE);
   }
 
   /** Some trajectories take shorter steps, which frees a chain from a spot that is too curved for the usual ones. */
   draw({ random }: Chain): Value {
-    const share = select(this.target.at(0).gt(CAREFUL_ACCEPTANCE), SHORTENED_SHARE.careful, SHORTENED_SHARE.usual);
+    const share = select(this.target.at(0).gt(0.92), SHORTENED_SHARE.careful, SHORTENED_SHARE.usual);
     return this.state.store.get().mul(square(min(random.uniform().div(share), 1)));
+  }
+
+  /** Aims at shorter steps, unless the user has fixed the target. Returns whether that changed anything. */
+  beCareful(group: number): boolean {
+    const wasCareful = this.askedAcceptance !== undefined || this.acceptances[group] === CAREFUL_ACCEPTANCE;
+    if (!wasCareful) this.acceptances[group] = CAREFUL_ACCEPTANCE;
+    return !wasCareful;
   }
 
   /** Robbins-Monro on the log of the step. */
@@ -37,16 +54,13 @@ export class StepSize {
     const isInitial = chain.isIn('initial');
     const gain = select(isInitial, 0.7, real(2).div(chain.iterationInWindow.add(select(chain.isIn('final'), 8, 3))));
     const growth = exp(gain.mul(probability.sub(select(isInitial, INITIAL_ACCEPTANCE, this.target.at(0)))));
-    this.state.store.set(
-      0,
-      clamp(this.state.store.get().mul(growth), 1e-6, select(isInitial, LONGEST_INITIAL_STEP, 4)),
-    );
+    this.state.store.set(0, clamp(this.state.store.get().mul(growth), 1e-6, select(isInitial, MAX_INITIAL_STEP, 4)));
   }
 
-  set(window: Window, groups: readonly { readonly stepSize: number; readonly acceptance: number }[]): void {
-    const sizes = spreadOverGroups(1, this.layout, (group) => [groups[group].stepSize]);
+  set(window: Window, sizeFor: (group: number) => number): void {
+    const sizes = spreadOverGroups(1, this.layout, (group) => [sizeFor(group)]);
     window.write(this.state, sizes);
-    window.tune(this.target, (group) => [groups[group].acceptance]);
+    window.tune(this.target, (group) => [this.acceptances[group]]);
   }
 
   /** For each group. */

@@ -1,0 +1,285 @@
+/**
+ * The coordinates in which HMC moves. Most parameters are unconstrained as in Stan. A group effect is also standardized
+ * by its conditional posterior (Kleppe 2019), as if the data's likelihood of it were normal, with information I and
+ * centre c:
+ *
+ *     precision = 1 / tau² + I        theta = (mu / tau² + I c) / precision + z / sqrt(precision)
+ *
+ * That is the non-centred form where the data are weak and the centred one where they are strong, for each group and
+ * each value of tau. The centre is linear in the other coefficients, and in the coarser effects. Each element sees only
+ * earlier ones, so the map is triangular, and the chain is exact whatever I and c are.
+ */
+
+import {
+  dataTable,
+  type Elements,
+  exp,
+  forRange,
+  i32,
+  inverse,
+  localArray,
+  log,
+  pin,
+  Rewriter,
+  reduceOver,
+  type Store,
+  select,
+  sqrt,
+  square,
+  sumOver,
+  type Table,
+  total,
+  type Value,
+} from '../../ir/index.ts';
+import type { Vector } from '../../ir/linear-algebra.ts';
+import { log1p } from '../../ir/special/index.ts';
+import { atPoint } from '../../model/density.ts';
+import { type Effect, parentsOf } from '../../model/hierarchy/index.ts';
+import type { Parameter, Point } from '../../model/model.ts';
+import { constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
+import { modestLog } from '../../model/transforms/structures.ts';
+import type { ChainLayout } from '../chain/index.ts';
+
+/** More would cost about as much as a row of data, in every gradient and for every element. */
+const MAX_REGRESSORS = 32;
+
+/** The words of an element's approximation: the root of I, the constant part of c, and then its slopes. */
+export const [ROOT_INFORMATION, CENTRE, SLOPES] = [0, 1, 2];
+
+/** An effect, with its places in the arrays of a chain. */
+export interface Block {
+  readonly effect: Effect;
+  /** Where its parameter starts among the coordinates. */
+  readonly start: number;
+  /** Where its elements start among those of all blocks. */
+  readonly firstEffect: number;
+  /** The centre is regressed on these parameters' coordinates, on all of each block that it crosses, and on its parents. */
+  readonly parameters: readonly Parameter[];
+  readonly crossed: readonly Block[];
+  readonly parents: readonly { readonly block: Block; readonly rows: Int32Array }[];
+  /** A row for each element. */
+  readonly approximations: Table;
+}
+
+/** Where the data act on each element of a block, and how hard they pull on its coordinate for each unit of error. */
+export interface Exposure {
+  readonly values: Store;
+  readonly gains: Store;
+}
+
+interface Constrained {
+  readonly point: Point;
+  readonly logJacobian: Value;
+  readonly exposures: readonly Exposure[];
+}
+
+/** Gives an element's value, or its log, from the affine map of its coordinate. */
+type Solve = (block: Block, position: Value, location: Value, scale: Value) => Value;
+
+export class Reparameterisation {
+  /** In the order of their coordinates. */
+  readonly parameters: readonly Parameter[];
+  readonly blocks: Block[] = [];
+  private readonly plain: readonly Parameter[];
+  private readonly grouped: readonly Parameter[];
+
+  constructor(layout: ChainLayout, parameters: readonly Parameter[], effects: readonly Effect[]) {
+    this.grouped = [...new Set(effects.map(({ parameter }) => parameter))];
+    this.plain = parameters.filter((parameter) => !this.grouped.includes(parameter));
+    this.parameters = [...this.plain, ...this.grouped];
+    const scales = effects.flatMap(({ scale, multiplier, weight }) =>
+      [scale, multiplier, weight].flatMap(({ symbols }) => symbols),
+    );
+    const locations = this.plain
+      .filter(({ symbol }) => !scales.includes(symbol))
+      .sort((a, b) => a.freeSize - b.freeSize);
+    for (const effect of effects) this.blocks.push(this.blockOf(layout, effect, locations));
+  }
+
+  get dimension(): number {
+    return freeSizeOf(this.parameters);
+  }
+
+  get effectCount(): number {
+    return this.blocks.reduce((count, { effect }) => count + effect.positions.length, 0);
+  }
+
+  startOf(parameter: Parameter): number {
+    return freeSizeOf(this.parameters.slice(0, this.parameters.indexOf(parameter)));
+  }
+
+  /** The parameters at a position. The model's others are `given`. */
+  constrain(position: Store, given: Point): Constrained {
+    const free = position.snapshot();
+    const plain = constrain(this.plain, free, given);
+    const mapped = this.walk(plain.point, free, ({ start }, at, location, scale) =>
+      free(at.add(start)).mul(scale).add(location),
+    );
+    return { ...mapped, logJacobian: plain.logJacobian.add(mapped.logJacobian) };
+  }
+
+  /** Sets the coordinates of the parameters that are not effects. */
+  unconstrainPlain(point: Point, position: Store): void {
+    const free = unconstrain(this.plain, point);
+    forRange(0, freeSizeOf(this.plain), (at) => position.set(at, free(at)));
+  }
+
+  /** Sets those of the effects, given the others'. They change whenever the approximations do. */
+  unconstrainEffects(point: Point, position: Store): void {
+    if (this.blocks.length === 0) return;
+    const free = localArray(position.length);
+    forRange(0, freeSizeOf(this.plain), (at) => free.set(at, position.get(at)));
+    for (const parameter of this.grouped) {
+      const values = elementsAt(point, parameter);
+      forRange(0, parameter.size, (at) => {
+        const value = this.isLog(parameter) ? modestLog(values(at)) : values(at);
+        for (const store of [free, position]) store.set(at.add(this.startOf(parameter)), value);
+      });
+    }
+    const unmapped = free.snapshot();
+    this.walk(point, unmapped, ({ start }, at, location, scale) => {
+      const value = unmapped(at.add(start));
+      position.set(at.add(start), value.sub(location).div(scale));
+      return value;
+    });
+  }
+
+  private isLog(parameter: Parameter): boolean {
+    return this.blocks.some(({ effect }) => effect.parameter === parameter && effect.isLog);
+  }
+
+  /** `locations` are the parameters that may move a centre, the smallest first. */
+  private blockOf(layout: ChainLayout, effect: Effect, locations: readonly Parameter[]): Block {
+    const parents = this.blocks.flatMap((block) => {
+      const rows = parentsOf(effect, block.effect, layout.model.density.terms);
+      return rows ? [{ block, rows }] : [];
+    });
+    let regressors = parents.length;
+    const fits = (size: number): boolean => {
+      if (regressors + size > MAX_REGRESSORS) return false;
+      regressors += size;
+      return true;
+    };
+    const parameters = locations.filter(({ freeSize }) => fits(freeSize));
+    const crossed = this.blocks.filter(
+      (other) => !parents.some(({ block }) => block === other) && fits(other.effect.positions.length),
+    );
+    const approximations = layout.tuning(effect.positions.length * (SLOPES + regressors));
+    const [start, firstEffect] = [this.startOf(effect.parameter), this.effectCount];
+    return { effect, start, firstEffect, parameters, crossed, parents, approximations };
+  }
+
+  /** Visits the effects in order. The elements that belong to none are their own coordinates. */
+  private walk(known: Point, free: Elements, solve: Solve): Constrained {
+    const stores = new Map(this.grouped.map((parameter) => [parameter, this.storeFor(parameter, free)]));
+    const pointNow = (): Point => {
+      const point = new Map(known);
+      for (const [parameter, store] of stores) {
+        const values = store.snapshot();
+        point.set(parameter, this.isLog(parameter) ? (at) => exp(values(at)) : values);
+      }
+      return point;
+    };
+    const exposures: Exposure[] = [];
+    const valuesOf = (block: Block): Store => exposures[this.blocks.indexOf(block)].values;
+    const logJacobians: Value[] = [];
+    for (const block of this.blocks) {
+      const { effect, approximations } = block;
+      const count = effect.positions.length;
+      const shared = this.sharedRegressors(block.parameters, block.crossed.map(valuesOf), free);
+      const [values, gains] = [localArray(count), localArray(count)];
+      const row = rowOf(effect.indices);
+      const word = (at: Value | number): Value => approximations.at(row.mul(approximations.length / count).add(at));
+      const centre = total([
+        word(CENTRE),
+        sumOver(0, shared.size, (at) => word(at.add(SLOPES)).mul(shared.at(at))),
+        ...block.parents.map(({ block: parent, rows }, order) =>
+          word(SLOPES + shared.size + order).mul(valuesOf(parent).snapshot()(dataTable(rows).at(row))),
+        ),
+      ]);
+
+      // The prior's sd, in sds of the likelihood, says how far the effect is shrunk.
+      const ratio = effect.scale.mul(effect.multiplier).mul(effect.weight).mul(word(ROOT_INFORMATION));
+      const logScale = log(effect.scale).sub(log1p(square(ratio)).mul(0.5));
+      logJacobians.push(atPoint(pointNow()).value(reduceOver('add', effect.indices, logScale)));
+      pin(logJacobians[logJacobians.length - 1]);
+      const shrinkage = inverse(sqrt(square(ratio).add(1)));
+      const error = centre.sub(effect.offset.add(effect.multiplier.mul(effect.mean)));
+      const shift = ratio.mul(shrinkage).mul(error.mul(effect.weight).mul(word(ROOT_INFORMATION)));
+      const scale = effect.scale.mul(shrinkage);
+      const gain = scale.mul(effect.multiplier).mul(square(effect.weight));
+      const parts = [
+        row,
+        effect.position,
+        effect.mean.add(scale.mul(shift)),
+        scale,
+        gain,
+        effect.offset,
+        effect.multiplier,
+      ];
+      forEachElement(effect.indices, parts, (inLoop) => {
+        const [at, position, location, scale, gain, offset, multiplier] = inLoop.map(atPoint(pointNow()).value);
+        pin(location, offset);
+        const value = solve(block, position, location, scale);
+        values.set(at, offset.add(multiplier.mul(value)));
+        gains.set(at, gain);
+        stores.get(effect.parameter)?.set(position, value);
+      });
+      exposures.push({ values, gains });
+    }
+    const logs = [...stores].filter(([parameter]) => this.isLog(parameter));
+    logJacobians.push(...logs.map(([{ size }, store]) => sumOver(0, size, store.snapshot())));
+    return { point: pointNow(), logJacobian: total(logJacobians), exposures };
+  }
+
+  /** An element of an effect is zero until its turn, which is what keeps the map triangular. */
+  private storeFor(parameter: Parameter, free: Elements): Store {
+    const isEffect = new Int32Array(parameter.size);
+    for (const { effect } of this.blocks) {
+      if (effect.parameter === parameter) for (const position of effect.positions) isEffect[position] = 1;
+    }
+    const flags = dataTable(isEffect);
+    const store = localArray(parameter.size);
+    const start = this.startOf(parameter);
+    forRange(0, parameter.size, (at) => store.set(at, select(flags.at(at).eq(1), 0, free(at.add(start)))));
+    return store;
+  }
+
+  private sharedRegressors(parameters: readonly Parameter[], crossed: readonly Store[], free: Elements): Vector {
+    const sources = [
+      ...parameters.map((each) => ({ size: each.freeSize, at: (at: Value) => free(at.add(this.startOf(each))) })),
+      ...crossed.map((values) => ({ size: values.length, at: values.snapshot() })),
+    ];
+    const store = localArray(sources.reduce((sum, { size }) => sum + size, 0));
+    let next = 0;
+    for (const source of sources) {
+      const start = next;
+      forRange(0, source.size, (at) => store.set(at.add(start), source.at(at)));
+      next += source.size;
+    }
+    return { size: store.length, at: store.snapshot() };
+  }
+}
+
+/** Counts the iterations of nested loops from zero. */
+const rowOf = (indices: readonly Value[]): Value =>
+  indices.reduce(
+    (outer, index) => outer.mul(index.range.high - index.range.low + 1).add(index.sub(index.range.low)),
+    i32(0),
+  );
+
+/** Emits the loops, and hands over the expressions with the loops' counters in them. */
+function forEachElement([index, ...inner]: readonly Value[], parts: Value[], body: (parts: Value[]) => void): void {
+  if (!index) {
+    body(parts);
+    return;
+  }
+  forRange(index.args[0], index.args[1], (counter) => {
+    const rewriter = new Rewriter();
+    forEachElement(
+      inner,
+      rewriter.withIndex(index, counter, () => parts.map(rewriter.value)),
+      body,
+    );
+  });
+}
