@@ -7,6 +7,7 @@ struct Uniforms {
   first: u32,
   stride: u32,
   count: u32,
+  invocations: u32,
 }
 
 @group(0) @binding(0) var<uniform> uniforms: Uniforms;
@@ -15,11 +16,9 @@ struct Uniforms {
 @group(0) @binding(3) var<storage, read_write> picked: array<u32>;
 @group(0) @binding(4) var<storage, read_write> finished: atomic<u32>;
 
-const WORKGROUP_SIZE = 64u;
-
-@compute @workgroup_size(WORKGROUP_SIZE)
-fn main(@builtin(global_invocation_id) invocation: vec3<u32>, @builtin(num_workgroups) grid: vec3<u32>) {
-  for (var row = invocation.x; row < uniforms.rows; row += grid.x * WORKGROUP_SIZE) {
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) invocation: vec3<u32>) {
+  for (var row = invocation.x; row < uniforms.rows; row += uniforms.invocations) {
     for (var at = 0u; at < uniforms.count; at++) {
       picked[row * uniforms.count + at] = state[row * uniforms.lanes + uniforms.first + at * uniforms.stride];
     }

@@ -3,8 +3,8 @@
 // `--delay` is added to each readback. With `--hardware`, a software adapter passes for a GPU, and so gets its sizes.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { compile, sample } from 'tearless';
 import { create, globals } from 'webgpu';
+import { compile, sample } from '../../dist/index.js';
 
 const options = { delay: { type: 'string' }, hardware: { type: 'boolean' }, method: { type: 'string' } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });

@@ -148,11 +148,12 @@ export class WebGpuWorkspace implements GpuWorkspace {
     if (own.length === 0) return [];
     const { rows } = this.state;
     const buffers = this.bindings(slab, rows * own.length);
+    const workgroups = Math.min(Math.ceil(rows / WORKGROUP_SIZE), MAX_WORKGROUPS);
     this.channel.dispatch(
-      { uniforms: [slab.lanes, rows, own[0], stride, own.length], buffers },
+      { uniforms: [slab.lanes, rows, own[0], stride, own.length, workgroups * WORKGROUP_SIZE], buffers },
       {
         pipeline: this.pipelines.pick,
-        workgroups: [Math.min(Math.ceil(rows / WORKGROUP_SIZE), MAX_WORKGROUPS)],
+        workgroups: [workgroups],
         completions: rows,
       },
     );

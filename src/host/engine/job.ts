@@ -1,6 +1,6 @@
 /** Runs a verb's work on a back end, and starts it again elsewhere if the back end fails or f32 is not enough. */
 
-import { type Backend, BackendFault, BackendLimit, type BackendName } from '../../backends/backend.ts';
+import { type Backend, BackendFault, BackendLimit, type BackendName, LoopFault } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
 import type { Precision } from '../../ir/index.ts';
 import type { Warning } from '../fit/warnings.ts';
@@ -8,7 +8,7 @@ import { throwIfAborted } from './abort.ts';
 import { chooseBackend, type Placement, type Work } from './choose.ts';
 import { Lanes } from './lanes.ts';
 import type { RunOptions } from './options.ts';
-import { DispatchTooLong, Pacer } from './pacer.ts';
+import { Pacer } from './pacer.ts';
 
 class NeedsDoublePrecision extends Error {}
 
@@ -17,6 +17,7 @@ export class Engine {
   /** What the user must hear about where and how the attempt ran. */
   readonly warnings: Warning[];
   private readonly opened: Lanes[] = [];
+  private readonly pacers: Pacer[] = [];
 
   constructor(
     readonly backend: Backend,
@@ -48,13 +49,22 @@ export class Engine {
 
   /** For the lanes that were last opened. `operations` is the cost of one unit of work, over all of them. */
   pacer(operations: number): Pacer {
-    const checkedLanes = this.backend.verify && this.opened.at(-1)?.count;
-    return new Pacer(operations, { maxUnits: this.maxUnits, checkedLanes });
+    const pacer = new Pacer(operations, this.backend.verify && this.opened.at(-1), this.maxUnits);
+    this.pacers.push(pacer);
+    return pacer;
+  }
+
+  /** The most units of work in a dispatch that may be under way. */
+  get recentUnits(): number {
+    return Math.max(1, ...this.pacers.flatMap(({ recent }) => recent));
   }
 
   /** The result of some work, or its error, once the device has passed the checks that were made of it. */
   verified<Result>(work: Promise<Result>): Promise<Result> {
-    return work.finally(() => this.signal?.aborted || this.backend.verify?.());
+    return work.finally(async () => {
+      await Promise.allSettled(this.opened.map(({ underWay }) => underWay));
+      if (!this.signal?.aborted) await this.backend.verify?.();
+    });
   }
 
   /** Reports that rounding could matter. If the attempt may be redone in f64, this does not return. */
@@ -102,7 +112,8 @@ export async function runJob<Result>(
     } catch (error) {
       throwIfAborted(signal);
       const mayMove = error instanceof BackendFault || (error instanceof BackendLimit && named !== 'webgpu');
-      if (error instanceof DispatchTooLong) maxUnits = error.units;
+      // A driver that cuts loops has spoilt the lanes, but may finish shorter dispatches.
+      if (error instanceof LoopFault && engine.recentUnits > 1) maxUnits = Math.ceil(engine.recentUnits / 4);
       else if (mayRedoInF64 && (error instanceof NeedsDoublePrecision || isRunError(error))) {
         // What looks impossible in f32 may only have been rounded away. A job inside another passes its doubts on.
         placement = { ...placement, backend: 'cpu', precision: 'f64' };

@@ -24,12 +24,15 @@ export interface Runnable {
   readonly program: Program;
   /** About how many operations one lane does, with loops of unknown length counted once. */
   readonly operations: number;
+  /** On a GPU it returns once the dispatch is next in line, and a later read waits for it and reports its failure. */
   run(args?: Readonly<Record<string, number>>): Promise<void>;
 }
 
 export class Lanes {
   /** What the kernels loaded so far have staged, which others can use. */
   readonly staged: Lookups = new Map();
+  /** The last dispatch on a GPU, until it has finished. */
+  underWay: Promise<void> | undefined;
   private readonly workspace: Workspace;
   private readonly uploaded = new Map<Memory, NumberArray>();
   private readonly used = new Set<Memory>();
@@ -62,10 +65,22 @@ export class Lanes {
       this.write(memory, contents);
     }
     const run: Runnable['run'] = async (args) => {
-      await this.workspace.run(executable, args);
+      const running = this.workspace.run(executable, args);
+      await (this.backend.verify ? this.queue(running) : running);
       await checkIn(this.signal);
     };
     return { program, operations: operationCount(program.body), run };
+  }
+
+  /** Gives the dispatch ahead to wait for. The device thus has the next one before the host hears that it is free. */
+  private queue(running: Promise<void>): Promise<void> | undefined {
+    const ahead = this.underWay;
+    this.underWay = running;
+    const forget = (): void => {
+      if (this.underWay === running) this.underWay = undefined;
+    };
+    running.then(forget, () => {});
+    return ahead;
   }
 
   write(memory: Memory, values: NumberArray): void {
