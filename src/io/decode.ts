@@ -36,8 +36,13 @@ function decodeBytes(bytes: Uint8Array, source: string): string {
     return new TextDecoder(encoding, { fatal: encoding === 'utf-8' }).decode(bytes);
   } catch (error) {
     if (!(error instanceof TypeError)) refuse(`${source} is too large to read as text.`);
-    // Code pages agree on digits and on the letters of a model's names, so the wrong one changes no number.
-    return new TextDecoder('windows-1252').decode(bytes);
+    // Code pages agree on digits and on the letters of a model's names, so the wrong one changes no number. What is
+    // valid UTF-8 is read so, or a name that was pasted in from another encoding would become a second level.
+    const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+    return new TextDecoder('windows-1252').decode(bytes).replace(/[\u0080-\uffff]+/g, (run, start) => {
+      const text = utf8.decode(bytes.subarray(start, start + run.length));
+      return text.includes('\uFFFD') ? run : text;
+    });
   }
 }
 

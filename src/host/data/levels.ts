@@ -58,10 +58,13 @@ function codesOf(name: string, cells: readonly Cell[], levels: readonly string[]
   return cells.map((cell) => codes.get(String(cell)) ?? unknown(String(cell)));
 }
 
+/** Accents, a full stop, and the markup that comes along when text is pasted. */
+const DECORATION = /[\u0300-\u036f*]|\.$|<\/?\w+>|&\w+;|\p{Cc}(?:\[\d+m)?/gu;
+
 function similarLevels(name: string, levels: readonly string[]): Warning[] {
   const first = new Map<string, string>();
   const pairs = levels.flatMap((level) => {
-    const key = LOOSE(level.normalize('NFKD').replace(/[\u0300-\u036f]|\.$/g, ''));
+    const key = LOOSE(level.normalize('NFKD').replace(DECORATION, ''));
     const twin = first.get(key);
     first.set(key, twin ?? level);
     return twin === undefined ? [] : `${quoted(twin)} and ${quoted(level)}`;

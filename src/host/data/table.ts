@@ -88,7 +88,12 @@ export function columnOf<Cell>(name: string, cells: readonly Cell[], read: (cell
     }
     const column = { name, values, problem: { row, message: value } };
     if (cells.some((cell) => cell instanceof Object)) return column;
-    const texts = cells.map((cell) => `${cell ?? ''}`.trim().normalize());
+    const texts = cells.map((cell) =>
+      `${cell ?? ''}`
+        .replace(/[\s\u200b]+/g, ' ')
+        .trim()
+        .normalize(),
+    );
     const filled = texts.filter((cell) => !isGap(cell));
     if (2 * filled.filter(looksLikeDate).length >= filled.length) return columnOfDates(name, texts);
     return isText(filled) ? { ...column, texts: texts.map((cell) => (isGap(cell) ? null : cell)) } : column;

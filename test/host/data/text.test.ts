@@ -58,6 +58,14 @@ test('levels that look alike get a warning', () => {
   expect(resolved(GROUPS, column('g', 'A+', 'A-', 'A')).warning).toBeUndefined();
 });
 
+test('what cannot be seen makes no new level', () => {
+  const mixed = Buffer.concat([
+    Buffer.from('g,y\nSão Tomé,1\nSão\u00a0 Tomé,2\n'),
+    Buffer.from('São Tomé,3', 'latin1'),
+  ]);
+  expect(resolved(GROUPS, readData(mixed))).toEqual({ N: 3, J: 1, g: [1, 1, 1] });
+});
+
 test('named columns make a matrix, with a dummy for each level but the first', () => {
   const table = readData('Floor,kind,price\n0,flat,5\n1,barn,6\n1,villa,7');
   const columns = { X: ['kind', 'floor'], y: 'price' };
