@@ -34,7 +34,6 @@ export class Sweeps implements Differentiation {
   private readonly shadows = new Map<Memory, Store>();
   /** Copies of the stores that sums load from between writes. The reverse sweep undoes the writes in them. */
   private readonly rewound = new Map<Store, Store>();
-  private readonly rewoundContents = new Map<Memory, Elements>();
   /** What stands, in the reverse sweep, for the reads and snapshots of inner blocks. */
   private readonly replayed = new Map<Value, Value>();
   /** Gives a value of the forward sweep as the reverse sweep can compute it. */
@@ -57,15 +56,24 @@ export class Sweeps implements Differentiation {
     }
     const inner = new Set(statements.flatMap((each) => ('result' in each ? each.result : [])));
     for (const each of block) if ('result' in each) inner.delete(each.result);
-    const isPerishable = ({ node, args }: Value): boolean => node.kind === 'load' && this.overwritten.has(args[1]);
-    this.perishes = containing(isPerishable);
+    this.perishes = containing(this.isPerishable);
     this.primal = new Rewriter({
-      concerns: containing((value) => inner.has(value) || isPerishable(value)),
-      replace: (value, rewrite) =>
-        value.node.kind === 'load' && isPerishable(value)
-          ? this.rewoundContents.get(value.node.memory)?.(rewrite(value.args[0]))
-          : this.replayed.get(value),
+      concerns: containing((value) => inner.has(value)),
+      replace: (value) => this.replayed.get(value),
     });
+  }
+
+  private readonly isPerishable = ({ node, args }: Value): boolean =>
+    node.kind === 'load' && this.overwritten.has(args[1]);
+
+  /** A copy that loads from the rewound stores as they are now. It shares nothing with earlier copies, which are stale. */
+  private fromRewound(value: Value): Value {
+    const contents = new Map<Memory, Elements>(Array.from(this.rewound, ([store, copy]) => [store, copy.snapshot()]));
+    const replace = (part: Value, rewrite: (part: Value) => Value): Value | undefined =>
+      part.node.kind === 'load' && this.isPerishable(part)
+        ? contents.get(part.node.memory)?.(rewrite(part.args[0]))
+        : undefined;
+    return new Rewriter({ concerns: this.perishes, replace }).value(value);
   }
 
   shadowOf(store: Memory): Store {
@@ -176,8 +184,7 @@ export class Sweeps implements Differentiation {
       (body) => body.forEach(emit),
       () => {
         const inner = adjoints.inner();
-        for (const [store, copy] of this.rewound) this.rewoundContents.set(store, copy.snapshot());
-        inner.add(this.primal.value(write.value), adjoint);
+        inner.add(this.fromRewound(this.primal.value(write.value)), adjoint);
         return inner.finish();
       },
     );

@@ -172,3 +172,16 @@ describe('obstacles', () => {
     expect(jumpOf((x) => ir.max(ir.abs(x(0)), x(1)))).toBeUndefined();
   });
 });
+
+it('reverses each of two sums that load the same elements of an array that is then overwritten', () => {
+  expectGradient([0.3, -0.7], (x) => {
+    const [state, total] = [ir.localArray(2), ir.variable(0)];
+    ir.forRange(0, 3, () => {
+      ir.forRange(0, 2, (k) => state.set(k, total.get().mul(0.1).add(x(k))));
+      const before = state.snapshot();
+      const [first, second] = [1, 2].map((shift) => ir.sumOver(0, 2, (k) => before(k).mul(k.add(shift))));
+      total.add(first.mul(second));
+    });
+    return total.get();
+  });
+});
