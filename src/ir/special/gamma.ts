@@ -66,6 +66,21 @@ export const digamma: IrFunction = defineFunction({
   partials: ([x]) => [trigamma(x)],
 });
 
+/** digamma(x + n) - digamma(x), without the cancellation when x is the larger by far. */
+export const digammaDifference: IrFunction = defineFunction({
+  name: 'digammaDifference',
+  body(args, target) {
+    const x = max(bounded(args[0], target), 0);
+    const n = max(bounded(args[1], target), x.neg());
+    const end = x.add(n);
+    const steps = Array.from({ length: LARGE }, (_, shift) => n.div(end.add(shift)).div(x.add(shift)));
+    const [r, s] = [x, end].map((each) => inverse(each.add(LARGE)));
+    const rest = (t: Value): Value => t.mul(t).mul(fitted(DIGAMMA, t.mul(t), target.precision));
+    return total([...steps, log1p(n.mul(r)), n.mul(s).mul(r).mul(0.5), rest(r).sub(rest(s))]);
+  },
+  partials: ([x, n]) => [trigamma(x.add(n)).sub(trigamma(x)), trigamma(x.add(n))],
+});
+
 export const trigamma: IrFunction = defineFunction({
   name: 'trigamma',
   body: ([x], { precision }) =>
@@ -137,7 +152,7 @@ export const logRising: IrFunction = defineFunction({
     ]);
     return select(x.lt(LARGE), expandLgamma(end, target).add(sharedLog(x, target)), stirling);
   },
-  partials: ([x, n]) => [digamma(x.add(n)).sub(digamma(x)), digamma(x.add(n))],
+  partials: ([x, n]) => [digammaDifference(x, n), digamma(x.add(n))],
   simplify: ([, n]) => (n.constant === 0 ? n : undefined),
 });
 
@@ -154,7 +169,7 @@ export const lbeta: IrFunction = defineFunction({
     ]);
     return select(small.lt(LARGE), lgamma(small).sub(logRising(large, small)), stirling);
   },
-  partials: ([a, b]) => [a, b].map((shape) => digamma(shape).sub(digamma(a.add(b)))),
+  partials: ([a, b]) => [digammaDifference(a, b).neg(), digammaDifference(b, a).neg()],
 });
 
 /** The log of the binomial coefficient, for real arguments too. */
@@ -166,8 +181,8 @@ export const lchoose: IrFunction = defineFunction({
     return select(k.eq(0).or(k.eq(n)), 0, lbeta(chosen, others).add(log1p(n)).neg());
   },
   partials([n, k]) {
-    const ofOthers = digamma(n.sub(k).add(1));
-    return [digamma(n.add(1)).sub(ofOthers), ofOthers.sub(digamma(k.add(1)))];
+    const others = n.sub(k).add(1);
+    return [digammaDifference(others, k), digamma(others).sub(digamma(k.add(1)))];
   },
 });
 

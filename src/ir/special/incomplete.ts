@@ -1,45 +1,22 @@
 /** The logs of the regularised incomplete gamma and beta functions, by continued fractions. */
 
-import { abs, clamp, exp, inverse, log, max, min, select, sqrt, toReal, total } from '../elementary.ts';
+import { clamp, inverse, log, min, select, total } from '../elementary.ts';
 import { defineFunction, type IrFunction } from '../function.ts';
-import { variable } from '../memory.ts';
-import type { Target } from '../primitives.ts';
-import { repeatUntil } from '../trace.ts';
 import { real, type Value } from '../value.ts';
-import { logPoissonMass } from './gamma.ts';
-import { log1mExp } from './logarithms.ts';
-import { bounded } from './range.ts';
+import { defineFraction, type Fraction } from './continued-fraction.ts';
+import { digamma, digammaDifference, logPoissonMass } from './gamma.ts';
+import { expm1, log1m, log1mExp } from './logarithms.ts';
 
-/** At the mean, where they are slowest, the fractions take about 10 × ∛shape terms in f64: enough for a shape of 1e12. */
-const MAX_TERMS = 100_000;
 /** Two of these add up to less than HUGE. */
-const LARGEST_SHAPE = 1e29;
-const ROUNDING = { f32: 2 ** -25, f64: 2 ** -54 };
+export const LARGEST_SHAPE = 1e29;
 
 const asShape = (shape: Value): Value => clamp(shape, 1e-20, LARGEST_SHAPE);
-
-type Term = readonly [numerator: Value, denominator: Value];
-
-/** first + a₁ / (b₁ + a₂ / (b₂ + …)) by Steed's method, whose steps shrink to nothing however division rounds. */
-function continuedFraction(first: Value, term: (n: Value) => Term, { precision }: Target): Value {
-  const [sum, ratio, carry] = [first, 0, 1].map(variable);
-  repeatUntil(MAX_TERMS, (iteration) => {
-    const [numerator, denominator] = term(toReal(iteration).add(1));
-    const nextRatio = inverse(denominator.add(numerator.mul(ratio.get())));
-    const step = numerator.mul(nextRatio).mul(carry.get());
-    ratio.set(nextRatio);
-    carry.set(step.mul(nextRatio).neg());
-    sum.add(step);
-    return abs(step).gt(abs(sum.get()).mul(ROUNDING[precision])).not();
-  });
-  return sum.get();
-}
 
 /**
  * The fraction of DiDonato and Morris (1992) for the lower tail of a beta, in which nothing cancels. `bx` is b × x, and
  * `gap` is a - (a + b) x. With x = 0 and `bx` held, it is the fraction for the lower tail of a gamma.
  */
-function lowerFraction(a: Value, bx: Value, x: Value, gap: Value): { first: Value; term(n: Value): Term } {
+function lowerFraction(a: Value, bx: Value, x: Value, gap: Value): Fraction {
   return {
     first: a.div(a.add(1)).mul(gap.add(1)),
     term(n) {
@@ -57,43 +34,44 @@ function lowerFraction(a: Value, bx: Value, x: Value, gap: Value): { first: Valu
 /** The tail that was asked for, given the one that the fraction found. */
 const eitherTail = (isWanted: Value, logTail: Value): Value => select(isWanted, min(logTail, 0), log1mExp(logTail));
 
-/** A central difference in a shape, over a small part of the distance in which the function changes. */
-const differenceStep: IrFunction = defineFunction({
-  name: 'differenceStep',
-  body: ([shape], { precision }) => min(shape, sqrt(shape)).mul(Math.cbrt(ROUNDING[precision]) * 4),
-  partials: () => [undefined],
+/** The derivative of that `result` in the log of the tail that was found. */
+const eitherSlope = (isWanted: Value, result: Value): Value => select(isWanted, 1, expm1(result.neg()).neg());
+
+const isLowInGamma = (a: Value, x: Value): Value => x.lt(a.add(0.9));
+
+/** The density, times x, divided by the tail: the lower one where x is low, and by Legendre's fraction the upper. */
+const GAMMA = defineFraction('gammaFraction', 1, (a, x) => {
+  const isLow = isLowInGamma(a, x);
+  const [lowX, excess] = [select(isLow, x, 0), x.sub(a).add(1)];
+  const low = lowerFraction(a, lowX, real(0), a.sub(lowX));
+  return {
+    first: select(isLow, low.first, excess),
+    term(n) {
+      const [numerator, denominator] = low.term(n);
+      return [select(isLow, numerator, n.mul(a.sub(n))), select(isLow, denominator, excess.add(n.mul(2)))];
+    },
+  };
 });
 
-function slopeInShape(shape: Value, at: (shape: Value) => Value): Value {
-  const [below, above] = [shape.sub(differenceStep(shape)), shape.add(differenceStep(shape))];
-  return at(above).sub(at(below)).div(above.sub(below));
-}
-
 function gammaTail(name: string, lower: boolean): IrFunction {
-  const tail: IrFunction = defineFunction({
+  const prepare = ([shape, point]: readonly Value[]): Value[] => {
+    const [a, x] = [asShape(shape), clamp(point, 0, Infinity)];
+    return [a, x, lower ? isLowInGamma(a, x) : isLowInGamma(a, x).not()];
+  };
+  return defineFunction({
     name,
-    body([shape, point], target) {
-      const [a, x] = [asShape(shape), max(bounded(point, target), 0)];
-      const isLow = x.lt(a.add(0.9));
-      const [lowX, excess] = [select(isLow, x, 0), x.sub(a).add(1)];
-      const low = lowerFraction(a, lowX, real(0), a.sub(lowX));
-      const term = (n: Value): Term => {
-        const [numerator, denominator] = low.term(n);
-        // Legendre's fraction for the upper tail.
-        return [select(isLow, numerator, n.mul(a.sub(n))), select(isLow, denominator, excess.add(n.mul(2)))];
-      };
-      const fraction = continuedFraction(select(isLow, low.first, excess), term, target);
-      return eitherTail(
-        lower ? isLow : isLow.not(),
-        select(x.gt(0), logPoissonMass(a, x).add(log(a.div(fraction))), -Infinity),
-      );
+    body(args) {
+      const [a, x, isWanted] = prepare(args);
+      return eitherTail(isWanted, select(x.gt(0), logPoissonMass(a, x).add(log(a.div(GAMMA.value(a, x)))), -Infinity));
     },
-    partials: ([a, x], result) => [
-      slopeInShape(a, (shape) => tail(shape, x)),
-      select(x.gt(0), exp(logPoissonMass(a, x).add(log(a)).sub(log(x)).sub(result)).mul(lower ? 1 : -1), 0),
-    ],
+    partials(args, result) {
+      const [a, x, isWanted] = prepare(args);
+      const slope = select(x.gt(0), eitherSlope(isWanted, result), 0);
+      const inShape = log(x).sub(digamma(a)).sub(GAMMA.elasticities[0](a, x).div(a));
+      const signed = select(isLowInGamma(a, x), slope, slope.neg());
+      return [slope.mul(inShape), signed.mul(GAMMA.value(a, x)).div(x)];
+    },
   });
-  return tail;
 }
 
 /** The log of P(X ≤ x) for a gamma of unit rate. Arguments: the shape, and x. */
@@ -108,23 +86,50 @@ function betaFront(a: Value, b: Value, x: Value, y: Value, divisor: Value): Valu
   return masses.sub(logPoissonMass(sum, sum)).add(log(a.mul(b.div(sum)).div(divisor)));
 }
 
+const isLowInBeta = ([a, b, x, y]: readonly Value[]): Value => x.mul(b.add(1)).lt(y.mul(a.add(1)));
+
+/** The shapes and the points, swapped if need be so that the fraction converges for the lower tail. */
+function lowSide(args: readonly Value[]): Value[] {
+  return [1, 0, 3, 2].map((other, at) => select(isLowInBeta(args), args[at], args[other]));
+}
+
+/** xᵃ yᵇ / B(a, b), divided by the tail on the low side. */
+const BETA = defineFraction('betaFraction', 2, (...args) => {
+  const [a, b, x, y] = lowSide(args);
+  return lowerFraction(a, b.mul(x), x, a.mul(y).sub(b.mul(x)));
+});
+
+const withinRange = (args: readonly Value[]): Value[] =>
+  args.map((arg, at) => (at < 2 ? asShape(arg) : clamp(arg, 0, 1)));
+
 const betaTail: IrFunction = defineFunction({
   name: 'logBetaI',
-  body(args, target) {
-    const shapes = args.slice(0, 2).map(asShape);
-    const points = args.slice(2).map((point) => clamp(point, 0, 1));
-    const isLow = points[0].mul(shapes[1].add(1)).lt(points[1].mul(shapes[0].add(1)));
-    const [[a, b], [x, y]] = [shapes, points].map(([p, q]) => [select(isLow, p, q), select(isLow, q, p)]);
-    const { first, term } = lowerFraction(a, b.mul(x), x, a.mul(y).sub(b.mul(x)));
-    const logTail = betaFront(a, b, x, y, continuedFraction(first, term, target));
-    return eitherTail(isLow, select(x.gt(0), logTail, -Infinity));
+  body(given) {
+    const args = withinRange(given);
+    const [a, b, x, y] = lowSide(args);
+    return eitherTail(isLowInBeta(args), select(x.gt(0), betaFront(a, b, x, y, BETA.value(...args)), -Infinity));
   },
-  partials: ([a, b, x, y], result) => [
-    slopeInShape(a, (shape) => betaTail(shape, b, x, y)),
-    slopeInShape(b, (shape) => betaTail(a, shape, x, y)),
-    select(min(x, y).gt(0), exp(betaFront(a, b, x, y, x.mul(y)).sub(result)), 0),
-    real(0),
-  ],
+  partials(given, result) {
+    const args = withinRange(given);
+    const [a, b, x, y] = args;
+    const isLow = isLowInBeta(args);
+    const slope = select(min(x, y).gt(0), eitherSlope(isLow, result), 0);
+    const inShape = (at: number, shape: Value, other: Value, point: Value, complement: Value): Value =>
+      select(point.lt(0.5), log(point), log1m(complement))
+        .add(digammaDifference(shape, other))
+        .sub(BETA.elasticities[at](...args).div(shape))
+        .mul(slope);
+    const inPoint = select(isLow, slope, slope.neg())
+      .mul(BETA.value(...args))
+      .div(x.mul(y));
+    // The two points move as one. The larger may have rounded to 1, so the slope goes by way of the smaller.
+    return [
+      inShape(0, a, b, x, y),
+      inShape(1, b, a, y, x),
+      select(x.lt(y), inPoint, 0),
+      select(x.lt(y), 0, inPoint.neg()),
+    ];
+  },
 });
 
 /** The log of P(X ≤ x) for a beta. `complement` is 1 - x, for a caller who knows it better than that difference. */

@@ -1,8 +1,8 @@
 /** Logs and exponentials that stay accurate near 0 and 1, and the logistic family. */
 
-import { abs, clamp, exp, inverse, log, logOfPositive, max, min, select } from '../elementary.ts';
+import { abs, clamp, exp, inverse, log, logOfPositive, max, min, select, square } from '../elementary.ts';
 import { defineFunction, type IrFunction, isCall } from '../function.ts';
-import type { Target } from '../primitives.ts';
+import { HUGE, type Target } from '../primitives.ts';
 import { belowOne } from '../random/variates.ts';
 import { maxOver, sumOver } from '../reduce.ts';
 import { type Operand, real, type Value } from '../value.ts';
@@ -30,7 +30,13 @@ function expandLog1p(x: Value, target: Target, logarithm: IrFunction = log): Val
 
 export const log1p: IrFunction = defineFunction({
   name: 'log1p',
-  body: ([x], target) => expandLog1p(x, target),
+  body([x], target) {
+    // Where a square has saturated, a modest log would give the tails of a t distribution a spurious mode at zero scale.
+    const maySaturate = target.finiteOnly && isCall(x, square);
+    return maySaturate
+      ? select(x.lt(HUGE[target.precision] / 2), expandLog1p(x, target), Infinity)
+      : expandLog1p(x, target);
+  },
   partials: ([x]) => [inverse(x.add(1))],
   fold: (x) => (x > -1 ? Math.log1p(x) : -Infinity),
   simplify: ([x]) => (isCall(x, exp) ? log1pExp(x.args[0]) : undefined),
@@ -78,11 +84,14 @@ export const log1pExp: IrFunction = defineFunction({
   partials: ([x]) => [invLogit(x)],
 });
 
+/** Written so that it is exactly zero at minus infinity: 1 / expm1(-x) would stop at 1 / HUGE. */
+const slopeOfLog1mExp = (x: Value): Value => exp(x).div(expm1(x));
+
 /** log(1 - exp(x)); -HUGE from zero up. */
 export const log1mExp: IrFunction = defineFunction({
   name: 'log1mExp',
   body: ([x], target) => select(x.gt(-Math.LN2), log(expm1(x).neg()), expandLog1p(exp(min(x, 0)).neg(), target)),
-  partials: ([x]) => [inverse(expm1(x.neg())).neg()],
+  partials: ([x]) => [slopeOfLog1mExp(x)],
 });
 
 export const logInvLogit = (x: Value): Value => log1pExp(x.neg()).neg();
@@ -121,7 +130,7 @@ export const logSumExp: IrFunction = defineFunction({
 export const logDiffExp: IrFunction = defineFunction({
   name: 'logDiffExp',
   body: ([a, b], target) => bounded(a, target).add(log1mExp(bounded(b, target).sub(bounded(a, target)))),
-  partials: ([a, b]) => [inverse(expm1(b.sub(a))).neg(), inverse(expm1(a.sub(b))).neg()],
+  partials: ([a, b]) => [inverse(expm1(b.sub(a))).neg(), slopeOfLog1mExp(b.sub(a))],
 });
 
 /** The log of a sum of exponentials, from `from` up to, but not including, `to`. */

@@ -78,7 +78,12 @@ export const atan2: IrFunction = defineFunction({
     const quadrant = select(abs(y).gt(abs(x)), real(Math.PI / 2).sub(octant), octant);
     return withSignOf(y, select(x.lt(0), real(Math.PI).sub(quadrant), quadrant));
   },
-  partials: ([y, x]) => [x, y.neg()].map((side) => side.div(square(x).add(square(y)))),
+  partials([y, x]) {
+    // Scaled, the squares cannot saturate.
+    const longer = max(abs(x), abs(y));
+    const sides = [x.div(longer), y.div(longer).neg()];
+    return sides.map((side) => side.div(square(sides[0]).add(square(sides[1]))).div(longer));
+  },
   fold: (y, x) => Math.atan2(y, x),
 });
 
