@@ -1,7 +1,8 @@
 /** What a distribution may demand of an argument or a variate, and the conditions that say whether it holds. */
 
-import { abs, allOver, sumOver, type Value } from '../ir/index.ts';
+import { abs, allOver, min, sumOver, type Value } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
+import { LARGEST_SHAPE } from '../ir/special/index.ts';
 
 /** An `integer` or a `count` is left as it was given, where the others become reals. */
 export const ON_SCALARS = {
@@ -18,6 +19,12 @@ export const ON_SCALARS = {
 export type ScalarConstraint = keyof typeof ON_SCALARS;
 
 export const isWhole = (constraint: string): boolean => constraint === 'integer' || constraint === 'count';
+
+/**
+ * For a shape as whose growth the family nears a limit, which it has long reached by here. In f32 a larger exp(x)
+ * saturates while its log is still taken to be x, and the two would no longer cancel.
+ */
+export const capped = (shape: Value): Value => min(shape, LARGEST_SHAPE);
 
 /** Loose enough for a long sum in f32. */
 const ROUNDING = 1e-4;

@@ -28,6 +28,8 @@ interface Formulas
   readonly openBelow?: boolean;
   /** Needed only at finite points within the support, and short of its upper end. */
   tails(y: Value, args: Args): Tails;
+  /** The log of the whole mass, for a density that does not integrate to one. */
+  logTotal?(args: Args): Value;
   /** The point that has these tails. Where it has a closed form, it gives truncated draws, and by default plain ones. */
   quantile?(tails: Tails, args: Args): Value;
   draw?(random: Random, args: Args): Value;
@@ -63,9 +65,10 @@ export function defineUnivariate(formulas: Formulas): Univariate {
     const above = upper ? y.ge(upper) : isInfinite.and(y.gt(0));
     const harmless = !lower ? real(0) : discrete ? lower : upper ? lower.add(upper).mul(0.5) : lower.add(1);
     const { logCdf, logCcdf } = formulas.tails(select(below.or(above), harmless, y), typed(args));
+    const whole = formulas.logTotal?.(typed(args)) ?? 0;
     return {
-      logCdf: select(below, -Infinity, select(above, 0, logCdf)),
-      logCcdf: select(below, 0, select(above, -Infinity, logCcdf)),
+      logCdf: select(below, -Infinity, select(above, whole, logCdf)),
+      logCcdf: select(below, whole, select(above, -Infinity, logCcdf)),
     };
   };
   const byQuantile = quantile && {

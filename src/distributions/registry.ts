@@ -66,7 +66,14 @@ const CATEGORICAL = joint('ints', ['vector'], 'vector -> int');
 const ORDERED = joint('ints', ['real|vector', 'vector|vector[]'], 'real, vector -> int');
 const MULTINOMIAL = joint('int[]', ['vector'], 'vector, int -> int[]');
 const MULTI_NORMAL = joint('vectors', ['vectors', 'matrix'], ...vectorDraws(''));
+const MULTI_STUDENT_T = joint('vectors', ['real', 'vectors', 'matrix'], ...vectorDraws('real, '));
+const MULTI_GP = joint('matrix', ['matrix', 'vector']);
+const WISHART = joint('matrix', ['real', 'matrix'], 'real, matrix -> matrix');
 const LKJ = joint('matrix', ['real'], 'int, real -> matrix');
+
+/** The forms of Wiener's functions that take this many scalars or vectors, and then perhaps a tolerance. */
+export const wienerForms = (count: number): string[] =>
+  ['real', 'vector'].flatMap((type) => ['', ', real'].map((last) => Array(count).fill(type).join(', ') + last));
 
 export const REGISTRY = {
   std_normal: continuous(),
@@ -76,37 +83,73 @@ export const REGISTRY = {
   logistic: continuous('reals', 'reals'),
   double_exponential: continuous('reals', 'reals'),
   gumbel: continuous('reals', 'reals'),
+  skew_normal: continuous('reals', 'reals', 'reals'),
+  exp_mod_normal: continuous('reals', 'reals', 'reals'),
+  skew_double_exponential: continuous('reals', 'reals', 'reals'),
+  von_mises: continuous('reals', 'reals'),
 
   lognormal: continuous('reals', 'reals'),
   exponential: continuous('reals'),
   gamma: continuous('reals', 'reals'),
   inv_gamma: continuous('reals', 'reals'),
   chi_square: continuous('reals'),
+  inv_chi_square: continuous('reals'),
+  scaled_inv_chi_square: continuous('reals', 'reals'),
   weibull: continuous('reals', 'reals'),
+  frechet: continuous('reals', 'reals'),
+  rayleigh: continuous('reals'),
+  loglogistic: { ...continuous('reals', 'reals'), cumulative: ['cdf'] },
   pareto: continuous('reals', 'reals'),
+  pareto_type_2: continuous('reals', 'reals', 'reals'),
+  wiener: {
+    ...joint('reals', ['reals', 'reals', 'reals', 'reals']),
+    density: ['reals, reals, reals, reals, reals', ...wienerForms(6), ...wienerForms(8)],
+  },
 
   uniform: continuous('reals', 'reals'),
   beta: continuous('reals', 'reals'),
+  beta_proportion: { ...continuous('reals', 'reals'), cumulative: ['lcdf', 'lccdf'] },
 
   bernoulli: discrete('reals'),
   bernoulli_logit: { ...discrete('reals'), cumulative: [] },
   binomial: discrete('ints', 'reals'),
   binomial_logit: joint('ints', ['ints', 'reals']),
   beta_binomial: discrete('ints', 'reals', 'reals'),
+  poisson_binomial: { ...joint('ints', ['sequence'], 'sequence -> int'), cumulative: CUMULATIVE },
+  hypergeometric: joint('int', ['int', 'int', 'int'], 'int, int, int -> int'),
+  discrete_range: discrete('ints', 'ints'),
   poisson: discrete('reals'),
   poisson_log: { ...discrete('reals'), cumulative: [] },
   neg_binomial: discrete('reals', 'reals'),
   neg_binomial_2: discrete('reals', 'reals'),
   neg_binomial_2_log: { ...discrete('reals', 'reals'), cumulative: [] },
+  beta_neg_binomial: discrete('reals', 'reals', 'reals'),
+  yule_simon: discrete('reals'),
 
   categorical: CATEGORICAL,
   categorical_logit: CATEGORICAL,
   ordered_logistic: { ...ORDERED, density: ['int, real, vector', 'int[], vector, vector|vector[]'] },
+  ordered_probit: { ...ORDERED, density: ['int, real, vector', 'int[], real|vector, vector|vector[]'] },
   multinomial: MULTINOMIAL,
+  multinomial_logit: MULTINOMIAL,
+  dirichlet_multinomial: MULTINOMIAL,
+
   dirichlet: joint('vectors', ['vectors'], 'vector -> vector'),
   multi_normal: MULTI_NORMAL,
   multi_normal_cholesky: MULTI_NORMAL,
+  multi_normal_prec: { ...MULTI_NORMAL, draw: [] },
+  multi_student_t: MULTI_STUDENT_T,
+  multi_student_t_cholesky: MULTI_STUDENT_T,
+  multi_gp: MULTI_GP,
+  multi_gp_cholesky: MULTI_GP,
+  gaussian_dlm_obs: joint('matrix', ['matrix', 'matrix', 'matrix|vector', 'matrix', 'vector', 'matrix']),
+  lkj_corr: LKJ,
   lkj_corr_cholesky: LKJ,
+  lkj_cov: joint('matrix', ['vector', 'vector', 'real']),
+  wishart: WISHART,
+  wishart_cholesky: WISHART,
+  inv_wishart: WISHART,
+  inv_wishart_cholesky: WISHART,
 
   normal_id_glm: {
     ...joint('real|vector', ['linear', INTERCEPT, 'vector', 'real|vector']),

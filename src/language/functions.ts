@@ -1,5 +1,6 @@
 /** The built-in functions and operators, with their signatures in the notation of signatures.ts. */
 
+import { wienerForms } from '../distributions/registry.ts';
 import type { BinaryOperator } from './ast.ts';
 
 /** A covariance function takes one or two sets of points, and then its scales. */
@@ -207,6 +208,11 @@ const RARE_FUNCTIONS = {
   'gp_exponential_cov gp_matern32_cov gp_matern52_cov': FUNCTIONS.gp_exp_quad_cov,
   gp_periodic_cov: betweenPoints('real, real, real'),
   gp_dot_prod_cov: betweenPoints('real'),
+
+  owens_t: ['any, any -> broadcast'],
+  'std_normal_qf std_normal_log_qf': ['any -> broadcast'],
+  student_t_qf: ['real, real, real, real -> real', 'reals, reals, reals, reals -> vector'],
+  'wiener_lcdf_unnorm wiener_lccdf_unnorm': [...wienerForms(5), ...wienerForms(8)].map((types) => `${types} -> real`),
 
   hmm_marginal: ['matrix, matrix, vector -> real'],
   hmm_hidden_state_prob: ['matrix, matrix, vector -> matrix'],

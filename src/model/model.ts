@@ -64,6 +64,8 @@ export interface Term {
     readonly distribution: Multivariate;
     readonly variate: Argument;
     readonly args: readonly Argument[];
+    /** The same, with each covariance as it was written, where `args` has its Cholesky factor. */
+    readonly writtenArgs?: readonly Argument[];
   };
   readonly position: SourcePosition;
 }

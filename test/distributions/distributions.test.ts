@@ -27,6 +27,32 @@ it.each([
   ['categorical', 1, [[0.5, 0.6]]],
   ['dirichlet', [0.5, 0.6], [[1, 1]]],
   ['ordered_logistic', 1, [0, [1, 0]]],
+  ['hypergeometric', 1, [6, 2, 3]],
+  ['hypergeometric', 0, [4, 2, 3]],
+  ['wiener', 0.2, [1, 0.2, 0.5, 0]],
+  ['poisson_binomial', 3, [[0.5, 0.5]]],
+  [
+    'lkj_corr',
+    [
+      [1, 0],
+      [0.5, 1],
+    ],
+    [2],
+  ],
+  [
+    'wishart',
+    [
+      [1, 0],
+      [0, 1],
+    ],
+    [
+      1,
+      [
+        [1, 0],
+        [0, 1],
+      ],
+    ],
+  ],
 ])('%s rules out %j given %j', (name, y, args) => {
   const [inside] = ir.computeValues(() => [
     findDistribution(name).inside(
@@ -70,13 +96,13 @@ describe('on a hostile GPU, nothing is infinite at invalid or extreme arguments 
   const edges = [-1, 0, 1e-12, 0.5, 1, 1e4];
   const grid = (size) => (size === 0 ? [[]] : grid(size - 1).flatMap((row) => edges.map((x) => [...row, x])));
   it.each(Object.keys(UNIVARIATE))('%s', async (name) => {
-    const { declarations, logDensity, draw } = UNIVARIATE[name];
+    const { declarations, logDensity, drawable, draw } = UNIVARIATE[name];
     const { map } = await openDevice('hostile');
     // The product of two saturated values does overflow: here, log 0 and the inverse of a vanishing scale.
     const overflows = ([y, , sigma]) => name === 'lognormal' && y <= 0 && sigma < 1e-8;
     const results = await map(
       grid(declarations.length + 1).filter((row) => !overflows(row)),
-      ([y, ...args], random) => [logDensity(y, args), draw(random, args)],
+      ([y, ...args], random) => [logDensity(y, args), ...(drawable ? [draw(random, args)] : [])],
     );
     expect(results.every((column) => column.every(Number.isFinite))).toBe(true);
   });

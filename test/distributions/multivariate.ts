@@ -42,7 +42,7 @@ const CHANCES_OF_CATEGORIES = {
 
 export const MULTIVARIATE_CHECKS: Checks = {
   'multivariate densities agree with SciPy': async ({ map, precision }) => {
-    const cases = Object.keys(MULTIVARIATE)
+    const cases = Object.keys(VALUES)
       .filter((name) => name !== 'multi_normal')
       .flatMap((name) => VALUES[name].map((row) => [name, ...row]));
     const results = await map([[0]], ([zero]) =>
@@ -124,6 +124,34 @@ export const MULTIVARIATE_CHECKS: Checks = {
             column.map((x, at) => (x - mu[i]) * (draws[j][at] - mu[j])),
             sigma[i][j],
           );
+      }
+    }
+  },
+
+  'Wishart and inverse Wishart draws have the right moments': async (device) => {
+    // The larger size takes the path with loops.
+    for (const [order, [, [, scale]]] of VALUES.multi_normal.slice(0, device.name === 'cpu f32' ? 2 : 1).entries()) {
+      const [, [, factor]] = VALUES.multi_normal_cholesky[order];
+      const [size, nu] = [scale.length, scale.length + 12.5];
+      const places = [
+        [0, 0],
+        [size - 1, 1],
+        [size - 1, size - 1],
+      ];
+      const pick = ({ at }) => places.map(([i, j]) => at(i, j));
+      const [plain, inverse] = [
+        await drawsOf(device, 'wishart', [nu, factor], pick),
+        await drawsOf(device, 'inv_wishart', [nu, factor], pick),
+      ];
+      for (const [at, [i, j]] of places.entries()) {
+        const [mean, variance] = [nu * scale[i][j], nu * (scale[i][j] ** 2 + scale[i][i] * scale[j][j])];
+        assertMean(`element ${i}, ${j}`, plain[at], mean);
+        assertMean(
+          `its squared deviation`,
+          plain[at].map((x) => (x - mean) ** 2),
+          variance,
+        );
+        assertMean(`element ${i}, ${j} of the inverse Wishart`, inverse[at], scale[i][j] / (nu - size - 1));
       }
     }
   },

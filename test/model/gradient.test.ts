@@ -6,8 +6,11 @@ import { reduceDensity } from '../../src/model/algebra/index.ts';
 import { bindModel } from '../../src/model/bind.ts';
 import { evaluateDensity } from '../../src/model/density.ts';
 import { evaluateGradient, smoothnessOf } from '../../src/model/gradient.ts';
+import { loadLibrary } from '../../src/model/library/load.ts';
 import { constrain, freeSizeOf } from '../../src/model/transforms/index.ts';
 import { elementsOf, expectDifferences, runAt } from '../ir/gradient/support.ts';
+
+await loadLibrary();
 
 const DATA = `transformed data {
   vector[40] y;
@@ -88,6 +91,18 @@ const USES = {
   binomial_logit_glm: [VECTORS, 'z', '3, X, m, v'],
   poisson_log_glm: [VECTORS, 'z', 'X, m, v'],
   neg_binomial_2_log_glm: [VECTORS, 'z', 'X, m, v, a'],
+  categorical_logit_glm: [VECTORS, '2', "X, w, v * w'"],
+  skew_normal: [SCALARS, 'x', 'm, a, b - 1'],
+  exp_mod_normal: [SCALARS, 'x', 'm, a, b'],
+  skew_double_exponential: [SCALARS, 'x', 'm, a, 0.3'],
+  von_mises: [SCALARS, 'x', 'm, a'],
+  beta_neg_binomial: [SCALARS, '2', 'u, a, b'],
+  wiener: [SCALARS, '1 + u', 'a, p / 2, p, m, b'],
+  poisson_binomial: [VECTORS, '{1, 2}', 's'],
+  ordered_probit: [VECTORS, '{1, 2, 4}', 'v, c'],
+  lkj_corr: ['corr_matrix[3] R; real<lower=0> a;', 'R', 'a'],
+  inv_wishart: ['cov_matrix[7] S; real<lower=0> a;', 'S', '7 + a, a * identity_matrix(7)'],
+  gaussian_dlm_obs: [MATRICES, "X[1:4]'", 'L, L / 2, exp(w), S, v, S'],
   ordered_logistic_glm: [VECTORS, '2', 'X, v, c'],
 };
 

@@ -19,7 +19,7 @@ export const invGamma: Univariate = defineUnivariate({
       .mul(log(beta))
       .sub(lgamma(alpha))
       .sub(alpha.add(1).mul(log(y)))
-      .sub(beta.mul(inverse(y))),
+      .sub(beta.div(y)),
   tails: (y, [alpha, beta]) => swapped(gammaTails(alpha, beta.mul(reciprocal(y)))),
   draw: (random, args) => reciprocal(gamma.draw(random, args)),
   drawTruncated: (random, args, { lower, upper }) =>

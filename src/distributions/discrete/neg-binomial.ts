@@ -1,8 +1,17 @@
 /** A Poisson whose rate is drawn from a gamma, in Stan's three parameterisations. */
 
-import { exp, inverse, log, type Value } from '../../ir/index.ts';
+import { exp, inverse, log, max, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
-import { invLogit, lgamma, log1mInvLogit, log1p, logInvLogit, logRising } from '../../ir/special/index.ts';
+import {
+  invLogit,
+  LARGEST_SHAPE,
+  lgamma,
+  log1mInvLogit,
+  log1p,
+  logInvLogit,
+  logRising,
+} from '../../ir/special/index.ts';
+import { capped } from '../constraints.ts';
 import { betaTails } from '../continuous/beta.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
@@ -14,8 +23,13 @@ import { COUNTS } from './poisson.ts';
 const logCoefficient = (y: Value, shape: Value): Value => logRising(shape, y).sub(lgamma(y.add(1)));
 
 /** `scale` is that of the gamma: the mean divided by the shape. */
-const tailsOf = (y: Value, shape: Value, scale: Value): Tails =>
-  betaTails(shape, y.add(1), inverse(scale.add(1)), scale.div(scale.add(1)));
+function tailsOf(y: Value, shape: Value, scale: Value): Tails {
+  const odds = scale.mul(max(shape.div(LARGEST_SHAPE), 1));
+  return betaTails(capped(shape), y.add(1), inverse(odds.add(1)), odds.div(odds.add(1)));
+}
+
+/** Below this, the dispersion matters only to the coefficient, while the mean divided by it could saturate. */
+const NEGLIGIBLE_DISPERSION = 1e-15;
 
 const drawMixture = (random: Random, shape: Value, scale: Value): Value =>
   drawPoisson(random, drawGamma(random, shape).mul(scale));
@@ -34,10 +48,12 @@ export const negBinomial: Univariate = defineUnivariate({
 export const negBinomial2: Univariate = defineUnivariate({
   ...COUNTS,
   arguments: { mu: 'positive', phi: 'positive' },
-  logDensity: (y, [mu, phi]) =>
-    logCoefficient(y, phi)
-      .add(y.mul(log(mu).sub(log(phi))))
-      .sub(y.add(phi).mul(log1p(mu.mul(inverse(phi))))),
+  logDensity(y, [mu, phi]) {
+    const bounded = max(capped(phi), NEGLIGIBLE_DISPERSION);
+    return logCoefficient(y, capped(phi))
+      .add(y.mul(log(mu).sub(log(bounded))))
+      .sub(y.add(bounded).mul(log1p(mu.mul(inverse(bounded)))));
+  },
   tails: (y, [mu, phi]) => tailsOf(y, phi, mu.div(phi)),
   draw: (random, [mu, phi]) => drawMixture(random, phi, mu.div(phi)),
   information: ([mu, phi]) => [phi.div(mu.mul(mu.add(phi))), undefined],
@@ -47,12 +63,12 @@ export const negBinomial2Log: Univariate = defineUnivariate({
   ...COUNTS,
   arguments: { eta: 'real', phi: 'positive' },
   logDensity(y, [eta, phi]) {
-    const logScale = eta.sub(log(phi));
-    return logCoefficient(y, phi)
+    const logScale = eta.sub(log(capped(phi)));
+    return logCoefficient(y, capped(phi))
       .add(y.mul(logInvLogit(logScale)))
-      .add(phi.mul(log1mInvLogit(logScale)));
+      .add(capped(phi).mul(log1mInvLogit(logScale)));
   },
   tails: (y, [eta, phi]) => tailsOf(y, phi, exp(eta).div(phi)),
   draw: (random, [eta, phi]) => drawMixture(random, phi, exp(eta).div(phi)),
-  information: ([eta, phi]) => [phi.mul(invLogit(eta.sub(log(phi)))), undefined],
+  information: ([eta, phi]) => [capped(phi).mul(invLogit(eta.sub(log(capped(phi))))), undefined],
 });

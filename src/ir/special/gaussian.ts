@@ -55,7 +55,7 @@ export const erf: IrFunction = defineFunction({
 const logNormalDensity = (z: Value): Value => square(z).mul(-0.5).sub(LOG_SQRT_TWO_PI);
 
 /** The probability beyond |z|, divided by the density there. */
-const millsRatio = (z: Value): Value => scaledErfc(z.mul(Math.SQRT1_2)).mul(Math.sqrt(Math.PI / 2));
+export const millsRatio = (z: Value): Value => scaledErfc(z.mul(Math.SQRT1_2)).mul(Math.sqrt(Math.PI / 2));
 
 const logTail = (z: Value): Value => log(millsRatio(z)).add(logNormalDensity(z));
 
@@ -77,7 +77,7 @@ export const logPhi: IrFunction = defineFunction({
 const NEWTON_STEPS = { f32: 1, f64: 3 };
 
 /** The z ≥ 0 that has this log probability beyond it. */
-function tailQuantile(logProbability: Value, target: Target): Value {
+export function tailQuantile(logProbability: Value, target: Target): Value {
   const wanted = min(bounded(logProbability, target), -Math.LN2);
   // Abramowitz and Stegun 26.2.23. Its correction has vanished long before its cube could overflow.
   const root = sqrt(wanted.mul(-2));

@@ -10,6 +10,7 @@ import { HIDDEN_MARKOV } from './hidden-markov.ts';
 import { MAPPING } from './mapping.ts';
 import { MATRICES } from './matrices.ts';
 import { OPERATORS } from './operators.ts';
+import { PROBABILITY } from './probability.ts';
 import { RANKS } from './ranks.ts';
 import { HYPERGEOMETRIC } from './solvers/hypergeometric.ts';
 import { ALGEBRAIC_SOLVERS } from './solvers/newton.ts';
@@ -26,6 +27,7 @@ export const FUNCTIONS: Readonly<Record<RareFunctionName | HigherOrderName, Buil
   ...HIDDEN_MARKOV,
   ...MATRICES,
   ...OPERATORS,
+  ...PROBABILITY,
   ...RANKS,
   ...SPARSE,
   ...SPECIAL,

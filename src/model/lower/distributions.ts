@@ -68,9 +68,17 @@ function multivariate(
   const [checked, ...checkedArgs] = checkedAt(indices[0]);
   const complaint = { cause: `The variate or the arguments of ${name} are not valid.` };
   const valid = context.undecided(distribution.inside(checked, checkedArgs), complaint, indices);
-  const [taken, ...args] = argumentsAt(indices[0]);
-  const variate = isFactored(distribution.variate) ? toArgument(context, operands[0]) : taken;
-  return { indices, summand, valid, inside: bool(true), joint: { distribution, variate, args } };
+  const taken = argumentsAt(indices[0]);
+  const [variate, ...writtenArgs] = taken.map((each, at) =>
+    isFactored(declarations[at]) ? toArgument(context, operands[at]) : each,
+  );
+  return {
+    indices,
+    summand,
+    valid,
+    inside: bool(true),
+    joint: { distribution, variate, args: taken.slice(1), writtenArgs },
+  };
 }
 
 function vectorised(

@@ -7,12 +7,16 @@ const absentFrom = (text, pattern) =>
   [...FUNCTION_NAMES, ...HIGHER_ORDER_SIGNATURES.keys()].filter((name) => !new RegExp(pattern(name)).test(text));
 
 it('calls every function in some test of the model', () => {
-  const files = readdirSync('test/model', { recursive: true }).filter((file) => /\.(ts|json)$/.test(file));
-  const tests = files.map((file) => readFileSync(`test/model/${file}`, 'utf8')).join();
+  const files = readdirSync('test', { recursive: true }).filter((file) =>
+    /^(model|distributions)\b.*\.(ts|json)$/.test(file),
+  );
+  const tests = files.map((file) => readFileSync(`test/${file}`, 'utf8')).join();
   expect(absentFrom(tests, (name) => `\\b${name}\\(`)).toEqual([]);
 });
 
 it('names every function in the manual', () => {
-  const pages = ['functions', 'language'].map((page) => readFileSync(`docs/${page}.md`, 'utf8')).join();
+  const pages = ['functions', 'language', 'distributions']
+    .map((page) => readFileSync(`docs/${page}.md`, 'utf8'))
+    .join();
   expect(absentFrom(pages, (name) => `\`${name}\``)).toEqual([]);
 });
