@@ -10,6 +10,7 @@ import { blockUpdate, boundedBlockUpdate, squaresOf } from './block.ts';
 import { dirichletUpdate } from './dirichlet.ts';
 import { elementwiseUpdate } from './elementwise.ts';
 import { enumerationUpdate } from './enumeration.ts';
+import { wishartUpdate } from './wishart.ts';
 
 interface Found {
   readonly updates: Update[];
@@ -66,6 +67,7 @@ class Prover {
     if (block.length > 1) return blockUpdate(focus, own);
     if (parameter.integer) return enumerationUpdate(this.model, focus, touching(this.model.density, block));
     if (parameter.constraint.kind === 'simplex') return dirichletUpdate(focus, own);
+    if (parameter.constraint.kind === 'cov_matrix') return wishartUpdate(focus, touching(this.model.density, block));
     if (parameter.size === 1 || !this.isFreeNormal(parameter)) return elementwiseUpdate(focus, own);
     const independent = attempt(() => elementwiseUpdate(focus, own));
     return independent instanceof Unproven ? blockUpdate(focus, own) : independent;
