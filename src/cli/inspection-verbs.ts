@@ -8,6 +8,7 @@ import {
   type DataFlags,
   jsonFlag,
   type PlanFlags,
+  parseNumber,
   variablesFlag,
   withDataFlags,
   withPlanFlags,
@@ -17,14 +18,24 @@ import { readModel, withData } from './inputs.ts';
 import { type PrintFlags, planText, print, printFit } from './text.ts';
 
 export function addInspectionVerbs(program: Command): void {
-  withPlanFlags(withDataFlags(program.command('explain').description('show the update that each parameter would get')))
+  withPlanFlags(
+    withDataFlags(
+      program.command('explain').description('show the update that each parameter would get, and the back end'),
+    ),
+  )
+    .option('--chains <n>', 'the chains to predict for (default: those of sample)', parseNumber)
+    .option('--draws <n>', 'the draws of each to predict for (default: those of sample)', parseNumber)
     .option('--ir', 'show the kernel in its intermediate representation too')
     .option('--wgsl', 'show the generated shader too')
     .addOption(jsonFlag())
     .action(async (path: string, { json, ...flags }: DataFlags & PlanFlags & { json?: boolean }) => {
       const model = await readModel(path);
       const result = await explain(model, withUpdates(await withData(flags, [model])));
-      print(result, json, () => [planText(result.plan), result.ir, result.wgsl].filter(Boolean).join('\n\n'));
+      print(result, json, () =>
+        [planText(result.plan), `Back end: ${result.backend}. ${result.backendReason}`, result.ir, result.wgsl]
+          .filter(Boolean)
+          .join('\n\n'),
+      );
     });
 
   program

@@ -59,7 +59,7 @@ describe('results', () => {
 
   it("explains a plan with the user's own update", () => {
     const { stdout } = tearless('explain', ...caseFiles('birth-weight'), '--proposal', 'h ~ lognormal(log(h), 0.3)');
-    expect(stdout).toMatch(/^h: metropolis.*\nmu: gibbs/);
+    expect(stdout).toMatch(/^h: metropolis.*\nmu: gibbs.*\n\nBack end: cpu\. The job is small/);
   });
 });
 

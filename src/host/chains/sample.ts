@@ -29,6 +29,7 @@ import {
   maxDrawsPerChain,
 } from './sizes.ts';
 import { wantedWarmup } from './warmup.ts';
+import { workOf } from './work.ts';
 
 /** What a fit needs in order to be continued. */
 interface Suspended {
@@ -49,7 +50,7 @@ export function sample<Data, Names extends string>(
 ): Promise<SampleFit<Names>>;
 export async function sample(model: Model, options: SampleOptions = {}): Promise<SampleFit> {
   checkOptions('sample', options, SAMPLE_RULES);
-  const { chains = 64, draws = 10 * MIN_DRAWS, thin = 1 } = options;
+  const { draws = 10 * MIN_DRAWS, thin = 1 } = options;
   if (options.draws !== undefined && options.ess !== undefined) {
     throw new TearlessError('option', "Give 'draws' or 'ess', not both: each says how long the chains run.");
   }
@@ -60,13 +61,13 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   checkReportsSomething(binding.model);
   const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
-  const operations = iterationCost(sampler, cost) * chains * ((options.warmup ?? wantedWarmup(sampler)) + draws * thin);
+  const work = workOf(sampler, cost, options);
   // The estimate holds only where an iteration's cost and the run's length are known, or likely.
   const isForeseeable = sampler.updates.every(
     ({ isExact, usesGradient }) => isExact || (!usesGradient && options.draws),
   );
-  const { threads = isForeseeable && operations < BRIEF_RUN_OPERATIONS ? 1 : undefined } = options;
-  return runJob({ ...options, threads }, operations, (engine) => attempt(engine, binding, sampler, cost, options));
+  const { threads = isForeseeable && work.operations < BRIEF_RUN_OPERATIONS ? 1 : undefined } = options;
+  return runJob({ ...options, threads }, work, (engine) => attempt(engine, binding, sampler, cost, options));
 }
 
 async function attempt(

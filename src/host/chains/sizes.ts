@@ -2,7 +2,16 @@
 
 import type { Backend } from '../../backends/backend.ts';
 import { TearlessError } from '../../errors.ts';
-import { kernel, operationCount, REFERENCE_TARGET, Store, schedule, stage, Table } from '../../ir/index.ts';
+import {
+  type Kernel,
+  kernel,
+  operationCount,
+  REFERENCE_TARGET,
+  Store,
+  schedule,
+  stage,
+  Table,
+} from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import { showCount } from '../../plain-values.ts';
 import { MAX_STORED_VALUES } from '../fit/index.ts';
@@ -28,13 +37,17 @@ export const SWEEP_OVERHEAD = 400;
 /** One thread finishes this many before a second has started. */
 export const BRIEF_RUN_OPERATIONS = 1e8;
 
-/** About how many operations one evaluation of the density takes. */
-export function densityCost({ model, density }: Sampler): number {
+/** One evaluation of the density, for counting. */
+export function densityKernel({ model, density }: Sampler): Kernel {
   const inputs = model.parameters.map((each) => [each, new Table('input', each.symbol.type, each.size).at] as const);
-  const probe = kernel('cost', () => {
+  return kernel('cost', () => {
     new Store('state', 'real', 1).set(0, evaluateDensity(density, new Map(inputs)).logDensity);
   });
-  return operationCount(schedule(stage(probe).kernel, REFERENCE_TARGET).body);
+}
+
+/** About how many operations that takes. */
+export function densityCost(sampler: Sampler): number {
+  return operationCount(schedule(stage(densityKernel(sampler)).kernel, REFERENCE_TARGET).body);
 }
 
 /** About how many operations one chain does in one iteration, before any is run. */
@@ -58,7 +71,12 @@ const MAX_CPU_CHAINS = 64;
 const MAX_GPU_CHAINS = 1024;
 
 /** Every chain must warm up, which takes `warmupCost`, so a CPU runs as many as it can warm up in a moment. */
-export function defaultChains({ name, software }: Backend, warmupCost: number, width: number, draws?: number): number {
+export function defaultChains(
+  { name, software }: Pick<Backend, 'name' | 'software'>,
+  warmupCost: number,
+  width: number,
+  draws?: number,
+): number {
   const onCpu = name === 'cpu' || software;
   const wanted = onCpu ? Math.min(QUICK_OPERATIONS / 8 / warmupCost, MAX_CPU_CHAINS) : MAX_GPU_CHAINS;
   const fitting = Math.min(wanted, COMFORTABLE_STORED_VALUES / (draws ?? MIN_DRAWS) / width);

@@ -159,8 +159,10 @@ async function fitScenario(
   let next = ledger.resume(task.scenario, span.first);
   if (next >= end) return;
   const operations = operationsPerDataset(task);
+  const { datasets, scenarios } = task.study;
+  const work = { operations: operations * datasets, lanes: datasets * scenarios[task.scenario].chains };
   // If the back end fails, the next attempt goes on from the block that was under way.
-  await runJob(options, operations * task.study.datasets, async (engine) => {
+  await runJob(options, work, async (engine) => {
     const most = options.blockSize ?? blockSizeOf(task, engine.backend, operations);
     while (next < end) {
       const count = Math.ceil((end - next) / Math.ceil((end - next) / most));

@@ -99,6 +99,12 @@ describe('options', () => {
     expect(ir).toMatch(/^kernel advance \{.*\n {2}data \w+: /s);
   });
 
+  it('explains the choice of back end, by the sizes of the run', async () => {
+    const small = await explain(model, { data });
+    expect([small.backend, small.backendReason]).toEqual(['cpu', expect.stringContaining('small enough')]);
+    expect((await explain(model, { data, chains: 2 ** 16, draws: 1e5 })).backendReason).not.toContain('small enough');
+  });
+
   it('says, as it explains, that rows were left out', async () => {
     const { warnings } = await explain(model, { data: [{ bwt: 120 }, { bwt: null }, { bwt: 113 }], dropMissing: true });
     expect(warnings.map(({ code }) => code)).toEqual(['dropped-rows']);
