@@ -57,6 +57,15 @@ export default defineConfig({
         },
       },
     },
+    // For a page with no bundler: the plots, with Observable Plot inside.
+    page: {
+      consumer: 'client',
+      build: {
+        emptyOutDir: false,
+        lib: { entry: { 'plot.bundle': 'src/plot/index.ts' }, formats: ['es'] },
+        rolldownOptions: { plugins: [licenses('plot.bundle.LICENSES.md')], output: { minify: true } },
+      },
+    },
     // A bundle of its own starts sooner than the library's chunks would.
     command: {
       consumer: 'server',

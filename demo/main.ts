@@ -8,6 +8,7 @@ const VIEWS = new Map<string, { title: string; load(): Promise<{ view: View }> }
   ['prior', { title: 'Prior to posterior', load: () => import('./views/prior.ts') }],
   ['rejection', { title: 'Rejection', load: () => import('./views/rejection.ts') }],
   ['chains', { title: 'Chains', load: () => import('./views/chains.ts') }],
+  ['modes', { title: 'Two modes', load: () => import('./views/modes.ts') }],
   ['studies', { title: 'Studies', load: () => import('./views/studies.ts') }],
   ['model', { title: 'Your model', load: () => import('./views/model.ts') }],
   ['machine', { title: 'This machine', load: () => import('./views/machine.ts') }],
@@ -35,6 +36,6 @@ async function route(): Promise<void> {
   if (wanted && wanted !== name) shell.tell('note', `This link names a view, “${wanted}”, that does not exist.`);
 }
 
-document.querySelector('nav')?.append(...links.values());
+document.querySelector('nav')?.append(...links.values(), h('a', { href: './docs/index.html' }, 'Docs'));
 addEventListener('hashchange', route);
 route();

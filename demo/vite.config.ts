@@ -1,8 +1,10 @@
 import { defineConfig } from 'vite';
+import { docs } from './docs.ts';
 
 export default defineConfig({
   // Relative addresses let the built files be served from any folder.
   base: './',
+  plugins: [docs],
   resolve: { tsconfigPaths: true },
   worker: {
     format: 'es',

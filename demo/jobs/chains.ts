@@ -3,7 +3,7 @@
 import { compile, importance, type ProposalHistogram, type SampleFit, type SampleProgress, sample } from 'tearless';
 import type { Context, Outcome } from '../worker/protocol.ts';
 import { loadCase } from './cases.ts';
-import { firstChains, type Summarized, summarized } from './fits.ts';
+import { firstChains, type Summarized, summarized, titledWarnings } from './fits.ts';
 
 type Method = 'gibbs' | 'metropolis';
 
@@ -91,9 +91,7 @@ export async function runChains(
     runMethod('metropolis', input, context),
   ]);
   const priors = await priorsOf(input, context.options.signal);
-  const warnings = Object.entries({ Gibbs: gibbs, Metropolis: metropolis }).flatMap(([title, fit]) =>
-    fit.warnings.map(({ code, message }) => ({ code, message: `${title}: ${message}` })),
-  );
+  const warnings = titledWarnings({ Gibbs: gibbs, Metropolis: metropolis });
   const overlays = priors.map((prior) => ({ prior, posterior: firstChains(gibbs, prior.x.name, OVERLAY_DRAWS) }));
   return { backend: gibbs.backend, precision: gibbs.precision, warnings, overlays };
 }

@@ -1,6 +1,6 @@
 /** The parts of a fit that are sent to the page. A fit itself has methods, and can be very large. */
 
-import type { Fit, Summary } from 'tearless';
+import type { Fit, Summary, Warning } from 'tearless';
 import type { Outcome } from '../worker/protocol.ts';
 
 export interface Summarized extends Outcome {
@@ -19,4 +19,11 @@ export function firstChains(fit: Fit, name: string, most: number): Float64Array[
   const chains = Math.min(fit.chains, Math.max(4, Math.floor(most / length)));
   const kept = Math.min(length, Math.floor(most / chains));
   return Array.from({ length: chains }, (_, chain) => draws.slice(chain * length, chain * length + kept));
+}
+
+/** The warnings of several fits, each after its fit's title. */
+export function titledWarnings(fits: Readonly<Record<string, Fit>>): Warning[] {
+  return Object.entries(fits).flatMap(([title, fit]) =>
+    fit.warnings.map(({ code, message }) => ({ code, message: `${title}: ${message}` })),
+  );
 }

@@ -19,6 +19,11 @@ export function h<Tag extends keyof HTMLElementTagNameMap>(
 
 export const div = (className: string, ...children: Child[]): HTMLElement => h('div', { className }, ...children);
 
+export type MessageKind = 'note' | 'warning' | 'error';
+
+export const message = (kind: MessageKind, ...content: Child[]): HTMLElement =>
+  h('p', { className: `message ${kind}` }, ...content);
+
 export const fill = (element: Element, ...children: Child[]): void => element.replaceChildren(...present(children));
 
 export function download(name: string, content: Blob): void {

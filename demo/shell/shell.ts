@@ -5,12 +5,15 @@ import type { Outcome } from '../worker/protocol.ts';
 import { BACKEND_TITLES, BackendMenu } from './backends.ts';
 import { call, endWorker, type InputOf, type JobName, type ResultOf, type UpdateOf } from './client.ts';
 import { button, labelled } from './controls.ts';
-import { type Child, div, fill, h } from './dom.ts';
+import { type Child, div, fill, h, type MessageKind, message } from './dom.ts';
+import { ModelCard, type ShownModel } from './model-card.ts';
 import { count, fixed } from './results.ts';
 
 export type View = (shell: Shell) => {
   /** Two sentences. */
   readonly explanation: string;
+  /** The page of the manual that tells more. */
+  readonly docs: string;
   readonly content: readonly HTMLElement[];
   /** Whether the view runs only when Run is pressed. */
   readonly waits?: boolean;
@@ -34,6 +37,7 @@ export class Shell {
   /** It changes each time Run is pressed, so that a rerun shows the Monte Carlo error. */
   seed = 1;
   private readonly explanation = h('p');
+  private readonly model = new ModelCard();
   private readonly menu = new BackendMenu(() => this.view?.waits || this.view?.run());
   private readonly runButton = button('Run', () => this.runAgain(), 'primary');
   private readonly stopButton = button('Stop', () => this.stop());
@@ -56,8 +60,9 @@ export class Shell {
     this.loaded = load()
       .then(({ view }) => {
         this.view = view(this);
-        this.explanation.append(this.view.explanation);
-        this.element.append(...this.view.content);
+        const link = h('a', { href: `./docs/${this.view.docs}.html` }, 'Read more');
+        this.explanation.append(this.view.explanation, ' ', link);
+        this.element.append(...this.view.content, this.model.element);
       })
       .catch((error) => this.tell('error', `This view could not be loaded. Try reloading the page. (${error})`));
   }
@@ -74,8 +79,12 @@ export class Shell {
     if (this.state === 'running') this.abandon();
   }
 
-  tell(kind: 'note' | 'warning' | 'error', ...content: Child[]): void {
-    this.messages.append(h('p', { className: `message ${kind}` }, ...content));
+  tell(kind: MessageKind, ...content: Child[]): void {
+    this.messages.append(message(kind, ...content));
+  }
+
+  showModel(model: ShownModel): void {
+    this.model.show(model, this.seed);
   }
 
   clearMessages(): void {
@@ -115,7 +124,7 @@ export class Shell {
   private showOutcome({ backend, precision, warnings }: Outcome, seconds: number): void {
     const place = backend ? ` on ${BACKEND_TITLES[backend]} (${precision})` : '';
     this.become('done', `Ran${place} in ${fixed(seconds, seconds < 10 ? 2 : 0)} s.`);
-    for (const { message } of warnings) this.tell('warning', message);
+    for (const warning of warnings) this.tell('warning', warning.message);
   }
 
   private showProgress({ phase, completed, total }: Progress): void {

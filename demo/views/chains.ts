@@ -1,7 +1,7 @@
 /** Thousands of chains as a cloud, by Gibbs and by Metropolis. */
 
-import alea from 'seedrandom/lib/alea.js';
 import { densityPlot, intervalPlot, type JointOptions, jointPlot, summaryTable, tracePlot } from 'tearless/plot';
+import { loadCase } from '../jobs/cases.ts';
 import type { Diagnosis, Frame } from '../jobs/chains.ts';
 import type { InputOf } from '../shell/client.ts';
 import { segments } from '../shell/controls.ts';
@@ -9,6 +9,7 @@ import { div, fill } from '../shell/dom.ts';
 import { caption, card, count, Figures, fixed, optional, percent, Stage, scroller } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
 import { Player } from './player.ts';
+import { uniformFor } from './random.ts';
 
 interface Example extends Pick<InputOf<'runChains'>, 'cloud' | 'overlays' | 'draws' | 'thin'> {
   readonly story: string;
@@ -100,7 +101,7 @@ export const view: View = (shell) => {
     metropolis: new Side('Metropolis', 'A random step is proposed, and is either accepted or refused.'),
   };
   const both = Object.values(sides);
-  const player = new Player((iteration) => {
+  const player = new Player('Iteration', (iteration) => {
     for (const side of both) side.showCloud(iteration, EXAMPLES[choice.value]);
   });
   const story = caption();
@@ -111,8 +112,8 @@ export const view: View = (shell) => {
   async function run(): Promise<void> {
     const example: Example = EXAMPLES[choice.value];
     const { cloud, overlays, labels, draws, thin } = example;
-    const [thisRun, generator] = [++runs, alea(String(shell.seed))];
-    const uniform = (): number => (generator.int32() >>> 0) / 2 ** 32;
+    const [thisRun, uniform] = [++runs, uniformFor(shell.seed)];
+    shell.showModel(loadCase(choice.value));
     story.textContent = `${example.story} After the warm-up, one draw in ${thin} is kept.`;
     for (const side of both) side.clear();
     posterior.show();
@@ -145,6 +146,7 @@ export const view: View = (shell) => {
   return {
     explanation:
       'Each dot is one of 2,048 Markov chains, started far apart and wandering until the cloud is the posterior. Gibbs gets there in a few sweeps while Metropolis feels its way; after the warm-up, an R-hat near 1 says that the chains agree, and the ESS says how many independent draws they are worth.',
+    docs: 'chains',
     content: [
       div('toolbar', choice.element, player.element, story),
       div('columns two', sides.gibbs.element, sides.metropolis.element),

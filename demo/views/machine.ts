@@ -57,6 +57,7 @@ export const view: View = (shell) => {
   return {
     explanation:
       'Press Run to check the samplers against exact answers, and to time them, on each back end that this machine has, or on the one that you choose. It keeps the machine busy for up to a few minutes, and ends with a report that you can copy and send.',
+    docs: 'backends',
     content: [
       card('Back ends', backends),
       card(

@@ -1,9 +1,11 @@
 /** A user's own model and data. */
 
-import { caseText } from '../jobs/cases.ts';
+import { loadCase } from '../jobs/cases.ts';
+import type { Fitted } from '../jobs/model.ts';
 import { call } from '../shell/client.ts';
 import { button, select } from '../shell/controls.ts';
-import { copyFrom, div, download, fill, h } from '../shell/dom.ts';
+import { copyFrom, div, download, fill, h, message } from '../shell/dom.ts';
+import { dataText } from '../shell/model-card.ts';
 import { caption, card, optional, planTable, scroller } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
 import { Bench } from '../workbench/bench.ts';
@@ -23,20 +25,14 @@ const LONGEST_LINK = 60_000;
 const LARGEST_FILE_MEGABYTES = 100;
 
 function exampleWork(name: string): Work {
-  const lines = Object.entries(JSON.parse(caseText(name, 'data.json'))).map(
-    ([variable, value]) => `  "${variable}": ${JSON.stringify(value).replaceAll(',', ', ')}`,
-  );
-  return { ...BLANK_WORK, model: caseText(name, 'model.stan'), data: `{\n${lines.join(',\n')}\n}\n` };
+  const { source, data } = loadCase(name);
+  return { ...BLANK_WORK, model: source, data: dataText(data) };
 }
 
 export const view: View = (shell) => {
   const link = h('input', { name: 'link', readOnly: true, ariaLabel: 'Share link', hidden: true });
   const linkNote = h('span', { className: 'caption', role: 'status' });
-  const outdated = h(
-    'p',
-    { className: 'message note', hidden: true },
-    'These results are from before your last change.',
-  );
+  const outdated = message('note', 'These results are from before your last change.');
   const [plan, results] = [scroller('Plan'), div('stack')];
   const bench = new Bench(shell, exampleWork('eight-schools'), () => {
     link.hidden = true;
@@ -45,14 +41,29 @@ export const view: View = (shell) => {
     examples.value = '';
   });
 
-  async function run(): Promise<void> {
+  let checks = new AbortController();
+
+  async function showFit(fitting: () => Promise<Fitted | undefined>, note: HTMLElement): Promise<void> {
+    checks.abort();
+    checks = new AbortController();
     fill(results);
     fill(plan);
-    outdated.hidden = true;
-    const fitted = await shell.run('fitModel', bench.work);
+    const fitted = await fitting();
     fill(plan, fitted?.plan && planTable(fitted.plan));
-    if (fitted) fill(results, outdated, ...fitPanel(shell, fitted));
+    if (fitted) fill(results, note, ...fitPanel(shell, fitted, checks.signal));
     reveal(results.querySelector('table'));
+  }
+
+  function run(): Promise<void> {
+    const example = examples.value;
+    if (!bench.work.seed.trim()) bench.drawSeed();
+    [outdated.hidden, examples.value] = [true, example];
+    return showFit(() => shell.run('fitModel', bench.work), outdated);
+  }
+
+  function openFit(file: File): Promise<void> {
+    const note = message('note', `These results are from ${file.name}, and not from the model above.`);
+    return showFit(() => shell.run('openFit', file), note);
   }
 
   async function showPlan(): Promise<void> {
@@ -69,6 +80,8 @@ export const view: View = (shell) => {
 
   async function openFiles(files: readonly File[]): Promise<void> {
     shell.clearMessages();
+    const saved = files.find(({ name }) => /\.zip$/i.test(name));
+    if (saved && files.length > 1) return shell.tell('error', 'Open a saved fit by itself.');
     let opened: Partial<Work> = {};
     for (const file of files) {
       if (file.size > LARGEST_FILE_MEGABYTES * 1e6) {
@@ -77,6 +90,7 @@ export const view: View = (shell) => {
           `${file.name} is over ${LARGEST_FILE_MEGABYTES} MB. Use the tearless command for it.`,
         );
       }
+      if (saved) return openFit(saved);
       const ending = await call('textOfFile', file);
       if (ending.kind === 'failure') return shell.tell('error', ending.failure.message);
       const part = /\.stan$/i.test(file.name) ? { model: ending.result } : { data: ending.result, dataName: file.name };
@@ -122,11 +136,16 @@ export const view: View = (shell) => {
   const actions = div(
     'row',
     button('Run', () => shell.runAgain(), 'primary'),
+    button('New seed', () => {
+      bench.drawSeed();
+      shell.runAgain();
+    }),
     button('Show the plan', showPlan),
   );
   return {
     explanation:
       'Write a model in Stan’s language, drop a CSV or JSON file of data on the page, and press Run. Your work is kept in this browser as you type, and a share link carries all of it in the address itself.',
+    docs: 'tutorial',
     content: [
       div('row', examples, ...tools, button('Share', share), bench.restore, link, linkNote),
       div(

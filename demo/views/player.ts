@@ -7,22 +7,30 @@ import { count } from '../shell/results.ts';
 /** The first iterations, in which the most happens, are held the longest. */
 const holdFor = (step: number): number => (step === 0 ? 900 : Math.max(60, 360 - 20 * step));
 
+interface Pace {
+  /** With it, no step is skipped, and each is held for this many milliseconds. */
+  readonly everyStep?: number;
+}
+
 export class Player {
-  private readonly position = h('input', { type: 'range', name: 'iteration', min: '0', max: '0', value: '0' });
+  private readonly position = h('input', { type: 'range', min: '0', max: '0', value: '0' });
   private readonly shown = h('b', { ariaHidden: 'true' }, '0');
   private readonly toggle = button('Pause', () => this.setPlaying(!this.playing), 'toggle');
-  readonly element = div(
-    'row',
-    h('label', { className: 'field' }, h('span', {}, 'Iteration', this.shown), this.position),
-    this.toggle,
-  );
-  /** The iterations that can be shown, each about an eighth beyond the last. */
+  readonly element: HTMLElement;
+  /** The iterations that can be shown. By default each is about an eighth beyond the last. */
   private stops: number[] = [];
   private playing = false;
   private isComplete = false;
   private timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(private readonly show: (iteration: number) => void) {
+  constructor(
+    label: string,
+    private readonly show: (iteration: number) => void,
+    private readonly pace: Pace = {},
+  ) {
+    this.position.name = label.toLowerCase();
+    const field = h('label', { className: 'field' }, h('span', {}, label, this.shown), this.position);
+    this.element = div('row', field, this.toggle);
     this.position.oninput = () => {
       this.setPlaying(false);
       this.goTo(this.step);
@@ -43,7 +51,8 @@ export class Player {
   /** Says that every run has got this far. */
   reach(iteration: number): void {
     const isFirst = this.stops.length === 0;
-    const after = (stop: number | undefined): number => (stop === undefined ? 0 : stop + 1 + (stop >> 3));
+    const after = (stop: number | undefined): number =>
+      stop === undefined ? 0 : stop + 1 + (this.pace.everyStep ? 0 : stop >> 3);
     while (after(this.stops.at(-1)) <= iteration) this.stops.push(after(this.stops.at(-1)));
     this.position.max = String(this.stops.length - 1);
     if (isFirst) this.goTo(0);
@@ -76,6 +85,6 @@ export class Player {
     this.position.value = String(step);
     this.position.ariaValueText = this.shown.textContent = count(iteration);
     this.show(iteration);
-    if (this.playing) this.timer = setTimeout(() => this.advance(), holdFor(step));
+    if (this.playing) this.timer = setTimeout(() => this.advance(), this.pace.everyStep ?? holdFor(step));
   }
 }

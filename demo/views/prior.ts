@@ -3,6 +3,7 @@
 import type { ProposalHistogram } from 'tearless';
 import { jointPlot, summaryTable } from 'tearless/plot';
 import sums from '../../examples/cases/binomial-sums/data.json';
+import source from '../jobs/binomial-sums.stan?raw';
 import type { Prior, Weighed } from '../jobs/prior.ts';
 import { segments, slider } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
@@ -54,6 +55,8 @@ export const view: View = (shell) => {
   const stages = PANELS.map(() => new Stage('square'));
   const figures = new Figures(['Draws weighed', 'Effective draws', 'Log evidence']);
   const summary = scroller('Summary');
+  const cards = PANELS.map(({ title }, order) => card(title, stages[order].element));
+  cards[1].classList.add('first-on-phone');
   let weighed: Weighed | undefined;
   let seenInPictures = sums.N;
 
@@ -72,6 +75,7 @@ export const view: View = (shell) => {
     const [prior, seen] = [{ successes: successes.value, failures: failures.value }, observations.value];
     const data = { n1: sums.n1.slice(0, seen), n2: sums.n2.slice(0, seen), y: sums.y.slice(0, seen) };
     story.textContent = `${describeData(seen)} The prior of θ₁ is Beta(${1 + prior.successes}, ${1 + prior.failures}). Lines enclose 50%, 80% and 95%.`;
+    shell.showModel({ source, data: { ...data, ...prior }, method: 'importance' });
     draw(prior, seenInPictures);
     const input = { data, prior, proposals: proposals.value, seed: shell.seed };
     const result = await shell.run('priorToPosterior', input, (update) => {
@@ -91,9 +95,10 @@ export const view: View = (shell) => {
   return {
     explanation:
       'Draw ten million pairs of success rates from the prior, weigh each by how well it explains the data, and the weighted cloud is the posterior. Only the sums of two binomial counts were seen, so a high θ₁ with a low θ₂ fits almost as well as the reverse (Smith and Gelfand, 1992).',
+    docs: 'resampling',
     content: [
       div('toolbar', observations.element, successes.element, failures.element, proposals.element, story),
-      div('columns three', ...PANELS.map(({ title }, order) => card(title, stages[order].element))),
+      div('columns three', ...cards),
       card('Summary', div('beside', div('of-last-run', summary), figures.element)),
     ],
     run,

@@ -2,6 +2,7 @@
 
 import { areaY, line } from '@observablehq/plot';
 import { densityPlot, type Figure, jointPlot, summaryTable } from 'tearless/plot';
+import { loadCase } from '../jobs/cases.ts';
 import type { Proposals } from '../jobs/rejection.ts';
 import { segments } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
@@ -78,6 +79,7 @@ export const view: View = (shell) => {
 
   async function run(): Promise<void> {
     const bound = envelope.height / TARGETS[target.value].scale;
+    shell.showModel({ ...loadCase(target.value), method: 'rejection' });
     draw();
     const result = await shell.run('reject', { target: target.value, bound, seed: shell.seed }, (update) => {
       proposals = update;
@@ -95,6 +97,7 @@ export const view: View = (shell) => {
   return {
     explanation:
       'Scatter points evenly under a flat envelope and keep those that fall below the curve: they are exact draws from the posterior, however jagged it is. Drag the envelope, or move it with the arrow keys, to see what a high one wastes and what a low one breaks.',
+    docs: 'resampling',
     content: [
       div(
         'columns wide-first',

@@ -4,6 +4,7 @@ import { ruleX } from '@observablehq/plot';
 import type { StudyOptions } from 'tearless';
 import { coveragePlot, densityPlot } from 'tearless/plot';
 import simulations from '../../examples/joyner/simulations.json';
+import { loadCase } from '../jobs/cases.ts';
 import type { Performance } from '../jobs/studies.ts';
 import { segments } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
@@ -83,6 +84,7 @@ export const view: View = (shell) => {
   async function run(): Promise<void> {
     const { case: name, options, published } = simulations[choice.value];
     const settings = { ...options, ...SIZES[size.value], seed: shell.seed } as StudyOptions;
+    shell.showModel({ ...loadCase(name), method: settings.method });
     const shown = Object.keys(published).map(panelOf);
     for (const part of [results, counted, panels]) fill(part);
     await shell.run('runStudy', { name, settings }, (performance) => {
@@ -96,12 +98,13 @@ export const view: View = (shell) => {
   return {
     explanation:
       'Simulate a thousand data sets from known parameters and fit every one, as Chase Joyner did for three samplers. A sound method has its estimates centred on the truth, and about 95% of its 95% intervals cover it.',
+    docs: 'studies',
     content: [
       div('toolbar', choice.element, size.element),
       card('His table and ours', results, counted),
       panels,
       caption(
-        'Each line is one data set’s estimate ± 1.96 posterior sds, with the furthest from the truth on top. It is red if the exact interval misses.',
+        'Each line is one data set’s 95% interval, with the furthest from the truth on top. It is red if it misses.',
       ),
     ],
     run,

@@ -14,6 +14,9 @@ const SAVING_NOTES = {
   nothing: 'This browser will not keep your work. Share it or download it before you leave.',
 };
 
+/** Few enough to read at a glance. */
+const SEEDS = 1e6;
+
 export class Bench {
   readonly errors = h('p', { className: 'caption alarm', role: 'status' });
   readonly saving = h('p', { className: 'caption alarm', role: 'status' });
@@ -72,6 +75,14 @@ export class Bench {
     }
     this.untouched = isBorrowed ? writeWork(work) : undefined;
     this.load(work);
+    this.changed();
+  }
+
+  /** Writes a new seed into its field, where it is saved and shared with the rest. */
+  drawSeed(): void {
+    const wasUntouched = this.untouched === writeWork(this.work);
+    this.fields.seed.value = String(Math.floor(Math.random() * SEEDS));
+    if (wasUntouched) this.untouched = writeWork(this.work);
     this.changed();
   }
 

@@ -2,6 +2,7 @@
 
 import { labelled, select } from '../shell/controls.ts';
 import { div, h } from '../shell/dom.ts';
+import { LABELS } from './wording.ts';
 import { type METHODS, SIZES_OF, verbOf, type Work } from './work.ts';
 
 type Setting = Exclude<keyof Work, 'model' | 'data' | 'dataName'>;
@@ -12,6 +13,7 @@ const METHOD_TITLES: Readonly<Record<(typeof METHODS)[number], string>> = {
   metropolis: 'Chains: Metropolis',
   irwls: 'Chains: IRWLS',
   hmc: 'Chains: Hamiltonian',
+  smc: 'Tempered particles (smc)',
   importance: 'Importance resampling',
   rejection: 'Rejection',
   laplace: 'Laplace approximation',
@@ -24,26 +26,20 @@ const text = (name: Setting, placeholder: string): HTMLInputElement =>
 export class Settings {
   readonly controls: Readonly<Record<Setting, HTMLInputElement | HTMLSelectElement>> = {
     values: text('values', '{"lambda": 2}'),
+    columns: text('columns', 'X=floor,age; y=price'),
     decimal: menu('decimal', { '': 'As found', '.': 'Point', ',': 'Comma' }),
     missing: menu('missing', { '': 'Are an error', drop: 'Drop the row' }),
     method: menu('method', METHOD_TITLES),
     chains: text('chains', 'auto'),
     warmup: text('warmup', 'auto'),
     proposals: text('proposals', 'auto'),
+    particles: text('particles', 'auto'),
     draws: text('draws', 'auto'),
     precision: menu('precision', { auto: 'Automatic', f32: '32 bits', f64: '64 bits' }),
     seed: text('seed', 'random'),
   };
-  readonly forData = this.group({ values: 'More values, as JSON', decimal: 'Decimal mark', missing: 'Missing values' });
-  readonly forMethod = this.group({
-    method: 'Method',
-    precision: 'Precision',
-    chains: 'Chains',
-    warmup: 'Warm-up',
-    proposals: 'Proposals',
-    draws: 'Draws',
-    seed: 'Seed',
-  });
+  readonly forData = this.group('values', 'columns', 'decimal', 'missing');
+  readonly forMethod = this.group('method', 'precision', 'chains', 'warmup', 'proposals', 'particles', 'draws', 'seed');
 
   constructor(onChange: () => void) {
     for (const control of Object.values(this.controls)) control.oninput = onChange;
@@ -57,8 +53,7 @@ export class Settings {
     }
   }
 
-  private group(labels: Partial<Record<Setting, string>>): HTMLElement {
-    const fields = Object.entries(labels).map(([name, label]) => labelled(label, this.controls[name as Setting]));
-    return div('settings', ...fields);
+  private group(...names: Setting[]): HTMLElement {
+    return div('settings', ...names.map((name) => labelled(LABELS[name], this.controls[name])));
   }
 }

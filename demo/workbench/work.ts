@@ -2,11 +2,22 @@
 
 import { deflateSync, inflateSync, strFromU8, strToU8 } from 'fflate';
 
-export const METHODS = ['auto', 'gibbs', 'metropolis', 'irwls', 'hmc', 'importance', 'rejection', 'laplace'] as const;
+export const METHODS = [
+  'auto',
+  'gibbs',
+  'metropolis',
+  'irwls',
+  'hmc',
+  'smc',
+  'importance',
+  'rejection',
+  'laplace',
+] as const;
 
 /** The sizes that each verb takes. */
 export const SIZES_OF = {
   sample: ['chains', 'warmup', 'draws'],
+  smc: ['particles', 'draws'],
   importance: ['proposals', 'draws'],
   rejection: ['draws'],
   laplace: ['draws'],
@@ -21,6 +32,7 @@ export const BLANK_WORK = {
   data: '',
   dataName: '',
   values: '',
+  columns: '',
   decimal: '',
   missing: '',
   method: 'auto',
@@ -28,6 +40,7 @@ export const BLANK_WORK = {
   warmup: '',
   draws: '',
   proposals: '',
+  particles: '',
   precision: 'auto',
   seed: '',
 };
@@ -41,7 +54,8 @@ const CHOICES: Partial<Record<keyof Work, readonly string[]>> = {
   missing: ['', 'drop'],
 };
 
-const VERSION = 1;
+/** Version 1 lacks `columns`, `particles` and the method smc. Its pages would pass over the first two in silence. */
+const VERSION = 2;
 /** Browsers keep about five million characters for a site, and the work that was replaced is kept too. */
 export const MAX_CHARACTERS = 2_000_000;
 
@@ -60,7 +74,7 @@ export function readWork(text: string): Work {
     throw new UnreadableWork(DAMAGED);
   }
   if (Number(stored.version) > VERSION) throw new UnreadableWork('was made by a newer version of this page');
-  if (stored.version !== VERSION || stored.model === undefined) throw new UnreadableWork(DAMAGED);
+  if (![1, VERSION].includes(stored.version as number) || stored.model === undefined) throw new UnreadableWork(DAMAGED);
   const work = { ...BLANK_WORK };
   for (const field of Object.keys(work) as (keyof Work)[]) {
     const value = stored[field] ?? work[field];

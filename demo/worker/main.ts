@@ -4,18 +4,21 @@ import { findBackends, TearlessError } from 'tearless';
 import * as chains from '../jobs/chains.ts';
 import * as machine from '../jobs/machine.ts';
 import * as model from '../jobs/model.ts';
+import * as modes from '../jobs/modes.ts';
 import * as prior from '../jobs/prior.ts';
 import * as rejection from '../jobs/rejection.ts';
 import * as studies from '../jobs/studies.ts';
+import { inPageWords } from '../workbench/wording.ts';
 import type { Context, Failure, Reply, Request } from './protocol.ts';
 
-const JOBS = { findBackends, ...prior, ...rejection, ...chains, ...studies, ...model, ...machine };
+const JOBS = { findBackends, ...prior, ...rejection, ...chains, ...modes, ...studies, ...model, ...machine };
 export type Jobs = typeof JOBS;
 
 const running = new Map<number, AbortController>();
 
 function failureOf(error: unknown): Failure {
-  if (error instanceof TearlessError) return { code: error.code, message: error.message, position: error.position };
+  if (error instanceof TearlessError)
+    return { code: error.code, message: inPageWords(error.message), position: error.position };
   console.error(error);
   return { code: 'bug', message: `The run failed unexpectedly: ${error}`, position: undefined };
 }

@@ -2,34 +2,23 @@
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
-import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
-import { extname, join } from 'node:path';
+import { join } from 'node:path';
 import { expect } from 'vitest';
+import { serveFolder } from '../support/static-site.ts';
 
-const SUB_PATH = '/courses/bayes/';
-const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
 export const PATIENCE = 240_000;
 
-/** As plain a host as there is: it has the files under a sub-path, and sets no header but their type. */
 export async function serveBuild() {
   const folder = mkdtempSync(join(tmpdir(), 'tearless-demo-'));
   const build = ['node_modules/vite/bin/vite.js', 'build', 'demo', '--outDir', folder, '--logLevel', 'error'];
   execFileSync(process.execPath, build, { env: { ...process.env, NODE_ENV: 'production' } });
-  const server = createServer(async ({ url }, response) => {
-    const path = new URL(url, 'http://host').pathname;
-    const name = path.slice(SUB_PATH.length) || 'index.html';
-    const body = path.startsWith(SUB_PATH) && (await readFile(join(folder, name)).catch(() => undefined));
-    response.writeHead(body ? 200 : 404, { 'content-type': TYPES[extname(name)] ?? 'application/octet-stream' });
-    response.end(body || '');
-  });
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  const site = await serveFolder(folder);
   const close = () => {
-    server.close();
+    site.close();
     rmSync(folder, { recursive: true });
   };
-  return { address: `http://127.0.0.1:${server.address().port}${SUB_PATH}`, close };
+  return { address: site.address, close };
 }
 
 export const expected = (name) => JSON.parse(readFileSync(`examples/cases/${name}/expected.json`, 'utf8'));

@@ -7,16 +7,24 @@ import { describe, expect, it } from 'vitest';
 import { BLANK_WORK, packWork, readWork, UnreadableWork, unpackWork } from '../../demo/workbench/work.ts';
 import { judge } from '../../src/self-check/judge.ts';
 import fixture from './saved-work.json';
+import second from './saved-work-2.json';
+
+const first = { ...BLANK_WORK, ...fixture.work };
 
 describe('saved and shared work', () => {
   it('is still read in its first format', () => {
-    expect(readWork(fixture.saved)).toEqual(fixture.work);
-    expect(unpackWork(fixture.link)).toEqual(fixture.work);
+    expect(readWork(fixture.saved)).toEqual(first);
+    expect(unpackWork(fixture.link)).toEqual(first);
+  });
+
+  it('is still read in its second format', () => {
+    expect(readWork(second.saved)).toMatchObject(second.work);
+    expect(unpackWork(second.link)).toMatchObject(second.work);
   });
 
   it('is raw DEFLATE of JSON in base64url, as documented', () => {
     const [body] = packWork(fixture.work).split('.');
-    expect(JSON.parse(inflateRawSync(Buffer.from(body, 'base64url')))).toEqual({ version: 1, ...fixture.work });
+    expect(JSON.parse(inflateRawSync(Buffer.from(body, 'base64url')))).toEqual({ version: 2, ...fixture.work });
   });
 
   it('carries any text in a link of safe characters', () => {
@@ -34,7 +42,7 @@ describe('saved and shared work', () => {
     const property = fc.property(place, fc.constantFrom('', 'A', 'z', '%', '.'), fc.boolean(), (at, letter, isCut) => {
       const link = fixture.link.slice(0, at) + letter + (isCut ? '' : fixture.link.slice(at + 1));
       try {
-        return isDeepStrictEqual(unpackWork(link), fixture.work);
+        return isDeepStrictEqual(unpackWork(link), first);
       } catch (error) {
         return error instanceof UnreadableWork;
       }
@@ -50,7 +58,7 @@ describe('saved and shared work', () => {
   it.each([
     ['null', /damaged/],
     ['{"version":1}', /damaged/],
-    ['{"version":2,"model":""}', /newer version/],
+    ['{"version":3,"model":""}', /newer version/],
     ['{"version":1,"model":7}', /‘model’/],
     ['{"version":1,"model":"","method":"constructor"}', /‘method’/],
   ])('refuses %s', (text, message) => expect(() => readWork(text)).toThrow(message));
