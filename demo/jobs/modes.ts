@@ -28,7 +28,7 @@ interface Result extends Outcome {
 }
 
 const PARTICLES = 4096;
-const CHAIN_SETTINGS = { method: 'metropolis', warmup: 600, draws: 200, thin: 4, live: true } as const;
+const CHAIN_SETTINGS = { method: 'hmc', warmup: 300, draws: 400, live: true } as const;
 
 export async function findModes({ starts, seed }: Input, { options, send }: Context<Cloud>): Promise<Result> {
   const model = compile(BEACON.source);

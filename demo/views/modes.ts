@@ -10,7 +10,7 @@ import type { View } from '../shell/shell.ts';
 import { Player } from './player.ts';
 import { uniformFor } from './random.ts';
 
-const CHAINS = 512;
+const CHAINS = 256;
 const RANGES = { xRange: [-12, 12], yRange: [-13, 9] } as const;
 const SOUTH = 'Chance of the south';
 const SENSORS = BEACON.data.sensor_east.map((east, at) => [east, BEACON.data.sensor_north[at]]);
@@ -55,7 +55,7 @@ export const view: View = (shell) => {
     ),
     chains: new Side(
       'Chains',
-      'They start near a good guess, and take Metropolis steps.',
+      'They start near a good guess, and move by Hamiltonian Monte Carlo.',
       'Largest R-hat',
       (iteration) => `After ${count(iteration)} iterations.`,
     ),
@@ -76,7 +76,7 @@ export const view: View = (shell) => {
     showStep(0);
     player.restart();
     const uniform = uniformFor(shell.seed);
-    const starts = Array.from({ length: CHAINS }, () => ({ east: 4 * uniform() - 2, north: 4 * uniform() }));
+    const starts = Array.from({ length: CHAINS }, () => ({ east: 3 * uniform() - 0.5, north: 3 * uniform() }));
     const result = await shell.run('findModes', { starts, seed: shell.seed }, (cloud) => {
       const side = sides[cloud.sampler];
       if (side.clouds.push(cloud) === 1) side.show(0);

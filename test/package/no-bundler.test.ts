@@ -26,7 +26,8 @@ it('samples and plots with no bundler, in a page and in a worker, within the doc
   });
   await page.goto(site.address);
   const figures = () => page.$$eval('figure svg', (all) => all.length);
-  await expect.poll(async () => problems[0] ?? (await figures()), { timeout: 100_000 }).toBe(2);
+  await expect.poll(async () => problems.length > 0 || (await figures()) === 2, { timeout: 100_000 }).toBe(true);
+  expect(problems).toEqual([]);
   // Three successes in ten, under a flat prior, give Beta(4, 8).
   expect(Number(await page.$eval('tbody td', ({ textContent }) => textContent))).toBeCloseTo(4 / 12, 1.7);
 
