@@ -9,11 +9,13 @@ import { launchChrome } from '../support/chrome.ts';
 import { Demo, expected, numberIn, PATIENCE, serveBuild } from './browser.ts';
 import saved from './saved-work.json';
 import {
+  exactBeacon,
   exactSums,
   expectBirthWeights,
   expectPrior,
   expectRejection,
   expectStudy,
+  GROUPS,
   NORMAL_SYMBOLS,
   SAWTOOTH_AREA,
 } from './views.ts';
@@ -93,6 +95,40 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
     await demo.expectSummary(expected('radiocarbon').exact);
   });
 
+  it('tempers particles into two modes, beside chains that miss one', async () => {
+    await demo.show('modes');
+    await demo.ended();
+    const [particles, chains] = await demo.figures('Chance of the south');
+    const { south, logEvidence } = exactBeacon();
+    // Over seeds, 4,096 particles give the share to under one point.
+    expect(Math.abs(particles - 100 * south)).toBeLessThan(4);
+    expect([chains, ...(await demo.figures('Log evidence'))]).toEqual([0, expect.closeTo(logEvidence, 0.8)]);
+    await demo.until(() => document.querySelector('.toggle').textContent === 'Play');
+    await demo.ended();
+    const heights = async () => [(await demo.centreOfInk(0))[1], (await demo.centreOfInk(1))[1]];
+    // The frame runs from -13 to 9, and the modes are at -7 and 1.
+    expect(await heights()).toEqual([expect.closeTo(10 / 22, 1), expect.closeTo(14 / 22, 1)]);
+    await demo.page.focus('[name="step"]');
+    await demo.page.keyboard.press('Home');
+    await demo.ended();
+    expect(await demo.text('.caption')).toContain('raised to the power 0.');
+    expect((await heights())[0]).toBeCloseTo(13 / 22, 1);
+  });
+
+  it("shows a view's model, and opens it in Your model", async () => {
+    await demo.page.click('summary');
+    expect(await demo.text('details pre')).toContain('measured ~ normal(');
+    await demo.press('Open in');
+    await demo.page.waitForSelector('.cm-line');
+    await demo.until(() => location.hash === '#model');
+    await demo.press('Run');
+    await demo.ended();
+    expect(await demo.figures('Particles')).toHaveLength(1);
+    const { south } = exactBeacon();
+    await demo.expectSummary({ in_south: { mean: south, sd: Math.sqrt(south * (1 - south)) } });
+    await demo.page.select('[name="example"]', 'eight-schools');
+  });
+
   it("puts Joyner's tables beside ours", async () => {
     await demo.show('studies');
     expect((await expectStudy(demo, 'normal-model', NORMAL_SYMBOLS, 1000)).μ['his estimate']).toBe('2.2965');
@@ -167,6 +203,45 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
       expect(await demo.typed('Data')).toContain('id;BWT');
     });
 
+    it('reads text columns, names its own controls in errors, and checks and saves the fit', async () => {
+      const before = await demo.typed('Data');
+      await demo.type('Model', GROUPS.model);
+      await demo.type('Data', GROUPS.data);
+      await demo.press('Run');
+      const complaint = await demo.ended('failed');
+      expect(complaint).toContain('“Columns”, as in y=name');
+      expect(complaint).not.toMatch(/--|in code/);
+      await demo.set('columns', 'y=height; g=arm');
+      await demo.set('seed', '');
+      await demo.press('Run');
+      expect(await demo.ended()).toBe('');
+      await demo.expectSummary(GROUPS.exact);
+      // The seed that the run drew is now part of the work.
+      const { seed } = JSON.parse(await demo.page.evaluate(() => localStorage.getItem('tearless.work')));
+      expect(await demo.figures('Seed')).toEqual([Number.parseInt(seed, 10)]);
+
+      await demo.press('Draw new data');
+      await demo.press('Cross-validate');
+      await demo.until(
+        () => document.querySelectorAll('figure').length === 8 && !/Working/.test(document.body.textContent),
+      );
+      expect(await demo.text('figure')).toMatch(/(observed.*predicted.*){2}/s);
+      expect(await demo.figures('elpd')).toEqual([expect.closeTo(GROUPS.elpd, 0.5)]);
+
+      const summary = await demo.table('Summary');
+      await demo.press('Download fit.zarr.zip');
+      await expect.poll(() => existsSync(join(scratch, 'fit.zarr.zip')), { timeout: PATIENCE }).toBe(true);
+      await demo.page.reload();
+      await (await demo.page.waitForSelector('input[type="file"]')).uploadFile(join(scratch, 'fit.zarr.zip'));
+      expect(await demo.ended()).toContain('These results are from fit.zarr.zip');
+      expect(await demo.table('Summary')).toEqual(summary);
+
+      await demo.type('Model', source);
+      await demo.type('Data', before);
+      await demo.set('columns', '');
+      await demo.set('seed', '7');
+    });
+
     it('stays alive during a long run, stops it, and runs again', async () => {
       await demo.page.select('[name="method"]', 'importance');
       await demo.set('proposals', '1e14');
@@ -176,7 +251,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
       await demo.ended('stopped');
       await demo.set('proposals', 'many');
       await demo.press('Run');
-      expect(await demo.ended('failed')).toMatch(/'proposals' must be a whole number.*'many'/);
+      expect(await demo.ended('failed')).toMatch(/“Proposals” must be a whole number.*'many'/);
       await demo.set('proposals', '500,000');
       await demo.press('Run');
       await demo.ended();
@@ -246,29 +321,61 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
     });
   });
 
-  it.each(['prior', 'rejection', 'chains', 'studies', 'model', 'machine'])(
-    'explains the %s view in two sentences, fits it on a phone, and lets Tab reach every control',
+  it.each(['prior', 'rejection', 'chains', 'modes', 'studies', 'model', 'machine'])(
+    'explains the %s view in two sentences, links its page of the manual, fits it on a phone, and lets Tab reach every control',
     async (view) => {
       await demo.page.setViewport({ width: 360, height: 740 });
       await demo.show(view);
       if (view === 'rejection') await demo.page.waitForSelector('.envelope:not([hidden])');
       expect((await demo.text('.heading p')).match(/\.( |$)/g)).toHaveLength(2);
+      const manual = await fetch(await demo.page.$eval('.heading a', ({ href }) => href));
+      expect(await manual.text()).toMatch(/<h1 id=/);
       expect(await demo.page.evaluate(() => document.documentElement.scrollWidth - innerWidth)).toBeLessThanOrEqual(0);
       const missed = await demo.page.evaluateHandle(() => {
         const controls =
-          'nav a, button, select, textarea, input:not([type="radio"]), input:checked, .envelope, .cm-content';
+          'nav a, summary, button, select, textarea, input:not([type="radio"]), input:checked, .envelope, .cm-content';
         const all = [...document.querySelectorAll(controls)];
         const waiting = new Set(all.filter((each) => each.checkVisibility() && each.textContent !== 'Stop'));
         addEventListener('focusin', ({ target }) => waiting.delete(target));
         document.querySelector('.brand').focus();
         return waiting;
       });
-      for (let presses = 0; presses < 40 && (await missed.evaluate(({ size }) => size)); presses++) {
+      for (let presses = 0; presses < 50 && (await missed.evaluate(({ size }) => size)); presses++) {
         await demo.page.keyboard.press('Tab');
       }
       expect(await missed.evaluate((waiting) => Array.from(waiting, ({ outerHTML }) => outerHTML))).toEqual([]);
     },
   );
+
+  it("has the opening posterior on a phone's first screen", async () => {
+    await demo.page.setViewport({ width: 360, height: 640 });
+    await demo.show('prior');
+    const bottom = await demo.page.$eval(
+      '.first-on-phone .stage',
+      (stage) => stage.getBoundingClientRect().bottom + scrollY,
+    );
+    expect([await demo.text('.first-on-phone h2'), bottom < 640]).toEqual(['Posterior', true]);
+  });
+
+  it('has a manual whose links all lead somewhere', async () => {
+    await demo.page.goto(await demo.page.$eval('nav a:last-child', ({ href }) => href));
+    const broken = await demo.page.evaluate(async () => {
+      const [links, pages, missing] = [new Set([location.href]), new Map(), []];
+      for (const link of links) {
+        const [address, anchor] = link.split('#');
+        const response = pages.has(address) || (await fetch(address));
+        if (response.ok) pages.set(address, new DOMParser().parseFromString(await response.text(), 'text/html'));
+        const page = pages.get(address);
+        if (!page || (anchor && !page.getElementById(anchor))) missing.push(link);
+        for (const each of address.includes('/docs/') && page ? page.querySelectorAll('a:not([href^="http"])') : []) {
+          links.add(new URL(each.getAttribute('href'), address).href);
+        }
+      }
+      return { missing, pages: pages.size };
+    });
+    expect(broken.missing).toEqual([]);
+    expect(broken.pages).toBeGreaterThan(20);
+  });
 
   it('is served for development on the host and port that are asked for', async () => {
     await demo.page.close();
@@ -290,6 +397,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
       expect(server.exitCode).toBeNull();
       demo = await Demo.open(browser, address(), '#rejection');
       await expectRejection(demo, 'sawtooth', SAWTOOTH_AREA);
+      expect(await (await fetch(`${address()}docs/studies.html`)).text()).toContain('>Simulation studies</h1>');
       await demo.page.close();
     } finally {
       server.kill();

@@ -1,6 +1,7 @@
 /** What each view must show, whichever back end it runs on. */
 
 import { expect } from 'vitest';
+import { BEACON } from '../../demo/jobs/beacon.ts';
 import { expected, numberIn } from './browser.ts';
 
 const choose = (n, k) => (k < 0 || k > n ? 0 : k === 0 ? 1 : (choose(n - 1, k - 1) * n) / k);
@@ -88,3 +89,36 @@ export async function expectStudy(demo, name, symbols, datasets) {
 }
 
 export const NORMAL_SYMBOLS = { mu: 'μ', sigma2: 'σ²' };
+
+const normal = (x, mean, sd) => Math.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * Math.sqrt(2 * Math.PI));
+
+/** The mass of the beacon's southern mode, and its evidence, by the midpoint rule. */
+export function exactBeacon() {
+  const { sensor_east, sensor_north, error, measured } = BEACON.data;
+  const [step, masses] = [0.05, [0, 0]];
+  for (let east = -5 + step / 2; east < 7; east += step) {
+    for (let north = -12 + step / 2; north < 6; north += step) {
+      const chances = measured.map((distance, at) =>
+        normal(distance, Math.hypot(east - sensor_east[at], north - sensor_north[at]), error[at]),
+      );
+      masses[Number(north < -3)] += chances.reduce((all, each) => all * each, normal(east, 0, 5) * normal(north, 0, 5));
+    }
+  }
+  return { south: masses[1] / (masses[0] + masses[1]), logEvidence: Math.log((masses[0] + masses[1]) * step ** 2) };
+}
+
+const ARMS = { drug: [2.1, 1.4, 3, 2.5, 1.8, 2.2], placebo: [0.3, -0.5, 1, 0.1, 0.6, -0.2] };
+const sumOf = (values) => values.reduce((sum, value) => sum + value);
+
+/** Two normal means with standard normal priors, whose posteriors and leave-one-out densities are normal too. */
+export const GROUPS = {
+  model: `data { int N; array[N] int<lower=1, upper=2> g; vector[N] y; }
+parameters { vector[2] a; } model { a ~ normal(0, 1); y ~ normal(a[g], 1); }`,
+  data: ['arm,height', ...Object.entries(ARMS).flatMap(([arm, ys]) => ys.map((y) => `${arm},${y}`))].join('\n'),
+  exact: Object.fromEntries(
+    Object.entries(ARMS).map(([arm, ys]) => [`a[${arm}]`, { mean: sumOf(ys) / 7, sd: Math.sqrt(1 / 7) }]),
+  ),
+  elpd: sumOf(
+    Object.values(ARMS).flatMap((ys) => ys.map((y) => Math.log(normal(y, (sumOf(ys) - y) / 6, Math.sqrt(7 / 6))))),
+  ),
+};

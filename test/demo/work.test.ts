@@ -4,7 +4,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { inPageWords } from '../../demo/workbench/wording.ts';
 import { BLANK_WORK, packWork, readWork, UnreadableWork, unpackWork } from '../../demo/workbench/work.ts';
+import { resolveData } from '../../src/host/data/index.ts';
+import { readData } from '../../src/io/index.ts';
+import { compile } from '../../src/language/model.ts';
 import { judge } from '../../src/self-check/judge.ts';
 import fixture from './saved-work.json';
 import second from './saved-work-2.json';
@@ -66,6 +70,20 @@ describe('saved and shared work', () => {
   it('gives defaults to missing fields, and passes over unknown ones', () => {
     expect(readWork('{"version":1,"model":"m","colour":"red"}')).toEqual({ ...BLANK_WORK, model: 'm' });
   });
+});
+
+it.each([
+  ['', 'paste it under “Data”'],
+  ['other\n1\n2', 'with “More values”, as in {"s": 2}.'],
+  ['y,s\n1,1\n,1', 'drop such rows with “Missing values”'],
+  ['y,s\nred,1\nblue,1', 'through “Columns”'],
+  ['y;s\n1,234;1\n2,345;1', 'decimal mark with “Decimal mark”'],
+])("names the page's controls in the error for the data %j", async (data, advice) => {
+  const model = compile('data { int N; vector[N] y; real s; } parameters { real m; } model { y ~ normal(m, s); }');
+  const resolve = async () => resolveData(model, data ? readData(data, 'The data') : []);
+  const message = inPageWords(await resolve().catch((error) => error.message));
+  expect(message).toContain(advice);
+  expect(message).not.toMatch(/--|in code|readData/);
 });
 
 describe('the self-check', () => {

@@ -29,12 +29,13 @@ function loadedBy(...entries: string[]): string[] {
 describe('the surface', () => {
   // Each name is kept for ever: add one with care, and remove none.
   const EXPORTS = {
-    '.': 'AliasTable TearlessError compile explain findBackends importance laplace merge rejection reweight sample smc study',
+    '.': 'AliasTable TearlessError compare compile explain findBackends importance laplace loo merge predict rejection reweight sample smc study',
     './builder':
       'addToTarget array build choleskyFactorCorr constant dist forRange int local math matrix ordered positiveOrdered real rowVector simplex vector when whileTrue',
-    './io': 'datasetsCsv decodeText readData stanCsv studyCsv studyLatex studyMarkdown summaryCsv tidyCsv',
+    './io':
+      'datasetsCsv decodeText loadFit readData saveFit stanCsv studyCsv studyLatex studyMarkdown summaryCsv tidyCsv',
     './plot':
-      'autocorrelationPlot coveragePlot densityPlot intervalPlot jointPlot performancePlot rankPlot summaryTable svgText tracePlot',
+      'autocorrelationPlot coveragePlot densityPlot intervalPlot jointPlot performancePlot predictiveIntervalPlot predictivePlot rankPlot summaryTable svgText tracePlot',
   };
 
   it.each(Object.keys(MANIFEST.exports))('of %s is as listed', async (entry) => {
