@@ -209,7 +209,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
       await demo.type('Data', GROUPS.data);
       await demo.press('Run');
       const complaint = await demo.ended('failed');
-      expect(complaint).toContain('“Columns”, as in y=name');
+      expect(complaint).toContain('“Columns”, as in g=name');
       expect(complaint).not.toMatch(/--|in code/);
       await demo.set('columns', 'y=height; g=arm');
       await demo.set('seed', '');
