@@ -23,14 +23,18 @@ try {
   await page.waitForSelector('select[name="backend"]');
   await page.select('select[name="backend"]', 'webgpu');
   await page.locator('button::-p-text(Run)').click();
-  // A whole self-check outlasts what one call to the browser may take.
-  const state = () => page.$eval('article', ({ dataset }) => dataset.state ?? '');
-  do await new Promise((resolve) => setTimeout(resolve, 1000 * SECONDS_BETWEEN_LOOKS));
-  while (['idle', 'running'].includes(await state()));
-
-  const report = await page.$eval('textarea', ({ value }) => value);
-  console.log(report);
-  if ((await state()) !== 'done' || !/^ok +WebGPU/m.test(report) || /^FAIL/m.test(report)) process.exitCode = 1;
+  // A whole self-check outlasts what one call to the browser may take, so its report is printed as it grows.
+  let [state, report] = ['running', ''];
+  while (['idle', 'running'].includes(state)) {
+    await new Promise((resolve) => setTimeout(resolve, 1000 * SECONDS_BETWEEN_LOOKS));
+    state = await page.$eval('article', ({ dataset }) => dataset.state ?? '');
+    const longer = await page.$eval('textarea', ({ value }) => value);
+    if (!/^(ok|FAIL) /m.test(longer)) continue;
+    process.stdout.write(longer.slice(report.length));
+    report = longer;
+  }
+  console.log(`\n\nThe self-check is ${state}.`);
+  if (state !== 'done' || !/^ok +WebGPU/m.test(report) || /^FAIL/m.test(report)) process.exitCode = 1;
 } finally {
   await browser.close();
   close();

@@ -55,10 +55,13 @@ export function iterationCost({ updates }: Sampler, density: number): number {
   return (density + SWEEP_OVERHEAD) * (updates.some(({ usesGradient }) => usesGradient) ? DENSITIES_PER_TRAJECTORY : 1);
 }
 
-/** Beside the CPU in f32. A vector holds half as many f64s. The figure for a hardware GPU is a guess. */
+/** A guess for a hardware GPU. */
+const GPU_SPEED = 80;
+
+/** Beside the CPU in f32. A vector holds half as many f64s. */
 export function speedOf({ name, software, target }: Backend): number {
   if (name === 'cpu') return target.precision === 'f64' ? 1 / 2 : 1;
-  return software ? 1 / 4 : 80;
+  return software ? 1 / 4 : GPU_SPEED;
 }
 
 /** Two threads' worth of vectors. */
@@ -69,8 +72,10 @@ const MIN_CHAINS_OF_FIXED_LENGTH = 32;
 const MAX_CPU_CHAINS = 64;
 /** A GPU runs them in the time of one, and more would add nothing to the effective draws that are wanted. */
 const MAX_GPU_CHAINS = 1024;
+/** Costly chains share their rows among a workgroup each, so this many fill a small GPU. */
+const MIN_GPU_CHAINS = 64;
 
-/** Every chain must warm up, which takes `warmupCost`, so a CPU runs as many as it can warm up in a moment. */
+/** Every chain must warm up, which takes `warmupCost`, so a device runs as many as it can warm up in a moment. */
 export function defaultChains(
   { name, software }: Pick<Backend, 'name' | 'software'>,
   warmupCost: number,
@@ -78,7 +83,10 @@ export function defaultChains(
   draws?: number,
 ): number {
   const onCpu = name === 'cpu' || software;
-  const wanted = onCpu ? Math.min(QUICK_OPERATIONS / 8 / warmupCost, MAX_CPU_CHAINS) : MAX_GPU_CHAINS;
+  const quick = QUICK_OPERATIONS / 8 / warmupCost;
+  const wanted = onCpu
+    ? Math.min(quick, MAX_CPU_CHAINS)
+    : Math.max(MIN_GPU_CHAINS, Math.min(GPU_SPEED * quick, MAX_GPU_CHAINS));
   const fitting = Math.min(wanted, COMFORTABLE_STORED_VALUES / (draws ?? MIN_DRAWS) / width);
   const least = Math.min(
     draws ? MIN_CHAINS_OF_FIXED_LENGTH : MIN_CPU_CHAINS,
