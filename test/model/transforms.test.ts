@@ -2,19 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { Table } from '../../src/ir/index.ts';
 import { boundsOf, constrain, freeSizeOf, unconstrain } from '../../src/model/transforms/index.ts';
 import { readParameterValues } from '../../src/model/values.ts';
+import { logAbsDeterminant } from '../support/arithmetic.ts';
 import { bind, pointOf, run, runLanes } from './harness.ts';
-
-function logAbsDeterminant(matrix) {
-  const rows = matrix.map((row) => [...row]);
-  let logarithm = 0;
-  for (let k = 0; k < rows.length; k++) {
-    rows.push(...rows.splice(k).sort((a, b) => Math.abs(b[k]) - Math.abs(a[k])));
-    logarithm += Math.log(Math.abs(rows[k][k]));
-    for (let i = k + 1; i < rows.length; i++)
-      rows[i] = rows[i].map((each, j) => each - (rows[i][k] / rows[k][k]) * rows[k][j]);
-  }
-  return logarithm;
-}
 
 const every = () => true;
 const below = (size) => (at) => at % size < Math.floor(at / size) % size;

@@ -31,7 +31,7 @@ import { layoutOf, modestLog, STRUCTURE_TRANSFORMS } from './structures.ts';
 /** A larger bounded parameter is written to an array, since a density may gather each element many times. */
 const LARGEST_PURE = 16;
 
-type Limits = Partial<Record<'lower' | 'upper' | 'offset' | 'multiplier', Value>> & { hasInfinities?: boolean };
+export type Limits = Partial<Record<'lower' | 'upper' | 'offset' | 'multiplier', Value>> & { hasInfinities?: boolean };
 
 export const freeSizeOf = (parameters: readonly Parameter[]): number =>
   parameters.reduce((size, parameter) => size + parameter.freeSize, 0);
@@ -42,7 +42,7 @@ export function elementsAt(point: Point, parameter: Parameter): Elements {
   return elements;
 }
 
-const shifted =
+export const shifted =
   (elements: Elements, start: Operand): Elements =>
   (position) =>
     elements(coerce(position, 'i32').add(start));
@@ -61,7 +61,7 @@ function limitsAt(constraint: Extract<Constraint, { kind: 'bounds' }>, point: Po
 }
 
 /** Computes something with those of an element's bounds that are finite. */
-function withFiniteBounds(limits: Limits, compute: (limits: Limits) => Value): Value {
+export function withFiniteBounds(limits: Limits, compute: (limits: Limits) => Value): Value {
   if (!limits.hasInfinities) return compute(limits);
   // Both arms are computed, so the one that is not taken gets a finite bound too.
   const choose = (bound: Value | undefined, standIn: Operand, use: (bound?: Value) => Value): Value =>
@@ -71,7 +71,7 @@ function withFiniteBounds(limits: Limits, compute: (limits: Limits) => Value): V
   );
 }
 
-function constrainElement(
+export function constrainElement(
   free: Value,
   { lower, upper, offset, multiplier }: Limits,
 ): { value: Value; logJacobian: Value } {
@@ -85,7 +85,7 @@ function constrainElement(
   return { value: free.mul(multiplier ?? 1).add(offset ?? 0), logJacobian: log(multiplier ?? 1) };
 }
 
-function unconstrainElement(value: Value, { lower, upper, offset, multiplier }: Limits): Value {
+export function unconstrainElement(value: Value, { lower, upper, offset, multiplier }: Limits): Value {
   if (lower && upper) return modestLog(value.sub(lower)).sub(modestLog(upper.sub(value)));
   if (lower) return modestLog(value.sub(lower));
   return upper ? modestLog(upper.sub(value)) : value.sub(offset ?? 0).div(multiplier ?? 1);

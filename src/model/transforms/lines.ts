@@ -29,6 +29,13 @@ export interface StructureTransform {
   unconstrain(value: Elements, write: Write, shape: Shape): void;
 }
 
+/** The elements that `fill` writes. */
+export function written(length: number, fill: (write: Write) => void): Elements {
+  const store = localArray(length);
+  fill((position, value) => store.set(position, value));
+  return store.snapshot();
+}
+
 /** Applies to each row or each column a transform whose vectors have one free coordinate less than their length. */
 export function along(lines: 'rows' | 'columns', vector: StructureTransform): StructureTransform {
   const lengthOf = (shape: Shape): number => shape[lines === 'rows' ? 'columns' : 'rows'];
@@ -69,16 +76,11 @@ export function along(lines: 'rows' | 'columns', vector: StructureTransform): St
 export function alongBoth(vector: StructureTransform): StructureTransform {
   const [first, second] = [along('columns', vector), along('rows', vector)];
   const narrower = ({ rows, columns }: Shape): Shape => ({ rows, columns: columns - 1 });
-  const between = (shape: Shape, fill: (write: Write) => void): Elements => {
-    const store = localArray(second.freeSize(shape));
-    fill((position, value) => store.set(position, value));
-    return store.snapshot();
-  };
   return {
     freeSize: ({ rows, columns }) => (rows && columns ? (rows - 1) * (columns - 1) : -1),
     constrain(free, write, shape) {
       second.constrain(
-        between(shape, (half) => first.constrain(free, half, narrower(shape))),
+        written(second.freeSize(shape), (half) => first.constrain(free, half, narrower(shape))),
         write,
         shape,
       );
@@ -86,7 +88,7 @@ export function alongBoth(vector: StructureTransform): StructureTransform {
     },
     unconstrain(value, write, shape) {
       first.unconstrain(
-        between(shape, (half) => second.unconstrain(value, half, shape)),
+        written(second.freeSize(shape), (half) => second.unconstrain(value, half, shape)),
         write,
         narrower(shape),
       );
