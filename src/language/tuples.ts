@@ -51,3 +51,12 @@ export function unpacking(targets: readonly Expression[], value: Expression, pos
   );
   return { kind: 'block', body: [{ kind: 'unpack', value, position }, ...assignments], position };
 }
+
+/** The built-in functions of a matrix that give a tuple: its type, and the function that gives each slot. */
+export const TUPLE_FUNCTIONS: ReadonlyMap<string, { result: string; slots: readonly string[] }> = new Map([
+  ['qr', { result: '(matrix, matrix)', slots: ['qr_Q', 'qr_R'] }],
+  ['qr_thin', { result: '(matrix, matrix)', slots: ['qr_thin_Q', 'qr_thin_R'] }],
+  ['svd', { result: '(matrix, vector, matrix)', slots: ['svd_U', 'singular_values', 'svd_V'] }],
+  ['eigendecompose_sym', { result: '(matrix, vector)', slots: ['eigenvectors_sym', 'eigenvalues_sym'] }],
+  ['csr_extract', { result: '(vector, int[], int[])', slots: ['csr_extract_w', 'csr_extract_v', 'csr_extract_u'] }],
+]);

@@ -2,8 +2,8 @@
 
 import { bool, i32, isPrimitive, real, select, toI32, type Value } from '../../ir/index.ts';
 import type { BinaryOperator, Expression, ExpressionOf, Index } from '../../language/ast.ts';
-import { partsOf } from '../../language/tuples.ts';
-import type { Type } from '../../language/types.ts';
+import { partsOf, TUPLE_FUNCTIONS } from '../../language/tuples.ts';
+import { slotsOf, type Type } from '../../language/types.ts';
 import { unwrapIndices } from '../../language/walk.ts';
 import { elementCount } from '../../shapes.ts';
 import type { Call } from '../builtins/builtin.ts';
@@ -102,6 +102,8 @@ function lowerHere(context: Context, expression: Expression): Tensor | Tensor[] 
       const { name, arguments: args, type, functionIndex } = expression;
       const types = args.flatMap((arg) => partsOf('', arg.type)).map((part) => part.type);
       const call = { context, args: lowerAll(context, args), types, type, functionIndex };
+      const slots = TUPLE_FUNCTIONS.get(name)?.slots;
+      if (slots) return slotsOf(type).map((slot, at) => applyBuiltin(slots[at], { ...call, type: slot }));
       return withoutOverflow(name, call, (each) => applyBuiltin(name, each));
     }
     case 'call': {
