@@ -74,12 +74,8 @@ function finiteBounds(context: Context, name: string, bounds: TensorBounds): Ten
 function requireNumbers(context: Context, source: Tensor, what: string): void {
   const indices = context.environment.traversals.over(source.dims);
   const element = source.at(...indices);
-  const { shadows, missing } = context.environment;
-  const origin = shadows.of(element);
-  const cause = `${what} is not a number`;
-  const detail = (show: (value: Value) => string): string =>
-    `${cause}: ${missing.describe(Number(show(origin)))?.text ?? 'it is NaN'}.`;
-  context.require(origin.eq(0), { code: 'data', cause: `${cause}.`, detail }, indices);
+  const detail = (show: (value: Value) => string): string => `${what} is ${show(element)}.`;
+  context.require(context.isMissing(element).not(), { code: 'data', cause: `${what} is NaN.`, detail }, indices);
 }
 
 /** Unless the data tell, a bound may be infinite if an infinity goes into it. */

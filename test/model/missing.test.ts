@@ -63,6 +63,11 @@ describe('an element that was never assigned', () => {
     expect([1, -1].map((x) => logDensity(model, { x }))).toEqual([2, -Infinity]);
   });
 
+  test('compares as false in the generated quantities, as in Stan', () => {
+    const code = 'vector[20] v; v[20] = x; real q = -1; for (i in 1:20) if (v[i] > q) q = v[i];';
+    expect(quantities(modelOf(`generated quantities { ${code} }`), { x: 3 })).toEqual([3]);
+  });
+
   test('is NaN in the results, and so is what is computed from it', () => {
     const model = modelOf(
       'generated quantities { vector[2] v; v[1] = x; int k; array[3] real q = {exp(v[1]), exp(v[2]), k}; }',
@@ -108,6 +113,10 @@ describe('a NaN in the data', () => {
   test('is outside any bounds, and is no integer', () => {
     expect(() => bind('data { vector<lower=0>[35] y; }', { y })).toThrow("'y[2]' is NaN");
     expect(() => bind('data { array[35] int y; }', { y })).toThrow("'y[2]' is NaN");
+  });
+
+  test('is shown as NaN in other messages', () => {
+    expect(() => modelOf('', 'generated quantities { real z = normal_rng(y[2], 1); }')).toThrow("mu = NaN ('y[2]'");
   });
 
   test('spreads into the results', () => {

@@ -56,10 +56,15 @@ test.each([
   ['matrix[3, 3] Q; matrix[3, 2] R; (Q, R) = qr(A);', 'Q * R'],
   ['tuple(matrix[3, 2], matrix[2, 2]) t = qr_thin(A);', 't.1 * t.2'],
   ['tuple(matrix[3, 2], vector[2], matrix[2, 2]) t = svd(A);', "diag_post_multiply(t.1, t.2) * t.3'"],
-  ["matrix[2, 2] V; vector[2] d; (V, d) = eigendecompose_sym(A' * A);", "A * (diag_post_multiply(V, d) * V') / (A' * A)"],
+  [
+    "matrix[2, 2] V; vector[2] d; (V, d) = eigendecompose_sym(A' * A);",
+    "A * (diag_post_multiply(V, d) * V') / (A' * A)",
+  ],
   ['tuple(vector[5], array[5] int, array[4] int) t = csr_extract(A);', 'csr_to_dense_matrix(3, 2, t.1, t.2, t.3)'],
 ])('%s gives the matrix back', (code, product) => {
-  const model = bind(`generated quantities { matrix[3, 2] A = [[1, 2], [0, 3], [4, 5]]; ${code} matrix[3, 2] B = ${product}; }`);
+  const model = bind(
+    `generated quantities { matrix[3, 2] A = [[1, 2], [0, 3], [4, 5]]; ${code} matrix[3, 2] B = ${product}; }`,
+  );
   expect(generate(model, {}).B).toEqual([1, 2, 0, 3, 4, 5].map((each) => expect.closeTo(each, 9)));
 });
 

@@ -125,16 +125,18 @@ export class Context {
     return notANumber(COMPUTED);
   }
 
-  /** Whether a value is NaN, or comes from an element that has not been assigned. */
-  isMissing(value: Value): Value {
-    const isMissing = this.environment.shadows.of(value).ne(0);
+  /** Whether any of the values is NaN, or comes from an element that has not been assigned. */
+  isMissing(...values: Value[]): Value {
+    const isMissing = merged(...values.map(this.environment.shadows.of)).ne(0);
     // Only the host may compute a real NaN, as in 0.0 / 0.
-    return this.mode === 'data' && value.type === 'real' ? isMissing.or(value.ne(value)) : isMissing;
+    return this.mode === 'data'
+      ? values.reduce((found, each) => (each.type === 'real' ? found.or(each.ne(each)) : found), isMissing)
+      : isMissing;
   }
 
-  /** Whether any of the values is missing, in a program that has NaNs. In others this costs nothing, and is false. */
+  /** The same, in a program that has NaNs. In others this costs nothing, and is false. */
   anyNotANumber(values: readonly Value[]): Value {
-    return this.metNotANumber ? merged(...values.map(this.environment.shadows.of)).ne(0) : bool(false);
+    return this.metNotANumber ? this.isMissing(...values) : bool(false);
   }
 
   /** The value as a constant, if the data fix it and it is not missing. The code of a kernel then depends on it. */
@@ -209,9 +211,14 @@ export class Context {
     const relevant = isCertain ? all : all.filter((index) => holds.freeIndices.includes(index));
     if (knownNumber(reduceOver('and', relevant, holds))) return allOf(open.filter((part) => !isSharedData(part)));
     if (!isCertain || !complaint) return allOf(open);
-    const show = atFirstFailure(holds, all);
-    const missing = this.environment.missing.describe(Number(show(origin)));
-    if (missing) throw this.error(missing.code, `${missing.text}, but a number is needed here.`);
+    const plainly = atFirstFailure(holds, all);
+    const { missing, shadows } = this.environment;
+    const source = missing.describe(Number(plainly(origin)));
+    if (source) throw this.error(source.code, `${source.text}, but a number is needed here.`);
+    const show = (value: Value): string => {
+      const text = missing.describe(Number(plainly(shadows.of(value))))?.text;
+      return text ? `NaN (${text})` : plainly(value);
+    };
     throw this.error(complaint.code ?? this.failureCode, complaint.detail?.(show) ?? complaint.cause);
   }
 

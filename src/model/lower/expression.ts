@@ -133,8 +133,11 @@ export function operate(operator: BinaryOperator, call: Omit<Call, 'name'>): Ten
   const result = withoutOverflow(operator, call, (each) => applyOperator(operator, each));
   if (!COMPARISONS.includes(operator)) return result;
   const reals = call.args.map((arg) => arg.at()).filter(({ type }) => type === 'real');
-  // A NaN differs from everything, and is neither above nor below anything.
-  return scalar(select(call.context.anyNotANumber(reals), Number(operator === '!='), result.at()));
+  const { context } = call;
+  // A NaN differs from everything, and is neither above nor below anything. Before the generated quantities, comparing
+  // an unassigned element is taken for a mistake, and the result is missing too.
+  const isNotANumber = context.mode === 'generate' ? context.isMissing(...reals) : context.anyNotANumber(reals);
+  return scalar(select(isNotANumber, Number(operator === '!='), result.at()));
 }
 
 function shortCircuit(context: Context, { operator, left, right }: ExpressionOf<'binary'>): Value {
