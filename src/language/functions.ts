@@ -2,6 +2,8 @@
 
 import { wienerForms } from '../distributions/registry.ts';
 import type { BinaryOperator } from './ast.ts';
+import { TRANSFORM_FUNCTIONS } from './transforms.ts';
+import { TUPLE_FUNCTIONS } from './tuples.ts';
 
 /** A covariance function takes one or two sets of points, and then its scales. */
 const betweenPoints = (scales: string): string[] =>
@@ -217,6 +219,8 @@ const RARE_FUNCTIONS = {
   hmm_marginal: ['matrix, matrix, vector -> real'],
   hmm_hidden_state_prob: ['matrix, matrix, vector -> matrix'],
   hmm_latent_rng: ['matrix, matrix, vector -> int[]'],
+
+  ...TRANSFORM_FUNCTIONS,
 } as const;
 
 export type Words<Text> = Text extends `${infer Word} ${infer Rest}` ? Word | Words<Rest> : Text;
@@ -228,7 +232,11 @@ export type FunctionName = CommonFunctionName | RareFunctionName;
 export const byName = (table: Record<string, readonly string[]>): Map<string, readonly string[]> =>
   new Map(Object.entries(table).flatMap(([names, signatures]) => names.split(' ').map((name) => [name, signatures])));
 
-export const FUNCTION_SIGNATURES: ReadonlyMap<string, readonly string[]> = byName({ ...FUNCTIONS, ...RARE_FUNCTIONS });
+export const FUNCTION_SIGNATURES: ReadonlyMap<string, readonly string[]> = byName({
+  ...FUNCTIONS,
+  ...RARE_FUNCTIONS,
+  ...Object.fromEntries(Array.from(TUPLE_FUNCTIONS, ([name, { result }]) => [name, [`matrix -> ${result}`]])),
+});
 
 export const COMMON_FUNCTIONS: ReadonlyMap<string, unknown> = byName(FUNCTIONS);
 

@@ -58,6 +58,13 @@ test.each([
   expect(generate(bind(`generated quantities { ${code} }`), {}).x).toEqual(near(expected));
 });
 
+test('the length of a free unit vector gets a normal density, as in Stan', () => {
+  const model = bind(`parameters { vector[2] y; }
+    transformed parameters { vector[2] x = unit_vector_unconstrain(unit_vector_jacobian(y)); }`);
+  expect(generate(model, { y: [3, -4] }).x).toEqual(near([0.6, -0.8]));
+  expect(logDensity(model, { y: [3, -4] })).toBe(-12.5);
+});
+
 test('a function of your own adds its Jacobian, and there is a gradient', () => {
   const model = bind(`functions {
       real positive_jacobian(real y) { jacobian += y; return exp(y); }

@@ -18,6 +18,7 @@ import { ODE_SOLVERS } from './solvers/ode.ts';
 import { QUADRATURE } from './solvers/quadrature.ts';
 import { SPARSE } from './sparse.ts';
 import { SPECIAL } from './special.ts';
+import { TRANSFORMING } from './transforms.ts';
 
 /** The type checker sees to it that no rare function is missing. */
 export const FUNCTIONS: Readonly<Record<RareFunctionName | HigherOrderName, Builtin>> = {
@@ -36,6 +37,7 @@ export const FUNCTIONS: Readonly<Record<RareFunctionName | HigherOrderName, Buil
   ...ODE_SOLVERS,
   ...ALGEBRAIC_SOLVERS,
   ...QUADRATURE,
+  ...TRANSFORMING,
 };
 
 export { loadRareDistributions } from '../../distributions/load-rare.ts';
