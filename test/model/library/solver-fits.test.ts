@@ -20,7 +20,7 @@ it('gives a stiff system the posterior of its closed form', async () => {
   const moment = (power) => grid.reduce((sum, k) => sum + k ** power * Math.exp(-50 * squares(k)), 0);
   const mean = moment(1) / moment(0);
   const sd = Math.sqrt(moment(2) / moment(0) - mean ** 2);
-  const fit = await sample(following('ode_bdf_tol', '1e6'), { ...RUN, method: 'hmc', chains: 8, draws: 500 });
+  const fit = await sample(following('ode_bdf_tol', '1e6'), { ...RUN, method: 'hmc', ess: 2000 });
   const { k } = fit.toJSON().summary;
   expect(fit.warnings).toEqual([]);
   // Five standard errors of a thousand independent draws.

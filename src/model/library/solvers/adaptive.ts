@@ -7,7 +7,6 @@ import {
   bool,
   byPrecision,
   clamp,
-  emit,
   exp,
   forRange,
   i32,
@@ -15,16 +14,14 @@ import {
   localArray,
   log,
   max,
-  newIndex,
   type Store,
   select,
-  trace,
   type Value,
   variable,
   when,
 } from '../../../ir/index.ts';
 import type { Tensor } from '../../tensor.ts';
-import { fill, forEach } from './solver.ts';
+import { fill, forEach, iterate } from './solver.ts';
 import type { Attempt, Method, System } from './stepper.ts';
 
 export interface Controls {
@@ -55,7 +52,7 @@ const TANGENT_TOLERANCE = 1e-4;
 const MAX_FORCED_STEPS = 3;
 /** The error, as a multiple of the tolerance, of a step that went nowhere. */
 const UNUSABLE = 1e20;
-/** For estimates of cost only. */
+/** From one output to the next. */
 const TYPICAL_STEPS = 4;
 
 /** The largest error of any component, as a multiple of its tolerance. */
@@ -103,7 +100,7 @@ export function integrate(method: Method, problem: InitialValueProblem, result: 
     const span = detached(interval);
     const [covered, forced, arrived] = [variable(0), variable(i32(0)), variable(bool(false))];
     stepSize.set(select(stepSize.get().gt(0), stepSize.get(), span.mul(FIRST_STEP)));
-    const { block: body, result: until } = trace(() => {
+    iterate(TYPICAL_STEPS, maxSteps, () => {
       const [done, planned] = [covered.get(), stepSize.get()];
       const shortest = max(done.mul(byPrecision(2 ** -22, 2 ** -51)), 1e-20);
       const wanted = max(planned.div(span), shortest);
@@ -128,7 +125,6 @@ export function integrate(method: Method, problem: InitialValueProblem, result: 
       stepSize.set(select(isLast.and(isAccepted), max(next, planned), next));
       return arrived.get().or(forced.get().gt(MAX_FORCED_STEPS));
     });
-    emit({ kind: 'loop', index: newIndex(0, maxSteps), body, until, expectedIterations: TYPICAL_STEPS });
     healthy.set(arrived.get());
   };
 

@@ -7,7 +7,6 @@ import {
   forRange,
   isOrdinary,
   real,
-  repeatUntil,
   select,
   toReal,
   type Value,
@@ -16,10 +15,11 @@ import {
 import { pow } from '../../../ir/special/index.ts';
 import type { Builtin, Builtins } from '../../builtins/builtin.ts';
 import { scalar, stacked, type Tensor } from '../../tensor.ts';
-import { runSolver } from './solver.ts';
+import { iterate, runSolver } from './solver.ts';
 
 /** Enough for an argument of 0.999. */
 const MAX_TERMS = 50_000;
+const TYPICAL_TERMS = 40;
 /** Terms that are this many times their sum leave it three digits in f32, and eight in f64. */
 const MAX_CANCELLATION = { f32: 1e4, f64: 1e8 };
 
@@ -30,7 +30,7 @@ const series: Builtin = (call) =>
     solve([upper, lower, argument], result) {
       const [sum, magnitude, term] = [1, 1, 1].map(variable);
       const settled = variable(bool(false));
-      repeatUntil(MAX_TERMS, (n) => {
+      iterate(TYPICAL_TERMS, MAX_TERMS, (n) => {
         const ratio = variable(toReal(argument.at()).div(n.add(1)));
         const mayTurn = variable(bool(false));
         const over = ({ dims, at }: Tensor, combine: (ratio: Value, factor: Value) => Value): void =>

@@ -10,7 +10,6 @@ import {
   isOrdinary,
   localArray,
   real,
-  repeatUntil,
   type Store,
   select,
   square,
@@ -26,12 +25,13 @@ import { eliminate } from '../../builtins/decompositions.ts';
 import { constantSize } from '../../builtins/products.ts';
 import { readTensor } from '../../lower/storage.ts';
 import { scalar, type Tensor, tensor } from '../../tensor.ts';
-import { detachedTensor, fill, forEach, LAYOUTS, type Layout, runSolver, tryCall } from './solver.ts';
+import { detachedTensor, fill, forEach, iterate, LAYOUTS, type Layout, runSolver, tryCall } from './solver.ts';
 
 /** Stan's defaults. */
 const [RESIDUAL, MAX_STEPS] = [1e-6, 200];
 /** A step of a billionth of Newton's that gains nothing shows that none will. */
 const MAX_HALVINGS = 30;
+const TYPICAL_STEPS = 6;
 
 function squaredNorm(vector: Store): Value {
   const at = vector.snapshot();
@@ -51,7 +51,7 @@ function findRoot(call: Call, root: Store, handed: readonly Tensor[], tolerance:
   const isDefined = evaluate(root, handed, residual);
   const [squares, converged] = [variable(squaredNorm(residual)), variable(bool(false))];
 
-  const iterate = (): Value => {
+  const improve = (): Value => {
     const point = fill(localArray(length), (at) => detached(root.get(at)));
     const partial = jacobian(point, image, trace(() => evaluate(point, handed.map(detachedTensor), image)).block);
     const { solution, sign } = eliminate(call, tensor([length, length], partial), readTensor(residual, dims));
@@ -61,7 +61,7 @@ function findRoot(call: Call, root: Store, handed: readonly Tensor[], tolerance:
     converged.set(sign.ne(0));
     forEach(length, (at) => converged.set(converged.get().and(isSmall(at))));
     const [share, improved] = [variable(1), variable(bool(false))];
-    repeatUntil(MAX_HALVINGS, () => {
+    iterate(1, MAX_HALVINGS, () => {
       fill(trial, (at) => root.get(at).sub(step.get(at).mul(share.get())));
       const valid = evaluate(trial, handed, trialResidual);
       const norm = squaredNorm(trialResidual);
@@ -77,7 +77,7 @@ function findRoot(call: Call, root: Store, handed: readonly Tensor[], tolerance:
     converged.set(converged.get().and(improved.get()));
     return converged.get().or(improved.get().not());
   };
-  repeatUntil(select(isDefined, maxSteps, 0), iterate);
+  iterate(TYPICAL_STEPS, select(isDefined, maxSteps, 0), improve);
   return isDefined.and(converged.get().or(squares.get().le(square(tolerance))));
 }
 

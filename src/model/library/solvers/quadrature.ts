@@ -7,13 +7,11 @@ import {
   byPrecision,
   clamp,
   exp,
-  forRange,
   i32,
   isOrdinary,
   localArray,
   max,
   real,
-  repeatUntil,
   type Store,
   select,
   toReal,
@@ -24,7 +22,7 @@ import {
 import { cosh, invLogit, sinh } from '../../../ir/special/index.ts';
 import type { Builtin, Builtins } from '../../builtins/builtin.ts';
 import { scalar } from '../../tensor.ts';
-import { LAYOUTS, type Layout, runSolver, tryCall } from './solver.ts';
+import { iterate, LAYOUTS, type Layout, runSolver, tryCall } from './solver.ts';
 
 /** Stan's default, the square root of f64's rounding. */
 const TOLERANCE = 2 ** -26;
@@ -34,6 +32,7 @@ const TIGHTEST = { f32: 1e-5, f64: 1e-14 };
 const REACH = { f32: 3.5, f64: 4.5 };
 /** The first level has 9 nodes. Agreement counts from 65 on, and the last has 8,193. */
 const LEVELS = { firstHalfCount: 4, first: 3, last: 10 };
+const TYPICAL = { levels: 5, nodes: 26 };
 
 /** Writes the value at a point, which lies `toEnd` before the nearer end, and says whether it is defined. */
 type Integrand = (point: Value, toEnd: Value, into: Store) => Value;
@@ -63,14 +62,14 @@ function integrate(integrand: Integrand, lower: Value, upper: Value, tolerance: 
   const [sum, magnitude, halfCount] = [variable(0), variable(0), variable(i32(LEVELS.firstHalfCount))];
   const [valid, settled] = [variable(bool(true)), variable(bool(false))];
   const height = localArray(1);
-  repeatUntil(LEVELS.last + 1, (level) => {
+  iterate(TYPICAL.levels, LEVELS.last + 1, (level) => {
     const [half, before] = [halfCount.get(), sum.get()];
     const spacing = byPrecision(REACH.f32, REACH.f64).div(half);
     const isFirst = level.eq(0);
     // The nodes of the earlier levels count for half as much, and the new ones lie between them.
     sum.set(before.mul(0.5));
     magnitude.set(magnitude.get().mul(0.5));
-    forRange(0, select(isFirst, half.mul(2).add(1), half), (count) => {
+    iterate(TYPICAL.nodes, select(isFirst, half.mul(2).add(1), half), (count) => {
       const place = select(isFirst, count, count.mul(2).add(1)).sub(half);
       const { end, toEnd, weight } = nodeAt(spacing.mul(place), lower, upper);
       const point = end.sub(toEnd);
@@ -80,6 +79,7 @@ function integrate(integrand: Integrand, lower: Value, upper: Value, tolerance: 
       const term = select(isDefined, height.get().mul(weight.mul(spacing)), 0);
       sum.add(term);
       magnitude.add(detached(abs(term)));
+      return valid.get().not();
     });
     halfCount.set(half.mul(2));
     const change = abs(sum.get().sub(before));
@@ -113,7 +113,7 @@ function integrator(layout: Layout): Builtin {
         const succeeded = variable(bool(true));
         // As in Stan, an interval is split at zero, where many an integrand has a kink.
         const middle = clamp(0, lower, upper);
-        repeatUntil(2, (piece) => {
+        iterate(2, 2, (piece) => {
           const [from, to] = [select(piece.eq(0), lower, middle), select(piece.eq(0), middle, upper)];
           when(from.lt(to), () => succeeded.set(integrate(integrand, from, to, tolerance, result)));
           return succeeded.get().not();

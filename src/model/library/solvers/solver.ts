@@ -6,12 +6,14 @@ import {
   allOf,
   Binding,
   copyStore,
+  emit,
   forRange,
   i32,
   isCall,
   localArray,
   newIndex,
   notANumber,
+  type Operand,
   Rewriter,
   real,
   type Store,
@@ -41,6 +43,13 @@ const MAX_INPUTS = 256;
 export function forEach(size: number, body: (position: Value) => void): void {
   if (size > MAX_UNROLLED) forRange(0, size, body);
   else for (let position = 0; position < size; position++) body(i32(position));
+}
+
+/** Like `repeatUntil`, with the number of iterations that estimates of cost should assume. */
+export function iterate(typical: number, most: Operand, body: (iteration: Value) => Value): void {
+  const index = newIndex(0, most);
+  const { block, result } = trace(() => body(index));
+  emit({ kind: 'loop', index, body: block, until: result, expectedIterations: typical });
 }
 
 export function fill(store: Store, element: (position: Value) => Value): Store {
