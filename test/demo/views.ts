@@ -112,8 +112,8 @@ const sumOf = (values) => values.reduce((sum, value) => sum + value);
 
 /** Two normal means with standard normal priors, whose posteriors and leave-one-out densities are normal too. */
 export const GROUPS = {
-  model: `data { int N; array[N] int<lower=1, upper=2> g; vector[N] y; }
-parameters { vector[2] a; } model { a ~ normal(0, 1); y ~ normal(a[g], 1); }`,
+  model: `data { int N; int J; array[N] int<lower=1, upper=J> g; vector[N] y; }
+parameters { vector[J] a; } model { a ~ normal(0, 1); y ~ normal(a[g], 1); }`,
   data: ['arm,height', ...Object.entries(ARMS).flatMap(([arm, ys]) => ys.map((y) => `${arm},${y}`))].join('\n'),
   exact: Object.fromEntries(
     Object.entries(ARMS).map(([arm, ys]) => [`a[${arm}]`, { mean: sumOf(ys) / 7, sd: Math.sqrt(1 / 7) }]),

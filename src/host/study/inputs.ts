@@ -82,16 +82,18 @@ export interface Supplied {
   readonly varying: readonly string[];
 }
 
-export function readSupplied(model: Model, inputs: readonly DataInput[], { columns = {} }: StudyOptions): Supplied {
+export function readSupplied(model: Model, inputs: readonly DataInput[], options: StudyOptions): Supplied {
   const names = dataNames(model);
-  const chosen = Object.fromEntries(Object.entries(columns).map(([name, choice]) => [name, [choice].flat()]));
+  const chosen = Object.fromEntries(Object.entries(options.columns ?? {}).map(([name, each]) => [name, [each].flat()]));
+  // Named columns that the shared data lacks must be in each data set.
+  const shared = columnsOfNewData(model, options.data ?? {}, { columns: chosen, levels: {} });
+  const columns = pick(chosen, (name) => names.includes(name) && !Object.hasOwn(shared, name));
   // Text has the same codes in every data set.
   let levels: ResolvedData['coding']['levels'] | undefined;
   const datasets = inputs.map((input, order) => {
-    const { data, coding } = inDataset(order, () => {
-      const own = columnsOfNewData(model, input, { columns: chosen, levels: {} });
-      return resolveData(model, input, { optional: names, dropMissing: 'never', columns: own, levels });
-    });
+    const { data, coding } = inDataset(order, () =>
+      resolveData(model, input, { optional: names, dropMissing: 'never', columns, levels }),
+    );
     levels ??= coding.levels;
     if (Object.keys(data).length > 0) return data;
     throw new TearlessError('data', `Data set ${order + 1} has none of the model's data: ${names.join(', ')}.`);

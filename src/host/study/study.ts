@@ -72,7 +72,7 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
     warnings: prepared[0].design.warnings,
   };
   const heading = async (): Promise<Heading> => ({
-    fingerprint: await fingerprintOf(model, options, prepared, supplied.get(model)),
+    fingerprint: await fingerprintOf(model, options, prepared, [...supplied.values()]),
     options: givenOptions({ ...options, simulate: simulatedNames(options) }),
     shard,
     study: outline,
@@ -136,13 +136,14 @@ async function fingerprintOf(
   model: Model,
   { generator, models = {} }: StudyOptions,
   prepared: readonly Prepared[],
-  supplied: Supplied | undefined,
+  [supplied, ...ofOtherModels]: readonly (Supplied | undefined)[],
 ): Promise<Fingerprint> {
   return {
     model: await digest([model.source, generator?.source ?? '', ...Object.values(models).map(({ source }) => source)]),
     data: await digest([
       prepared.map(({ design, scenario }) => [design.data, scenario.options.truth]),
       supplied?.datasets,
+      ...ofOtherModels,
     ]),
     release: await digest(version),
   };

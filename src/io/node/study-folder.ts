@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Study, StudyFile, StudyStorage } from '../../host/study/index.ts';
 import type { Shard } from '../../host/study/records.ts';
 import { shardName } from '../../host/study/shard-file.ts';
+import { decodeText } from '../decode.ts';
 import { studyLatex, studyMarkdown } from '../study-table.ts';
 import { datasetsCsv, studyCsv } from '../write-study.ts';
 import { alreadyExists, onFile, readBytes, type WriteOptions, writeAtomically } from './files.ts';
@@ -23,7 +24,7 @@ export async function readStudyFiles(folder: string, prefix = ''): Promise<Study
   const files: StudyFile[] = [];
   for (const name of await namesIn(folder, prefix)) {
     const path = join(folder, name);
-    files.push({ name: path, text: new TextDecoder().decode(await readBytes(path)) });
+    files.push({ name: path, text: decodeText(await readBytes(path), path) });
   }
   return files;
 }

@@ -60,3 +60,12 @@ it('fits several models to given tables, with named columns and the same codes f
     ].map((row) => row.map((each) => expect.closeTo(each, 1))),
   );
 });
+
+it('refuses a misspelt column of given tables, though they have one named like the variable', async () => {
+  const datasets = [1, 2].map((y) => [
+    { y, height: 5 },
+    { y, height: 6 },
+  ]);
+  const misspelt = study(full, { ...QUICK, data: { x }, datasets, columns: { y: 'hieght' } });
+  await expect(misspelt).rejects.toThrow(/Data set 1: .*'hieght'/);
+});
