@@ -7,6 +7,8 @@ import { CORES, fromRoot } from './harness/processes.ts';
 import { show } from './harness/report.ts';
 
 const rows = readdirSync(fromRoot('bench/rows')).map((file) => file.replace('.ts', ''));
+// RStan takes most of an hour over the races, so they run only when named.
+const usual = rows.filter((name) => name !== 'races');
 const chosen = process.argv.slice(2);
 if (chosen.some((name) => !rows.includes(name))) {
   console.error(`The rows are: ${rows.join(', ')}.`);
@@ -26,7 +28,7 @@ console.log(
   `${cpus()[0].model}, ${CORES} of ${availableParallelism()} cores, Node ${process.version}, load ${show(loadavg()[0])}`,
 );
 // Each row has a process of its own: one that has held a million rows is slow to start others.
-const failed = (chosen.length > 0 ? chosen : rows).filter((name) => {
+const failed = (chosen.length > 0 ? chosen : usual).filter((name) => {
   const args = [...process.execArgv, fromRoot('bench/harness/run-row.ts'), name];
   return spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0;
 });
