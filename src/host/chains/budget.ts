@@ -4,7 +4,7 @@ import { widthOf } from '../../model/quantities.ts';
 import type { Engine } from '../engine/index.ts';
 import type { Collector } from './collector.ts';
 import type { ChainRun } from './run.ts';
-import { OPERATIONS_PER_KEPT_VALUE, QUICK_OPERATIONS, speedOf } from './sizes.ts';
+import { freeDraws, MOMENT_OPERATIONS, OPERATIONS_PER_KEPT_VALUE, QUICK_OPERATIONS, speedOf } from './sizes.ts';
 
 const MAX_ITERATIONS = 2 ** 20;
 /** About a minute on two cores. */
@@ -22,6 +22,13 @@ export class Budget {
   /** What the chains spend on so many iterations, in operations of the CPU. */
   samplingOperations(iterations: number): number {
     return (iterations * this.run.layout.lanes * this.run.operations) / speedOf(this.engine.backend);
+  }
+
+  /** Over all chains, the draws that cost next to nothing to make and to keep. */
+  get freeDraws(): number {
+    const { lanes, model } = this.run.layout;
+    const made = (lanes * MOMENT_OPERATIONS) / 4 / this.samplingOperations(this.collector.thin);
+    return Math.min(made, freeDraws(widthOf(model)));
   }
 
   /** How many more can be sampled before the user starts to wait. */

@@ -28,6 +28,8 @@ const DRAWS_PER_EFFECTIVE = 3;
 export const MIN_DRAWS = 100;
 /** About a second of one core. */
 export const QUICK_OPERATIONS = 8e9;
+/** Too few to notice beside starting up. */
+export const MOMENT_OPERATIONS: number = QUICK_OPERATIONS / 8;
 /** Reading a value back and diagnosing it takes as long as this many operations of a kernel. */
 export const OPERATIONS_PER_KEPT_VALUE = 1500;
 /** A gradient costs about three densities, and a trajectory takes about six steps. */
@@ -83,7 +85,7 @@ export function defaultChains(
   draws?: number,
 ): number {
   const onCpu = name === 'cpu' || software;
-  const quick = QUICK_OPERATIONS / 8 / warmupCost;
+  const quick = MOMENT_OPERATIONS / warmupCost;
   const wanted = onCpu
     ? Math.min(quick, MAX_CPU_CHAINS)
     : Math.max(MIN_GPU_CHAINS, Math.min(GPU_SPEED * quick, MAX_GPU_CHAINS));
@@ -95,9 +97,13 @@ export function defaultChains(
   return 2 ** Math.floor(Math.log2(Math.max(fitting, least, 1)));
 }
 
+/** Over all chains, the draws of so few scalars that keeping them costs next to nothing, and makes their sds surer. */
+export const freeDraws = (width: number): number =>
+  Math.min(4 * WANTED_ESS, MOMENT_OPERATIONS / 4 / OPERATIONS_PER_KEPT_VALUE / width);
+
 /** The draws per chain past which the stopping rule thins. */
 export function maxDrawsPerChain(chains: number, width: number, ess = WANTED_ESS): number {
-  const wanted = Math.max(DRAWS_PER_EFFECTIVE * ess, (chains * MIN_DRAWS) / 2);
+  const wanted = Math.max(DRAWS_PER_EFFECTIVE * ess, (chains * MIN_DRAWS) / 2, 2 * freeDraws(width));
   return Math.min(wanted, MAX_STORED_VALUES / width) / chains;
 }
 

@@ -54,7 +54,7 @@ export async function sampleUntilConverged(
 
   for (let warmups = 0; ; ) {
     // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
-    const needed = wanted.ess * (collector.thin > 1 ? 1.5 : 2);
+    const needed = Math.max(wanted.ess * (collector.thin > 1 ? 1.5 : 2), ess ? 0 : budget.freeDraws);
     const draws = Math.min(needed / lanes, budget.quickIterations / collector.thin, settings.maxDraws);
     await collector.collect(run, Math.floor(Math.max(draws, MIN_DRAWS / collector.thin)), observer);
 
@@ -77,7 +77,7 @@ export async function sampleUntilConverged(
       const progress = { sampled: run.sampled, shortfall };
       const isDue = earlier !== undefined && progress.sampled >= 4 * earlier.sampled;
       const isStuck = isDue && shortfall > 1 && shortfall > (earlier?.shortfall ?? 0) / MIN_GROWTH;
-      if (!isQuick && (isStuck || !budget.allows(missing))) return examiner.allRows();
+      if ((isStuck && (isStalled || !isQuick)) || (!isQuick && !budget.allows(missing))) return examiner.allRows();
       if (isDue || !earlier) earlier = progress;
       const growth = Math.max(1.2 * shortfall, Math.min(1.2 * desired, affordable));
       await collector.grow(run, Math.min(Math.max(growth, MIN_GROWTH), MAX_GROWTH), observer);

@@ -5,7 +5,7 @@ import type { Phase } from '../../kernels/chain/index.ts';
 import { Restarts } from './restarts.ts';
 import type { ChainRun, Pacing } from './run.ts';
 import type { Sampler } from './sampler.ts';
-import { QUICK_OPERATIONS, speedOf } from './sizes.ts';
+import { MOMENT_OPERATIONS, speedOf } from './sizes.ts';
 
 type WarmupPhase = Exclude<Phase, 'sample'>;
 
@@ -38,7 +38,7 @@ export function wantedWarmup({ updates }: Sampler): number {
 export function defaultWarmup(run: ChainRun, backend: Backend): number {
   const wanted = wantedWarmup(run.sampler);
   if (!run.knowsWhenSettled) return wanted;
-  const affordable = ((QUICK_OPERATIONS / 4) * speedOf(backend)) / (run.firstOperations * run.layout.lanes);
+  const affordable = (2 * MOMENT_OPERATIONS * speedOf(backend)) / (run.firstOperations * run.layout.lanes);
   return Math.round(Math.min(Math.max(affordable, SHORTEST_SHARE * wanted), wanted));
 }
 

@@ -18,7 +18,8 @@ const tinyShape = (shape, quantity) =>
 test.each(['draws', 'moments'])(
   'the log of a parameter that underflows in f32 is found in f64, keeping %s',
   async (keep) => {
-    const fit = await sample(tinyShape(0.02, 'log(x)'), { ...options, keep });
+    // The sd of so skewed a quantity has an error of 1.4 over the root of the ESS.
+    const fit = await sample(tinyShape(0.02, 'log(x)'), { ...options, keep, ess: 30_000 });
     // digamma(0.02), and the root of trigamma(0.02).
     expectMoments(fit.summary().q, [-50.5448, 50.016]);
     expect(codesOf(fit)).toEqual([]);

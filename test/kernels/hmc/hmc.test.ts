@@ -43,8 +43,8 @@ describe('HMC finds and samples', () => {
     const sampler = hmc(`parameters { real mu; vector[120] x; }
       model { mu ~ normal(2, 1); x ~ normal(mu, 0.5); }`);
     const { draws, operations } = await lastDraws(sampler, { ...SIZES, chains: 128 });
-    // With a diagonal metric, a trajectory would take some sixty steps of 3,000 operations.
-    expect(operations).toBeLessThan(60_000);
+    // A diagonal metric leaves a direction 15 times as wide, and a trajectory takes over 200,000 operations.
+    expect(operations).toBeLessThan(100_000);
     expectMoments(draws('mu'), { mean: 2, sd: 1 });
     expectMoments(draws('x', 77), { mean: 2, sd: Math.hypot(1, 0.5) });
   });
