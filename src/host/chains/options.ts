@@ -36,6 +36,8 @@ export interface SampleOptions<Data = unknown>
   readonly keep?: 'draws' | 'moments';
   /** Reports progress often, with the chains' positions. It costs readbacks, and never changes the result. */
   readonly live?: boolean;
+  /** Whether to search, after the run, for mass that the chains have missed. It is on by default. */
+  readonly witness?: boolean;
   /** A fit of this model to continue, with its data and settings. The result holds its draws and `draws` more. */
   readonly resume?: SampleFit;
 }
@@ -62,5 +64,6 @@ export const SAMPLE_RULES: Readonly<Record<string, OptionRule>> = {
   init: { expected: 'an object, or a list of them', accepts: (value) => [value].flat().every(OBJECT.accepts) },
   keep: oneOf('draws', 'moments'),
   live: FLAG,
+  witness: FLAG,
   resume: { expected: 'a fit from sample', accepts: OBJECT.accepts },
 };

@@ -1,6 +1,7 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
 import type { NumberArray } from '../../ir/index.ts';
+import { onFirstCall } from '../../lazy.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
@@ -19,6 +20,8 @@ import { plannedSteps } from './sampler.ts';
 import { MIN_DRAWS, maxDrawsPerChain } from './sizes.ts';
 import { requiredOf, type StoppingSettings, sampleUntilConverged } from './stopping.ts';
 import { defaultWarmup, warmUp } from './warmup.ts';
+
+const witnessChains = onFirstCall(async () => (await import('../witness/verbs.ts')).witnessChains);
 
 /** With fewer chains, their spread says too little about the posterior's width. */
 const MIN_CHAINS_FOR_WIDTH = 16;
@@ -172,7 +175,8 @@ export class Session {
     const mixed = nested && this.midway && !standard && haveForgotten(this.midway, await positionsOf(run));
     const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
     const verdict = judgeConvergence(model.quantities, judged, standard);
-    const warnings = [...drifts, ...verdict.warnings, ...findings];
+    let warnings = [...drifts, ...verdict.warnings, ...findings];
+    if (this.options.witness !== false) warnings = await witnessChains(engine, run, columns, warnings);
     const doubt = warnings.find(({ code }) => code === 'not-converged');
     return this.fitOf(rows, columns, doubt?.message ?? verdict.message, warnings, nested);
   }

@@ -24,11 +24,14 @@ interface Verdict {
   readonly warnings: readonly Warning[];
 }
 
+/** A model's parameter says how many free coordinates it has. A simplex of one element has none, and cannot move. */
+type Judged = Variable & { readonly freeSize?: number };
+
 interface Scalar extends SummaryRow {
   readonly name: string;
   /** The lesser of the bulk and tail ESS that exist. A discrete variable often has no tail ESS. */
   readonly ess: number;
-  readonly owner: Variable;
+  readonly owner: Judged;
 }
 
 function listOf(scalars: readonly Scalar[], detail: (scalar: Scalar) => string = () => ''): string {
@@ -42,7 +45,7 @@ const showSize = (size: number): string => showCount(Math.floor(size));
 
 /** `rows` follow `scalarNames(variables)`. A constant is not judged. */
 export function judgeConvergence(
-  variables: readonly Variable[],
+  variables: readonly Judged[],
   rows: readonly SummaryRow[],
   standard = ADVISED,
 ): Verdict {
@@ -57,7 +60,9 @@ export function judgeConvergence(
   const largestRhat = byRhat[0]?.rhat ?? NaN;
   const smallestEss = byEss[0]?.ess ?? NaN;
 
-  const parameters = scalars.filter(({ owner }) => owner.block === 'parameter' && !owner.integer);
+  const parameters = scalars.filter(
+    ({ owner }) => owner.block === 'parameter' && !owner.integer && owner.freeSize !== 0,
+  );
   const unmixed = byRhat.filter(({ rhat }) => rhat >= standard.rhat);
   const scarce = byEss.filter(({ ess }) => ess < standard.ess);
   const broken = parameters.filter(({ mean }) => !Number.isFinite(mean));

@@ -6,6 +6,7 @@ import type { Model } from '../../language/model.ts';
 import { checkOptions, type Progress, runJob, wholeNumber } from '../engine/index.ts';
 import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
 import type { Resampling } from '../statistics/index.ts';
+import { witnessWeights } from '../witness/verbs.ts';
 import { auditPrecision } from './audit.ts';
 import { chooseProposal, PROPOSAL_RULE, type ProposalOption } from './choice.ts';
 import { FirstPass } from './first-pass.ts';
@@ -130,7 +131,8 @@ export async function importance<Data, Names extends string>(
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize };
   const constant = await constantOf(source, options.signal);
 
-  return runJob(options, proposals * operationsOf(source, options), async (engine) => {
+  const operations = proposals * operationsOf(source, options);
+  return runJob(options, operations, async (engine) => {
     const stream = new Stream(source, engine);
     const pass = new FirstPass(await Weigher.load(stream, proposals), draws);
     const report = (histograms?: Histograms): void => {
@@ -152,16 +154,18 @@ export async function importance<Data, Names extends string>(
 
     const weights = await pass.summarize();
     const { paretoK, problems } = judgeWeights(weights, draws);
+    const warnings = [
+      ...(await warningsFor(regenerated.columns)),
+      ...weightWarnings(problems, `Try more proposals, ${advice}.`),
+    ];
+    if (warnings.length === 0) warnings.push(...(await witnessWeights(engine, setup, regenerated.columns, operations)));
     const input = fitInput(setup, engine, {
       columns: regenerated.columns,
       errorOfMean: errorWithRepeats(
         Uint32Array.from(order, (at) => sortedSources[at]),
         distinctDraws,
       ),
-      warnings: [
-        ...(await warningsFor(regenerated.columns)),
-        ...weightWarnings(problems, `Try more proposals, ${advice}.`),
-      ],
+      warnings,
     });
     const evidence = { logEvidence: weights.logMean + constant, logEvidenceError: errorOfLogMean(weights) };
     const results = { proposals, ...evidence, paretoK, weightEss: weights.ess, distinctDraws };
