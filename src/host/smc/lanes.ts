@@ -11,7 +11,7 @@ export type Columns = readonly Float64Array[];
 
 export type Reader = (args?: Readonly<Record<string, number>>) => Promise<Columns>;
 
-export function select(columns: Columns, indices: ArrayLike<number>): Columns {
+export function select(columns: readonly ArrayLike<number>[], indices: ArrayLike<number>): Columns {
   return columns.map((column) => {
     const chosen = new Float64Array(indices.length);
     for (let at = 0; at < indices.length; at++) chosen[at] = column[indices[at]];
@@ -19,7 +19,8 @@ export function select(columns: Columns, indices: ArrayLike<number>): Columns {
   });
 }
 
-function columnsOf(words: ArrayLike<number>, lanes: number): Columns {
+/** Of words that have the lane fastest. */
+export function columnsOf(words: ArrayLike<number>, lanes: number): Float64Array[] {
   const all = new Float64Array(words);
   return Array.from({ length: words.length / lanes }, (_, at) => all.subarray(at * lanes, (at + 1) * lanes));
 }

@@ -6,6 +6,7 @@ import { normalQuantile } from './normal-quantile.ts';
 
 /** Beyond this the correlations cost more to estimate than they explain, and are left out. */
 const MAX_DENSE_SIZE = 100;
+const MIN_POINTS_PER_COORDINATE = 3;
 
 export class FittedNormal {
   /** The log of the determinant of the covariance's factor. */
@@ -16,7 +17,7 @@ export class FittedNormal {
 
   constructor(columns: readonly Float64Array[]) {
     this.moments = columns.map((column) => momentsOf(column));
-    if (columns.length <= MAX_DENSE_SIZE) {
+    if (columns.length <= Math.min(MAX_DENSE_SIZE, (columns[0]?.length ?? 0) / MIN_POINTS_PER_COORDINATE)) {
       const standard = this.standardized(columns);
       const lower = standard.map((row, at) =>
         Float64Array.from(standard, (column, other) => (other <= at ? dot(row, column) / (row.length - 1) : 0)),

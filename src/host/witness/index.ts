@@ -12,11 +12,11 @@ import { freeSizeOf } from '../../model/transforms/index.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { ChainRun } from '../chains/run.ts';
 import { type Engine, runJob } from '../engine/index.ts';
-import { rowOf } from '../mode/point-map.ts';
+import { select } from '../smc/lanes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import { labelsNote } from './labels.ts';
 import { Explorer, logMassOf } from './region.ts';
-import { columnsOf, LANES, Searcher, type Visit } from './searcher.ts';
+import { LANES, Searcher, transposed, type Visit } from './searcher.ts';
 import { Suspects } from './suspects.ts';
 
 export interface Subject {
@@ -38,14 +38,14 @@ export interface Subject {
   readonly iterations?: number;
 }
 
-const TYPICAL_DRAWS = 4 * LANES;
+const TYPICAL_DRAWS = 2 * LANES;
 /** With fewer, the draws do not show which region they cover. */
 const MIN_DRAWS = 30;
 /** The search's share of the run's operations; what it takes in any case, a few hundredths of a second; and its most. */
-const SEARCH = { share: 0.03, fewest: 2e8, most: 4e9 };
+const SEARCH = { share: 0.03, fewest: 1e8, most: 4e9 };
 const MAX_EXPLORED = 2;
 /** Leaving a region out matters if it holds this share, moves a mean by this many sds, or adds this much to a variance. */
-const MATTERS = { share: 0.02, shift: 0.04, variance: 0.15 };
+const MATTERS = { share: 0.04, shift: 0.04, variance: 0.15 };
 /** A value of an integer that was never drawn then matters from a chance of one in 300. */
 const MIN_INTEGER_SD = 0.15;
 
@@ -68,7 +68,7 @@ export async function witness({ precision, signal }: Engine, subject: Subject): 
       const region = await explorer.explore(best, typical.length);
       const logOdds = region ? logMassOf(region, searcher.realSize) - logMassOf(typical, searcher.realSize) : -Infinity;
       const finding =
-        region && describe(model, draws, columnsOf(region.map(({ point }) => point)), 1 / (1 + Math.exp(-logOdds)));
+        region && describe(model, draws, transposed(region.map(({ point }) => point)), 1 / (1 + Math.exp(-logOdds)));
       if (finding) return finding;
       suspects = suspects.filter((other) => searcher.distanceOf(other, best.position) > searcher.distanceOf(best) / 2);
     }
@@ -81,14 +81,21 @@ async function visitDraws(searcher: Searcher, draws: readonly Draws[]): Promise<
   const { length } = draws[0];
   const count = Math.min(length, TYPICAL_DRAWS);
   const typical = Array.from({ length: count }, (_, at) => Math.floor(((at + 0.5) * length) / count));
-  const ends = draws.flatMap((column) => {
-    const { mean, sd } = momentsOf(Float64Array.from(typical, (at) => column[at]));
+  const sample = select(draws, typical);
+  const ends = draws.flatMap((column, scalar) => {
+    const { mean, sd } = momentsOf(sample[scalar]);
     return rangeOf(column).map((end) => ({ column, end, reach: Math.abs(end - mean) / sd || 0 }));
   });
   const farthest = ends.sort((a, b) => b.reach - a.reach).slice(0, LANES);
   const visits: Visit[][] = [];
-  for (const indices of [typical, farthest.map(({ column, end }) => column.indexOf(end))]) {
-    const found = await searcher.evaluate(indices.map((at) => rowOf(draws, at)));
+  for (const columns of [
+    sample,
+    select(
+      draws,
+      farthest.map(({ column, end }) => column.indexOf(end)),
+    ),
+  ]) {
+    const found = await searcher.evaluate(transposed(columns));
     visits.push(found.filter(({ logDensity }) => logDensity > -Infinity));
   }
   return visits;
@@ -105,8 +112,8 @@ async function findSuspects(
   const { outside, suspects } = await finder.search(strays);
   if (!iterations || outside.length === 0) return suspects;
   // Steps along one coordinate are slow among many, or along a ridge. The run's own chains are not, and are built already.
-  const rested = await new Explorer(await subject.chains(), searcher).advance(outside, 'initial', iterations);
-  const more = rested.outside.length > 0 ? (await finder.measure(rested.outside)).suspects : [];
+  const rested = await new Explorer(await subject.chains(), searcher).bringToRest(outside, iterations);
+  const more = rested.length > 0 ? (await finder.measure(rested)).suspects : [];
   return finder.isThorough ? [...suspects, ...more] : more;
 }
 

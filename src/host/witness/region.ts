@@ -2,11 +2,10 @@
 
 import type { Phase } from '../../kernels/chain/index.ts';
 import type { ChainRun } from '../chains/run.ts';
-import { rowOf } from '../mode/point-map.ts';
 import { placePoints, pointsOf } from '../smc/lanes.ts';
 import { FittedNormal } from '../statistics/fitted-normal.ts';
 import { meanOf } from '../statistics/index.ts';
-import { columnsOf, LANES, type Searcher, type Visit } from './searcher.ts';
+import { LANES, type Searcher, transposed, type Visit } from './searcher.ts';
 
 const WINDOWS: readonly Phase[] = ['initial', 'initial', 'slow', 'slow', 'slow', 'final'];
 const WINDOW = 16;
@@ -26,39 +25,48 @@ export class Explorer {
     this.length = walks ? Math.min(WALK.perCoordinate * searcher.realSize, WALK.most) : WINDOW;
   }
 
-  /** Runs the chains for a window from these places. Gives those that are then outside the covered region. */
-  async advance(
-    from: readonly Visit[],
-    phase: Phase,
-    length = this.length,
-  ): Promise<{ outside: Visit[]; share: number }> {
-    const { run, searcher } = this;
-    const { count } = run.lanes;
-    await placePoints(run, columnsOf(Array.from({ length: count }, (_, lane) => from[lane % from.length].point)));
-    if (phase === 'sample') {
-      run.beginSampling();
-      await run.advance(length);
-    } else await run.warm(phase, length);
-    const columns = await pointsOf(run);
-    const visits = await searcher.evaluate(
-      Array.from({ length: Math.min(count, 4 * LANES) }, (_, lane) => rowOf(columns, lane)),
-    );
-    const outside = visits.filter((visit) => searcher.isOutside(visit));
-    return { outside, share: outside.length / visits.length };
+  /** Runs the chains from these places, and gives the places outside the covered region where they end. */
+  async bringToRest(from: readonly Visit[], iterations: number): Promise<Visit[]> {
+    const { run } = this;
+    await this.place(from);
+    // An integer would go back at once, unless the reals had time to suit it.
+    if (run.sampler.model.parameters.some(({ integer }) => integer)) {
+      run.lanes.write(run.layout.holdsIntegers, Int32Array.of(1));
+      await run.warm('initial', iterations);
+      run.lanes.write(run.layout.holdsIntegers, Int32Array.of(0));
+    }
+    await run.warm('initial', iterations);
+    return this.outside();
   }
 
   /** Draws from the place, or nothing if the chains leave it. Those that leave are replaced by copies of the others. */
   async explore(start: Visit, count: number): Promise<Visit[] | undefined> {
+    const { run } = this;
     const draws: Visit[] = [];
     let from = [start];
     for (let window = 0; draws.length < count; window++) {
       const phase = WINDOWS[window] ?? 'sample';
-      const { outside, share } = await this.advance(from, phase, phase === 'sample' ? this.length >> 2 : this.length);
-      if (share <= MIN_SHARE_STAYING) return undefined;
-      from = outside;
-      if (phase === 'sample') draws.push(...outside);
+      await this.place(from);
+      if (phase === 'sample') {
+        run.beginSampling();
+        await run.advance(this.length >> 2);
+      } else await run.warm(phase, this.length);
+      from = await this.outside();
+      if (from.length <= MIN_SHARE_STAYING * Math.min(run.lanes.count, LANES)) return undefined;
+      if (phase === 'sample') draws.push(...from);
     }
     return draws.slice(0, count);
+  }
+
+  private async place(visits: readonly Visit[]): Promise<void> {
+    const points = Array.from({ length: this.run.lanes.count }, (_, lane) => visits[lane % visits.length].point);
+    await placePoints(this.run, transposed(points));
+  }
+
+  /** Of the first chains, as many as the searcher has lanes. */
+  private async outside(): Promise<Visit[]> {
+    const columns = (await pointsOf(this.run)).map((column) => column.subarray(0, LANES));
+    return (await this.searcher.evaluate(transposed(columns))).filter((visit) => this.searcher.isOutside(visit));
   }
 }
 
@@ -76,7 +84,7 @@ function entropyOfIntegers(values: Float64Array): number {
  * error of that largely cancels between two regions of one posterior, if each has the same number of draws.
  */
 export function logMassOf(draws: readonly Visit[], realSize: number): number {
-  const columns = columnsOf(draws.map(({ position }) => position));
+  const columns = transposed(draws.map(({ position }) => position));
   const integers = columns.slice(realSize).reduce((sum, column) => sum + entropyOfIntegers(column), 0);
   const height = meanOf(Float64Array.from(draws, ({ logDensity }) => logDensity));
   return height + new FittedNormal(columns.slice(0, realSize)).logVolume + integers;

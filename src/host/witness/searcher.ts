@@ -1,9 +1,10 @@
 /** Runs the search kernel on the CPU, and knows which region the draws under test cover. */
 
-import { schedule, unsaturate } from '../../ir/index.ts';
+import { type Store, schedule, unsaturate } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import { RECIPE, SCOPE, SearchKernel } from '../../kernels/witness/search.ts';
 import { type Engine, type Lanes, prepared, type Runnable } from '../engine/index.ts';
+import { columnsOf } from '../smc/lanes.ts';
 import { momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Subject } from './index.ts';
 
@@ -27,14 +28,19 @@ const MIN_INTEGER_SCALE = 0.05;
 /** The covered region reaches this many times as far as the farthest draw. */
 const MARGIN = 1.5;
 
-export const columnsOf = (rows: readonly Float64Array[]): Float64Array[] =>
-  Array.from(rows[0], (_, at) => Float64Array.from(rows, (row) => row[at]));
+/** Rows to columns, or back. The witness runs once, before the engine has optimised it, so its loops are plain. */
+export function transposed(rows: readonly ArrayLike<number>[]): Float64Array[] {
+  const [height, width] = [rows.length, rows[0].length];
+  const all = new Float64Array(height * width);
+  for (let row = 0; row < height; row++) for (let at = 0; at < width; at++) all[at * height + row] = rows[row][at];
+  return columnsOf(all, height);
+}
 
 export class Searcher {
   private centre: Float64Array = new Float64Array(0);
   private scale = new Float64Array(0);
   private limits = { distance: Infinity, logDensity: Infinity };
-  private dispatches = 0;
+  private rounds = 0;
 
   private constructor(
     private readonly engine: Engine,
@@ -65,7 +71,7 @@ export class Searcher {
   /** Takes the centre and the scales from the typical draws, and the edge of the region from the extreme ones too. */
   cover(typical: readonly Visit[], extreme: readonly Visit[]): void {
     const { lanes, search } = this;
-    const moments = columnsOf(typical.map(({ position }) => position)).map((column) => momentsOf(column));
+    const moments = transposed(typical.map(({ position }) => position)).map((column) => momentsOf(column));
     this.centre = Float64Array.from(moments, ({ mean }) => mean);
     this.scale = Float64Array.from(moments, ({ sd }, at) =>
       at < this.realSize ? sd || 1 : Math.max(sd, MIN_INTEGER_SCALE),
@@ -84,7 +90,12 @@ export class Searcher {
 
   /** The 4-norm of the standard scores, which notices one coordinate that is far off as well as many that are a little. */
   distanceOf({ position }: Visit, from = this.centre): number {
-    return position.reduce((sum, x, at) => sum + ((x - from[at]) / this.scale[at]) ** 4, 0) ** 0.25;
+    let sum = 0;
+    for (let at = 0; at < position.length; at++) {
+      const score = (position[at] - from[at]) / this.scale[at];
+      sum += score * score * score * score;
+    }
+    return sum ** 0.25;
   }
 
   /** Whether a visit is further out than the region reaches, by a factor; or higher, as in a spike among the draws. */
@@ -111,24 +122,21 @@ export class Searcher {
     sizes: Record<'candidates' | 'steps', number>,
   ): Promise<Visit[]> {
     const { lanes, search, engine } = this;
-    const laneFastest = (length: number, wordOf: (lane: number, at: number) => number): Float64Array =>
-      new Float64Array(length * LANES).map((_, word) => wordOf(word % LANES, Math.floor(word / LANES)));
-    lanes.write(
-      search.point,
-      laneFastest(search.point.length, (lane, at) => points[lane % points.length][at]),
-    );
-    lanes.write(
-      search.recipe,
-      laneFastest(RECIPE.length, (lane, at) => recipes[lane % recipes.length][RECIPE[at]]),
-    );
-    await this.runnable.run({ ...keyFor(this.seed, `witness ${this.dispatches++}`), ...sizes });
-    const read = await Promise.all([search.point, search.position, search.results].map((store) => lanes.read(store)));
+    const laneFastest = (rows: readonly ArrayLike<number>[]): Float64Array => {
+      const words = new Float64Array(rows[0].length * LANES);
+      for (let word = 0; word < words.length; word++)
+        words[word] = rows[(word % LANES) % rows.length][Math.floor(word / LANES)];
+      return words;
+    };
+    lanes.write(search.point, laneFastest(points));
+    lanes.write(search.recipe, laneFastest(recipes.map((recipe) => RECIPE.map((name) => recipe[name]))));
+    await this.runnable.run({ ...keyFor(this.seed, 'witness'), ...sizes, round: this.rounds++ });
+    const read = async (store: Store): Promise<Float64Array[]> => columnsOf(await lanes.read(store), LANES);
+    const [ends, positions] = [transposed(await read(search.point)), transposed(await read(search.position))];
+    const [heights, logVolumes] = await read(search.results);
     return points.map((_, lane) => {
-      const [point, position, [height, logVolume]] = read.map((words) =>
-        new Float64Array(words.length / LANES).map((_, at) => words[at * LANES + lane]),
-      );
-      const logDensity = unsaturate(height, engine.precision);
-      return { point, position, logDensity, logMass: logDensity + logVolume };
+      const logDensity = unsaturate(heights[lane], engine.precision);
+      return { point: ends[lane], position: positions[lane], logDensity, logMass: logDensity + logVolumes[lane] };
     });
   }
 }

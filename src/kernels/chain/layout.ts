@@ -37,6 +37,8 @@ export class ChainLayout implements ChainShape {
   readonly chainsPerGroup: number;
   readonly states: ChainState[] = [];
   readonly tunings: Table[] = [];
+  /** While the host sets this to 1, enumerated integers stay as they are, and only the other parameters move. */
+  readonly holdsIntegers: Table = new Table('input', 'i32', 1);
   /** What is kept beside each draw, by the name of its column in Stan's output. */
   readonly statistics: Map<string, Store> = new Map();
   private readonly values: ReadonlyMap<Parameter, ChainState>;

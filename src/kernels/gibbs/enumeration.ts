@@ -58,6 +58,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
     instantiate: () => ({
       advance(chain) {
         const evaluate = conditional(chain);
+        const isFree = chain.layout.holdsIntegers.at(0).eq(0);
         const drawElement = (place: Value): void => {
           const logWeights = localArray(count);
           forRange(low, high + 1, (value) => {
@@ -66,7 +67,7 @@ export function enumerationUpdate(model: BoundModel, focus: Focus, density: Dens
             logWeights.set(value.sub(low), select(allowed, logDensity, -Infinity));
           });
           const { chosen, anyPossible } = choose(logWeights.snapshot(), count, chain.random.uniform());
-          chain.set(parameter, place, select(anyPossible, chosen.add(low), chain.get(parameter, place)));
+          chain.set(parameter, place, select(anyPossible.and(isFree), chosen.add(low), chain.get(parameter, place)));
         };
         if (parameter.size === 1 || parameter.size >= MIN_TO_SHARE_WORDS)
           chain.random.forEach(parameter.size, drawElement);

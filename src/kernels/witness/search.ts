@@ -9,6 +9,7 @@ import {
   argument,
   copyStore,
   dataTable,
+  type Elements,
   exp,
   floor,
   forRange,
@@ -35,8 +36,8 @@ import {
   variable,
   when,
 } from '../../ir/index.ts';
-import { keyArguments, Random } from '../../ir/random/index.ts';
-import type { BoundModel, Density } from '../../model/model.ts';
+import { hostUniform, keyArguments, Random } from '../../ir/random/index.ts';
+import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { copyIf, isUnbounded } from '../chain/index.ts';
 import { pointAt, record, valuesAt } from '../weights/record.ts';
@@ -56,9 +57,12 @@ const GAIN = { first: 1.4, last: 0.4 };
 /** In standard deviations. Its fourth power must not overflow. */
 const MAX_DISTANCE = 1e7;
 
+/** Half of the 24 bits of a uniform in f32 choose the turn of the lattice, and half the place on it. */
+const LATTICE_TURNS = 2 ** 11;
+
 export class SearchKernel {
   readonly coordinates: Coordinates;
-  /** Its arguments are the key; `candidates`, the distant points that a lane tries; and `steps`, which follow them. */
+  /** Its arguments are the key and a `round`; `candidates`, the distant points that a lane tries; and `steps`, which follow them. */
   readonly kernel: Kernel;
   /** On the declared scales: where each lane is given, and then where it ends. */
   readonly point: Store;
@@ -92,7 +96,7 @@ export class SearchKernel {
     const { model, coordinates, position, centre, scale, limits } = this;
     const { realSize } = coordinates;
     const [candidates, steps] = [argument('candidates', 'i32'), argument('steps', 'i32')];
-    const random = new Random(keyArguments(), [laneIndex(), u32(0), u32(0)]);
+    const random = new Random(keyArguments(), [laneIndex(), argument('round', 'u32'), u32(0)]);
     const [given, trial, widths] = [0, 1, 2].map(() => localArray(position.length));
     coordinates.write(pointAt(model.parameters, this.point.snapshot()), given);
     copyStore(given, position);
@@ -107,7 +111,7 @@ export class SearchKernel {
         copyStore(position, trial);
         if (realSize > 0) trial.add(moved, widths.get(moved).mul(uniforms[0].mul(2).sub(1)));
       };
-      when(isScreening, () => this.drawCandidate(given, trial, random, uniforms), stepAlong);
+      when(isScreening, () => this.drawCandidate(given, trial, uniforms), stepAlong);
 
       const proposal = trial.snapshot();
       const { logDensity, possible } = coordinates.evaluate(this.density, proposal);
@@ -149,40 +153,37 @@ export class SearchKernel {
     record(this.point, model.parameters, valuesAt(model, coordinates.pointAt(position.snapshot()).point));
   }
 
-  private drawCandidate(
-    given: Store,
-    trial: Store,
-    random: Random,
-    [where, far, signs, shape]: readonly Value[],
-  ): void {
+  private drawCandidate(given: Store, trial: Store, [where, far, signs, spin]: readonly Value[]): void {
     const { owners, realSize } = this.coordinates;
     const parameters = [...new Set(owners)];
-    const column = (valueFor: (owner: (typeof owners)[number]) => number): Table =>
-      dataTable(Float64Array.from(owners, valueFor));
-    const [order, isBounded] = [
-      column((owner) => parameters.indexOf(owner)),
-      column((owner) => Number(!isUnbounded(owner))),
-    ];
+    const column = (valueFor: (owner: Parameter) => number): Elements =>
+      dataTable(Float64Array.from(owners, valueFor)).at;
+    const order = column((owner) => parameters.indexOf(owner));
+    const isBounded = column((owner) => Number(!isUnbounded(owner)));
+    // One uniform gives a point of a lattice, which fills space as well as many would, at a fraction of the cost.
+    const seeds = hostUniform(0, 'lattice');
+    const generators = column(() => LATTICE_TURNS * (1 + seeds()));
+    const fractionOf = (x: Value): Value => x.sub(floor(x));
     const [scope, origin] = [this.word('scope'), this.word('origin')];
     const radius = this.word('radius').mul(exp(far.sub(0.5).mul(Math.log(4))));
     const choice = (count: number): Value => floor(where.mul(count));
 
     forRange(0, owners.length, (at) => {
-      const uniform = random.uniform();
+      const uniform = fractionOf(spin.mul(generators(at)));
       // Half the candidates move a parameter's elements as one, since that is how the modes of a vector often differ.
-      const bit = signs.mul(exp(toReal(toI32(order.at(at)).rem(12)).mul(Math.LN2)));
-      const direction = select(shape.lt(0.5), select(bit.sub(floor(bit)).lt(0.5), -1, 1), uniform.mul(3).sub(1.5));
+      const sign = select(fractionOf(signs.mul(generators(toI32(order(at))))).lt(0.5), -1, 1);
+      const direction = select(signs.lt(0.5), sign, uniform.mul(3).sub(1.5));
       const reach = radius.mul(select(origin.eq(0), 1, this.scale.at(at)));
       // A constrained coordinate is a log or a logit already.
-      const offset = direction.mul(select(isBounded.at(at).gt(0), log(reach.add(1)).mul(2), reach));
+      const offset = direction.mul(select(isBounded(at).gt(0), log(reach.add(1)).mul(2), reach));
       let fresh = origin.mul(this.centre.at(at)).add(offset);
       if (realSize < owners.length) {
-        const [low, high] = (['low', 'high'] as const).map((end) => column(({ symbol }) => symbol.range[end]).at(at));
+        const [low, high] = (['low', 'high'] as const).map((end) => column(({ symbol }) => symbol.range[end])(at));
         fresh = select(at.lt(realSize), fresh, min(floor(uniform.mul(high.sub(low).add(1))).add(low), high));
       }
       const isChosen = scope
         .eq(SCOPE.all)
-        .or(scope.eq(SCOPE.parameter).and(order.at(at).eq(choice(parameters.length))))
+        .or(scope.eq(SCOPE.parameter).and(order(at).eq(choice(parameters.length))))
         .or(scope.eq(SCOPE.coordinate).and(toReal(at).eq(choice(owners.length))));
       trial.set(at, select(isChosen, fresh, given.get(at)));
     });
