@@ -2,6 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { bool } from '../../src/ir/index.ts';
 import { Chain } from '../../src/kernels/chain/index.ts';
 import { mean, sum } from '../support/arithmetic.ts';
+import { expectMoments, lastDraws, plan } from '../support/chains.ts';
 import { type JointModel, jointTest, LARGEST_Z, withoutCorrections } from './geweke.ts';
 
 const x = [-1.2, -0.4, 0.1, 0.7, 1.1, 1.9];
@@ -184,6 +185,16 @@ describe('the joint distribution is kept by', () => {
     const uncorrected = await jointTest(joint, roughHmc, { sweeps: 10 }).finally(() => decisions.mockRestore());
     expect(uncorrected.z).toBeGreaterThan(LARGEST_Z);
   });
+});
+
+// Errors of a few percent in a variance escape the test above. Many chains on a standard normal show them.
+test.each([
+  ['long steps of HMC', roughHmc],
+  ['a proposal whose way back is often unlikely', variance('x ~ normal(0, 0.7 + abs(x));')],
+])('a normal keeps its variance to 2.5%% under %s', async (_, options) => {
+  const sampler = plan('parameters { real x; } model { x ~ std_normal(); }', {}, options);
+  const { draws } = await lastDraws(sampler, { chains: 2 ** 16, warmup: 40, sweeps: 30 });
+  expectMoments(draws('x'), { mean: 0, sd: 1 });
 });
 
 test('the test notices a conditional whose shape is off by a half', async () => {

@@ -11,6 +11,7 @@ import { auditChains } from '../chains/audit.ts';
 import { checkScales } from '../chains/diagnosis.ts';
 import { PLAN_RULES, type PlanOptions, planSampler } from '../chains/plan.ts';
 import { valuesOf } from '../chains/positions.ts';
+import type { ChainRun } from '../chains/run.ts';
 import { plannedSteps, type Sampler } from '../chains/sampler.ts';
 import { densityCost } from '../chains/sizes.ts';
 import {
@@ -22,8 +23,8 @@ import {
   runJob,
   wholeNumber,
 } from '../engine/index.ts';
-import { MAX_STORED_VALUES } from '../fit/index.ts';
-import { momentsOf } from '../statistics/index.ts';
+import { MAX_STORED_VALUES, type Warning } from '../fit/index.ts';
+import { type Draws, momentsOf } from '../statistics/index.ts';
 import {
   checkRoom,
   DEFAULT_DRAWS,
@@ -33,6 +34,7 @@ import {
   type Setup,
   setUp,
 } from '../weights/setup.ts';
+import { witnessParticles } from '../witness/verbs.ts';
 import { bridge, canBridge } from './bridge.ts';
 import { SmcFit } from './fit.ts';
 import { Mover } from './mover.ts';
@@ -94,14 +96,7 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
     options.onProgress?.(progressOf(setup, step)),
   );
   const { run } = mover;
-  await auditChains(engine, run, await valuesOf(run));
-  const moments = tempered.draws.slice(0, sizeOfAll(model.parameters)).map((column) => momentsOf(column));
-  const drifts = checkScales(engine, model, moments);
-  await auditEdges(engine, model, tempered.draws);
-  const findings = (await run.findings()).map(({ code, message }) => ({ code, message }));
-  if (engine.mayRedoInF64 && findings.some(({ code }) => code !== 'divergences')) engine.doubtPrecision('underflow');
-  run.lanes.dispose();
-
+  const doubts = await audit(engine, run, tempered.draws);
   const bridged = canBridge(model)
     ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed))
     : undefined;
@@ -109,11 +104,17 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   const more =
     !options.particles &&
     moreParticles(engine, { particles, width: widthOf(model), operations: mover.operations }, verdict);
-  if (more) return attempt(engine, job, more);
+  if (more) {
+    run.lanes.dispose();
+    return attempt(engine, job, more);
+  }
+  const warnings = [...verdict.warnings, ...doubts];
+  if (verdict.warnings.length === 0)
+    warnings.push(...(await witnessParticles(engine, setup, run, tempered.draws, mover.operations)));
   const input = fitInput(setup, engine, {
     columns: tempered.draws.map((column) => column.subarray(0, draws)),
     errorOfMean: errorFromReplicates(tempered.replicates.subarray(0, draws)),
-    warnings: [...drifts, ...verdict.warnings, ...findings, ...priorWarnings(model, path)],
+    warnings: [...warnings, ...priorWarnings(model, path)],
   });
   const { value: logEvidence, error: logEvidenceError } = verdict.logEvidence;
   const { temperatures } = tempered;
@@ -124,6 +125,18 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
     logEvidence,
     logEvidenceError,
   });
+}
+
+/** The checks of precision and of the transitions that `sample` makes too. */
+async function audit(engine: Engine, run: ChainRun, draws: readonly Draws[]): Promise<Warning[]> {
+  const { model } = run.sampler;
+  await auditChains(engine, run, await valuesOf(run));
+  const moments = draws.slice(0, sizeOfAll(model.parameters)).map((column) => momentsOf(column));
+  const drifts = checkScales(engine, model, moments);
+  await auditEdges(engine, model, draws);
+  const findings = (await run.findings()).map(({ code, message }) => ({ code, message }));
+  if (engine.mayRedoInF64 && findings.some(({ code }) => code !== 'divergences')) engine.doubtPrecision('underflow');
+  return [...drifts, ...findings];
 }
 
 function progressOf({ model }: Setup, { temperature, points }: Step): SmcProgress {

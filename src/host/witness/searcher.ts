@@ -6,7 +6,7 @@ import { RECIPE, SCOPE, SearchKernel } from '../../kernels/witness/search.ts';
 import { type Engine, type Lanes, prepared, type Runnable } from '../engine/index.ts';
 import { columnsOf } from '../smc/lanes.ts';
 import { momentsOf, rangeOf } from '../statistics/index.ts';
-import type { Subject } from './index.ts';
+import type { Subject } from './subject.ts';
 
 /** Where one lane has ended. */
 export interface Visit {

@@ -1,4 +1,4 @@
-/** How `sample` and `importance` call on the witness. */
+/** How `sample`, `importance` and `smc` call on the witness. */
 
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { planSampler } from '../chains/plan.ts';
@@ -15,6 +15,7 @@ import { adviceOnModes } from './labels.ts';
 
 /** The share of a run's iterations that its chains spend again for the witness, within an eighth of a warm-up. */
 const ITERATIONS = { share: 0.03, fewest: 10 };
+const USE_SMC = 'Use smc, which gives separate modes their right shares.';
 const CHAINS_FOR_IMPORTANCE = 32;
 
 /** The warnings of a finished run, with the witness's added. The run is left as it was. */
@@ -41,6 +42,7 @@ export async function witnessChains(
     staged: run.lanes.staged,
     draws: columns ?? (await pointsOf(run)),
     operations: run.iteration * run.operations * run.lanes.count,
+    advice: USE_SMC,
     strays: straysOf(run),
     chains: async () => run,
     iterations: Math.ceil(Math.max(iterations, ITERATIONS.fewest)),
@@ -60,6 +62,22 @@ export async function witnessWeights(
     const settings = { seed, groups: 1, chainsPerGroup: CHAINS_FOR_IMPORTANCE };
     return ChainRun.open(engine, await planSampler(origin.model.program, model, {}), settings, () => ({ record() {} }));
   };
-  const message = await witness(engine, { model, density, seed, draws, operations, chains });
+  const message = await witness(engine, { model, density, seed, draws, operations, chains, advice: USE_SMC });
   return message ? [{ code: 'unreliable-weights', message }] : [];
+}
+
+/** `run` is at the last temperature. Its density there is the posterior's. */
+export async function witnessParticles(
+  engine: Engine,
+  { model }: Setup,
+  run: ChainRun,
+  draws: readonly Draws[],
+  operations: number,
+): Promise<Warning[]> {
+  const { density } = run.sampler;
+  const advice =
+    'No particle reached it, so the evidence is too low as well. Use more particles, or a prior that covers it.';
+  const subject = { model, density, draws, operations, advice, seed: run.settings.seed, staged: run.lanes.staged };
+  const message = await witness(engine, { ...subject, chains: async () => run, iterations: ITERATIONS.fewest });
+  return message ? [{ code: 'not-converged', message }] : [];
 }

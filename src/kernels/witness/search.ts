@@ -60,6 +60,9 @@ const MAX_DISTANCE = 1e7;
 /** Half of the 24 bits of a uniform in f32 choose the turn of the lattice, and half the place on it. */
 const LATTICE_TURNS = 2 ** 11;
 
+/** Elements that were exactly equal would let the scale of a hierarchy fall without end. */
+const JITTER = 0.02;
+
 export class SearchKernel {
   readonly coordinates: Coordinates;
   /** Its arguments are the key and a `round`; `candidates`, the distant points that a lane tries; and `steps`, which follow them. */
@@ -172,7 +175,8 @@ export class SearchKernel {
       const uniform = fractionOf(spin.mul(generators(at)));
       // Half the candidates move a parameter's elements as one, since that is how the modes of a vector often differ.
       const sign = select(fractionOf(signs.mul(generators(toI32(order(at))))).lt(0.5), -1, 1);
-      const direction = select(signs.lt(0.5), sign, uniform.mul(3).sub(1.5));
+      const noise = uniform.mul(3).sub(1.5);
+      const direction = select(signs.lt(0.5), sign.add(noise.mul(JITTER)), noise);
       const reach = radius.mul(select(origin.eq(0), 1, this.scale.at(at)));
       // A constrained coordinate is a log or a logit already.
       const offset = direction.mul(select(isBounded(at).gt(0), log(reach.add(1)).mul(2), reach));

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { Replicates, replicateOf } from '../../../src/host/smc/replicates.ts';
 import { nextStep } from '../../../src/host/smc/temper.ts';
 import { weightEss, weightsFromLogs } from '../../../src/host/statistics/index.ts';
 import { compile, smc } from '../../../src/index.ts';
@@ -85,6 +86,23 @@ test('reports honest errors of the evidence, by tempering and by the bridge', as
 test('warns when its replicates disagree', async () => {
   const fit = await run(twoModes({ size: 3 }), { particles: 64 });
   expect(fit.warnings).toEqual([{ code: 'not-converged', message: expect.stringContaining('replicates disagree') }]);
+});
+
+test('warns of a spike that no particle reached', async () => {
+  const source = `parameters { vector[8] x; }
+    model { x ~ normal(0, 3); target += log_mix(0.5, normal_lpdf(x | 0, 1), normal_lpdf(x | 0, 0.001)); }`;
+  expect((await run({ source })).warnings).toEqual([
+    { code: 'not-converged', message: expect.stringContaining('No particle reached') },
+  ]);
+});
+
+test('pools its replicates by their own evidence', () => {
+  const replicates = new Replicates(64, () => 0.5);
+  // The first replicate is as heavy as all the others together, and the second has no possible particle.
+  replicates.resample(new Float64Array(64).fill(Math.log(30), 0, 2).fill(-Infinity, 2, 4));
+  const owners = Array.from(replicates.pool(600), (particle) => replicateOf(particle, 64));
+  expect([0, 1, 2].map((replicate) => owners.filter((owner) => owner === replicate).length)).toEqual([300, 0, 10]);
+  expect(replicates.logEvidence.value).toBeCloseTo(Math.log(60 / 32), 12);
 });
 
 test('repeats itself on any number of threads, and keeps the draws asked for', async () => {

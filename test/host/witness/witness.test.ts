@@ -12,9 +12,9 @@ const run = ({ source, data = {} }, options = {}) => sample(compile(source), { .
 const mixture = (size, weight, far) =>
   program(`vector[${size}] x;`, `target += log_mix(${weight}, normal_lpdf(x | ${far}), normal_lpdf(x | 0, 1));`);
 
-/** A run that is too short to find the other mode by itself must report it, with a share within a factor of 3. */
+/** Chains that agree, but lack a region, must report it, with a share within a factor of 3. */
 async function expectMissing(problem, share, options = {}) {
-  const { warnings } = await run(problem, { chains: 16, draws: 500, ...options });
+  const { warnings } = await run(problem, { chains: 16, ...options });
   const { message } = warnings.find(({ code }) => code === 'not-converged');
   expect(message).toMatch(/^The draws miss a region .* Use smc/);
   expect(Math.abs(Math.log(Number(/about (\S+)%/.exec(message)[1]) / 100 / share))).toBeLessThan(Math.log(3));

@@ -14,15 +14,29 @@ const WALK = { perCoordinate: 8, most: 200 };
 /** If fewer chains than this stay out for one window, the place is only a tail of the covered region. */
 const MIN_SHARE_STAYING = 1 / 8;
 
+/**
+ * After one window, a place is given up if it seems to hold less than this log share, less half for each coordinate:
+ * chains that start from one point have not yet spread over all of it. The neck of a funnel, high but tiny, ends so.
+ */
+const LOG_HOPELESS_SHARE = -25;
+
+interface Region {
+  /** Draws from it, as a column for each scalar of the parameters. */
+  readonly points: readonly Float64Array[];
+  /** Of its mass and that of the draws under test together. */
+  readonly share: number;
+}
+
 export class Explorer {
+  private readonly walks: boolean;
   private readonly length: number;
 
   constructor(
     private readonly run: ChainRun,
     private readonly searcher: Searcher,
   ) {
-    const walks = run.sampler.updates.some(({ isExact, usesGradient }) => !isExact && !usesGradient);
-    this.length = walks ? Math.min(WALK.perCoordinate * searcher.realSize, WALK.most) : WINDOW;
+    this.walks = run.sampler.updates.some(({ isExact, usesGradient }) => !isExact && !usesGradient);
+    this.length = this.walks ? Math.min(WALK.perCoordinate * searcher.realSize, WALK.most) : WINDOW;
   }
 
   /** Runs the chains from these places, and gives the places outside the covered region where they end. */
@@ -39,12 +53,15 @@ export class Explorer {
     return this.outside();
   }
 
-  /** Draws from the place, or nothing if the chains leave it. Those that leave are replaced by copies of the others. */
-  async explore(start: Visit, count: number): Promise<Visit[] | undefined> {
+  /** Nothing if the chains leave the place. Those that leave are replaced by copies of the others. */
+  async explore(start: Visit, typical: readonly Visit[]): Promise<Region | undefined> {
     const { run } = this;
+    const { realSize } = this.searcher;
+    const logOddsOf = (visits: readonly Visit[]): number =>
+      logMassOf(visits, realSize) - logMassOf(typical.slice(0, visits.length), realSize);
     const draws: Visit[] = [];
     let from = [start];
-    for (let window = 0; draws.length < count; window++) {
+    for (let window = 0; draws.length < typical.length; window++) {
       const phase = WINDOWS[window] ?? 'sample';
       await this.place(from);
       if (phase === 'sample') {
@@ -53,9 +70,11 @@ export class Explorer {
       } else await run.warm(phase, this.length);
       from = await this.outside();
       if (from.length <= MIN_SHARE_STAYING * Math.min(run.lanes.count, LANES)) return undefined;
+      if (window === 0 && !this.walks && logOddsOf(from) < LOG_HOPELESS_SHARE - realSize / 2) return undefined;
       if (phase === 'sample') draws.push(...from);
     }
-    return draws.slice(0, count);
+    draws.length = typical.length;
+    return { points: transposed(draws.map(({ point }) => point)), share: 1 / (1 + Math.exp(-logOddsOf(draws))) };
   }
 
   private async place(visits: readonly Visit[]): Promise<void> {
@@ -83,7 +102,7 @@ function entropyOfIntegers(values: Float64Array): number {
  * The log of a region's mass is its mean log density plus its entropy, here that of a normal with its covariance. The
  * error of that largely cancels between two regions of one posterior, if each has the same number of draws.
  */
-export function logMassOf(draws: readonly Visit[], realSize: number): number {
+function logMassOf(draws: readonly Visit[], realSize: number): number {
   const columns = transposed(draws.map(({ position }) => position));
   const integers = columns.slice(realSize).reduce((sum, column) => sum + entropyOfIntegers(column), 0);
   const height = meanOf(Float64Array.from(draws, ({ logDensity }) => logDensity));
