@@ -191,7 +191,7 @@ describe('the joint distribution is kept by', () => {
 test.each([
   ['long steps of HMC', roughHmc],
   ['a proposal whose way back is often unlikely', variance('x ~ normal(0, 0.7 + abs(x));')],
-])('a normal keeps its variance to 2.5%% under %s', async (_, options) => {
+])('a normal keeps its variance to one part in forty under %s', async (_, options) => {
   const sampler = plan('parameters { real x; } model { x ~ std_normal(); }', {}, options);
   const { draws } = await lastDraws(sampler, { chains: 2 ** 16, warmup: 40, sweeps: 30 });
   expectMoments(draws('x'), { mean: 0, sd: 1 });

@@ -39,7 +39,7 @@ import { bridge, canBridge } from './bridge.ts';
 import { SmcFit } from './fit.ts';
 import { Mover } from './mover.ts';
 import { errorFromReplicates, REPLICATES } from './replicates.ts';
-import { FIRST_PARTICLES, lanesFor, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
+import { FIRST_PARTICLES, lanesFor, MIN_DRAWS, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
 import { type Step, temper } from './temper.ts';
 import { judge, priorWarnings } from './verdict.ts';
 
@@ -87,12 +87,11 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   const { setup, path, sampler, options } = job;
   const { model } = setup;
   const particles = options.particles ?? enlarged ?? FIRST_PARTICLES;
-  const usualDraws = Math.min(DEFAULT_DRAWS, Math.floor(MAX_STORED_VALUES / widthOf(model)));
-  const { draws = usualDraws } = options;
+  const room = Math.floor(MAX_STORED_VALUES / widthOf(model));
+  const { draws = Math.min(DEFAULT_DRAWS, room) } = options;
   const seed = JSON.stringify([setup.seed, particles]);
   const mover = await Mover.open(engine, sampler, path, seed, lanesFor(engine.backend, particles));
-  // However few draws are kept, the usual number are made, for the bridge and the diagnostics.
-  const tempered = await temper(mover, { particles, draws: Math.max(draws, usualDraws) }, (step) =>
+  const tempered = await temper(mover, { particles, draws: Math.max(draws, Math.min(MIN_DRAWS, room)) }, (step) =>
     options.onProgress?.(progressOf(setup, step)),
   );
   const { run } = mover;

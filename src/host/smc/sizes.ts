@@ -5,6 +5,8 @@ import type { Engine } from '../engine/index.ts';
 import type { Verdict } from './verdict.ts';
 
 export const FIRST_PARTICLES = 2048;
+/** However few draws are kept, this many are made, for the bridge and the diagnostics. */
+export const MIN_DRAWS = 4000;
 /** Of the density, for each particle: some thirty temperatures of a few trajectories each. */
 export const TYPICAL_EVALUATIONS = 2000;
 
@@ -20,7 +22,7 @@ const isHardwareGpu = ({ name, software }: Backend): boolean => name !== 'cpu' &
 
 /** The tuning takes every lane dozens of iterations for each temperature, so where lanes cost time there are few. */
 export function lanesFor(backend: Backend, particles: number): number {
-  const wanted = isHardwareGpu(backend) ? particles : Math.max(particles / 32, backend.software ? 512 : 128);
+  const wanted = isHardwareGpu(backend) ? particles : Math.max(particles / 32, backend.software ? 512 : 64);
   return Math.min(2 ** Math.ceil(Math.log2(Math.min(wanted, particles))), 2 ** 14);
 }
 

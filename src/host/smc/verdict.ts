@@ -18,6 +18,8 @@ import type { Tempered } from './temper.ts';
  */
 const WANTED = { ess: 2000, temperingError: 0.25, evidenceError: 0.03 };
 const TOLERATED = { ess: 400, temperingError: 0.5 };
+/** More particles cannot make up for few draws. */
+const DRAWS_PER_EFFECTIVE_DRAW = 5;
 /** A larger error means that the draws and the normal hardly overlap, and is not itself to be trusted. */
 const MAX_BRIDGE_ERROR = 0.1;
 const MAX_STANDARD_ERRORS = 4.5;
@@ -62,7 +64,7 @@ export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate |
   const problems = findings.flatMap(([holds, sentence]) => (holds ? sentence : []));
   const message = ['The replicates disagree.', ...problems, 'Use more particles, or less vague priors.'].join(' ');
   const shortfall = Math.max(
-    WANTED.ess / (sizes[0]?.ess ?? Infinity),
+    Math.min(WANTED.ess, replicates.length / DRAWS_PER_EFFECTIVE_DRAW) / (sizes[0]?.ess ?? Infinity),
     (logEvidence.error / WANTED.evidenceError) ** 2,
     (own.error / WANTED.temperingError) ** 2,
     gap || 0,

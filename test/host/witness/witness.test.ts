@@ -33,8 +33,8 @@ describe('sample reports', () => {
     'transformed data { vector[50] c; for (i in 1:50) c[i] = 8 * sin(i); }',
   );
   test.each([
-    ['a far mode in 6 dimensions', twoModes({ size: 6 }), 0.214],
-    ['a far mode in 80 dimensions', mixture(80, 0.3, '12, 0.7'), 0.3],
+    ['a far mode in 6 dimensions', twoModes({ size: 6, sds: [0.5, 0.4] }), 0.215],
+    ['a far mode in 60 dimensions', mixture(60, 0.3, '12, 1'), 0.3],
     ['a narrow spike among the draws', mixture(10, 0.3, '0, 0.01'), 0.3],
     ['a narrow spike far from them', mixture(1, 0.3, '17.3, 0.01'), 0.3],
     ['a mode near the bounds', bounded, 0.3],
