@@ -1,6 +1,6 @@
 // The evidence by smc with a given number of particles, and the CPU time of the whole process.
 import { readFileSync } from 'node:fs';
-import { compile, smc } from 'tearless';
+import { compile, smc } from '../../dist/index.js';
 
 const [source, data] = process.argv.slice(2, 4).map((path) => readFileSync(path, 'utf8'));
 const options = {

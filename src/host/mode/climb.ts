@@ -5,9 +5,9 @@ import { type Curvature, differenceStep, measureCurvature } from './curvature.ts
 import {
   combined,
   highest,
+  type Iterate,
   moved,
   neighbours,
-  type Place,
   type Surface,
   scaled,
   slopes,
@@ -15,14 +15,14 @@ import {
   type Vector,
 } from './surface.ts';
 
-export interface Summit extends Place {
+export interface Optimum extends Iterate {
   readonly axes: readonly Vector[];
   /** Whether the climb ended at a smooth maximum. Only then do the axes describe the Hessian. */
   readonly regular: boolean;
 }
 
 const MAX_HESSIANS = 120;
-const isHigher = ({ leastGain }: Surface, next: Place, { height }: Place): boolean =>
+const isHigher = ({ leastGain }: Surface, next: Iterate, { height }: Iterate): boolean =>
   next.height - height > Math.max(leastGain, 1e-14 * Math.abs(height));
 
 /** Multiples of a Newton step of this many standard deviations, which far from the mode can be wrong either way. */
@@ -39,8 +39,8 @@ async function searchLine(
   from: Vector,
   direction: Vector,
   deviations: number,
-): Promise<Place & { length: number }> {
-  const bestOf = async (lengths: readonly number[]): Promise<Place & { length: number }> => {
+): Promise<Iterate & { length: number }> {
+  const bestOf = async (lengths: readonly number[]): Promise<Iterate & { length: number }> => {
     const points = lengths.map((length) => moved(from, direction, length));
     const best = await highest(surface, points);
     return { ...best, length: lengths[best.index] };
@@ -70,58 +70,58 @@ function quasiNewtonDirection(slope: Vector, secants: readonly Secant[]): Vector
 }
 
 /** BFGS in the coordinates of the axes, for about as long as another Hessian would take. */
-async function ascend(surface: Surface, start: Place, axes: readonly Vector[]): Promise<Place> {
+async function ascend(surface: Surface, start: Iterate, axes: readonly Vector[]): Promise<Iterate> {
   const secants: Secant[] = [];
-  let place = start;
+  let current = start;
   let previous: { step: Vector; slope: Vector } | undefined;
   for (let count = 0; count < surface.size; count++) {
-    const [slope] = await slopes(surface, [place.position], axes, differenceStep(start.height));
+    const [slope] = await slopes(surface, [current.position], axes, differenceStep(start.height));
     const secant = previous && { step: previous.step, fall: moved(previous.slope, slope, -1) };
     if (secant && dot(secant.step, secant.fall) > 0) secants.push(secant);
     const direction = quasiNewtonDirection(slope, secants);
-    const next = await searchLine(surface, place.position, combined(axes, direction), Math.hypot(...direction));
-    if (!isHigher(surface, next, place)) return next.height > place.height ? next : place;
-    place = next;
+    const next = await searchLine(surface, current.position, combined(axes, direction), Math.hypot(...direction));
+    if (!isHigher(surface, next, current)) return next.height > current.height ? next : current;
+    current = next;
     previous = { step: scaled(direction, next.length), slope };
   }
-  return place;
+  return current;
 }
 
 /** The start must have a finite height. */
-export async function climb(surface: Surface, start: Place): Promise<Summit> {
-  let place = start;
+export async function climb(surface: Surface, start: Iterate): Promise<Optimum> {
+  let current = start;
   let curvature: Curvature = { axes: unitAxes(surface.size), concave: false };
   let idleRounds = 0;
   // The second idle round measures the Hessian along axes that the first found at the same place.
   for (let round = 0; round < MAX_HESSIANS && idleRounds < 2; round++) {
-    curvature = await measureCurvature(surface, place, curvature.axes);
-    const next = await ascend(surface, place, curvature.axes);
-    idleRounds = isHigher(surface, next, place) ? 0 : idleRounds + 1;
-    place = next;
+    curvature = await measureCurvature(surface, current, curvature.axes);
+    const next = await ascend(surface, current, curvature.axes);
+    idleRounds = isHigher(surface, next, current) ? 0 : idleRounds + 1;
+    current = next;
   }
-  const { position, height } = place;
+  const { position, height } = current;
   const { axes, concave } = curvature;
   // A climb that stalled on a slope has found no mode.
   const [slope] = await slopes(surface, [position], axes, differenceStep(height));
   return { position, height, axes, regular: idleRounds === 2 && concave && Math.hypot(...slope) < 1 };
 }
 
-const MAX_POLISHES = 100;
+const MAX_PATTERN_ROUNDS = 100;
 /** From 4 down to 4^-15, about 1e-9. */
-const POLISH_STEPS = Array.from({ length: 17 }, (_, at) => 4 ** (1 - at));
+const PATTERN_STEPS = Array.from({ length: 17 }, (_, at) => 4 ** (1 - at));
 const RANDOM_DIRECTIONS = 8;
 
 /** A pattern search that needs no derivative, so it can close in on a jump and slide along it. */
-export async function polish(surface: Surface, start: Summit, uniform: () => number): Promise<Place> {
-  let place: Place = start;
+export async function patternSearch(surface: Surface, start: Optimum, uniform: () => number): Promise<Iterate> {
+  let current: Iterate = start;
   const units = unitAxes(surface.size);
-  for (let round = 0; round < MAX_POLISHES; round++) {
-    const oblique = Array.from({ length: RANDOM_DIRECTIONS }, () => place.position.map(() => 2 * uniform() - 1));
+  for (let round = 0; round < MAX_PATTERN_ROUNDS; round++) {
+    const oblique = Array.from({ length: RANDOM_DIRECTIONS }, () => current.position.map(() => 2 * uniform() - 1));
     const directions = [...units, ...start.axes, ...oblique];
-    const points = POLISH_STEPS.flatMap((step) => neighbours(place.position, directions, step));
+    const points = PATTERN_STEPS.flatMap((step) => neighbours(current.position, directions, step));
     const next = await highest(surface, points);
-    if (!isHigher(surface, next, place)) break;
-    place = next;
+    if (!isHigher(surface, next, current)) break;
+    current = next;
   }
-  return place;
+  return current;
 }

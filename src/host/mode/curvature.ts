@@ -4,7 +4,7 @@
  */
 
 import { cholesky } from '../../dense.ts';
-import { combined, moved, neighbours, type Place, type Surface, scaled, slopes, type Vector } from './surface.ts';
+import { combined, type Iterate, moved, neighbours, type Surface, scaled, slopes, type Vector } from './surface.ts';
 
 export interface Curvature {
   /** The columns of an upper triangular B such that B B' is the inverse of minus the Hessian, if `concave`. */
@@ -20,7 +20,11 @@ const MAX_CALIBRATIONS = 40;
 const LARGEST_RESCALING = 64;
 
 /** Rescales each axis until its second difference is within a factor of 16 of a standard normal's. */
-async function calibrate(surface: Surface, { position, height }: Place, start: readonly Vector[]): Promise<Curvature> {
+async function calibrate(
+  surface: Surface,
+  { position, height }: Iterate,
+  start: readonly Vector[],
+): Promise<Curvature> {
   const step = differenceStep(height);
   const axes = [...start];
   const searches = axes.map((_, index) => ({ index, factor: 1, tooShort: 0, tooLong: Infinity, found: false }));
@@ -65,10 +69,14 @@ function isRidge(axes: readonly Vector[]): boolean {
   return axes.some((axis) => axis.some((element, at) => Math.abs(element) > LONGEST_RIDGE * axes[at][at]));
 }
 
-export async function measureCurvature(surface: Surface, place: Place, start: readonly Vector[]): Promise<Curvature> {
-  const { axes, concave } = await calibrate(surface, place, start);
-  const step = differenceStep(place.height);
-  const around = await slopes(surface, neighbours(place.position, axes, step), axes, step);
+export async function measureCurvature(
+  surface: Surface,
+  current: Iterate,
+  start: readonly Vector[],
+): Promise<Curvature> {
+  const { axes, concave } = await calibrate(surface, current, start);
+  const step = differenceStep(current.height);
+  const around = await slopes(surface, neighbours(current.position, axes, step), axes, step);
   const change = (along: number, of: number): number => around[2 * along + 1][of] - around[2 * along][of];
   const information = axes.map((_, row) =>
     Float64Array.from(axes, (_, column) => (change(row, column) + change(column, row)) / (4 * step)),

@@ -9,10 +9,10 @@ import type { BoundModel } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
-import { climb, type Summit } from './climb.ts';
+import { climb, type Optimum } from './climb.ts';
 import { fromRows, PointMap, rowOf } from './point-map.ts';
 import { loadPosterior } from './posterior.ts';
-import { moved, type Place, type Surface, type Vector } from './surface.ts';
+import { type Iterate, moved, type Surface, type Vector } from './surface.ts';
 
 export interface Mode extends Ellipsoid {
   /** The parameters at the mode, on their declared scales. */
@@ -33,7 +33,7 @@ const climbCount = (size: number): number => (size <= 10 ? 8 : size <= 100 ? 4 :
 /** In a few dimensions, the best candidates of these spreads are climbed from as well, to find far modes. */
 const FAR_SEARCH = { spreads: [10, 50], climbsEach: 3, maxDimensions: 3 };
 
-async function possiblePlaces(surface: Surface, spread: number, uniform: () => number): Promise<Place[]> {
+async function possibleStarts(surface: Surface, spread: number, uniform: () => number): Promise<Iterate[]> {
   const points = Array.from({ length: CANDIDATES_PER_SPREAD }, () =>
     Float64Array.from({ length: surface.size }, () => spread * (2 * uniform() - 1)),
   );
@@ -41,27 +41,27 @@ async function possiblePlaces(surface: Surface, spread: number, uniform: () => n
   return points.map((position, at) => ({ position, height: heights[at] })).filter(({ height }) => height > -Infinity);
 }
 
-const highestOf = (places: readonly Place[], count: number): Place[] =>
-  places.toSorted((a, b) => b.height - a.height).slice(0, count);
+const highestOf = (points: readonly Iterate[], count: number): Iterate[] =>
+  points.toSorted((a, b) => b.height - a.height).slice(0, count);
 
-async function findStarts(surface: Surface, uniform: () => number): Promise<Place[]> {
+async function findStarts(surface: Surface, uniform: () => number): Promise<Iterate[]> {
   const wanted = climbCount(surface.size);
-  const starts: Place[] = [];
+  const starts: Iterate[] = [];
   for (const spread of SPREADS) {
-    const places = await possiblePlaces(surface, spread, uniform);
-    starts.push(...[...new Set([...highestOf(places, 1), ...places])].slice(0, wanted - starts.length));
+    const points = await possibleStarts(surface, spread, uniform);
+    starts.push(...[...new Set([...highestOf(points, 1), ...points])].slice(0, wanted - starts.length));
     if (starts.length === wanted) break;
   }
   for (const spread of surface.size <= FAR_SEARCH.maxDimensions ? FAR_SEARCH.spreads : []) {
-    starts.push(...highestOf(await possiblePlaces(surface, spread, uniform), FAR_SEARCH.climbsEach));
+    starts.push(...highestOf(await possibleStarts(surface, spread, uniform), FAR_SEARCH.climbsEach));
   }
   return starts;
 }
 
-const logMass = ({ height, axes }: Summit): number => axes.reduce((sum, axis, at) => sum + Math.log(axis[at]), height);
+const logMass = ({ height, axes }: Optimum): number => axes.reduce((sum, axis, at) => sum + Math.log(axis[at]), height);
 
-/** How many of the summit's standard deviations away the position is. */
-function distanceFrom({ position: centre, axes }: Summit, position: Vector): number {
+/** How many of the optimum's standard deviations away the position is. */
+function distanceFrom({ position: centre, axes }: Optimum, position: Vector): number {
   let rest = moved(position, centre, -1);
   const standard = new Float64Array(axes.length);
   for (let at = axes.length - 1; at >= 0; at--) {
@@ -72,10 +72,10 @@ function distanceFrom({ position: centre, axes }: Summit, position: Vector): num
 }
 
 /** With the most massive first. */
-function distinctModes(summits: readonly Summit[]): Summit[] {
-  const modes: Summit[] = [];
-  for (const summit of summits.filter(({ regular }) => regular).sort((a, b) => logMass(b) - logMass(a))) {
-    if (modes.every((mode) => distanceFrom(mode, summit.position) > 1)) modes.push(summit);
+function distinctModes(optima: readonly Optimum[]): Optimum[] {
+  const modes: Optimum[] = [];
+  for (const optimum of optima.filter(({ regular }) => regular).sort((a, b) => logMass(b) - logMass(a))) {
+    if (modes.every((mode) => distanceFrom(mode, optimum.position) > 1)) modes.push(optimum);
   }
   return modes;
 }

@@ -15,7 +15,7 @@ export interface Surface {
   gradients?(points: readonly Vector[]): Promise<(Vector | undefined)[]>;
 }
 
-export interface Place {
+export interface Iterate {
   readonly position: Vector;
   readonly height: number;
 }
@@ -47,7 +47,7 @@ export function neighbours(position: Vector, axes: readonly Vector[], step: numb
 }
 
 /** The highest of the points, and its place in the list. */
-export async function highest(surface: Surface, points: readonly Vector[]): Promise<Place & { index: number }> {
+export async function highest(surface: Surface, points: readonly Vector[]): Promise<Iterate & { index: number }> {
   const heights = await surface.heights(points);
   const index = heights.reduce((best, height, at) => (height > heights[best] ? at : best), 0);
   return { position: points[index], height: heights[index], index };

@@ -7,7 +7,7 @@ import type { Point } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
 import { type Engine, inDoublePrecision } from '../engine/index.ts';
-import { climb, polish } from '../mode/climb.ts';
+import { climb, patternSearch } from '../mode/climb.ts';
 import { fromRows, heightsOf, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
 import type { Surface, Vector } from '../mode/surface.ts';
 import { placesWithWeight, type Source, type Stream } from './stream.ts';
@@ -53,8 +53,8 @@ async function highestLogWeight(
     const position = rowOf(freeColumns, at);
     const [height] = await heights([position]);
     if (height === -Infinity) return height;
-    const summit = await climb(surface, { position, height });
-    return (await polish(surface, summit, hostUniform(seed, `bound ${at}`))).height;
+    const optimum = await climb(surface, { position, height });
+    return (await patternSearch(surface, optimum, hostUniform(seed, `bound ${at}`))).height;
   });
   return Math.max(...(await Promise.all(reached)));
 }

@@ -12,7 +12,7 @@ import { type Engine, inDoublePrecision, type OptionRule, type RunOptions } from
 import type { Warning } from '../fit/warnings.ts';
 import { findMode, type Mode } from '../mode/index.ts';
 import { fromColumns, loadLogDensity } from '../mode/point-map.ts';
-import { loadDeclaredDensity, outpostsOf, reachesAny } from './coverage.ts';
+import { loadDeclaredDensity, probesOf, reachesAny } from './coverage.ts';
 import type { Setup } from './setup.ts';
 
 export interface ProposalOption {
@@ -69,11 +69,11 @@ async function coverageWarnings(
   const { parameters } = model;
   const columns = draws.slice(0, sizeOfAll(parameters));
   const own = await loadLogDensity(engine, columns.length, (values) => written.logDensity(pointAt(parameters, values)));
-  const outposts = await outpostsOf(own, parameters, columns);
-  if (outposts.length === 0) return [];
+  const probes = await probesOf(own, parameters, columns);
+  if (probes.length === 0) return [];
   const density = await loadDeclaredDensity(engine, model, parameters);
   const atDraws = await density(fromColumns(columns.map((column) => column.subarray(0, COVERAGE_DRAWS))));
-  if (!(await reachesAny(density, outposts, atDraws))) return [];
+  if (!(await reachesAny(density, probes, atDraws))) return [];
   const message = 'The posterior reaches where the proposal never draws, so part of it is missing. Widen the proposal.';
   return [{ code: 'unreliable-weights', message }];
 }

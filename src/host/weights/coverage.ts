@@ -41,8 +41,8 @@ export function loadDeclaredDensity(
 }
 
 /** In standard deviations. */
-const OUTPOST_DISTANCES = [0.02, 0.1, 0.5];
-/** Outposts take the square of the number of scalars in memory. */
+const PROBE_DISTANCES = [0.02, 0.1, 0.5];
+/** Probes take the square of the number of scalars in memory. */
 const MAX_PROBED_SCALARS = 500;
 
 /** The most extreme draws of each scalar, with that scalar moved further out. */
@@ -51,7 +51,7 @@ function pointsBeyond(parameters: readonly Parameter[], columns: readonly Draws[
   return columns.slice(0, MAX_PROBED_SCALARS).flatMap((column, element) => {
     const { integer, constraint } = owners[element];
     if (constraint.kind !== 'bounds') return [];
-    const steps = integer ? [1] : OUTPOST_DISTANCES.map((distance) => distance * momentsOf(column).sd);
+    const steps = integer ? [1] : PROBE_DISTANCES.map((distance) => distance * momentsOf(column).sd);
     return rangeOf(column).flatMap((extreme, side) =>
       steps.map((step) =>
         rowOf(columns, column.indexOf(extreme)).fill(extreme + (side ? step : -step), element, element + 1),
@@ -61,7 +61,7 @@ function pointsBeyond(parameters: readonly Parameter[], columns: readonly Draws[
 }
 
 /** Points just beyond the draws at which the density that they came from is zero. */
-export async function outpostsOf(
+export async function probesOf(
   source: LogDensities,
   parameters: readonly Parameter[],
   columns: readonly Draws[],
@@ -71,15 +71,15 @@ export async function outpostsOf(
   return beyond.filter((_, at) => there[at] === -Infinity);
 }
 
-/** An outpost matters if the density there is no lower than at this share of the draws. */
+/** A probe matters if the density there is no lower than at this share of the draws. */
 const LOWEST_SHARE = 0.002;
 
 /** `atDraws` holds the same density at draws from it. */
 export async function reachesAny(
   density: LogDensities,
-  outposts: readonly Vector[],
+  probes: readonly Vector[],
   atDraws: Float64Array,
 ): Promise<boolean> {
-  const [, highest] = rangeOf(await density(fromRows(outposts)));
+  const [, highest] = rangeOf(await density(fromRows(probes)));
   return highest > -Infinity && highest >= quantileOfSorted(sortedCopy(atDraws), LOWEST_SHARE);
 }

@@ -150,7 +150,7 @@ export async function reweight<Names extends string, NewNames extends string = N
     const chosen = shuffle(picked, uniform).subarray(0, draws);
     if (chosen.length < Math.min(MIN_ACCEPTED, draws / 2)) problems.push(`Only ${chosen.length} draws were accepted.`);
     const atDraws = new Float64Array(chosen).map((at) => logDensities[at]);
-    if (await reachesAny(density, root.outposts, atDraws)) {
+    if (await reachesAny(density, root.probes, atDraws)) {
       problems.push("The new posterior reaches where the fit's density was zero, and no weight can put draws there.");
     }
 

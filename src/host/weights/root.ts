@@ -11,7 +11,7 @@ import { contentsOf, type Fit, type Origin, type Warning } from '../fit/index.ts
 import { fromColumns } from '../mode/point-map.ts';
 import type { Vector } from '../mode/surface.ts';
 import { type Draws, type ErrorOfMean, weightsFromLogs } from '../statistics/index.ts';
-import { loadDeclaredDensity, outpostsOf } from './coverage.ts';
+import { loadDeclaredDensity, probesOf } from './coverage.ts';
 import { bindOrigin } from './setup.ts';
 
 export interface Root {
@@ -21,7 +21,7 @@ export interface Root {
   /** The log density that the draws came from, on the scale of the fit's evidence. */
   readonly logDensities: Float64Array;
   /** Points just beyond the draws, at which that density is zero. */
-  readonly outposts: readonly Vector[];
+  readonly probes: readonly Vector[];
   readonly errorOfMean: ErrorOfMean;
   readonly evidence: { readonly log: number; readonly error: number } | undefined;
   readonly warnings: readonly Warning[];
@@ -65,7 +65,7 @@ export async function rootOfDraws(engine: Engine, fit: Fit): Promise<Root> {
     parameters,
     columns,
     logDensities: await density(fromColumns(columns)),
-    outposts: await outpostsOf(density, parameters, columns),
+    probes: await probesOf(density, parameters, columns),
     errorOfMean: (values) => contents.errorOfMean(values),
     evidence: log === undefined ? undefined : { log, error },
     warnings: fit.warnings.filter(({ code }) => code !== 'fallback' && code !== 'unreliable-loo'),

@@ -5,7 +5,7 @@ import type { ChainRun } from '../chains/run.ts';
 import { placePoints, pointsOf } from '../smc/lanes.ts';
 import { FittedNormal } from '../statistics/fitted-normal.ts';
 import { meanOf } from '../statistics/index.ts';
-import { LANES, type Searcher, transposed, type Visit } from './searcher.ts';
+import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts';
 
 const WINDOWS: readonly Phase[] = ['initial', 'initial', 'slow', 'slow', 'slow', 'final'];
 const WINDOW = 16;
@@ -40,7 +40,7 @@ export class Explorer {
   }
 
   /** Runs the chains from these places, and gives the places outside the covered region where they end. */
-  async bringToRest(from: readonly Visit[], iterations: number): Promise<Visit[]> {
+  async bringToRest(from: readonly LaneState[], iterations: number): Promise<LaneState[]> {
     const { run } = this;
     await this.place(from);
     // An integer would go back at once, unless the reals had time to suit it.
@@ -54,12 +54,12 @@ export class Explorer {
   }
 
   /** Nothing if the chains leave the place. Those that leave are replaced by copies of the others. */
-  async explore(start: Visit, typical: readonly Visit[]): Promise<Region | undefined> {
+  async explore(start: LaneState, typical: readonly LaneState[]): Promise<Region | undefined> {
     const { run } = this;
     const { realSize } = this.searcher;
-    const logOddsOf = (visits: readonly Visit[]): number =>
-      logMassOf(visits, realSize) - logMassOf(typical.slice(0, visits.length), realSize);
-    const draws: Visit[] = [];
+    const logOddsOf = (states: readonly LaneState[]): number =>
+      logMassOf(states, realSize) - logMassOf(typical.slice(0, states.length), realSize);
+    const draws: LaneState[] = [];
     let from = [start];
     for (let window = 0; draws.length < typical.length; window++) {
       const phase = WINDOWS[window] ?? 'sample';
@@ -77,15 +77,15 @@ export class Explorer {
     return { points: transposed(draws.map(({ point }) => point)), share: 1 / (1 + Math.exp(-logOddsOf(draws))) };
   }
 
-  private async place(visits: readonly Visit[]): Promise<void> {
-    const points = Array.from({ length: this.run.lanes.count }, (_, lane) => visits[lane % visits.length].point);
+  private async place(states: readonly LaneState[]): Promise<void> {
+    const points = Array.from({ length: this.run.lanes.count }, (_, lane) => states[lane % states.length].point);
     await placePoints(this.run, transposed(points));
   }
 
   /** Of the first chains, as many as the searcher has lanes. */
-  private async outside(): Promise<Visit[]> {
+  private async outside(): Promise<LaneState[]> {
     const columns = (await pointsOf(this.run)).map((column) => column.subarray(0, LANES));
-    return (await this.searcher.evaluate(transposed(columns))).filter((visit) => this.searcher.isOutside(visit));
+    return (await this.searcher.evaluate(transposed(columns))).filter((state) => this.searcher.isOutside(state));
   }
 }
 
@@ -102,7 +102,7 @@ function entropyOfIntegers(values: Float64Array): number {
  * The log of a region's mass is its mean log density plus its entropy, here that of a normal with its covariance. The
  * error of that largely cancels between two regions of one posterior, if each has the same number of draws.
  */
-function logMassOf(draws: readonly Visit[], realSize: number): number {
+function logMassOf(draws: readonly LaneState[], realSize: number): number {
   const columns = transposed(draws.map(({ position }) => position));
   const integers = columns.slice(realSize).reduce((sum, column) => sum + entropyOfIntegers(column), 0);
   const height = meanOf(Float64Array.from(draws, ({ logDensity }) => logDensity));

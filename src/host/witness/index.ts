@@ -11,7 +11,7 @@ import { select } from '../smc/lanes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import { Explorer } from './explorer.ts';
 import { reportOn } from './report.ts';
-import { LANES, Searcher, transposed, type Visit } from './searcher.ts';
+import { LANES, type LaneState, Searcher, transposed } from './searcher.ts';
 import type { Subject } from './subject.ts';
 import { Suspects } from './suspects.ts';
 
@@ -29,7 +29,7 @@ export async function witness({ precision, signal }: Engine, subject: Subject): 
   if (freeSizeOf(model.parameters) === 0 || draws[0].length < MIN_DRAWS || isLogConcave(model)) return undefined;
   return runJob({ backend: 'cpu', precision, threads: 1, signal }, 0, async (engine) => {
     const searcher = await Searcher.load(engine, subject);
-    const [typical, extreme] = await visitDraws(searcher, draws);
+    const [typical, extreme] = await evaluateDraws(searcher, draws);
     if (typical.length < MIN_DRAWS) return undefined;
     searcher.cover(typical, extreme);
 
@@ -48,7 +48,7 @@ export async function witness({ precision, signal }: Engine, subject: Subject): 
 }
 
 /** Some evenly spaced draws, and the least and the greatest in some of the scalars: those that reach furthest. */
-async function visitDraws(searcher: Searcher, draws: readonly Draws[]): Promise<Visit[][]> {
+async function evaluateDraws(searcher: Searcher, draws: readonly Draws[]): Promise<LaneState[][]> {
   const { length } = draws[0];
   const count = Math.min(length, TYPICAL_DRAWS);
   const typical = Array.from({ length: count }, (_, at) => Math.floor(((at + 0.5) * length) / count));
@@ -59,16 +59,16 @@ async function visitDraws(searcher: Searcher, draws: readonly Draws[]): Promise<
   });
   const farthest = ends.sort((a, b) => b.reach - a.reach).slice(0, LANES);
   const extreme = farthest.map(({ column, end }) => column.indexOf(end));
-  const visit = async (columns: readonly Draws[]): Promise<Visit[]> =>
+  const evaluate = async (columns: readonly Draws[]): Promise<LaneState[]> =>
     (await searcher.evaluate(transposed(columns))).filter(({ logDensity }) => logDensity > -Infinity);
-  return [await visit(sample), await visit(select(draws, extreme))];
+  return [await evaluate(sample), await evaluate(select(draws, extreme))];
 }
 
 async function findSuspects(
   searcher: Searcher,
-  typical: readonly Visit[],
+  typical: readonly LaneState[],
   subject: Subject,
-): Promise<readonly Visit[]> {
+): Promise<readonly LaneState[]> {
   const { model, operations, strays = [], iterations } = subject;
   const allowed = Math.min(Math.max(SEARCH.share * operations, SEARCH.fewest), SEARCH.most);
   const finder = new Suspects(searcher, typical, allowed, model.faults.mayBeSlow);

@@ -2,14 +2,14 @@
 
 import { type Store, schedule, unsaturate } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
-import { RECIPE, SCOPE, SearchKernel } from '../../kernels/witness/search.ts';
+import { SCOPE, SETTINGS, SearchKernel } from '../../kernels/witness/search.ts';
 import { type Engine, type Lanes, prepared, type Runnable } from '../engine/index.ts';
 import { columnsOf } from '../smc/lanes.ts';
 import { momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Subject } from './subject.ts';
 
 /** Where one lane has ended. */
-export interface Visit {
+export interface LaneState {
   /** On the declared scales. */
   readonly point: Float64Array;
   readonly position: Float64Array;
@@ -19,10 +19,10 @@ export interface Visit {
   readonly logMass: number;
 }
 
-export type Recipe = Readonly<Record<(typeof RECIPE)[number], number>>;
+export type LaneSettings = Readonly<Record<(typeof SETTINGS)[number], number>>;
 
 export const LANES = 64;
-export const AS_GIVEN: Recipe = { scope: SCOPE.none, radius: 0, origin: 1, firstTemperature: 1, excluded: 0 };
+export const AS_GIVEN: LaneSettings = { scope: SCOPE.none, radius: 0, origin: 1, firstTemperature: 1, excluded: 0 };
 /** An integer that the draws never change is given this sd, so that any other value is far away. */
 const MIN_INTEGER_SCALE = 0.05;
 /** The covered region reaches this many times as far as the farthest draw. */
@@ -69,7 +69,7 @@ export class Searcher {
   }
 
   /** Takes the centre and the scales from the typical draws, and the edge of the region from the extreme ones too. */
-  cover(typical: readonly Visit[], extreme: readonly Visit[]): void {
+  cover(typical: readonly LaneState[], extreme: readonly LaneState[]): void {
     const { lanes, search } = this;
     const moments = transposed(typical.map(({ position }) => position)).map((column) => momentsOf(column));
     this.centre = Float64Array.from(moments, ({ mean }) => mean);
@@ -77,7 +77,7 @@ export class Searcher {
       at < this.realSize ? sd || 1 : Math.max(sd, MIN_INTEGER_SCALE),
     );
     const all = [...typical, ...extreme];
-    const [, farthest] = rangeOf(Float64Array.from(all, (visit) => this.distanceOf(visit)));
+    const [, farthest] = rangeOf(Float64Array.from(all, (state) => this.distanceOf(state)));
     const heights = Float64Array.from(all, ({ logDensity }) => logDensity);
     const { mean, sd } = momentsOf(heights.subarray(0, typical.length));
     // The peak of a normal is half its dimension above its draws.
@@ -89,7 +89,7 @@ export class Searcher {
   }
 
   /** The 4-norm of the standard scores, which notices one coordinate that is far off as well as many that are a little. */
-  distanceOf({ position }: Visit, from = this.centre): number {
+  distanceOf({ position }: LaneState, from = this.centre): number {
     let sum = 0;
     for (let at = 0; at < position.length; at++) {
       const score = (position[at] - from[at]) / this.scale[at];
@@ -98,29 +98,29 @@ export class Searcher {
     return sum ** 0.25;
   }
 
-  /** Whether a visit is further out than the region reaches, by a factor; or higher, as in a spike among the draws. */
-  isOutside(visit: Visit, factor = 1): boolean {
+  /** Whether a state is further out than the region reaches, by a factor; or higher, as in a spike among the draws. */
+  isOutside(state: LaneState, factor = 1): boolean {
     const { distance, logDensity } = this.limits;
     return (
-      visit.logDensity > logDensity || (visit.logDensity > -Infinity && this.distanceOf(visit) > factor * distance)
+      state.logDensity > logDensity || (state.logDensity > -Infinity && this.distanceOf(state) > factor * distance)
     );
   }
 
   /** Moves nothing. */
-  async evaluate(points: readonly Float64Array[]): Promise<Visit[]> {
-    const visits: Visit[] = [];
+  async evaluate(points: readonly Float64Array[]): Promise<LaneState[]> {
+    const states: LaneState[] = [];
     for (let first = 0; first < points.length; first += LANES) {
-      visits.push(...(await this.run(points.slice(first, first + LANES), [AS_GIVEN], { candidates: 1, steps: 0 })));
+      states.push(...(await this.run(points.slice(first, first + LANES), [AS_GIVEN], { candidates: 1, steps: 0 })));
     }
-    return visits;
+    return states;
   }
 
-  /** A lane for each point. The recipes are taken in turn. */
+  /** A lane for each point. The settings are taken in turn. */
   async run(
     points: readonly Float64Array[],
-    recipes: readonly Recipe[],
+    settings: readonly LaneSettings[],
     sizes: Record<'candidates' | 'steps', number>,
-  ): Promise<Visit[]> {
+  ): Promise<LaneState[]> {
     const { lanes, search, engine } = this;
     const laneFastest = (rows: readonly ArrayLike<number>[]): Float64Array => {
       const words = new Float64Array(rows[0].length * LANES);
@@ -129,7 +129,7 @@ export class Searcher {
       return words;
     };
     lanes.write(search.point, laneFastest(points));
-    lanes.write(search.recipe, laneFastest(recipes.map((recipe) => RECIPE.map((name) => recipe[name]))));
+    lanes.write(search.settings, laneFastest(settings.map((each) => SETTINGS.map((name) => each[name]))));
     await this.runnable.run({ ...keyFor(this.seed, 'witness'), ...sizes, round: this.rounds++ });
     const read = async (store: Store): Promise<Float64Array[]> => columnsOf(await lanes.read(store), LANES);
     const [ends, positions] = [transposed(await read(search.point)), transposed(await read(search.position))];

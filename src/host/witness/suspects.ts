@@ -2,7 +2,7 @@
 
 import { SCOPE } from '../../kernels/witness/search.ts';
 import { momentsOf } from '../statistics/index.ts';
-import { AS_GIVEN, LANES, type Recipe, type Searcher, type Visit } from './searcher.ts';
+import { AS_GIVEN, LANES, type LaneSettings, type LaneState, type Searcher } from './searcher.ts';
 
 /** Radii about zero, about the draws, and about their mirror image. Each spans a factor of four. */
 const SHELLS = [
@@ -14,7 +14,7 @@ const SHELLS = [
 const FIRST_TEMPERATURE = 0.01;
 /** Lanes that run among the draws, to show what a place that holds all the mass measures. */
 const CONTROLS = 8;
-const EXCLUDED: Recipe = { ...AS_GIVEN, excluded: 1 };
+const EXCLUDED: LaneSettings = { ...AS_GIVEN, excluded: 1 };
 
 /** Sweeps over the coordinates that settle the widths, and as many as are of any use. */
 const SWEEPS = { enough: 24, most: 100 };
@@ -27,22 +27,22 @@ const NEAR_EDGE = 1.3;
 /** Where the density may run a solver or a long loop, absurd values could make it take very long. */
 const MAX_RADIUS_IF_SLOW = 8;
 
-function distantRecipes(maxRadius: number): Recipe[] {
-  const recipes = [SCOPE.all, SCOPE.parameter, SCOPE.coordinate].flatMap((scope) =>
+function distantSettings(maxRadius: number): LaneSettings[] {
+  const settings = [SCOPE.all, SCOPE.parameter, SCOPE.coordinate].flatMap((scope) =>
     SHELLS.flatMap(({ origin, radii }) =>
       radii.map((radius) => ({ ...EXCLUDED, scope, origin, radius: Math.min(radius, maxRadius) })),
     ),
   );
-  return recipes.map((recipe, at) =>
-    at % 2 === 1 && recipe.radius > 1 ? { ...recipe, firstTemperature: FIRST_TEMPERATURE } : recipe,
+  return settings.map((each, at) =>
+    at % 2 === 1 && each.radius > 1 ? { ...each, firstTemperature: FIRST_TEMPERATURE } : each,
   );
 }
 
 export interface Findings {
   /** Every lane that ended well outside the draws, the most massive first. */
-  readonly outside: readonly Visit[];
+  readonly outside: readonly LaneState[];
   /** Those of them that may matter. */
-  readonly suspects: readonly Visit[];
+  readonly suspects: readonly LaneState[];
 }
 
 export class Suspects {
@@ -52,7 +52,7 @@ export class Suspects {
 
   constructor(
     private readonly searcher: Searcher,
-    private readonly typical: readonly Visit[],
+    private readonly typical: readonly LaneState[],
     operations: number,
     private readonly mayBeSlow: boolean,
   ) {
@@ -65,37 +65,37 @@ export class Suspects {
 
   /** From distant points, and from some given ones. */
   search(given: readonly Float64Array[]): Promise<Findings> {
-    const distant = distantRecipes(this.mayBeSlow ? MAX_RADIUS_IF_SLOW : Infinity);
+    const distant = distantSettings(this.mayBeSlow ? MAX_RADIUS_IF_SLOW : Infinity);
     const kept = given.slice(0, LANES - CONTROLS - distant.length);
-    const recipes = [...kept.map(() => EXCLUDED), ...distant, ...distant].slice(0, LANES - CONTROLS);
-    const points = recipes.map((_, lane) => kept[lane] ?? this.typical[lane % this.typical.length].point);
-    return this.run(points, recipes, this.sizes.candidates);
+    const settings = [...kept.map(() => EXCLUDED), ...distant, ...distant].slice(0, LANES - CONTROLS);
+    const points = settings.map((_, lane) => kept[lane] ?? this.typical[lane % this.typical.length].point);
+    return this.run(points, settings, this.sizes.candidates);
   }
 
   /** From the given points alone. */
-  measure(visits: readonly Visit[]): Promise<Findings> {
-    const points = visits.slice(0, LANES - CONTROLS).map(({ point }) => point);
-    const recipes = points.map(() => EXCLUDED);
-    return this.run(points, recipes, 1);
+  measure(states: readonly LaneState[]): Promise<Findings> {
+    const points = states.slice(0, LANES - CONTROLS).map(({ point }) => point);
+    const settings = points.map(() => EXCLUDED);
+    return this.run(points, settings, 1);
   }
 
   private async run(
     points: readonly Float64Array[],
-    recipes: readonly Recipe[],
+    settings: readonly LaneSettings[],
     candidates: number,
   ): Promise<Findings> {
     const { searcher } = this;
     const controls = Array.from({ length: CONTROLS }, (_, at) => this.typical[at % this.typical.length].point);
-    const visits = await searcher.run([...controls, ...points], [...controls.map(() => AS_GIVEN), ...recipes], {
+    const states = await searcher.run([...controls, ...points], [...controls.map(() => AS_GIVEN), ...settings], {
       ...this.sizes,
       candidates,
     });
-    const whole = momentsOf(Float64Array.from(visits.splice(0, CONTROLS), ({ logMass }) => logMass));
-    const importanceOf = (visit: Visit): number =>
-      visit.logMass - whole.mean + Math.log1p(searcher.distanceOf(visit) ** 2);
-    const outside = visits
-      .filter((visit) => searcher.isOutside(visit, NEAR_EDGE))
+    const whole = momentsOf(Float64Array.from(states.splice(0, CONTROLS), ({ logMass }) => logMass));
+    const importanceOf = (state: LaneState): number =>
+      state.logMass - whole.mean + Math.log1p(searcher.distanceOf(state) ** 2);
+    const outside = states
+      .filter((state) => searcher.isOutside(state, NEAR_EDGE))
       .sort((a, b) => importanceOf(b) - importanceOf(a));
-    return { outside, suspects: outside.filter((visit) => importanceOf(visit) > LOG_MIN_SHARE - 2 * whole.sd) };
+    return { outside, suspects: outside.filter((state) => importanceOf(state) > LOG_MIN_SHARE - 2 * whole.sd) };
   }
 }

@@ -47,10 +47,10 @@ import { Coordinates } from './coordinates.ts';
 export const SCOPE = { none: 0, coordinate: 1, parameter: 2, all: 3 } as const;
 
 /**
- * The words of a lane's recipe. Fresh coordinates lie about `radius` from `origin` times the draws' centre: in the
+ * The words of a lane's settings. Fresh coordinates lie about `radius` from `origin` times the draws' centre: in the
  * draws' standard deviations, unless the origin is 0. A lane that is not `excluded` may go among the draws.
  */
-export const RECIPE = ['scope', 'radius', 'origin', 'firstTemperature', 'excluded'] as const;
+export const SETTINGS = ['scope', 'radius', 'origin', 'firstTemperature', 'excluded'] as const;
 
 /** A width doubles or halves at each step at first, to cross many powers of ten, and settles toward the end. */
 const GAIN = { first: 1.4, last: 0.4 };
@@ -72,7 +72,7 @@ export class SearchKernel {
   readonly position: Store;
   /** The log density where a lane ends, and the sum of the logs of its widths. */
   readonly results: Store = new Store('state', 'real', 2);
-  readonly recipe: Table = new Table('input', 'real', RECIPE.length, { perLane: true });
+  readonly settings: Table = new Table('input', 'real', SETTINGS.length, { perLane: true });
   /** Of the draws' coordinates. */
   readonly centre: Table;
   readonly scale: Table;
@@ -91,8 +91,8 @@ export class SearchKernel {
     this.kernel = kernel('search', () => this.emit());
   }
 
-  private word(name: (typeof RECIPE)[number]): Value {
-    return this.recipe.at(RECIPE.indexOf(name));
+  private word(name: (typeof SETTINGS)[number]): Value {
+    return this.settings.at(SETTINGS.indexOf(name));
   }
 
   private emit(): void {
