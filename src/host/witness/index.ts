@@ -3,10 +3,11 @@
  * search proposes places, and only a place that chains stay in, and that proves to hold mass, is reported.
  */
 
+import { openCpu } from '../../backends/cpu/index.ts';
 import { isLogConcave } from '../../kernels/witness/concavity.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
-import { type Engine, runJob } from '../engine/index.ts';
+import { Engine } from '../engine/index.ts';
 import { select } from '../smc/lanes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import { Explorer } from './explorer.ts';
@@ -27,24 +28,38 @@ export async function witness({ precision, signal }: Engine, subject: Subject): 
   const { model } = subject;
   const draws = subject.draws.slice(0, sizeOfAll(model.parameters));
   if (freeSizeOf(model.parameters) === 0 || draws[0].length < MIN_DRAWS || isLogConcave(model)) return undefined;
-  return runJob({ backend: 'cpu', precision, threads: 1, signal }, 0, async (engine) => {
-    const searcher = await Searcher.load(engine, subject);
-    const [typical, extreme] = await evaluateDraws(searcher, draws);
-    if (typical.length < MIN_DRAWS) return undefined;
-    searcher.cover(typical, extreme);
+  // A few lanes that take many steps suit a CPU. It is no job of its own: a fault of the run's GPU is the run's to handle.
+  const cpu = new Engine(await openCpu({ precision, threads: 1 }), signal, false, []);
+  return examine(cpu, subject, draws).finally(() => cpu.close());
+}
 
-    let suspects = await findSuspects(searcher, typical, subject);
-    if (suspects.length === 0) return undefined;
-    const explorer = new Explorer(await subject.chains(), searcher);
-    for (let explored = 0; explored < MAX_EXPLORED && suspects.length > 0; explored++) {
-      const [best] = suspects;
-      const region = await explorer.explore(best, typical);
-      const finding = region && reportOn(subject, region.points, region.share);
-      if (finding) return finding;
-      suspects = suspects.filter((other) => searcher.distanceOf(other, best.position) > searcher.distanceOf(best) / 2);
-    }
-    return undefined;
-  });
+async function examine(cpu: Engine, subject: Subject, draws: readonly Draws[]): Promise<string | undefined> {
+  const searcher = await Searcher.load(cpu, subject);
+  const [typical, extreme] = await evaluateDraws(searcher, draws);
+  if (typical.length < MIN_DRAWS) return undefined;
+  searcher.cover(typical, extreme);
+
+  const { model, operations, strays = [], iterations } = subject;
+  const allowed = Math.min(Math.max(SEARCH.share * operations, SEARCH.fewest), SEARCH.most);
+  const finder = new Suspects(searcher, typical, allowed, model.faults.mayBeSlow);
+  let { outside, suspects } = await finder.search(strays);
+  const chains = (iterations ? outside : suspects).length > 0 ? await subject.chains(cpu) : undefined;
+  if (!chains) return undefined;
+  const explorer = new Explorer(chains, searcher);
+  if (iterations) {
+    // Steps along one coordinate are slow among many, or along a ridge. The run's own chains are not.
+    const rested = await explorer.bringToRest(outside, iterations);
+    const more = rested.length > 0 ? (await finder.measure(rested)).suspects : [];
+    suspects = finder.isThorough ? [...suspects, ...more] : more;
+  }
+  for (let explored = 0; explored < MAX_EXPLORED && suspects.length > 0; explored++) {
+    const [best] = suspects;
+    const region = await explorer.explore(best, typical);
+    const finding = region && reportOn(subject, region.points, region.share);
+    if (finding) return finding;
+    suspects = suspects.filter((other) => searcher.distanceOf(other, best.position) > searcher.distanceOf(best) / 2);
+  }
+  return undefined;
 }
 
 /** Some evenly spaced draws, and the least and the greatest in some of the scalars: those that reach furthest. */
@@ -62,20 +77,4 @@ async function evaluateDraws(searcher: Searcher, draws: readonly Draws[]): Promi
   const evaluate = async (columns: readonly Draws[]): Promise<LaneState[]> =>
     (await searcher.evaluate(transposed(columns))).filter(({ logDensity }) => logDensity > -Infinity);
   return [await evaluate(sample), await evaluate(select(draws, extreme))];
-}
-
-async function findSuspects(
-  searcher: Searcher,
-  typical: readonly LaneState[],
-  subject: Subject,
-): Promise<readonly LaneState[]> {
-  const { model, operations, strays = [], iterations } = subject;
-  const allowed = Math.min(Math.max(SEARCH.share * operations, SEARCH.fewest), SEARCH.most);
-  const finder = new Suspects(searcher, typical, allowed, model.faults.mayBeSlow);
-  const { outside, suspects } = await finder.search(strays);
-  if (!iterations || outside.length === 0) return suspects;
-  // Steps along one coordinate are slow among many, or along a ridge. The run's own chains are not, and are built already.
-  const rested = await new Explorer(await subject.chains(), searcher).bringToRest(outside, iterations);
-  const more = rested.length > 0 ? (await finder.measure(rested)).suspects : [];
-  return finder.isThorough ? [...suspects, ...more] : more;
 }

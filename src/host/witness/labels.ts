@@ -51,16 +51,21 @@ function swappedBetween(
   return isExplained && (swapped.length > 1 || differing.length === 0) ? swapped.map(({ name }) => name) : undefined;
 }
 
-/** A sentence, if most of the other sets of draws that differ from the first do so only by their labels. */
-export function labelsNote(
+/**
+ * What to tell the user of several sets of draws: nothing if all are like the first, a note on labels if most of those
+ * that differ do so only by their labels, and `otherwise` if not.
+ */
+export function adviceOnModes(
   parameters: readonly Parameter[],
   [first, ...others]: readonly (readonly Draws[])[],
+  otherwise: string,
 ): string | undefined {
   const differences = others
     .map((other) => swappedBetween(parameters, first, other))
     .filter((names) => names?.length !== 0);
+  if (differences.length === 0) return undefined;
   const swaps = differences.filter((names) => names !== undefined);
-  if (2 * swaps.length <= differences.length) return undefined;
+  if (2 * swaps.length <= differences.length) return otherwise;
   return (
     `The modes differ only by their labels: the elements of ${showList([...new Set(swaps.flat())], 3)} change places. ` +
     'Declare one such parameter ordered, or report only quantities that do not depend on the labels.'
@@ -68,11 +73,15 @@ export function labelsNote(
 }
 
 /** What to tell the user of chains that disagree. */
-export function adviceOnModes(parameters: readonly Parameter[], columns: readonly Draws[], chains: number): string {
+export function adviceOnChains(
+  parameters: readonly Parameter[],
+  columns: readonly Draws[],
+  chains: number,
+): string | undefined {
   const length = columns[0].length / chains;
   const drawsOf = (chain: number): Draws[] =>
     columns.slice(0, MAX_SCALARS).map((column) => column.subarray(chain * length, (chain + 1) * length));
   const count = Math.min(chains, COMPARED_CHAINS);
   const compared = Array.from({ length: count }, (_, at) => drawsOf(Math.floor((at * chains) / count)));
-  return labelsNote(parameters, compared) ?? 'If the posterior has several modes, smc gives each its right share.';
+  return adviceOnModes(parameters, compared, 'If they are in separate modes, smc gives each its right share.');
 }

@@ -3,7 +3,7 @@
 import { ownersOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Draws, momentsOf } from '../statistics/index.ts';
-import { labelsNote } from './labels.ts';
+import { adviceOnModes } from './labels.ts';
 import type { Subject } from './subject.ts';
 
 /** Leaving a region out matters if it holds this share, moves a mean by this many sds, or adds this much to a variance. */
@@ -35,6 +35,6 @@ export function reportOn(
   const amount = share > 0.99 ? 'nearly all' : `about ${Number((100 * share).toPrecision(1))}%`;
   return (
     `The draws miss a region that may hold ${amount} of the posterior. ` +
-    `There ${name} is ${show(there)}, and in the draws it is ${show(here)}. ${labelsNote(parameters, [draws, region]) ?? advice}`
+    `There ${name} is ${show(there)}, and in the draws it is ${show(here)}. ${adviceOnModes(parameters, [draws, region], advice) ?? advice}`
   );
 }

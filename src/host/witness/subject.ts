@@ -4,6 +4,7 @@ import type { Lookups } from '../../ir/index.ts';
 import type { Seed } from '../../ir/random/index.ts';
 import type { BoundModel, Density } from '../../model/model.ts';
 import type { ChainRun } from '../chains/run.ts';
+import type { Engine } from '../engine/index.ts';
 import type { Draws } from '../statistics/index.ts';
 
 export interface Subject {
@@ -21,8 +22,8 @@ export interface Subject {
   readonly advice: string;
   /** Points that the run gave up on. */
   readonly strays?: readonly Float64Array[];
-  /** Chains on the posterior, which the witness may move and retune. */
-  chains(): Promise<ChainRun>;
+  /** Chains on the posterior, which the witness may move and retune. If need be, they are opened on its own engine. */
+  chains(cpu: Engine): Promise<ChainRun | undefined>;
   /** How long those chains may run to bring distant lanes to rest. Without it, they are opened only for a suspect. */
   readonly iterations?: number;
 }

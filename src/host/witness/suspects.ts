@@ -18,7 +18,8 @@ const EXCLUDED: LaneSettings = { ...AS_GIVEN, excluded: 1 };
 
 /** Sweeps over the coordinates that settle the widths, and as many as are of any use. */
 const SWEEPS = { enough: 24, most: 100 };
-const TURNS = { fewest: 16, most: 20_000 };
+/** Of the density, by each lane. */
+const EVALUATIONS = { fewest: 16, most: 20_000 };
 /** The log of the least share of the mass, or of the variance, that is worth a closer look. */
 const LOG_MIN_SHARE = -7;
 /** A lane this near the edge of the covered region was only stopped on its way in. */
@@ -57,9 +58,11 @@ export class Suspects {
     private readonly mayBeSlow: boolean,
   ) {
     const affordable = Math.floor(operations / (LANES * searcher.operations));
-    const turns = mayBeSlow ? TURNS.fewest : Math.max(TURNS.fewest, Math.min(affordable, TURNS.most));
-    const steps = Math.min(Math.floor(0.75 * turns), SWEEPS.most * searcher.realSize);
-    this.sizes = { candidates: turns - steps, steps };
+    const evaluations = mayBeSlow
+      ? EVALUATIONS.fewest
+      : Math.max(EVALUATIONS.fewest, Math.min(affordable, EVALUATIONS.most));
+    const steps = Math.min(Math.floor(0.75 * evaluations), SWEEPS.most * searcher.realSize);
+    this.sizes = { candidates: evaluations - steps, steps };
     this.isThorough = steps >= SWEEPS.enough * searcher.realSize;
   }
 

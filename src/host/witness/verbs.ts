@@ -1,5 +1,6 @@
 /** How `sample`, `importance` and `smc` call on the witness. */
 
+import { TearlessError } from '../../errors.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { planSampler } from '../chains/plan.ts';
 import { straysOf } from '../chains/restarts.ts';
@@ -7,15 +8,16 @@ import { ChainRun } from '../chains/run.ts';
 import { wantedWarmup } from '../chains/warmup.ts';
 import type { Engine } from '../engine/index.ts';
 import type { Warning } from '../fit/index.ts';
-import { pointsOf } from '../smc/lanes.ts';
+import { type Columns, inBatches, pointsOf } from '../smc/lanes.ts';
 import type { Draws } from '../statistics/index.ts';
 import type { Setup } from '../weights/setup.ts';
 import { witness } from './index.ts';
-import { adviceOnModes } from './labels.ts';
+import { adviceOnChains } from './labels.ts';
 
 /** The share of a run's iterations that its chains spend again for the witness, within an eighth of a warm-up. */
 const ITERATIONS = { share: 0.03, fewest: 10 };
 const USE_SMC = 'Use smc, which gives separate modes their right shares.';
+const FRESH_DRAWS = 512;
 const CHAINS_FOR_IMPORTANCE = 32;
 
 /** The warnings of a finished run, with the witness's added. The run is left as it was. */
@@ -28,7 +30,7 @@ export async function witnessChains(
   const { model, density } = run.sampler;
   const doubt = warnings.find(({ code }) => code === 'not-converged');
   if (doubt) {
-    const advice = columns && adviceOnModes(model.parameters, columns, run.lanes.count);
+    const advice = columns && adviceOnChains(model.parameters, columns, run.lanes.count);
     return warnings.map((each) =>
       each === doubt && advice ? { ...each, message: `${each.message} ${advice}` } : each,
     );
@@ -40,7 +42,7 @@ export async function witnessChains(
     density,
     seed: run.settings.seed,
     staged: run.lanes.staged,
-    draws: columns ?? (await pointsOf(run)),
+    draws: columns ?? (await freshDraws(run)),
     operations: run.iteration * run.operations * run.lanes.count,
     advice: USE_SMC,
     strays: straysOf(run),
@@ -51,6 +53,14 @@ export async function witnessChains(
   return message ? [...warnings, { code: 'not-converged', message }] : [...warnings];
 }
 
+/** For a run that kept only moments. */
+function freshDraws(run: ChainRun): Promise<Columns> {
+  return inBatches(FRESH_DRAWS, run.lanes.count, async () => {
+    await run.advance(Math.ceil((ITERATIONS.share * run.sampled * run.lanes.count) / FRESH_DRAWS));
+    return pointsOf(run);
+  });
+}
+
 export async function witnessWeights(
   engine: Engine,
   { model, origin, seed }: Setup,
@@ -58,9 +68,13 @@ export async function witnessWeights(
   operations: number,
 ): Promise<Warning[]> {
   const { density } = reduceDensity(model.density, model.parameters);
-  const chains = async (): Promise<ChainRun> => {
+  const chains = async (cpu: Engine): Promise<ChainRun | undefined> => {
+    // Proposals can be weighed for an integer with too many values for chains to enumerate.
+    const sampler = await planSampler(origin.model.program, model, {}).catch((error: unknown) => {
+      if (!(error instanceof TearlessError && error.code === 'unsupported')) throw error;
+    });
     const settings = { seed, groups: 1, chainsPerGroup: CHAINS_FOR_IMPORTANCE };
-    return ChainRun.open(engine, await planSampler(origin.model.program, model, {}), settings, () => ({ record() {} }));
+    return sampler ? ChainRun.open(cpu, sampler, settings, () => ({ record() {} })) : undefined;
   };
   const message = await witness(engine, { model, density, seed, draws, operations, chains, advice: USE_SMC });
   return message ? [{ code: 'unreliable-weights', message }] : [];

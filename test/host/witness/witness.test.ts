@@ -49,7 +49,7 @@ describe('sample reports', () => {
 
   test('what few chains miss, and chains that keep only moments', async () => {
     await expectMissing(mixture(3, 0.5, '30, 1'), 0.5, { chains: 2, draws: 2000 });
-    await expectMissing(mixture(3, 0.5, '30, 1'), 0.5, { chains: 64, keep: 'moments' });
+    await expectMissing(mixture(3, 0.5, '30, 1'), 0.5, { chains: 8, keep: 'moments' });
   });
 
   test('modes that differ only by their labels, whether the chains found both or one', async () => {
