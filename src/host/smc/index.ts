@@ -1,7 +1,6 @@
 /** `smc`: tempers particles from the prior to the posterior, for modes in their right shares and for the evidence. */
 
 import { withoutAccumulators } from '../../kernels/smc/accumulators.ts';
-import { initialDistribution } from '../../kernels/smc/initial.ts';
 import { type Path, pathFrom } from '../../kernels/smc/path.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
@@ -40,6 +39,7 @@ import { SmcFit } from './fit.ts';
 import { Mover } from './mover.ts';
 import { errorFromReplicates, REPLICATES } from './replicates.ts';
 import { FIRST_PARTICLES, lanesFor, MIN_DRAWS, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
+import { chooseInitial } from './start.ts';
 import { type Step, temper } from './temper.ts';
 import { judge, priorWarnings } from './verdict.ts';
 
@@ -69,7 +69,7 @@ export async function smc<Data, Names extends string>(
   const program = withoutAccumulators(model.program);
   const { data, seed } = given.origin;
   const setup = program === model.program ? given : { ...given, model: bindModel(program, data, { seed }) };
-  const path = pathFrom(initialDistribution(setup.model), setup.model);
+  const path = pathFrom(await chooseInitial(setup.model, options.signal), setup.model);
   const sampler = await planSampler(program, path.tempered, { method: options.method });
   const operations = densityCost(sampler) * TYPICAL_EVALUATIONS * (options.particles ?? FIRST_PARTICLES);
   return runJob(options, operations, (engine) => attempt<Names>(engine, { setup, path, sampler, options }));

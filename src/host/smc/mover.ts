@@ -127,6 +127,8 @@ export class Mover {
     const { run } = this;
     const generate = await loadReader(run, quantitiesReading(run.layout));
     return inBatches(ancestors.length, run.lanes.count, async (indices) => {
+      // The run's findings are of its last batch. What went wrong under a vague prior has no part in them.
+      for (const { buffer } of run.layout.tallies) run.lanes.write(buffer, new Int32Array(run.lanes.count));
       await this.moveBatch(points, ancestors, indices, 2);
       return generate({ ...keyFor(run.settings.seed, 'quantities'), first: indices[0] });
     });

@@ -23,6 +23,8 @@ const DRAWS_PER_EFFECTIVE_DRAW = 5;
 /** A larger error means that the draws and the normal hardly overlap, and is not itself to be trusted. */
 const MAX_BRIDGE_ERROR = 0.1;
 const MAX_STANDARD_ERRORS = 4.5;
+/** Tempering sums log likelihoods in f32. A difference this small changes no Bayes factor by more than 1%. */
+const ROUNDING = 0.01;
 const NAMES_SHOWN = 3;
 
 export interface Verdict {
@@ -39,10 +41,10 @@ export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate |
     .map((name, at) => ({ name, ess: (momentsOf(draws[at]).sd / errorOfMean(draws[at])) ** 2 }))
     .filter(({ ess }) => !Number.isNaN(ess))
     .sort((a, b) => a.ess - b.ess);
-  const usable = bridged && bridged.error < Math.min(own.error, MAX_BRIDGE_ERROR) ? bridged : undefined;
-  const logEvidence = usable ?? own;
-  const gap =
-    Math.abs(logEvidence.value - own.value) / (MAX_STANDARD_ERRORS * Math.hypot(logEvidence.error, own.error));
+  const second = bridged && bridged.error < MAX_BRIDGE_ERROR ? bridged : own;
+  const logEvidence = second.error < own.error ? second : own;
+  const allowed = MAX_STANDARD_ERRORS * Math.hypot(second.error, own.error) + ROUNDING;
+  const gap = Math.abs(second.value - own.value) / allowed;
 
   const scarce = sizes
     .filter(({ ess }) => ess < TOLERATED.ess)
@@ -56,10 +58,7 @@ export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate |
       own.error > TOLERATED.temperingError,
       'A few of them hold nearly all the weight, so the errors shown may be far too small.',
     ],
-    [
-      gap > 1,
-      `Their log evidence is ${own.value.toFixed(2)}, but bridge sampling gives ${logEvidence.value.toFixed(2)}.`,
-    ],
+    [gap > 1, `Their log evidence is ${own.value.toFixed(2)}, but bridge sampling gives ${second.value.toFixed(2)}.`],
   ];
   const problems = findings.flatMap(([holds, sentence]) => (holds ? sentence : []));
   const message = ['The replicates disagree.', ...problems, 'Use more particles, or less vague priors.'].join(' ');

@@ -37,6 +37,8 @@ export class ChainLayout implements ChainShape {
   readonly chainsPerGroup: number;
   readonly states: ChainState[] = [];
   readonly tunings: Table[] = [];
+  /** The states that count what went wrong while sampling. */
+  readonly tallies: ChainState[] = [];
   /** While the host sets this to 1, enumerated integers stay as they are, and only the other parameters move. */
   readonly holdsIntegers: Table = new Table('input', 'i32', 1);
   /** What is kept beside each draw, by the name of its column in Stan's output. */

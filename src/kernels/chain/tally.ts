@@ -11,6 +11,7 @@ export class Tally {
 
   constructor(private readonly layout: ChainLayout) {
     this.counts = layout.state(1, 'i32');
+    layout.tallies.push(this.counts);
   }
 
   count(chain: Chain, happened: Value): void {

@@ -17,28 +17,39 @@ export interface InitialDistribution {
   draw(random: Random): Point;
 }
 
-function planAround(model: BoundModel, density: Density, unstated: readonly Parameter[]): InitialDistribution {
-  const subjects = subjectsOf(model.parameters.filter((parameter) => !unstated.includes(parameter)));
-  let lacking: Parameter | undefined;
-  try {
-    const plan = planParameters(density, model.parameters, subjects, (element) => {
-      lacking = model.parameters.find(({ name }) => name === element.split('[')[0]);
-      return new TearlessError('run', `'${element}' has no prior to draw from.`);
-    });
-    const reference = new Reference(unstated);
-    const draw = (random: Random): Point => {
-      const first = reference.draw(random);
-      return new Map([...first, ...pointOf(subjects, plan.draw(random, bindingsOf(first), new Map()))]);
-    };
-    return { reference, priors: plan.used, mass: plan.mass, draw };
-  } catch (error) {
-    if (!(error instanceof TearlessError && error.code === 'run') || density.terms.length === 0) throw error;
-    const more = model.parameters.filter((parameter) => parameter === lacking || unstated.includes(parameter));
-    if (lacking && !dependsOnOthers(more)) return planAround(model, density, more);
-    // Priors or bounds depend on one another in a circle, so none is used. Integers are then uniform.
-    const reals = model.parameters.filter(({ integer }) => !integer);
-    return planAround(model, { ...density, terms: [] }, reals);
-  }
+/** `complain` words the error for an element that has no prior. */
+function planned(
+  model: BoundModel,
+  terms: readonly Term[],
+  fitted: readonly Parameter[],
+  complain: (element: string) => TearlessError,
+): InitialDistribution {
+  const subjects = subjectsOf(model.parameters.filter((parameter) => !fitted.includes(parameter)));
+  const plan = planParameters({ ...model.density, terms }, model.parameters, subjects, complain);
+  const reference = new Reference(fitted);
+  const draw = (random: Random): Point => {
+    const first = reference.draw(random);
+    return new Map([...first, ...pointOf(subjects, plan.draw(random, bindingsOf(first), new Map()))]);
+  };
+  return { reference, priors: plan.used, mass: plan.mass, draw };
 }
 
-export const initialDistribution = (model: BoundModel): InitialDistribution => planAround(model, model.density, []);
+/** The `unusable` parameters come from the reference, whatever their priors. */
+export function initialDistribution(model: BoundModel, unusable: readonly Parameter[]): InitialDistribution {
+  const { parameters, density } = model;
+  const fitted = parameters.filter((parameter) => unusable.includes(parameter));
+  let lacking: Parameter | undefined;
+  const complain = (element: string): TearlessError => {
+    lacking = parameters.find(({ name }) => element === name || element.startsWith(`${name}[`));
+    return new TearlessError('run', `'${element}' has no prior to draw from.`);
+  };
+  try {
+    if (!dependsOnOthers(fitted)) return planned(model, density.terms, fitted, complain);
+  } catch (error) {
+    if (!(error instanceof TearlessError && error.code === 'run')) throw error;
+    if (lacking) return initialDistribution(model, [...unusable, lacking]);
+  }
+  // Priors or bounds depend on one another in a circle, so none is used. Integers are then uniform.
+  const reals = parameters.filter(({ integer }) => !integer);
+  return planned(model, [], reals, complain);
+}

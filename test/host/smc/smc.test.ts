@@ -72,6 +72,17 @@ test('starts from a reference where there is no prior, and says what that means 
   expect(fit.warnings[0].message).toMatch(/m, s, x .* evidence means nothing/);
 });
 
+test('finds the evidence under a prior whose draws underflow', () => {
+  // The integer rules out the bridge. The evidence is that of a negative binomial: 0.001^0.001 Γ(3.001) / (Γ(0.001) 3! 1.001^3.001).
+  const source = `parameters { real<lower=0> rate; int<lower=0, upper=1> k; }
+    model { k ~ bernoulli(0.5); rate ~ gamma(0.001, 0.001); 3 ~ poisson(rate); }`;
+  return expectExact({
+    source,
+    logEvidence: -8.01478,
+    exact: { rate: { mean: 3.001 / 1.001, sd: Math.sqrt(3.001) / 1.001 } },
+  });
+});
+
 test('reports honest errors of the evidence, by tempering and by the bridge', async () => {
   for (const problem of [indicator(), twoModes()]) {
     const ratio = await calibration(25, async (seed) => {
