@@ -97,6 +97,7 @@ export function addFitVerbs(program: Command): void {
     .option('--ess <n>', 'run until every scalar has this many effective draws (default: 400 to 4000)', parseNumber)
     .option('--thin <n>', 'keep every nth iteration', parseNumber)
     .option('--init <file>', 'starting values: a JSON object, or a list with one for each chain')
+    .option('--no-witness', 'do not search afterwards for mass that the chains have missed')
     .addOption(choice('--keep <what>', 'moments needs no memory for the draws', ['draws', 'moments']));
 
   fitVerb<object>(program, 'smc', 'temper particles from the prior, for several modes and the evidence', smc)

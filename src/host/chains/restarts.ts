@@ -1,7 +1,9 @@
 /** Restarts the chains that the warm-up has left behind. */
 
 import type { NumberArray } from '../../ir/index.ts';
+import type { BoundModel } from '../../model/model.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
+import { momentsOf } from '../statistics/index.ts';
 import { positionsOf } from './positions.ts';
 import type { ChainRun } from './run.ts';
 
@@ -13,8 +15,8 @@ export const straysOf = (run: ChainRun): readonly Float64Array[] => strays.get(r
 
 /**
  * Watches the chains' log densities. Among thousands of chains, a few always strand in some far valley that holds no
- * mass worth the name; they are restarted from better ones. A mode of comparable height keeps its chains, so that R-hat
- * sees it. A far lower one may yet be wide enough to hold mass, so the witness is told where the lost chains stood.
+ * mass worth the name; they are restarted from better ones. A mode that may hold mass, by its height or by its width,
+ * keeps its chains, so that R-hat sees it. Width is only guessed at here, so the witness looks again where they stood.
  */
 export class Restarts {
   climbing = true;
@@ -39,28 +41,39 @@ export class Restarts {
 
     // A mode this much lower would have to be e² times wider in every direction to hold a billionth of the mass.
     const hopeless = 20 + 2 * dimension;
-    const donors = Array.from(current.keys()).filter((lane) => good - current[lane] < hopeless / 2);
-    const sources = Array.from(current, (logDensity, lane) => {
-      const deficit = good - logDensity;
-      const isLost = deficit > hopeless && logDensity - previous[lane] < deficit;
-      return isLost ? donors[lane % donors.length] : lane;
-    });
-    await this.remember(
-      sources.flatMap((source, lane) => (source === lane ? [] : lane)).sort((a, b) => current[b] - current[a]),
-    );
-    await this.run.copyLanes(sources);
-  }
-
-  /** Takes a few from each check, evenly spaced by height, since chains of one mode have about the same. */
-  private async remember(lost: readonly number[]): Promise<void> {
-    if (lost.length === 0) return;
+    const lanes = [...current.keys()];
+    const low = lanes.filter((lane) => good - current[lane] > Math.max(hopeless, current[lane] - previous[lane]));
+    if (low.length === 0) return;
     const positions = await positionsOf(this.run);
+    const points = lanes.map((lane) => Float64Array.from(positions, ({ values }) => values[lane]));
+    const logMasses = Float64Array.from(
+      points,
+      (point, lane) => current[lane] + logVolumeAt(this.run.sampler.model, point),
+    );
+    const massive = quantileOf(logMasses, 0.75);
+    const lost = low.filter((lane) => !(massive - logMasses[lane] <= hopeless)).sort((a, b) => current[b] - current[a]);
+
+    // Chains of one mode have about the same height, so a few at even spacing speak for them all.
     const stride = Math.ceil(lost.length / (MAX_STRAYS / 2));
-    const points = lost
-      .filter((_, at) => at % stride === 0)
-      .map((lane) => Float64Array.from(positions, ({ values }) => values[lane]));
-    strays.set(this.run, [...points, ...straysOf(this.run)].slice(0, MAX_STRAYS));
+    const kept = lost.filter((_, at) => at % stride === 0).map((lane) => points[lane]);
+    strays.set(this.run, [...kept, ...straysOf(this.run)].slice(0, MAX_STRAYS));
+    const donors = lanes.filter((lane) => good - current[lane] < hopeless / 2);
+    await this.run.copyLanes(lanes.map((lane) => (lost.includes(lane) ? donors[lane % donors.length] : lane)));
   }
+}
+
+/**
+ * Up to a constant. The elements of a vector of effects are each about as uncertain as they are far apart, so this
+ * cancels the log of their scale, by which the density of a hierarchy swings even at equilibrium.
+ */
+function logVolumeAt({ parameters }: BoundModel, point: Float64Array): number {
+  let [start, logVolume] = [0, 0];
+  for (const { size, integer, constraint } of parameters) {
+    const isVector = size > 1 && !integer && constraint.kind === 'bounds';
+    if (isVector) logVolume += (size - 1) * Math.log(momentsOf(point.subarray(start, start + size)).sd);
+    start += size;
+  }
+  return logVolume;
 }
 
 function quantileOf(values: NumberArray, probability: number): number {

@@ -131,7 +131,7 @@ async function suspend(fit: SampleFit, binding: Binding, { run }: Session): Prom
   return fit;
 }
 
-const RESUME_OPTIONS = ['resume', 'draws', 'threads', 'signal', 'onProgress', 'live'];
+const RESUME_OPTIONS = ['resume', 'draws', 'threads', 'signal', 'onProgress', 'live', 'witness'];
 
 function resume(model: Model, fit: SampleFit, options: SampleOptions): Promise<SampleFit> {
   const state = suspended.get(fit);

@@ -39,7 +39,7 @@ import { SmcFit } from './fit.ts';
 import { Mover } from './mover.ts';
 import { errorFromReplicates, REPLICATES } from './replicates.ts';
 import { FIRST_PARTICLES, lanesFor, MIN_DRAWS, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
-import { chooseInitial } from './start.ts';
+import { chooseInitial, outOfRange } from './start.ts';
 import { type Step, temper } from './temper.ts';
 import { judge, priorWarnings } from './verdict.ts';
 
@@ -71,8 +71,9 @@ export async function smc<Data, Names extends string>(
   const setup = program === model.program ? given : { ...given, model: bindModel(program, data, { seed }) };
   const path = pathFrom(await chooseInitial(setup.model, options.signal), setup.model);
   const sampler = await planSampler(program, path.tempered, { method: options.method });
-  const operations = densityCost(sampler) * TYPICAL_EVALUATIONS * (options.particles ?? FIRST_PARTICLES);
-  return runJob(options, operations, (engine) => attempt<Names>(engine, { setup, path, sampler, options }));
+  const lanes = options.particles ?? FIRST_PARTICLES;
+  const work = { operations: densityCost(sampler) * TYPICAL_EVALUATIONS * lanes, lanes };
+  return runJob(options, work, (engine) => attempt<Names>(engine, { setup, path, sampler, options }));
 }
 
 interface Job {
@@ -96,6 +97,13 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   );
   const { run } = mover;
   const doubts = await audit(engine, run, tempered.draws);
+  const unreachable = outOfRange(model, tempered.draws).find((each) =>
+    path.initial.reference.parameters.includes(each),
+  );
+  if (unreachable) {
+    const finding = `many draws of ${unreachable.name} lie at the end of its range, so the evidence may be too low`;
+    engine.doubtPrecision(finding, `Declare the log or the logit of ${unreachable.name} as the parameter.`);
+  }
   const bridged = canBridge(model)
     ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed))
     : undefined;

@@ -1,6 +1,7 @@
 /** How many particles a run has, and how many of them move at once. */
 
 import type { Backend } from '../../backends/backend.ts';
+import { speedOf } from '../chains/sizes.ts';
 import type { Engine } from '../engine/index.ts';
 import type { Verdict } from './verdict.ts';
 
@@ -12,17 +13,13 @@ export const TYPICAL_EVALUATIONS = 2000;
 
 /** The caps count work, not time. On two cores they are about five seconds to gain precision, and a minute to lose a warning. */
 const MAX_CPU_OPERATIONS = { forPrecision: 1e11, forSoundness: 1e12 };
-/** As in the stopping rule of chains. */
-const GPU_SPEEDUP = 100;
 const MAX_GROWTH = 32;
 /** Of all the particles, which the host holds. */
 const MAX_VALUES = 2 ** 24;
 
-const isHardwareGpu = ({ name, software }: Backend): boolean => name !== 'cpu' && !software;
-
 /** The tuning takes every lane dozens of iterations for each temperature, so where lanes cost time there are few. */
 export function lanesFor(backend: Backend, particles: number): number {
-  const wanted = isHardwareGpu(backend) ? particles : Math.max(particles / 32, backend.software ? 512 : 64);
+  const wanted = speedOf(backend) > 1 ? particles : Math.max(particles / 32, backend.software ? 512 : 64);
   return Math.min(2 ** Math.ceil(Math.log2(Math.min(wanted, particles))), 2 ** 14);
 }
 
@@ -34,10 +31,7 @@ export function moreParticles(
 ): number | undefined {
   if (shortfall <= 1) return undefined;
   const cap = MAX_CPU_OPERATIONS[warnings.length > 0 ? 'forSoundness' : 'forPrecision'];
-  const affordable = Math.min(
-    (cap * (isHardwareGpu(backend) ? GPU_SPEEDUP : 1)) / operations,
-    MAX_VALUES / width / particles,
-  );
+  const affordable = Math.min((cap * speedOf(backend)) / operations, MAX_VALUES / width / particles);
   // The shortfall is itself an estimate, so the next run aims at twice the precision that is wanted.
   const growth = Math.floor(Math.min(2 * shortfall, MAX_GROWTH, affordable));
   return growth >= 2 ? growth * particles : undefined;

@@ -14,8 +14,8 @@ import { columnsOf } from './lanes.ts';
 const TRIALS = 512;
 /** The magnitudes whose squares f32 can hold. */
 const [SMALLEST, LARGEST] = [1e-19, 1e19];
-/** Of the trials. So few change the evidence by less than its error. */
-const HARMLESS = 2;
+/** So few draws change the evidence by less than its error. */
+const HARMLESS_SHARE = 0.005;
 
 /** Whether more than a few draws are too small, too large or too near a bound for f32 to tell them apart. */
 function outrunsRange(values: Float64Array): boolean {
@@ -23,7 +23,15 @@ function outrunsRange(values: Float64Array): boolean {
     Math.abs(x) < SMALLEST ? 0 : Math.max(-LARGEST, Math.min(x, LARGEST)),
   );
   const [least, most] = rangeOf(rounded);
-  return least < most && [least, most].some((end) => rounded.filter((x) => x === end).length > HARMLESS);
+  return (
+    least < most &&
+    [least, most].some((end) => rounded.filter((x) => x === end).length > HARMLESS_SHARE * values.length)
+  );
+}
+
+/** The real parameters of which that is true, given the draws of each scalar. */
+export function outOfRange({ parameters }: BoundModel, draws: readonly Float64Array[]): Parameter[] {
+  return ownersOf(parameters).filter(({ integer }, at) => !integer && outrunsRange(draws[at]));
 }
 
 /**
@@ -42,9 +50,8 @@ export async function chooseInitial(
     record(output, model.parameters, valuesAt(model, initial.draw(random)));
   });
   const [words] = await runExactly(await prepared(trial, TRIALS, signal), [output], { lanes: TRIALS, signal });
-  const columns = columnsOf(words, TRIALS);
-  const culprits = ownersOf(model.parameters).filter(
-    (owner, at) => !owner.integer && !initial.reference.parameters.includes(owner) && outrunsRange(columns[at]),
+  const culprits = outOfRange(model, columnsOf(words, TRIALS)).filter(
+    (each) => !initial.reference.parameters.includes(each),
   );
   // A scale that overflows takes its effects with it, and they are sound once it is.
   const culprit = culprits.find((each) => !isUnbounded(each)) ?? culprits[0];
