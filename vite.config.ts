@@ -4,6 +4,7 @@ import { chmodSync } from 'node:fs';
 import { defineConfig } from 'vite';
 import manifest from './package.json' with { type: 'json' };
 import { licenses } from './scripts/licenses.ts';
+import { scriptText } from './scripts/script-text.ts';
 
 const INSTALLED = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 
@@ -26,6 +27,7 @@ const CHUNKS = [
 const RARE = { name: 'rare-distributions', test: /src\/distributions\/rare\// };
 
 export default defineConfig({
+  plugins: [scriptText()],
   build: { target: 'es2023', minify: false, sourcemap: true },
   builder: {},
   environments: {

@@ -1,9 +1,11 @@
 import { defineConfig } from 'vitest/config';
+import { scriptText } from './scripts/script-text.ts';
 import { dawnEnvironment } from './test/support/chrome.ts';
 import { quickTests } from './test/support/quick.ts';
 import { ALIASES } from './test/support/server.ts';
 
 export default defineConfig(({ mode }) => ({
+  plugins: [scriptText()],
   resolve: { alias: ALIASES },
   test: {
     include: mode === 'quick' ? quickTests() : ['test/**/*.test.ts'],

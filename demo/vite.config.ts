@@ -1,13 +1,15 @@
 import { defineConfig } from 'vite';
+import { scriptText } from '../scripts/script-text.ts';
 import { docs } from './docs.ts';
 
 export default defineConfig({
   // Relative addresses let the built files be served from any folder.
   base: './',
-  plugins: [docs],
+  plugins: [docs, scriptText()],
   resolve: { tsconfigPaths: true },
   worker: {
     format: 'es',
+    plugins: () => [scriptText()],
     // Safari runs a worker's entry again when another chunk imports it, so what chunks share is kept out of the entry.
     rolldownOptions: {
       output: { codeSplitting: { groups: [{ name: 'tearless', test: /src\//, tags: ['$initial'] }] } },

@@ -2,6 +2,7 @@
 
 import { fileURLToPath } from 'node:url';
 import { createServer, type ViteDevServer } from 'vite';
+import { scriptText } from '../../scripts/script-text.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -22,6 +23,7 @@ export async function startServer(): Promise<{ server: ViteDevServer; origin: st
     root: ROOT,
     cacheDir: `${ROOT}node_modules/.vite/browser-tests`,
     logLevel: 'error',
+    plugins: [scriptText()],
     resolve: { alias: ALIASES },
     optimizeDeps: { noDiscovery: true, include: COMMON_JS },
     server: { host: '127.0.0.1', port: 0, hmr: false, watch: null, forwardConsole: false },

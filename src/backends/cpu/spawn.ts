@@ -1,15 +1,15 @@
-/** Starts a worker that runs a machine, in Node or in a browser. */
+/** Starts a worker from text, in Node or in a browser. */
 
-import type { Command, Reply } from './machine.js';
-import machineText from './machine.js?raw';
+/** A worker without work is ended after this long, which also returns its memory. */
+export const IDLE_MILLISECONDS = 5000;
 
-interface WorkerEvents {
+interface WorkerEvents<Reply> {
   /** The first message has no replies: it says that the worker has started. */
   message(replies: readonly Reply[]): void;
   death(cause: unknown): void;
 }
 
-export interface MachineWorker {
+export interface TextWorker<Command> {
   post(commands: readonly Command[]): void;
   /** Whether the worker keeps a Node process alive. */
   setBusy(busy: boolean): void;
@@ -27,21 +27,23 @@ export function coreCount(): number {
 }
 
 /** `port` is code for the worker's end of the channel. */
-function script(port: string): string {
-  return `${String(machineText).replace('export default ', '')}
-    const port = ${port};
-    const receive = createMachine((replies, transfer) => port.postMessage(replies, transfer));
+function script(factory: string, port: string): string {
+  return `const port = ${port};
+    const receive = (${factory})((replies, transfer) => port.postMessage(replies, transfer));
     port.onmessage = (event) => receive(event.data);
     port.onmessageerror = () => { throw new Error('a message could not be read'); };
     port.postMessage([]);`;
 }
 
-/** Throws, or reports a death, where workers are missing or forbidden. */
-export function spawn({ message, death }: WorkerEvents): MachineWorker {
+/**
+ * `factory` is code for a function that takes the way to send replies, and gives the way to receive commands. This
+ * throws, or reports a death, where workers are missing or forbidden.
+ */
+export function spawn<Command, Reply>(factory: string, { message, death }: WorkerEvents<Reply>): TextWorker<Command> {
   const threads = nodeThreads();
   if (threads) {
     // The parent's flags could preload modules, or make the script a module.
-    const worker = new threads.Worker(script("require('node:worker_threads').parentPort"), {
+    const worker = new threads.Worker(script(factory, "require('node:worker_threads').parentPort"), {
       eval: true,
       execArgv: [],
     });
@@ -53,7 +55,7 @@ export function spawn({ message, death }: WorkerEvents): MachineWorker {
       terminate: () => void worker.terminate(),
     };
   }
-  const url = URL.createObjectURL(new Blob([script('self')], { type: 'text/javascript' }));
+  const url = URL.createObjectURL(new Blob([script(factory, 'self')], { type: 'text/javascript' }));
   try {
     const worker = new Worker(url);
     worker.onmessage = (event) => message(event.data);

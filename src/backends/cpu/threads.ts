@@ -2,10 +2,8 @@
 
 import { BackendFault } from '../backend.ts';
 import createMachine, { type Command, type Reply } from './machine.js';
-import { type MachineWorker, spawn } from './spawn.ts';
-
-/** A worker without slices is ended after this long, which also returns its memory. */
-const IDLE_MILLISECONDS = 5000;
+import machineText from './machine.js?raw';
+import { IDLE_MILLISECONDS, spawn, type TextWorker } from './spawn.ts';
 
 /** What a thread tells the owner of a slice. */
 export interface SliceOwner {
@@ -16,7 +14,7 @@ export interface SliceOwner {
 
 export class Thread {
   readonly owners = new Map<number, SliceOwner>();
-  private worker: MachineWorker | undefined;
+  private worker: TextWorker<Command> | undefined;
   /** Undefined while the worker is starting. */
   private deliver: ((commands: readonly Command[]) => void) | undefined;
   private outbox: Command[] = [];
@@ -25,7 +23,10 @@ export class Thread {
   constructor(kind: 'worker' | 'caller') {
     try {
       if (kind === 'worker') {
-        this.worker = spawn({ message: (replies) => this.receive(replies), death: (cause) => this.die(cause) });
+        this.worker = spawn<Command, Reply>(String(machineText).replace('export default ', ''), {
+          message: (replies) => this.receive(replies),
+          death: (cause) => this.die(cause),
+        });
       }
     } catch {
       // Workers are missing or forbidden here.

@@ -1,9 +1,11 @@
 /** Keeps the draws themselves, as they come from the device: for each iteration, every chain's value of every scalar. */
 
 import type { Backend } from '../../backends/backend.ts';
+import { coreCount } from '../../backends/cpu/spawn.ts';
 import { HUGE, type NumberArray, UNSET, unsaturate } from '../../ir/index.ts';
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import { DrawRecorder } from '../../kernels/chain/recorders.ts';
+import { onFirstCall } from '../../lazy.ts';
 import { type Draws, nestedRhat, type SummaryRow, summarizeChains } from '../statistics/index.ts';
 import type { Collector, Observer } from './collector.ts';
 import type { ChainRun } from './run.ts';
@@ -13,19 +15,26 @@ const MAX_BUFFERED_WORDS = 2 ** 21;
 const MAX_BUFFERED_DRAWS = 512;
 /** Transposing in tiles keeps both sides in the cache. */
 const CHAINS_PER_TILE = 64;
+/** One thread summarises this many values in about the time that workers take to start and to warm up. */
+const MIN_VALUES_FOR_WORKERS = 2 ** 20;
+/** Enough that workers seldom wait for each other, and few to waste if the first of them ends a check. */
+const COLUMNS_PER_THREAD = 8;
+
+const summarizeOnWorkers = onFirstCall(async () => (await import('../engine/summaries.ts')).summarizeOnWorkers);
 
 interface DrawShape {
   readonly chains: number;
   readonly width: number;
   /** Per chain. Past this, `grow` thins. */
   readonly maxDraws: number;
+  readonly threads?: number;
 }
 
 export class DrawCollector implements Collector<DrawRecorder> {
   /** Each has the chain fastest. */
   private rows: NumberArray[] = [];
   /** The columns made since the rows last changed. The diagnostics and the fit need the same ones. */
-  private made: Draws[] = [];
+  private made: { draws: Draws; summary?: SummaryRow }[] = [];
   private statisticNames: readonly string[] = [];
 
   constructor(
@@ -81,7 +90,16 @@ export class DrawCollector implements Collector<DrawRecorder> {
   }
 
   summarize(column: number): SummaryRow {
-    return summarizeChains(this.column(column), this.shape.chains);
+    return this.made[column]?.summary ?? summarizeChains(this.column(column), this.shape.chains);
+  }
+
+  async summarizeAhead(columns: readonly number[], signal: AbortSignal | undefined): Promise<void> {
+    const { chains, width, threads = coreCount() } = this.shape;
+    if (threads === 1 || this.made[columns[0]]?.summary) return;
+    if (columns.length < 2 || width * this.column(columns[0]).length < MIN_VALUES_FOR_WORKERS) return;
+    const batch = columns.slice(0, COLUMNS_PER_THREAD * threads);
+    const rows = await summarizeOnWorkers(batch, (column) => this.column(column), chains, { threads, signal });
+    for (const [at, column] of batch.entries()) this.made[column].summary = rows[at];
   }
 
   nestedRhat(column: number, superchains: number): number {
@@ -111,8 +129,8 @@ export class DrawCollector implements Collector<DrawRecorder> {
 
   /** One scalar's draws, chain after chain. */
   private column(column: number): Draws {
-    this.made[column] ??= this.transposed(column);
-    return this.made[column];
+    this.made[column] ??= { draws: this.transposed(column) };
+    return this.made[column].draws;
   }
 
   private transposed(column: number): Draws {

@@ -115,7 +115,7 @@ async function openSession(
 ): Promise<Session> {
   const { keep, draws, thin = 1 } = options;
   const [chains, width] = [settings.chainsPerGroup, widthOf(binding.model)];
-  const shape = { chains, width, maxDraws: maxDrawsPerChain(chains, width, options.ess) };
+  const shape = { chains, width, maxDraws: maxDrawsPerChain(chains, width, options.ess), threads: options.threads };
   if (keep !== 'moments') checkStorage(chains, (draws ?? MIN_DRAWS / 2) + (earlier?.[0].length ?? 0) / chains, width);
   const moments = keep === 'moments' ? await import('./moment-collector.ts') : undefined;
   const collector: Collector = moments

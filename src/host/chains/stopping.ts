@@ -138,6 +138,9 @@ class Examiner {
 
   private async rowOf(column: number): Promise<SummaryRow> {
     await checkIn(this.signal);
+    // The first is the likeliest to fail, so it is looked at alone.
+    const place = this.order.indexOf(column);
+    if (place > 0 && !this.rows[column]) await this.collector.summarizeAhead?.(this.order.slice(place), this.signal);
     this.rows[column] ??= this.collector.summarize(column);
     return this.rows[column];
   }
