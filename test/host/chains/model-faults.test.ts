@@ -54,3 +54,9 @@ test.each([
   const options = { ...QUICK, precision: 'f64', chains: 8, draws: 1000, data: { y: Array(4).fill(1.5e9) } };
   expectPosterior((await sample(model, options)).summary(), { p });
 });
+
+test('the advice for a product that overflows gives the right value', async () => {
+  const { source, data, exact } = loadCase('integer-overflow');
+  const fit = await sample(compile(source.replace('people * days', '1.0 * people * days')), { ...QUICK, data });
+  expectPosterior(fit.summary(), exact);
+});
