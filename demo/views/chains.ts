@@ -8,6 +8,7 @@ import { segments } from '../shell/controls.ts';
 import { div, fill } from '../shell/dom.ts';
 import { caption, card, count, Figures, fixed, optional, percent, Stage, scroller } from '../shell/results.ts';
 import type { View } from '../shell/shell.ts';
+import { Follower } from './follower.ts';
 import { Player } from './player.ts';
 import { uniformFor } from './random.ts';
 
@@ -104,6 +105,7 @@ export const view: View = (shell) => {
   const player = new Player('Iteration', (iteration) => {
     for (const side of both) side.showCloud(iteration, EXAMPLES[choice.value]);
   });
+  const follower = new Follower();
   const story = caption();
   const posterior = new Stage();
   const summary = scroller('Summary');
@@ -119,6 +121,7 @@ export const view: View = (shell) => {
     posterior.show();
     fill(summary);
     player.restart();
+    follower.show();
 
     const starts = Array.from({ length: CHAINS }, () => example.start(uniform));
     const input = { name: choice.value, starts, cloud, overlays, draws, thin, seed: shell.seed };
@@ -131,6 +134,9 @@ export const view: View = (shell) => {
     if (thisRun === runs) player.complete();
     const gibbs = sides.gibbs.diagnosis;
     if (!result || !gibbs) return;
+    const { positions } = sides.gibbs.frames[sides.gibbs.frames.length - 1];
+    const axes = { xLabel: labels[cloud[0]], yLabel: labels[cloud[1]] };
+    follower.show({ name: choice.value, cloud, seed: shell.seed, positions, axes });
     fill(summary, summaryTable(gibbs.summary));
     posterior.show((whole) => {
       if (overlays.length === 0) return intervalPlot(gibbs.summary, { width: whole });
@@ -151,6 +157,7 @@ export const view: View = (shell) => {
       div('toolbar', choice.element, player.element, story),
       div('columns two', sides.gibbs.element, sides.metropolis.element),
       shell.messages,
+      follower.element,
       optional(card('The posterior, by Gibbs', posterior.element, summary)),
     ],
     run,

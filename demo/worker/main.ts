@@ -2,6 +2,7 @@
 
 import { findBackends, TearlessError } from 'tearless';
 import * as chains from '../jobs/chains.ts';
+import * as follow from '../jobs/follow.ts';
 import * as machine from '../jobs/machine.ts';
 import * as model from '../jobs/model.ts';
 import * as modes from '../jobs/modes.ts';
@@ -11,7 +12,7 @@ import * as studies from '../jobs/studies.ts';
 import { inPageWords } from '../workbench/wording.ts';
 import type { Context, Failure, Reply, Request } from './protocol.ts';
 
-const JOBS = { findBackends, ...prior, ...rejection, ...chains, ...modes, ...studies, ...model, ...machine };
+const JOBS = { findBackends, ...prior, ...rejection, ...chains, ...follow, ...modes, ...studies, ...model, ...machine };
 export type Jobs = typeof JOBS;
 
 const running = new Map<number, AbortController>();

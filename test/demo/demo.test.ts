@@ -90,6 +90,16 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
     await demo.page.keyboard.press('Home');
     await demo.ended();
     expect(await demo.centreOfInk(0)).toEqual([expect.closeTo(0.5, 1), expect.closeTo(0.5, 1)]);
+    await demo.until(() => /A random step is (accepted|refused)/.test(document.body.textContent));
+    await demo.choose('follow', 'hmc');
+    await demo.until(() => /A trajectory of \d+ leapfrog/.test(document.body.textContent));
+    const steps = Number(/trajectory of (\d+)/.exec(await demo.text('.caption'))[1]);
+    await demo.ended();
+    const corners = await demo.page.$$eval(
+      '[aria-label="line"][stroke-width="2"] > path, [aria-label="line"] [stroke-width="2"] > path',
+      (all) => all.map((path) => path.getAttribute('d').split('L').length),
+    );
+    expect(corners).toEqual([steps + 1]);
     await demo.choose('example', 'radiocarbon');
     expect(await demo.ended()).not.toContain('Gibbs');
     await demo.expectSummary(expected('radiocarbon').exact);

@@ -1,0 +1,43 @@
+/** Follows one chain, iteration by iteration. */
+
+import { compile, type SampleProgress, sample } from 'tearless';
+import type { Context } from '../worker/protocol.ts';
+import { loadCase } from './cases.ts';
+
+interface Input {
+  readonly name: string;
+  readonly method: 'metropolis' | 'hmc';
+  /** The scalars to show. */
+  readonly cloud: readonly [string, string];
+  readonly seed: number;
+}
+
+type Place = readonly [x: number, y: number];
+
+export interface Move {
+  /** Where the chain stood, and then each point that it tried. The last is its proposal. */
+  readonly path: readonly Place[];
+  readonly accepted: boolean;
+}
+
+const MOVES = 40;
+/** The others are there to share in the tuning. */
+const CHAINS = 32;
+
+export async function followChain({ name, method, cloud: [x, y], seed }: Input, { options }: Context): Promise<Move[]> {
+  const { source, data } = loadCase(name);
+  const moves: Move[] = [];
+  let before: Place | undefined;
+  const onProgress = ({ positions, visited }: SampleProgress): void => {
+    if (!positions) return;
+    const after: Place = [positions[x][0], positions[y][0]];
+    if (before && visited) {
+      const tried = Array.from(visited[x], (value, at): Place => [value, visited[y][at]]);
+      moves.push({ path: [before, ...tried], accepted: String(after) !== String(before) });
+    }
+    before = after;
+  };
+  const settings = { method, chains: CHAINS, draws: MOVES, thin: 1, follow: true, live: true };
+  await sample(compile(source), { ...options, ...settings, data, seed, onProgress });
+  return moves;
+}

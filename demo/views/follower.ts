@@ -1,0 +1,102 @@
+/** One chain's proposals or trajectories, played over the cloud of all the chains. */
+
+import { dot, line } from '@observablehq/plot';
+import { type JointOptions, jointPlot, type PlainDraws } from 'tearless/plot';
+import type { Move } from '../jobs/follow.ts';
+import { call, type InputOf } from '../shell/client.ts';
+import { segments } from '../shell/controls.ts';
+import { div } from '../shell/dom.ts';
+import { caption, card, Stage } from '../shell/results.ts';
+import { Player } from './player.ts';
+
+interface Scene extends Omit<InputOf<'followChain'>, 'method'> {
+  /** Draws from the posterior, which make the background. */
+  readonly positions: PlainDraws;
+  readonly axes: Pick<JointOptions, 'xLabel' | 'yLabel'>;
+}
+
+const METHODS = [
+  ['metropolis', 'Metropolis'],
+  ['hmc', 'Hamiltonian'],
+] as const;
+const MILLISECONDS_A_MOVE = 700;
+
+function describe({ path, accepted }: Move, method: string): string {
+  const steps = path.length - 1;
+  const tried =
+    method === 'hmc' ? `A trajectory of ${steps} leapfrog ${steps === 1 ? 'step' : 'steps'}` : 'A random step';
+  return accepted
+    ? `${tried} is accepted, and the chain moves to its end.`
+    : `${tried} is refused, and the chain stays.`;
+}
+
+function picture(scene: Scene, moves: readonly Move[], width: number): HTMLElement {
+  const { positions, cloud, axes } = scene;
+  const { path, accepted } = moves[moves.length - 1];
+  const colour = accepted ? 'var(--good)' : 'var(--alarm)';
+  const history = moves.map((move) => move.path[0]);
+  const refused = moves.slice(0, -1).flatMap((move) => (move.accepted ? [] : move.path.slice(-1)));
+  const marks = [
+    line(history, { strokeOpacity: 0.35, strokeWidth: 1, marker: 'dot', clip: true }),
+    dot(refused, { symbol: 'times', r: 3, stroke: 'var(--alarm)', strokeOpacity: 0.6, clip: true }),
+    line(path, { stroke: colour, strokeWidth: 2, marker: 'dot', clip: true }),
+    dot(path.slice(-1), { r: 6, stroke: colour, strokeWidth: 2, clip: true }),
+    dot(path.slice(0, 1), { r: 4.5, fill: 'currentColor' }),
+  ];
+  const height = Math.max(320, Math.min(480, 0.6 * width));
+  return jointPlot(positions, { x: cloud[0], y: cloud[1], ...axes, marginals: [], marks, width, height });
+}
+
+export class Follower {
+  private readonly method = segments<'metropolis' | 'hmc'>('Update', 'follow', METHODS, 'metropolis', () =>
+    this.follow(),
+  );
+  private readonly player = new Player('Move', (step) => this.showMove(step), { everyStep: MILLISECONDS_A_MOVE });
+  private readonly story = caption();
+  private readonly stage = new Stage();
+  readonly element = card(
+    'Follow one chain',
+    div('toolbar', this.method.element, this.player.element),
+    this.story,
+    this.stage.element,
+  );
+  private scene: Scene | undefined;
+  private moves: readonly Move[] = [];
+  private controller = new AbortController();
+
+  /** Without a scene, there is nothing to see. */
+  show(scene?: Scene): Promise<void> {
+    this.scene = scene;
+    this.element.hidden = !scene;
+    return this.follow();
+  }
+
+  private async follow(): Promise<void> {
+    this.controller.abort();
+    this.controller = new AbortController();
+    const { signal } = this.controller;
+    this.player.restart();
+    if (!this.scene) return;
+    const { name, cloud, seed } = this.scene;
+    this.story.textContent = 'Warming up…';
+    // So few chains are no work for a GPU.
+    const ending = await call(
+      'followChain',
+      { name, cloud, seed, method: this.method.value },
+      { backend: 'cpu', signal },
+    );
+    if (signal.aborted) return;
+    if (ending.kind === 'failure') return this.story.replaceChildren(ending.failure.message);
+    this.moves = ending.result;
+    this.player.reach(this.moves.length - 1);
+    this.player.complete();
+  }
+
+  private showMove(step: number): void {
+    const { scene } = this;
+    const moves = this.moves.slice(0, step + 1);
+    if (!scene || moves.length === 0) return;
+    this.story.textContent = describe(moves[moves.length - 1], this.method.value);
+    this.stage.show((width) => picture(scene, moves, width));
+  }
+}
