@@ -29,7 +29,7 @@ export interface Subject {
 export const MAX = { rows: 2000, intervals: 60, plotted: 24, paired: 4 };
 /** Enough for the ends of a 90% interval. */
 const CHECK_DRAWS = 400;
-const SIZE = { width: 300, height: 200 };
+const SIZE = { width: 288, height: 200 };
 
 export class Page {
   readonly document = parseHTML('<html><body></body></html>').document;
@@ -110,7 +110,7 @@ function pageOfSummary(fit: Fit, subject: Subject): Page {
   page.section('Summary', summaryTable(firstRows(MAX.rows, 'The table has'), { document, labels }));
   page.section(
     'Intervals',
-    intervalPlot(firstRows(MAX.intervals, 'Intervals are shown for'), { document, labels, width: 760 }),
+    intervalPlot(firstRows(MAX.intervals, 'Intervals are shown for'), { document, labels, width: 480 }),
   );
   return page;
 }
