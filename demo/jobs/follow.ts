@@ -23,6 +23,8 @@ export interface Move {
 const MOVES = 40;
 /** The others are there to share in the tuning. */
 const CHAINS = 32;
+/** HMC takes shorter steps than it needs, so that its trajectories show as curves. */
+const TUNING = { metropolis: {}, hmc: { targetAcceptance: 0.99 } };
 
 export async function followChain({ name, method, cloud: [x, y], seed }: Input, { options }: Context): Promise<Move[]> {
   const { source, data } = loadCase(name);
@@ -31,13 +33,15 @@ export async function followChain({ name, method, cloud: [x, y], seed }: Input, 
   const onProgress = ({ positions, visited }: SampleProgress): void => {
     if (!positions) return;
     const after: Place = [positions[x][0], positions[y][0]];
-    if (before && visited) {
+    if (!visited) moves.length = 0;
+    else if (before) {
       const tried = Array.from(visited[x], (value, at): Place => [value, visited[y][at]]);
       moves.push({ path: [before, ...tried], accepted: String(after) !== String(before) });
     }
     before = after;
   };
-  const settings = { method, chains: CHAINS, draws: MOVES, thin: 1, follow: true, live: true };
-  await sample(compile(source), { ...options, ...settings, data, seed, onProgress });
-  return moves;
+  const settings = { method, chains: CHAINS, draws: MOVES + 1, thin: 1, follow: true, live: true };
+  await sample(compile(source), { ...options, ...settings, ...TUNING[method], data, seed, onProgress });
+  // The first trajectory also evaluates the point that it starts from.
+  return moves.slice(1);
 }

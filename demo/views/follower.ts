@@ -1,7 +1,8 @@
 /** One chain's proposals or trajectories, played over the cloud of all the chains. */
 
 import { dot, line } from '@observablehq/plot';
-import { type JointOptions, jointPlot, type PlainDraws } from 'tearless/plot';
+import { type JointOptions, jointPlot } from 'tearless/plot';
+import type { Frame } from '../jobs/chains.ts';
 import type { Move } from '../jobs/follow.ts';
 import { call, type InputOf } from '../shell/client.ts';
 import { segments } from '../shell/controls.ts';
@@ -11,7 +12,7 @@ import { Player } from './player.ts';
 
 interface Scene extends Omit<InputOf<'followChain'>, 'method'> {
   /** Draws from the posterior, which make the background. */
-  readonly positions: PlainDraws;
+  readonly positions: Frame['positions'];
   readonly axes: Pick<JointOptions, 'xLabel' | 'yLabel'>;
 }
 
@@ -20,6 +21,9 @@ const METHODS = [
   ['hmc', 'Hamiltonian'],
 ] as const;
 const MILLISECONDS_A_MOVE = 700;
+const EARLIER_MOVES = 15;
+/** Around the picture, as a share of its size. */
+const MARGIN = 0.03;
 
 function describe({ path, accepted }: Move, method: string): string {
   const steps = path.length - 1;
@@ -30,21 +34,37 @@ function describe({ path, accepted }: Move, method: string): string {
     : `${tried} is refused, and the chain stays.`;
 }
 
-function picture(scene: Scene, moves: readonly Move[], width: number): HTMLElement {
-  const { positions, cloud, axes } = scene;
+/** The frame holds the cloud and every move, so it stands still while they play. */
+function picture({ positions, cloud, axes }: Scene, all: readonly Move[], step: number, width: number): HTMLElement {
+  const [xRange, yRange] = cloud.map((name, axis) => {
+    const values = [...positions[name], ...all.flatMap(({ path }) => path.map((place) => place[axis]))];
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    return [least - MARGIN * (most - least), most + MARGIN * (most - least)] as const;
+  });
+  const moves = all.slice(Math.max(0, step - EARLIER_MOVES), step + 1);
   const { path, accepted } = moves[moves.length - 1];
   const colour = accepted ? 'var(--good)' : 'var(--alarm)';
   const history = moves.map((move) => move.path[0]);
   const refused = moves.slice(0, -1).flatMap((move) => (move.accepted ? [] : move.path.slice(-1)));
   const marks = [
-    line(history, { strokeOpacity: 0.35, strokeWidth: 1, marker: 'dot', clip: true }),
-    dot(refused, { symbol: 'times', r: 3, stroke: 'var(--alarm)', strokeOpacity: 0.6, clip: true }),
-    line(path, { stroke: colour, strokeWidth: 2, marker: 'dot', clip: true }),
-    dot(path.slice(-1), { r: 6, stroke: colour, strokeWidth: 2, clip: true }),
+    line(history, { strokeOpacity: 0.35, strokeWidth: 1, marker: 'dot' }),
+    dot(refused, { symbol: 'times', r: 3, stroke: 'var(--alarm)', strokeOpacity: 0.6 }),
+    line(path, { stroke: colour, strokeWidth: 2, marker: 'dot' }),
+    dot(path.slice(-1), { r: 6, stroke: colour, strokeWidth: 2 }),
     dot(path.slice(0, 1), { r: 4.5, fill: 'currentColor' }),
   ];
   const height = Math.max(320, Math.min(480, 0.6 * width));
-  return jointPlot(positions, { x: cloud[0], y: cloud[1], ...axes, marginals: [], marks, width, height });
+  return jointPlot(positions, {
+    x: cloud[0],
+    y: cloud[1],
+    ...axes,
+    xRange,
+    yRange,
+    marginals: [],
+    marks,
+    width,
+    height,
+  });
 }
 
 export class Follower {
@@ -76,6 +96,7 @@ export class Follower {
     this.controller = new AbortController();
     const { signal } = this.controller;
     this.player.restart();
+    this.moves = [];
     if (!this.scene) return;
     const { name, cloud, seed } = this.scene;
     this.story.textContent = 'Warming up…';
@@ -93,10 +114,9 @@ export class Follower {
   }
 
   private showMove(step: number): void {
-    const { scene } = this;
-    const moves = this.moves.slice(0, step + 1);
-    if (!scene || moves.length === 0) return;
-    this.story.textContent = describe(moves[moves.length - 1], this.method.value);
-    this.stage.show((width) => picture(scene, moves, width));
+    const { scene, moves } = this;
+    if (!scene || !moves[step]) return;
+    this.story.textContent = describe(moves[step], this.method.value);
+    this.stage.show((width) => picture(scene, moves, step, width));
   }
 }
