@@ -40,7 +40,7 @@ export async function followChain({ name, method, cloud: [x, y], seed }: Input, 
     }
     before = after;
   };
-  const settings = { method, chains: CHAINS, draws: MOVES + 1, thin: 1, follow: true, live: true };
+  const settings = { method, chains: CHAINS, draws: MOVES + 1, thin: 1, follow: true, live: true, witness: false };
   await sample(compile(source), { ...options, ...settings, ...TUNING[method], data, seed, onProgress });
   // The first trajectory also evaluates the point that it starts from.
   return moves.slice(1);

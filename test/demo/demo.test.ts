@@ -107,7 +107,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
 
   it('tempers particles into two modes, beside chains that miss one', async () => {
     await demo.show('modes');
-    await demo.ended();
+    expect(await demo.ended()).toMatch(/^Chains: [^\n]*smc[^\n]*$/);
     const [particles, chains] = await demo.figures('Chance of the south');
     const { south, logEvidence } = exactBeacon();
     // Over seeds, 4,096 particles give the share to under one point.
