@@ -13,6 +13,8 @@ export interface SampleProgress extends Progress {
   readonly phase: 'warm-up' | 'sampling';
   /** With `live`: where each chain stands, for each scalar of each parameter. */
   readonly positions?: Readonly<Record<string, Float64Array>>;
+  /** With `follow`, while sampling: the points that the first chain tried in this iteration, for each such scalar. */
+  readonly visited?: Readonly<Record<string, Float64Array>>;
   /** While sampling: the fit of the draws so far. It costs a pass of the diagnostics, and works after an abort too. */
   readonly partial?: () => SampleFit;
 }
@@ -36,6 +38,8 @@ export interface SampleOptions<Data = unknown>
   readonly keep?: 'draws' | 'moments';
   /** Reports progress often, with the chains' positions. It costs readbacks, and never changes the result. */
   readonly live?: boolean;
+  /** Reports each iteration after the warm-up, with one chain's proposals or trajectory. It is slow, and for pictures. */
+  readonly follow?: boolean;
   /** Whether to search, after the run, for mass that the chains have missed. It is on by default. */
   readonly witness?: boolean;
   /** A fit of this model to continue, with its data and settings. The result holds its draws and `draws` more. */
@@ -64,6 +68,7 @@ export const SAMPLE_RULES: Readonly<Record<string, OptionRule>> = {
   init: { expected: 'an object, or a list of them', accepts: (value) => [value].flat().every(OBJECT.accepts) },
   keep: oneOf('draws', 'moments'),
   live: FLAG,
+  follow: FLAG,
   witness: FLAG,
   resume: { expected: 'a fit from sample', accepts: OBJECT.accepts },
 };

@@ -53,3 +53,15 @@ export async function positionsOf(run: ChainRun): Promise<Position[]> {
     })),
   );
 }
+
+/** The points that the first chain has tried since this was last called. Here the values are one for each point. */
+export async function takeTrail(run: ChainRun): Promise<Position[]> {
+  const { trail, lanes, model } = run.layout;
+  if (!trail) return [];
+  const [points, [length]] = await Promise.all([run.read(trail.points), run.read(trail.count)]);
+  run.lanes.write(trail.count.buffer, new Int32Array(lanes));
+  return scalarNames(model.parameters).map((name, column) => ({
+    name,
+    values: Float64Array.from({ length }, (_, point) => points[(point * trail.width + column) * lanes]),
+  }));
+}

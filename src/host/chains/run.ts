@@ -31,6 +31,7 @@ export interface ChainSettings {
   readonly lanesOfJob?: number;
   /** How many adjacent chains share a starting point. */
   readonly chainsPerStart?: number;
+  readonly follow?: boolean;
   /** Starting values, with the lane fastest. */
   readonly given?: ReadonlyMap<Parameter, Float64Array>;
 }

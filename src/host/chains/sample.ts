@@ -82,6 +82,7 @@ async function attempt(
   const width = widthOf(binding.model);
   const chains = options.chains ?? defaultChains(engine.backend, warmupCost(sampler), width, draws);
   const settings: ChainSettings = {
+    follow: options.follow,
     seed: binding.origin.seed,
     groups: 1,
     chainsPerGroup: chains,

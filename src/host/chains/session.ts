@@ -13,7 +13,7 @@ import { auditChains } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
 import { checkScales, haveForgotten, withNestedRhat } from './diagnosis.ts';
 import type { SampleOptions, SampleProgress } from './options.ts';
-import { type Position, positionsOf, valuesOf } from './positions.ts';
+import { type Position, positionsOf, takeTrail, valuesOf } from './positions.ts';
 import type { ChainRun } from './run.ts';
 import { SampleFit } from './sample-fit.ts';
 import { plannedSteps } from './sampler.ts';
@@ -111,6 +111,7 @@ export class Session {
   private observer(phase: SampleProgress['phase'], length?: number): Observer {
     const { run, options } = this;
     const origin = run.iteration;
+    const follows = options.follow && phase === 'sampling';
     const report = async (): Promise<void> => {
       if (!options.onProgress) return;
       const completed = length === undefined ? run.sampled : run.iteration - origin;
@@ -122,6 +123,7 @@ export class Session {
         completed,
         total,
         positions: options.live ? byName(await positionsOf(run)) : undefined,
+        visited: follows ? byName(await takeTrail(run)) : undefined,
         partial: phase === 'sampling' ? () => this.partialFit() : undefined,
       });
     };
@@ -131,6 +133,7 @@ export class Session {
       this.unaudited = undefined;
       if (unaudited) await auditChains(this.engine, run, unaudited);
     };
+    if (follows) return { afterDispatch, maxIterations: () => 1 };
     // Chains move fastest at first, so that is where a picture needs the most frames.
     return { afterDispatch, maxIterations: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };
   }

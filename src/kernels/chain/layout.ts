@@ -2,6 +2,7 @@
 
 import { copyStore, localArray, type Precision, type ScalarType, Store, Table, type Target } from '../../ir/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
+import { Trail } from './trail.ts';
 
 /** Up to this size, state is copied into registers for the length of a dispatch. */
 const LARGEST_RESIDENT_STATE = 32;
@@ -30,6 +31,8 @@ export interface ChainShape {
   /** The chains of a group sample one posterior and share their tuning. A study has a group for each data set. */
   readonly groups: number;
   readonly chainsPerGroup: number;
+  /** Whether the chains keep a `Trail`. */
+  readonly follow?: boolean;
 }
 
 export class ChainLayout implements ChainShape {
@@ -43,6 +46,7 @@ export class ChainLayout implements ChainShape {
   readonly holdsIntegers: Table = new Table('input', 'i32', 1);
   /** What is kept beside each draw, by the name of its column in Stan's output. */
   readonly statistics: Map<string, Store> = new Map();
+  readonly trail: Trail | undefined;
   private readonly values: ReadonlyMap<Parameter, ChainState>;
 
   constructor(
@@ -54,6 +58,7 @@ export class ChainLayout implements ChainShape {
   ) {
     ({ groups: this.groups, chainsPerGroup: this.chainsPerGroup } = shape);
     this.values = new Map(model.parameters.map((each) => [each, this.state(each.size, each.symbol.type)]));
+    this.trail = shape.follow ? new Trail(this) : undefined;
   }
 
   get precision(): Precision {

@@ -125,6 +125,7 @@ class Hmc implements Transition {
   }
 
   private gradientAt(chain: Chain, position: Store): Gradient {
+    this.layout.trail?.visit(chain, this.coordinates.constrain(position, chain.point()).point);
     const density = touching(chain.density, this.coordinates.parameters);
     const { block, result } = trace(() =>
       evaluateGradientIn(density, position, () => this.coordinates.constrain(position, chain.point())),

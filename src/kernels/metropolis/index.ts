@@ -88,6 +88,7 @@ class Metropolis implements Transition {
     const present = this.logJacobian.store;
     return (proposal) => {
       const { point, logJacobian } = constrain(this.parameters, proposal.snapshot(), chain.point());
+      chain.layout.trail?.visit(chain, point);
       const { logDensity, possible, candidate } = ratio.to(point);
       pin(logJacobian);
       return {
