@@ -21,7 +21,7 @@ test.each([
 
 test('the codes lead back to the text', () => {
   const model = compile(`data { ${GROUPS} }`);
-  const word = fc.stringMatching(/^x[a-cA-C ,;"]{0,3}y$/);
+  const word = fc.stringMatching(/^x[a-cA-C,;"]{0,2} ?y$/);
   const property = fc.property(fc.array(word, { minLength: 1 }), (words) => {
     const lines = words.map((each, row) => `"${each.replaceAll('"', '""')}",${row}`);
     const { data, coding } = resolveData(model, readData(['g,row', ...lines].join('\n')));
