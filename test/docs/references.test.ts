@@ -51,7 +51,7 @@ describe('docs/command.md', async () => {
       compare: [fit, join(fit, 'fit.zarr.zip')],
       study: [...quick, '--truth', 'prior', '--simulate', 'k', '--datasets', '4', '--output', shards],
       merge: [shards],
-      explain: [...model, '--wgsl'],
+      explain: [...model, '--wgsl', '--ir'],
       check: ['--backend', 'cpu', '--no-benchmark'],
       summary: [join(fit, 'draws.csv')],
     };
