@@ -3,10 +3,9 @@
 import {
   type Draws,
   type ErrorOfMean,
-  meanOf,
+  logMeanExp,
   momentsOf,
   RESAMPLERS,
-  rangeOf,
   weightsFromLogs,
 } from '../statistics/index.ts';
 
@@ -16,11 +15,6 @@ export const REPLICATES = 32;
 export interface Estimate {
   readonly value: number;
   readonly error: number;
-}
-
-export function logMeanExp(logs: Float64Array): number {
-  const [, most] = rangeOf(logs);
-  return most === -Infinity ? most : most + Math.log(meanOf(logs.map((each) => Math.exp(each - most))));
 }
 
 /** The replicates hold adjacent particles, and differ in size by at most one. */

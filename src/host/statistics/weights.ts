@@ -1,7 +1,7 @@
 /** Checks and summaries of importance weights. */
 
 import { TearlessError } from '../../errors.ts';
-import { type Draws, rangeOf } from './moments.ts';
+import { type Draws, meanOf, rangeOf } from './moments.ts';
 
 /** The sum of weights from which one can draw; anything else is an error. */
 export function totalWeight(weights: ArrayLike<number>): number {
@@ -28,6 +28,11 @@ export function weightsFromLogs(logWeights: Draws): Float64Array {
   const total = totalWeight(weights);
   for (let at = 0; at < weights.length; at++) weights[at] /= total;
   return weights;
+}
+
+export function logMeanExp(logs: Float64Array): number {
+  const [, most] = rangeOf(logs);
+  return most === -Infinity ? most : most + Math.log(meanOf(logs.map((each) => Math.exp(each - most))));
 }
 
 /** Kish's effective sample size: the square of the sum over the sum of the squares. */

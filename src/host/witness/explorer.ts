@@ -3,8 +3,7 @@
 import type { Phase } from '../../kernels/chain/index.ts';
 import type { ChainRun } from '../chains/run.ts';
 import { placePoints, pointsOf } from '../smc/lanes.ts';
-import { FittedNormal } from '../statistics/fitted-normal.ts';
-import { meanOf } from '../statistics/index.ts';
+import { logOddsOf } from './mass.ts';
 import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts';
 
 const WINDOWS: readonly Phase[] = ['initial', 'initial', 'slow', 'slow', 'slow', 'final'];
@@ -15,7 +14,7 @@ const WALK = { perCoordinate: 8, most: 200 };
 const MIN_SHARE_STAYING = 1 / 8;
 
 /**
- * After one window, a place is given up if it seems to hold less than this log share, less half for each coordinate:
+ * During the warm-up, a place is given up if it seems to hold less than this log share, less half for each coordinate:
  * chains that start from one point have not yet spread over all of it. The neck of a funnel, high but tiny, ends so.
  */
 const LOG_HOPELESS_SHARE = -25;
@@ -55,10 +54,7 @@ export class Explorer {
 
   /** Nothing if the chains leave the place. Those that leave are replaced by copies of the others. */
   async explore(start: LaneState, typical: readonly LaneState[]): Promise<Region | undefined> {
-    const { run } = this;
-    const { realSize } = this.searcher;
-    const logOddsOf = (states: readonly LaneState[]): number =>
-      logMassOf(states, realSize) - logMassOf(typical.slice(0, states.length), realSize);
+    const { run, searcher } = this;
     const draws: LaneState[] = [];
     let from = [start];
     for (let window = 0; draws.length < typical.length; window++) {
@@ -70,11 +66,15 @@ export class Explorer {
       } else await run.warm(phase, this.length);
       from = await this.outside();
       if (from.length <= MIN_SHARE_STAYING * Math.min(run.lanes.count, LANES)) return undefined;
-      if (window === 0 && !this.walks && logOddsOf(from) < LOG_HOPELESS_SHARE - realSize / 2) return undefined;
+      const hopeless = LOG_HOPELESS_SHARE - searcher.realSize / 2;
+      if (phase !== 'sample' && !this.walks && (await logOddsOf(searcher, from, typical)) < hopeless) return undefined;
       if (phase === 'sample') draws.push(...from);
     }
     draws.length = typical.length;
-    return { points: transposed(draws.map(({ point }) => point)), share: 1 / (1 + Math.exp(-logOddsOf(draws))) };
+    return {
+      points: transposed(draws.map(({ point }) => point)),
+      share: 1 / (1 + Math.exp(-(await logOddsOf(searcher, draws, typical)))),
+    };
   }
 
   private async place(states: readonly LaneState[]): Promise<void> {
@@ -87,24 +87,4 @@ export class Explorer {
     const columns = (await pointsOf(this.run)).map((column) => column.subarray(0, LANES));
     return (await this.searcher.evaluate(transposed(columns))).filter((state) => this.searcher.isOutside(state));
   }
-}
-
-function entropyOfIntegers(values: Float64Array): number {
-  const counts = new Map<number, number>();
-  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts.values()].reduce(
-    (sum, count) => sum - (count / values.length) * Math.log(count / values.length),
-    0,
-  );
-}
-
-/**
- * The log of a region's mass is its mean log density plus its entropy, here that of a normal with its covariance. The
- * error of that largely cancels between two regions of one posterior, if each has the same number of draws.
- */
-function logMassOf(draws: readonly LaneState[], realSize: number): number {
-  const columns = transposed(draws.map(({ position }) => position));
-  const integers = columns.slice(realSize).reduce((sum, column) => sum + entropyOfIntegers(column), 0);
-  const height = meanOf(Float64Array.from(draws, ({ logDensity }) => logDensity));
-  return height + new FittedNormal(columns.slice(0, realSize)).logVolume + integers;
 }

@@ -107,10 +107,17 @@ export class Searcher {
   }
 
   /** Moves nothing. */
-  async evaluate(points: readonly Float64Array[]): Promise<LaneState[]> {
+  async evaluate(points: readonly Float64Array[], isUnconstrained = false): Promise<LaneState[]> {
     const states: LaneState[] = [];
     for (let first = 0; first < points.length; first += LANES) {
-      states.push(...(await this.run(points.slice(first, first + LANES), [AS_GIVEN], { candidates: 1, steps: 0 })));
+      states.push(
+        ...(await this.run(
+          points.slice(first, first + LANES),
+          [AS_GIVEN],
+          { candidates: 1, steps: 0 },
+          isUnconstrained,
+        )),
+      );
     }
     return states;
   }
@@ -120,6 +127,7 @@ export class Searcher {
     points: readonly Float64Array[],
     settings: readonly LaneSettings[],
     sizes: Record<'candidates' | 'steps', number>,
+    isUnconstrained = false,
   ): Promise<LaneState[]> {
     const { lanes, search, engine } = this;
     const laneFastest = (rows: readonly ArrayLike<number>[]): Float64Array => {
@@ -128,9 +136,14 @@ export class Searcher {
         words[word] = rows[(word % LANES) % rows.length][Math.floor(word / LANES)];
       return words;
     };
-    lanes.write(search.point, laneFastest(points));
+    lanes.write(isUnconstrained ? search.position : search.point, laneFastest(points));
     lanes.write(search.settings, laneFastest(settings.map((each) => SETTINGS.map((name) => each[name]))));
-    await this.runnable.run({ ...keyFor(this.seed, 'witness'), ...sizes, round: this.rounds++ });
+    await this.runnable.run({
+      ...keyFor(this.seed, 'witness'),
+      ...sizes,
+      round: this.rounds++,
+      isUnconstrained: Number(isUnconstrained),
+    });
     const read = async (store: Store): Promise<Float64Array[]> => columnsOf(await lanes.read(store), LANES);
     const [ends, positions] = [transposed(await read(search.point)), transposed(await read(search.position))];
     const [heights, logVolumes] = await read(search.results);

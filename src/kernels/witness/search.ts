@@ -65,7 +65,10 @@ const JITTER = 0.02;
 
 export class SearchKernel {
   readonly coordinates: Coordinates;
-  /** Its arguments are the key and a `round`; `candidates`, the distant points that a lane tries; and `steps`, which follow them. */
+  /**
+   * Its arguments are the key and a `round`; `isUnconstrained`, 1 if the lanes are given by `position` and not `point`;
+   * `candidates`, the distant points that a lane tries; and `steps`, which follow them.
+   */
   readonly kernel: Kernel;
   /** On the declared scales: where each lane is given, and then where it ends. */
   readonly point: Store;
@@ -101,8 +104,9 @@ export class SearchKernel {
     const [candidates, steps] = [argument('candidates', 'i32'), argument('steps', 'i32')];
     const random = new Random(keyArguments(), [laneIndex(), argument('round', 'u32'), u32(0)]);
     const [given, trial, widths] = [0, 1, 2].map(() => localArray(position.length));
-    coordinates.write(pointAt(model.parameters, this.point.snapshot()), given);
-    copyStore(given, position);
+    const fromPoint = (): void => coordinates.write(pointAt(model.parameters, this.point.snapshot()), position);
+    when(argument('isUnconstrained', 'i32').eq(0), fromPoint);
+    copyStore(position, given);
     forRange(0, position.length, (at) => widths.set(at, scale.at(at)));
     const height = variable(real(-Infinity));
 
