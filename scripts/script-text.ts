@@ -5,16 +5,17 @@
 
 import { build, type Plugin, type Rolldown } from 'vite';
 
-const SUFFIX = '?script';
+const SUFFIX = /\?script$/;
+
+async function load(id: string): Promise<string> {
+  const lib = { entry: id.replace(SUFFIX, ''), name: 'entry', formats: ['iife' as const] };
+  const built = await build({ configFile: false, logLevel: 'error', build: { write: false, target: 'es2023', lib } });
+  const [{ code }] = (built as Rolldown.RolldownOutput[])[0].output;
+  return `export default ${JSON.stringify(`(() => { ${code}\nreturn entry; })()`)};`;
+}
 
 export const scriptText = (): Plugin => ({
   name: 'script-text',
   enforce: 'pre',
-  async load(id) {
-    if (!id.endsWith(SUFFIX)) return undefined;
-    const lib = { entry: id.slice(0, -SUFFIX.length), name: 'entry', formats: ['iife' as const] };
-    const built = await build({ configFile: false, logLevel: 'error', build: { write: false, target: 'es2023', lib } });
-    const [{ code }] = (built as Rolldown.RolldownOutput[])[0].output;
-    return `export default ${JSON.stringify(`(() => { ${code}\nreturn entry; })()`)};`;
-  },
+  load: { filter: { id: SUFFIX }, handler: load },
 });

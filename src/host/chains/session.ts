@@ -144,8 +144,10 @@ export class Session {
 
   private async allRows(): Promise<SummaryRow[]> {
     const rows: SummaryRow[] = [];
-    for (let column = 0; column < this.width; column++) {
+    const columns = Array.from({ length: this.width }, (_, column) => column);
+    for (const column of columns) {
       await checkIn(this.engine.signal);
+      await this.collector.summarizeAhead?.(columns.slice(column), this.engine.signal);
       rows.push(this.collector.summarize(column));
     }
     return rows;

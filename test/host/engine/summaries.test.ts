@@ -37,7 +37,7 @@ it('stops at a signal', async () => {
   expect(post).toHaveBeenCalledTimes(2);
 });
 
-it.each([{ ess: 6000 }])('serves a wide run of %o, which threads do not change', async (length) => {
+it.each([{ draws: 100 }, { ess: 6000 }])('serves a wide run of %o, which threads do not change', async (length) => {
   const model = compile('parameters { vector[170] z; } model { z ~ normal(1, 2); }');
   const options = { backend: 'cpu', seed: 1, chains: 64, ...length };
   const summary = (await sample(model, { ...options, threads: 2 })).summary();
