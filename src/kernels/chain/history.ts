@@ -42,7 +42,7 @@ export class History {
     window.tune(this.stride, () => [this.strideIn(window)]);
   }
 
-  /** For each group and each coordinate, its value at every point. */
+  /** For each group and each coordinate, its value at every point, chain after chain. */
   async read(window: Window): Promise<Float64Array[][]> {
     const { groups, chainsPerGroup, lanes } = this.layout;
     const filled = Math.min(this.slots, Math.ceil(window.length / this.strideIn(window)));
@@ -50,10 +50,9 @@ export class History {
     const chains = Math.min(chainsPerGroup, Math.ceil(this.wanted / this.slots));
     const rowOf = (group: number, at: number): Float64Array => {
       const row = new Float64Array(filled * chains);
-      for (let slot = 0, next = 0; slot < filled; slot++) {
-        const start = (slot * this.dimension + at) * lanes + group * chainsPerGroup;
-        for (let chain = 0; chain < chains; chain++)
-          row[next++] = words[start + Math.floor((chain * chainsPerGroup) / chains)];
+      for (let chain = 0, next = 0; chain < chains; chain++) {
+        const lane = group * chainsPerGroup + Math.floor((chain * chainsPerGroup) / chains);
+        for (let slot = 0; slot < filled; slot++) row[next++] = words[(slot * this.dimension + at) * lanes + lane];
       }
       return row;
     };

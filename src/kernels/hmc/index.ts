@@ -103,8 +103,8 @@ class Hmc implements Transition {
     const moves = observe(info);
     copyState(info.proposal, state, (from, to) => copyIf(moves, from, to));
 
-    const { point, exposures } = coordinates.constrain(state.position, chain.point());
-    this.adaptation.remember(chain, state, exposures);
+    const { point, regression } = coordinates.constrain(state.position, chain.point());
+    this.adaptation.remember(chain, state, regression);
     for (const parameter of parameters) {
       forRange(0, parameter.size, (at) => chain.set(parameter, at, elementsAt(point, parameter)(at)));
     }

@@ -31,7 +31,6 @@ import {
   total,
   type Value,
 } from '../../ir/index.ts';
-import type { Vector } from '../../ir/linear-algebra.ts';
 import { log1p } from '../../ir/special/index.ts';
 import { atPoint } from '../../model/density.ts';
 import { type Effect, parentsOf } from '../../model/hierarchy/index.ts';
@@ -53,24 +52,25 @@ export interface Block {
   readonly start: number;
   /** Where its elements start among those of all blocks. */
   readonly firstEffect: number;
-  /** The centre is regressed on these parameters' coordinates, on all of each block that it crosses, and on its parents. */
-  readonly parameters: readonly Parameter[];
+  /** The centre is regressed on the locations, on all of each block that it crosses, and on its parents. */
   readonly crossed: readonly Block[];
   readonly parents: readonly { readonly block: Block; readonly rows: Int32Array }[];
   /** A row for each element. */
   readonly approximations: Table;
 }
 
-/** Where the data act on each element of a block, and how hard they pull on its coordinate for each unit of error. */
-export interface Exposure {
-  readonly values: Store;
-  readonly gains: Store;
+/** What the approximations are learned from. */
+export interface Regression {
+  readonly locations: Store;
+  /** For each block: where the data act on each element, and how hard they pull on it for each unit of error. */
+  readonly values: readonly Store[];
+  readonly gains: readonly Store[];
 }
 
 interface Constrained {
   readonly point: Point;
   readonly logJacobian: Value;
-  readonly exposures: readonly Exposure[];
+  readonly regression: Regression;
 }
 
 /** Gives an element's value, or its log, from the affine map of its coordinate. */
@@ -82,6 +82,8 @@ export class Reparameterisation {
   readonly blocks: Block[] = [];
   private readonly plain: readonly Parameter[];
   private readonly grouped: readonly Parameter[];
+  /** The plain parameters that may move an effect's centre. */
+  private readonly locations: Parameter[] = [];
 
   constructor(layout: ChainLayout, parameters: readonly Parameter[], effects: readonly Effect[]) {
     this.grouped = [...new Set(effects.map(({ parameter }) => parameter))];
@@ -90,14 +92,19 @@ export class Reparameterisation {
     const scales = effects.flatMap(({ scale, multiplier, weight }) =>
       [scale, multiplier, weight].flatMap(({ symbols }) => symbols),
     );
-    const locations = this.plain
-      .filter(({ symbol }) => !scales.includes(symbol))
-      .sort((a, b) => a.freeSize - b.freeSize);
-    for (const effect of effects) this.blocks.push(this.blockOf(layout, effect, locations));
+    const candidates = effects.length > 0 ? this.plain.filter(({ symbol }) => !scales.includes(symbol)) : [];
+    for (const parameter of candidates.sort((a, b) => a.freeSize - b.freeSize)) {
+      if (this.locationCount + parameter.freeSize <= MAX_REGRESSORS) this.locations.push(parameter);
+    }
+    for (const effect of effects) this.blocks.push(this.blockOf(layout, effect));
   }
 
   get dimension(): number {
     return freeSizeOf(this.parameters);
+  }
+
+  get locationCount(): number {
+    return freeSizeOf(this.locations);
   }
 
   get effectCount(): number {
@@ -148,25 +155,23 @@ export class Reparameterisation {
     return this.blocks.some(({ effect }) => effect.parameter === parameter && effect.isLog);
   }
 
-  /** `locations` are the parameters that may move a centre, the smallest first. */
-  private blockOf(layout: ChainLayout, effect: Effect, locations: readonly Parameter[]): Block {
+  private blockOf(layout: ChainLayout, effect: Effect): Block {
     const parents = this.blocks.flatMap((block) => {
       const rows = parentsOf(effect, block.effect, layout.model.density.terms);
       return rows ? [{ block, rows }] : [];
     });
-    let regressors = parents.length;
+    let regressors = this.locationCount + parents.length;
     const fits = (size: number): boolean => {
       if (regressors + size > MAX_REGRESSORS) return false;
       regressors += size;
       return true;
     };
-    const parameters = locations.filter(({ freeSize }) => fits(freeSize));
     const crossed = this.blocks.filter(
       (other) => !parents.some(({ block }) => block === other) && fits(other.effect.positions.length),
     );
     const approximations = layout.tuning(effect.positions.length * (SLOPES + regressors));
     const [start, firstEffect] = [this.startOf(effect.parameter), this.effectCount];
-    return { effect, start, firstEffect, parameters, crossed, parents, approximations };
+    return { effect, start, firstEffect, crossed, parents, approximations };
   }
 
   /** Visits the effects in order. The elements that belong to none are their own coordinates. */
@@ -180,23 +185,24 @@ export class Reparameterisation {
       }
       return point;
     };
-    const exposures: Exposure[] = [];
-    const valuesOf = (block: Block): Store => exposures[this.blocks.indexOf(block)].values;
+    const locations = this.locationsAt(known, free);
+    const [values, gains] = [0, 1].map(() => this.blocks.map(({ effect }) => localArray(effect.positions.length)));
+    const valuesOf = (block: Block): Store => values[this.blocks.indexOf(block)];
     const logJacobians: Value[] = [];
-    for (const block of this.blocks) {
+    for (const [order, block] of this.blocks.entries()) {
       const { effect, approximations } = block;
       const count = effect.positions.length;
-      const shared = this.sharedRegressors(block.parameters, block.crossed.map(valuesOf), free);
-      const [values, gains] = [localArray(count), localArray(count)];
       const row = rowOf(effect.indices);
       const word = (at: Value | number): Value => approximations.at(row.mul(approximations.length / count).add(at));
-      const centre = total([
-        word(CENTRE),
-        sumOver(0, shared.size, (at) => word(at.add(SLOPES)).mul(shared.at(at))),
-        ...block.parents.map(({ block: parent, rows }, order) =>
-          word(SLOPES + shared.size + order).mul(valuesOf(parent).snapshot()(dataTable(rows).at(row))),
-        ),
-      ]);
+      let [centre, next] = [word(CENTRE), SLOPES];
+      for (const regressors of [locations, ...block.crossed.map(valuesOf)]) {
+        const [start, elements] = [next, regressors.snapshot()];
+        centre = centre.add(sumOver(0, regressors.length, (at) => word(at.add(start)).mul(elements(at))));
+        next += regressors.length;
+      }
+      for (const { block: parent, rows } of block.parents) {
+        centre = centre.add(word(next++).mul(valuesOf(parent).snapshot()(dataTable(rows).at(row))));
+      }
 
       // The prior's sd, in sds of the likelihood, says how far the effect is shrunk.
       const ratio = effect.scale.mul(effect.multiplier).mul(effect.weight).mul(word(ROOT_INFORMATION));
@@ -221,15 +227,14 @@ export class Reparameterisation {
         const [at, position, location, scale, gain, offset, multiplier] = inLoop.map(atPoint(pointNow()).value);
         pin(location, offset);
         const value = solve(block, position, location, scale);
-        values.set(at, offset.add(multiplier.mul(value)));
-        gains.set(at, gain);
+        values[order].set(at, offset.add(multiplier.mul(value)));
+        gains[order].set(at, gain);
         stores.get(effect.parameter)?.set(position, value);
       });
-      exposures.push({ values, gains });
     }
     const logs = [...stores].filter(([parameter]) => this.isLog(parameter));
     logJacobians.push(...logs.map(([{ size }, store]) => sumOver(0, size, store.snapshot())));
-    return { point: pointNow(), logJacobian: total(logJacobians), exposures };
+    return { point: pointNow(), logJacobian: total(logJacobians), regression: { locations, values, gains } };
   }
 
   /** An element of an effect is zero until its turn, which is what keeps the map triangular. */
@@ -245,19 +250,18 @@ export class Reparameterisation {
     return store;
   }
 
-  private sharedRegressors(parameters: readonly Parameter[], crossed: readonly Store[], free: Elements): Vector {
-    const sources = [
-      ...parameters.map((each) => ({ size: each.freeSize, at: (at: Value) => free(at.add(this.startOf(each))) })),
-      ...crossed.map((values) => ({ size: values.length, at: values.snapshot() })),
-    ];
-    const store = localArray(sources.reduce((sum, { size }) => sum + size, 0));
-    let next = 0;
-    for (const source of sources) {
-      const start = next;
-      forRange(0, source.size, (at) => store.set(at.add(start), source.at(at)));
-      next += source.size;
+  /** A coefficient between two bounds acts by its value. A scale, or a structure, is better told by its coordinates. */
+  private locationsAt(point: Point, free: Elements): Store {
+    const store = localArray(this.locationCount);
+    for (const [order, parameter] of this.locations.entries()) {
+      const { constraint, freeSize } = parameter;
+      const isBoxed = constraint.kind === 'bounds' && constraint.lower && constraint.upper;
+      const start = freeSizeOf(this.locations.slice(0, order));
+      forRange(0, freeSize, (at) =>
+        store.set(at.add(start), isBoxed ? elementsAt(point, parameter)(at) : free(at.add(this.startOf(parameter)))),
+      );
     }
-    return { size: store.length, at: store.snapshot() };
+    return store;
   }
 }
 

@@ -4,41 +4,35 @@
  * the effect and on the terms of its centre, which minimises the Fisher divergence from a standard normal.
  */
 
-import { addMultiple, cholesky, dot, type Matrix, solvePositive, vectorOf } from '../../../dense.ts';
+import { addMultiple, cholesky, dot, dots, type Matrix, solvePositive, vectorOf } from '../../../dense.ts';
 import { type Block, CENTRE, type Reparameterisation, ROOT_INFORMATION, SLOPES } from '../reparameterisation.ts';
 
-/** A window's points: in each matrix, a row for each coordinate or for each element of an effect. */
+/** A window's points: in each matrix, a row for each coordinate, location, or element of an effect. */
 export interface Points {
   readonly positions: Matrix;
   readonly gradients: Matrix;
+  readonly locations: Matrix;
   readonly values: Matrix;
   readonly gains: Matrix;
 }
 
 interface Refit {
   readonly approximations: Float64Array[];
-  /** Those that it changes. */
+  /** Those that it changes beyond recognition. */
   readonly coordinates: number[];
 }
 
 /** A standard normal's gradient has a mean square of 1. A misfit that is small beside that is left to the metric. */
 const MIN_IMPROVEMENT = 0.1;
 
-/** Better approximations for each block that they improve enough, or nothing. */
-export function refitEffects(
-  map: Reparameterisation,
-  before: readonly Float64Array[],
-  points: Points,
-): Refit | undefined {
+/** Better approximations for each block that they improve enough. */
+export function refitEffects(map: Reparameterisation, before: readonly Float64Array[], points: Points): Refit {
   const rowsOf = (block: Block, matrix: Matrix): Matrix =>
     matrix.slice(block.firstEffect).slice(0, block.effect.positions.length);
   const coordinates: number[] = [];
   const approximations = map.blocks.map((block, order) => {
     const words = before[order].slice();
-    const shared = [
-      ...block.parameters.flatMap((each) => points.positions.slice(map.startOf(each)).slice(0, each.freeSize)),
-      ...block.crossed.flatMap((other) => rowsOf(other, points.values)),
-    ];
+    const shared = [...points.locations, ...block.crossed.flatMap((other) => rowsOf(other, points.values))];
     const own = block.effect.positions.map((position) => block.start + position);
     const width = words.length / own.length;
     let improvement = 0;
@@ -56,10 +50,10 @@ export function refitEffects(
       });
     }
     if (improvement < MIN_IMPROVEMENT * own.length) return before[order];
-    for (const coordinate of own) coordinates.push(coordinate);
+    if (improvement > own.length) for (const coordinate of own) coordinates.push(coordinate);
     return words;
   });
-  return coordinates.length > 0 ? { approximations, coordinates } : undefined;
+  return { approximations, coordinates };
 }
 
 /** One element of an effect, at each point. */
@@ -73,46 +67,72 @@ interface Observations {
 
 /** Beside the points' own spread, this only keeps collinear regressors solvable. */
 const RIDGE = 1e-8;
+/** Three in each half. */
+const POINTS_PER_SLOPE = 6;
+/** Where the data are felt less than this, their information is noise, and would mislead once the scale has grown. */
+const MIN_ELEMENT_IMPROVEMENT = MIN_IMPROVEMENT / 10;
 
-/** Improves an approximation in place. Returns the mean square of the gradient that this removes, beyond chance. */
+/**
+ * Improves an approximation in place, and returns the mean square of the gradient that this removes. Chains that have not
+ * mixed can be fitted by anything, so that is judged on each half of the chains by the fit to the other half.
+ */
 function refitApproximation(approximation: Float64Array, observations: Observations): number {
   const { residuals, gains, values, regressors } = observations;
   const count = residuals.length;
   // With too few points for all the slopes, the centre keeps those that it has.
-  const predictors = [values, ...(count >= 4 * regressors.length ? regressors : [])];
+  const predictors = [values, ...(count >= POINTS_PER_SLOPE * regressors.length ? regressors : [])];
   const weights = vectorOf(count, (at) => gains[at] * gains[at]);
-  const totalWeight = dot(gains, gains);
-  const means = predictors.map((predictor) => dot(weights, predictor) / totalWeight);
-  const columns = predictors.map((predictor, order) => {
-    const column = new Float64Array(count);
-    for (let at = 0; at < count; at++) column[at] = gains[at] * (predictor[at] - means[order]);
-    return column;
+  const means = Float64Array.from(predictors, (predictor) => dot(weights, predictor) / dot(gains, gains));
+  const columns = [...predictors.map((predictor, order) => centred(predictor, means[order], gains)), gains];
+  const halves = [0, 1].map((half) => {
+    const part = (column: Float64Array): Float64Array =>
+      column.subarray((half * count) >> 1, ((half + 1) * count) >> 1);
+    return normalEquations(columns.map(part), part(residuals));
   });
-  const products = columns.map((column, row) => {
-    const entries = new Float64Array(columns.length);
-    for (let other = 0; other <= row; other++) entries[other] = dot(column, columns[other]);
-    entries[row] = entries[row] * (1 + RIDGE) || 1;
-    return entries;
-  });
-  const moments = Float64Array.from(columns, (column) => dot(column, residuals));
-  const changes = solvePositive(cholesky(products), moments);
-  const level = dot(gains, residuals) / totalWeight;
-  const explained = dot(changes, moments) + level ** 2 * totalWeight;
-  if (!Number.isFinite(explained)) return 0;
+  const removed = (explainedBy(solved(halves[0]), halves[1]) + explainedBy(solved(halves[1]), halves[0])) / count;
+  if (!(removed > MIN_ELEMENT_IMPROVEMENT)) return 0;
 
+  const [whole, second] = halves;
+  for (const [row, products] of whole.products.entries()) addMultiple(products, 1, second.products[row]);
+  addMultiple(whole.moments, 1, second.moments);
   // The score is I (c - value), so the changes add to I and to I c.
+  const changes = solved(whole);
   const before = approximation[ROOT_INFORMATION] ** 2;
   const information = before - changes[0];
   if (!(information > 0)) {
     approximation.fill(0);
-    return 0;
+    return before > 0 ? removed : 0;
   }
-  const additions = [level - dot(changes, Float64Array.from(means)), ...changes.subarray(1)];
+  const additions = [changes[predictors.length] - dot(means, changes), ...changes.subarray(1, -1)];
   for (let at = CENTRE; at < SLOPES + regressors.length; at++) {
     approximation[at] = (before * approximation[at] + (additions[at - CENTRE] ?? 0)) / information;
   }
   approximation[ROOT_INFORMATION] = Math.sqrt(information);
-  const fitted = columns.length + 1;
-  const byChance = ((dot(residuals, residuals) - explained) * fitted) / Math.max(count - fitted, 1);
-  return (explained - byChance) / count;
+  return removed;
 }
+
+function centred(predictor: Float64Array, mean: number, gains: Float64Array): Float64Array {
+  const column = new Float64Array(predictor.length);
+  for (let at = 0; at < column.length; at++) column[at] = gains[at] * (predictor[at] - mean);
+  return column;
+}
+
+interface NormalEquations {
+  readonly products: Matrix;
+  readonly moments: Float64Array;
+}
+
+function normalEquations(columns: Matrix, response: Float64Array): NormalEquations {
+  const products = columns.map(() => new Float64Array(columns.length));
+  for (const [row, column] of columns.entries()) {
+    for (let other = 0; other < row; other++) products[row][other] = products[other][row] = dot(column, columns[other]);
+    products[row][row] = dot(column, column) * (1 + RIDGE) || 1;
+  }
+  return { products, moments: dots([response], columns)[0] };
+}
+
+const solved = ({ products, moments }: NormalEquations): Float64Array => solvePositive(cholesky(products), moments);
+
+/** By how much some coefficients lower the sum of squares. */
+const explainedBy = (coefficients: Float64Array, { products, moments }: NormalEquations): number =>
+  2 * dot(coefficients, moments) - dot(coefficients, dots([coefficients], products)[0]);

@@ -1,7 +1,7 @@
 /** HMC's warm-up: what a lane accumulates in each iteration, and what the host makes of it between windows. */
 
 import { addMultiple, type Matrix, vectorOf } from '../../../dense.ts';
-import { bool, i32, pin, type Store, select, type Value, variable, when } from '../../../ir/index.ts';
+import { bool, i32, pin, select, type Value, variable, when } from '../../../ir/index.ts';
 import {
   type Adaptation,
   type Chain,
@@ -15,7 +15,7 @@ import {
 import type { Divergences } from '../divergences.ts';
 import { copyState, type IntegratorState } from '../integrator.ts';
 import { DIRECTION, Metric, STRETCH } from '../metric.ts';
-import type { Exposure, Reparameterisation } from '../reparameterisation.ts';
+import type { Regression, Reparameterisation } from '../reparameterisation.ts';
 import type { HmcInfo, HmcTuning } from '../transition.ts';
 import { Ascent, equilibriumRange } from './ascent.ts';
 import type { Points } from './effects.ts';
@@ -61,14 +61,14 @@ export class HmcAdaptation implements Adaptation {
     private readonly divergences: Divergences,
     targetAcceptance: number | undefined,
   ) {
-    const { dimension, effectCount } = coordinates;
+    const { dimension, locationCount, effectCount } = coordinates;
     this.dimension = dimension;
     this.maxRank = dimension > 1 ? Math.min(dimension, MAX_RANK, RANK_PER_CHAIN * layout.chainsPerGroup) : 0;
     this.metric = new Metric(layout, dimension, this.maxRank);
     this.stepSize = new StepSize(layout, targetAcceptance);
     this.length = new TrajectoryLength(layout);
     const points = Math.min(WANTED_POINTS, (40 + 8 * dimension) * layout.chainsPerGroup);
-    this.history = new History(layout, 1 + 2 * dimension + 2 * effectCount, points);
+    this.history = new History(layout, 1 + 2 * dimension + locationCount + 2 * effectCount, points);
     this.groups = Array(layout.groups).fill(firstTuning(dimension, coordinates));
   }
 
@@ -118,9 +118,12 @@ export class HmcAdaptation implements Adaptation {
   }
 
   /** Call it once the chain has moved. */
-  remember(chain: Chain, { logDensity, position, gradient }: IntegratorState, exposures: readonly Exposure[]): void {
-    const parts: Store[] = [...exposures.map(({ values }) => values), ...exposures.map(({ gains }) => gains)];
-    this.history.record(chain, [logDensity, position, gradient, ...parts]);
+  remember(
+    chain: Chain,
+    { logDensity, position, gradient }: IntegratorState,
+    { locations, values, gains }: Regression,
+  ): void {
+    this.history.record(chain, [logDensity, position, gradient, locations, ...values, ...gains]);
   }
 
   beforeWindow(window: Window): void {
@@ -195,7 +198,7 @@ export class HmcAdaptation implements Adaptation {
 
   /** The points at about the height of the best ones, unless they are too few. */
   private pointsIn([heights, ...rows]: Matrix): Points | undefined {
-    const { dimension, effectCount } = this.coordinates;
+    const { dimension, locationCount, effectCount } = this.coordinates;
     const lowest = heights.toSorted()[Math.floor(0.9 * (heights.length - 1))] - 3 * equilibriumRange(dimension);
     // Zero times an infinity or a NaN is NaN.
     const sums = new Float64Array(heights.length);
@@ -204,9 +207,8 @@ export class HmcAdaptation implements Adaptation {
     if (kept.length < Math.max(10, this.phase === 'initial' ? heights.length / 2 : 0)) return undefined;
     const chosen =
       kept.length === heights.length ? rows : rows.map((row) => vectorOf(kept.length, (at) => row[kept[at]]));
-    const [positions, gradients, values, gains] = [dimension, dimension, effectCount, effectCount].map((count) =>
-      chosen.splice(0, count),
-    );
-    return { positions, gradients, values, gains };
+    const counts = [dimension, dimension, locationCount, effectCount, effectCount];
+    const [positions, gradients, locations, values, gains] = counts.map((count) => chosen.splice(0, count));
+    return { positions, gradients, locations, values, gains };
   }
 }

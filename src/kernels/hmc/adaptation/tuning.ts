@@ -59,23 +59,20 @@ export function firstTuning(dimension: number, { blocks }: Reparameterisation): 
 /** It uses up the points. */
 export function retuned(tuning: Tuning, points: Points, setting: Setting): Tuning {
   const dimension = points.positions.length;
-  // Chains that barely moved mislead the regression, so they get a better metric first.
-  const hasMoved = tuning.stepSize > usualStep(dimension) / 4 || tuning.duration > DURATION;
-  const refit =
-    setting.mayReparameterise && hasMoved
-      ? refitEffects(setting.coordinates, tuning.approximations, points)
-      : undefined;
+  const refit = setting.mayReparameterise
+    ? refitEffects(setting.coordinates, tuning.approximations, points)
+    : { approximations: tuning.approximations, coordinates: [] };
+  const { approximations } = refit;
   const means = Float64Array.from(points.positions, centre);
   for (const row of points.gradients) centre(row);
   const deviations = Float64Array.from(
     points.positions,
     (row, at) => Math.sqrt(dot(row, row) / row.length) || tuning.metric.scales[at],
   );
-  if (refit) {
+  if (refit.coordinates.length > 0) {
     // The points say nothing about the new coordinates, except that those of the effects are near a standard normal.
     const scales = estimateScales(tuning.metric.scales, points);
     for (const coordinate of refit.coordinates) scales[coordinate] = 1;
-    const { approximations } = refit;
     const stepSize = usualStep(dimension) / 2;
     return {
       metric: diagonalFactor(scales),
@@ -92,8 +89,8 @@ export function retuned(tuning: Tuning, points: Points, setting: Setting): Tunin
   const [before, after] = [tuning.metric, metric].map((factor) => conditioningOf(factor, points));
   const growth = before.stiffness / after.stiffness || 1;
   return {
-    ...tuning,
     metric,
+    approximations,
     stepSize: Math.min(tuning.stepSize * growth, 1.5 * usualStep(dimension)),
     duration: DURATION * Math.max(after.width, 1),
     means,
