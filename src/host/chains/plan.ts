@@ -3,7 +3,7 @@
 import { TearlessError } from '../../errors.ts';
 import type { Update } from '../../kernels/chain/index.ts';
 import type { OwnUpdate } from '../../kernels/custom.ts';
-import { findGibbs } from '../../kernels/gibbs/index.ts';
+import { findGibbs, MAX_BLOCK } from '../../kernels/gibbs/index.ts';
 import { hmcUpdate, LARGEST_LEFT_TO_RANDOM_WALK } from '../../kernels/hmc/index.ts';
 import { findIrwls } from '../../kernels/irwls/index.ts';
 import { type MetropolisSettings, metropolisUpdate } from '../../kernels/metropolis/index.ts';
@@ -103,7 +103,7 @@ const STRATEGIES: Readonly<Record<Method, Strategy>> = {
     planner.useMetropolis();
   },
   auto(planner) {
-    const exact = planner.exactUpdates();
+    const exact = planner.exactUpdates(planner.remaining, MAX_BLOCK.preferred);
     if (!prefersExact(planner, exact) && planner.useHmc('It moves dependent parameters together, by the gradient.')) {
       return;
     }
@@ -157,8 +157,8 @@ class Planner {
     }
   }
 
-  exactUpdates(candidates = this.remaining): readonly Update[] {
-    const { updates, declined } = findGibbs(this.model, this.density, candidates);
+  exactUpdates(candidates = this.remaining, maxBlock?: number): readonly Update[] {
+    const { updates, declined } = findGibbs(this.model, this.density, candidates, maxBlock);
     for (const [parameter, why] of declined) this.declined.set(parameter, why);
     return updates;
   }

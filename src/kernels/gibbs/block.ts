@@ -1,14 +1,15 @@
 /** Gibbs for coefficients that are jointly normal given the rest. */
 
-import { allOf, allOver, select, type Value } from '../../ir/index.ts';
+import { allOf, allOver, i32, min, reduceOver, select, type Value } from '../../ir/index.ts';
 import { type Focus, type Quadratic, Unproven } from '../../model/algebra/focus.ts';
+import { forEachIteration, isData } from '../../model/algebra/inspect.ts';
 import { termInside } from '../../model/density.ts';
 import type { Density } from '../../model/model.ts';
 import type { Candidate, Chain, Update } from '../chain/index.ts';
 import { exactUpdate } from './exact-update.ts';
-import { atPresent, forEachIteration, shiftedPoint } from './present.ts';
+import { atPresent, shiftedPoint } from './present.ts';
 import { isWithinDeclaration, limitsOf } from './support.ts';
-import { TriangularFactor } from './triangular-factor.ts';
+import { type Entries, TriangularFactor } from './triangular-factor.ts';
 
 /** The squares that make up the parameters' whole log density. */
 export function squaresOf(focus: Focus, { terms }: Density): Quadratic[] {
@@ -78,13 +79,20 @@ function drawJointly(
   );
   for (const { indices, active, precision, base, slopes } of squares) {
     forEachIteration(rewriter, indices, () => {
-      const entries = slopes.map(({ element, slope }) => ({
-        column: rewriter.value(focus.placeOf(element)),
-        entry: rewriter.value(select(active, slope, 0)),
-      }));
+      const entries: Entries = (visit) => {
+        for (const { element, slope, index } of slopes) {
+          forEachIteration(rewriter, index ? [index] : [], () =>
+            visit(rewriter.value(focus.placeOf(element)), rewriter.value(select(active, slope, 0))),
+          );
+        }
+      };
+      const columns = slopes.map(({ element, index }) =>
+        rewriter.value(reduceOver('min', index ? [index] : [], focus.placeOf(element))),
+      );
+      const start = columns.every(isData) ? columns.reduce((a, b) => min(a, b), i32(focus.size)) : i32(0);
       // The unknown is the step from the present point, so rounding errs by a share of the step.
       const [weight, target] = [precision, base.neg()].map((part) => rewriter.value(select(active, part, 0)));
-      factor.absorb(weight, entries, target);
+      factor.absorb(weight, start, entries, target);
     });
   }
   const { step, isProper } = factor.draw(chain.random);

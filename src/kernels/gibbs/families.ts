@@ -34,7 +34,7 @@ export function featureOf(focus: Focus, { coefficient, shape }: Piece): Feature 
     return named('log', logged) ?? named('log1m', complement);
   }
   const [first, ...others] = (exponent === 2 && focus.slopesOf(atom)) || [];
-  if (!first || others.some(({ element }) => element !== first.element)) return undefined;
+  if (!first || [first, ...others].some(({ element, index }) => index || element !== first.element)) return undefined;
   const slope = others.reduce((sum, other) => sum.add(other.slope), first.slope);
   return { name: 'square', element: first.element, coefficient, base: atom, slope };
 }

@@ -16,9 +16,9 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import { LONGEST_F32_TOTAL } from '../../model/algebra/index.ts';
-import { type Domain, maxIterations } from '../../model/algebra/inspect.ts';
+import { type Domain, forEachIteration, maxIterations } from '../../model/algebra/inspect.ts';
 import type { Chain } from '../chain/index.ts';
-import { atPresent, forEachIteration } from './present.ts';
+import { atPresent } from './present.ts';
 
 /** Throughout the domain, `amounts` go to the element at `place`, one for each account. */
 export interface Entry extends Domain {

@@ -21,11 +21,24 @@ interface Found {
 /** Group effects join a block only while its rows, times the square of its size, stay below this. */
 const MAX_WORK_FOR_GROUPS = 1e5;
 
+/**
+ * A joint draw costs the cube of the block's size, where a gradient costs its square. So a plan that is free to choose
+ * leaves large blocks to HMC.
+ */
+export const MAX_BLOCK = { preferred: LONGEST_WRITTEN_SUM, asked: 256 };
+/** A large block must have few squares for each coefficient, as it has with sufficient statistics and a prior. */
+const MAX_SQUARES_PER_COEFFICIENT = 4;
+
 type Block = readonly Parameter[];
 
 /** `density` is the model's, reduced. */
-export function findGibbs(model: BoundModel, density: Density, candidates: readonly Parameter[]): Found {
-  const prover = new Prover(model, density);
+export function findGibbs(
+  model: BoundModel,
+  density: Density,
+  candidates: readonly Parameter[],
+  maxBlock = MAX_BLOCK.asked,
+): Found {
+  const prover = new Prover(model, density, maxBlock);
   const free = candidates.filter((parameter) => prover.isFreeNormal(parameter));
   const blocks = prover.joinCoupled(free.map((parameter) => [parameter]));
   const declined = new Map<Parameter, string>();
@@ -48,6 +61,7 @@ class Prover {
   constructor(
     private readonly model: BoundModel,
     private readonly density: Density,
+    private readonly maxBlock: number,
   ) {}
 
   /** The block, and the terms that touch it. */
@@ -57,7 +71,8 @@ class Prover {
 
   isFreeNormal(parameter: Parameter): boolean {
     const [focus, own] = this.examine([parameter]);
-    if (!isUnbounded(parameter) || focus.size > LONGEST_WRITTEN_SUM) return false;
+    if (!isUnbounded(parameter) || (focus.size > MAX_BLOCK.preferred && this.squaresOf([parameter]).length === 0))
+      return false;
     return !(attempt(() => blockUpdate(focus, own)) instanceof Unproven);
   }
 
@@ -94,10 +109,16 @@ class Prover {
   private squaresOf(block: Block): Quadratic[] {
     const [focus, own] = this.examine(block);
     const isPlain = block.every(({ integer, constraint }) => !integer && constraint.kind === 'bounds');
-    const squares = isPlain && focus.size <= LONGEST_WRITTEN_SUM ? attempt(() => squaresOf(focus, own)) : [];
-    return squares instanceof Unproven ? [] : squares;
+    const squares = isPlain && focus.size <= this.maxBlock ? attempt(() => squaresOf(focus, own)) : [];
+    if (squares instanceof Unproven) return [];
+    const isAffordable =
+      focus.size <= MAX_BLOCK.preferred || countOf(squares) <= MAX_SQUARES_PER_COEFFICIENT * focus.size;
+    return isAffordable ? squares : [];
   }
 }
+
+const countOf = (squares: readonly Quadratic[]): number =>
+  squares.reduce((sum, { indices }) => sum + maxIterations(indices), 0);
 
 /** Whether some square couples `block` to the rest of the focus, and drawing them together is affordable. */
 function isWorthJoining(focus: Focus, block: Block, squares: readonly Quadratic[]): boolean {
@@ -105,8 +126,7 @@ function isWorthJoining(focus: Focus, block: Block, squares: readonly Quadratic[
     ({ slopes }) => new Set(slopes.map(({ element }) => block.includes(focus.parameterOf(element)))).size > 1,
   );
   const isRegression = coupling.every(({ slopes }) =>
-    slopes.every(({ element }) => element.args[0].constant !== undefined),
+    slopes.every(({ element, index }) => index || element.args[0].constant !== undefined),
   );
-  const rows = squares.reduce((sum, { indices }) => sum + maxIterations(indices), 0);
-  return coupling.length > 0 && (isRegression || rows * focus.size ** 2 <= MAX_WORK_FOR_GROUPS);
+  return coupling.length > 0 && (isRegression || countOf(squares) * focus.size ** 2 <= MAX_WORK_FOR_GROUPS);
 }

@@ -13,16 +13,6 @@ export function atPresent(chain: Chain, roots: readonly Value[]): Rewriter {
   return rewriter;
 }
 
-/** Emits nested loops. In `body`, the rewriter puts their counters in the place of the indices. */
-export function forEachIteration(rewriter: Rewriter, [index, ...inner]: readonly Value[], body: () => void): void {
-  if (!index) {
-    body();
-    return;
-  }
-  const [from, to] = index.args.map(rewriter.value);
-  forRange(from, to, (counter) => rewriter.withIndex(index, counter, () => forEachIteration(rewriter, inner, body)));
-}
-
 /** The present point, with `changes` added to the elements of the focus. */
 export function shiftedPoint(chain: Chain, focus: Focus, changes: Elements): Point {
   const point = new Map(chain.point());

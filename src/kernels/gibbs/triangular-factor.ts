@@ -6,6 +6,7 @@
 
 import {
   allOver,
+  bool,
   byPrecision,
   type Elements,
   forRange,
@@ -22,14 +23,20 @@ import {
   type Value,
   type Variable,
   variable,
+  when,
 } from '../../ir/index.ts';
 import { packedUpperRow } from '../../ir/linear-algebra.ts';
 import type { Random } from '../../ir/random/index.ts';
-import { isData } from '../../model/algebra/inspect.ts';
 import { normalVector } from '../chain/index.ts';
 
 /** Rounding alone leaves about this share of a column's squared length: ten units in the last place, squared. */
 const collinear = (): Value => byPrecision(4e-13, 1e-30);
+
+/** Emits code that visits the entries of one row. Those in the same column add up. */
+export type Entries = (visit: (column: Value, entry: Value) => void) => void;
+
+/** Past this size the loops are not written out, and it pays to skip a rotation that would change nothing. */
+const MAX_UNROLLED = 12;
 
 /** A sum of squares as Σ precisions[i] × (x[i] + Σ upper[i, k] x[k] − upper[i, size])², over k > i. */
 export class TriangularFactor {
@@ -49,16 +56,14 @@ export class TriangularFactor {
       forRange(0, store.length, (at) => store.set(at, 0));
   }
 
-  /** Adds weight × (Σ entry × x[column] − target)². */
-  absorb(weight: Value, entries: readonly { column: Value; entry: Value }[], target: Value): void {
+  /** Adds weight × (Σ entry × x[column] − target)². No column comes before `start`. */
+  absorb(weight: Value, start: Value, entries: Entries, target: Value): void {
     const { size, precisions, upper, row } = this;
-    const columns = entries.map(({ column }) => column);
-    const start = columns.every(isData) ? columns.reduce((a, b) => min(a, b), i32(size)) : i32(0);
     forRange(start, size, (column) => row.set(column, 0));
-    for (const { column, entry } of entries) {
+    entries((column, entry) => {
       row.add(column, entry);
       this.lengths.add(column, weight.mul(entry).mul(entry));
-    }
+    });
     row.set(size, target);
     this.leastWeight.set(min(this.leastWeight.get(), weight));
     const unspent = variable(weight);
@@ -69,11 +74,13 @@ export class TriangularFactor {
       const [kept, taken] = [select(after.gt(0), before.mul(scale), 1), remaining.mul(lead).mul(scale)];
       precisions.set(pivot, after);
       unspent.set(remaining.mul(kept));
-      forRange(pivot.add(1), size + 1, (column) => {
-        const [entry, old] = [row.get(column), upper.get(this.packed(pivot, column))];
-        row.set(column, entry.sub(lead.mul(old)));
-        upper.set(this.packed(pivot, column), kept.mul(old).add(taken.mul(entry)));
-      });
+      when(size > MAX_UNROLLED ? lead.ne(0).and(remaining.ne(0)) : bool(true), () =>
+        forRange(pivot.add(1), size + 1, (column) => {
+          const [entry, old] = [row.get(column), upper.get(this.packed(pivot, column))];
+          row.set(column, entry.sub(lead.mul(old)));
+          upper.set(this.packed(pivot, column), kept.mul(old).add(taken.mul(entry)));
+        }),
+      );
     });
   }
 

@@ -23,6 +23,7 @@ import {
 } from '../../ir/index.ts';
 import { cholesky, type Matrix, solveLower, solveLowerTransposed, type Vector } from '../../ir/linear-algebra.ts';
 import { type Focus, Unproven } from '../../model/algebra/focus.ts';
+import { forEachIteration } from '../../model/algebra/inspect.ts';
 import { multiplied, separate } from '../../model/algebra/product.ts';
 import { probe } from '../../model/lower/known.ts';
 import { fromArgument } from '../../model/lower/operands.ts';
@@ -30,7 +31,7 @@ import type { Density, Term } from '../../model/model.ts';
 import type { Update } from '../chain/index.ts';
 import { exactUpdate } from './exact-update.ts';
 import { balancesAt, type Entry } from './gather.ts';
-import { atPresent, forEachIteration } from './present.ts';
+import { atPresent } from './present.ts';
 
 /** A log density of ½ count × log |P| - ½ trace(scatter × P), where P is the operand to this power. */
 type Kernel = readonly [power: 1 | -1, count: Value, scatter: Matrix['at']];

@@ -5,7 +5,6 @@
 
 import { abs, bool, clamp, exp, max, real, select, type Value } from '../../ir/index.ts';
 import type { Chain, ChainState } from '../chain/index.ts';
-import type { Scoring } from './scoring.ts';
 import type { IrwlsInfo, IrwlsTuning } from './transition.ts';
 
 /** A scoring step of more posterior standard deviations than this shows that a chain has not reached the mode. */
@@ -19,12 +18,12 @@ interface LineSearch {
   observe(info: IrwlsInfo): Value;
 }
 
-export function lineSearch(chain: Chain, { floor }: Scoring, { store: logStride }: ChainState): LineSearch {
+export function lineSearch(chain: Chain, { store: logStride }: ChainState): LineSearch {
   const mayClimb = chain.isIn('initial').or(chain.isIn('slow'));
   let climbs = bool(false);
   return {
     tuning: {
-      damping: floor.map((entry) => select(mayClimb, entry, 0)),
+      isFloored: mayClimb,
       move(drift, noise) {
         const distance = drift.reduce((largest, each) => max(largest, abs(each)), real(FAR));
         climbs = mayClimb.and(distance.gt(FAR));

@@ -1,141 +1,47 @@
-/** The score and the Fisher information of regression coefficients, as expressions of the model. */
+/** The score and the Fisher information of regression coefficients, summed over their rows. */
 
 import {
-  exp,
-  isCall,
-  isOrdinary,
+  type Elements,
+  forRange,
+  localArray,
   real,
   reduceOver,
-  same,
   select,
-  square,
+  slice,
   substitute,
-  Table,
+  tabulate,
   total,
   type Value,
+  withoutState,
 } from '../../ir/index.ts';
-import { type Focus, type Slope, Unproven } from '../../model/algebra/focus.ts';
-import { reduceDensity } from '../../model/algebra/index.ts';
-import {
-  type Domain,
-  isData,
-  maxIterations,
-  type Predicate,
-  partsOf,
-  replacing,
-  variesWith,
-} from '../../model/algebra/inspect.ts';
-import { multiplied, type Product, raised, separate, summed, times } from '../../model/algebra/product.ts';
+import { packedRow } from '../../ir/linear-algebra.ts';
+import type { Focus } from '../../model/algebra/focus.ts';
+import { forEachIteration, isData, maxIterations } from '../../model/algebra/inspect.ts';
+import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { extremesOf } from '../../model/algebra/signs.ts';
-import type { BoundModel, Term } from '../../model/model.ts';
-import { derivativeOf } from './derivative.ts';
-
-/** `common` is the same in every row. Kept outside the sums, it can change without another pass over the data. */
-interface RowValue {
-  readonly common: Value;
-  readonly own: Value;
-}
-
-/** Rows that depend on the coefficients through one linear predictor each. */
-interface Rows extends Domain {
-  /** The predictor's slope in each coefficient. */
-  readonly design: readonly Value[];
-  /** The derivative of a row's log density in its predictor. */
-  readonly score: RowValue;
-  /** The expected curvature. */
-  readonly weight: RowValue;
-}
+import { atPoint } from '../../model/density.ts';
+import type { Point } from '../../model/model.ts';
+import type { Chain } from '../chain/index.ts';
+import { countersOf, type Rows, type RowValue } from './rows.ts';
 
 /** In coordinates where the other columns are centred, if there is an intercept. */
 export interface Scoring {
   readonly score: readonly Value[];
-  /** The lower triangle, row by row. */
-  readonly information: readonly Value[];
-  /** Like `information`. Added to it, this gives a direction to a chain so far out that all its weights vanish. */
-  readonly floor: readonly Value[];
+  /** The lower triangle of the information, row by row, if it is small enough to write out. */
+  written(isFloored: Value): Value[] | undefined;
+  /**
+   * Emits loops that find the same at a point. Where it `isFloored`, each weight is a little more, which gives a
+   * direction to a chain so far out that all its weights vanish.
+   */
+  looped(chain: Chain, point: Point, isFloored: Value): Elements;
+  /** Whether the information is the same at every value of the coefficients. */
+  readonly isWeightFixed: boolean;
   /** A step in these coordinates also moves the intercept, by minus the step times `centres`. */
   readonly centring?: { readonly intercept: number; readonly centres: readonly Value[] };
 }
 
 /** At the mode, the weights of a logit or log link add up to about the number of events, which is far more. */
 const MIN_TOTAL_WEIGHT = 1e-3;
-
-/** What a term tells about the coefficients. */
-export function rowsOf(model: BoundModel, focus: Focus, term: Term): Rows[] {
-  const [reduced] = reduceDensity({ ...model.density, terms: [term] }, model.parameters).density.terms;
-  const squares = focus.piecesOf(reduced).map((piece) => focus.quadraticOf(piece));
-  if (!squares.every((each) => each !== undefined)) return [likelihoodRows(focus, term)];
-  return squares.map(({ indices, active, precision, base, slopes }) => {
-    const weight = focus.form.factor(precision);
-    return {
-      indices,
-      active,
-      design: designOf(focus, slopes),
-      score: pulledApart([times(weight, focus.form.factor(base.neg()))], indices),
-      weight: pulledApart([weight], indices),
-    };
-  });
-}
-
-function likelihoodRows(focus: Focus, term: Term): Rows {
-  const { indices, active, likelihood } = term;
-  if (!likelihood) throw new Unproven('the term is not a univariate density', term);
-  const { distribution, variate, args } = likelihood;
-  const operands = [variate, ...args];
-  const [operand, ...otherOperands] = operands.filter(focus.isIn);
-  const isLinear: Predicate = (value) => value.type === 'real' && focus.slopesOf(value) !== undefined;
-  const [predictor, ...others] = operand ? partsOf([operand], focus.isIn, isLinear) : [];
-  if (!predictor || others.length + otherOperands.length > 0) {
-    throw new Unproven(`${focus.names} does not enter through one linear predictor`, term);
-  }
-  const eta = new Table('symbol', 'real', 1).at(0);
-  const [y, ...inEta] = operands.map(replacing(predictor, eta));
-  // A symmetric prior is as informative about its variate as about its centre.
-  const centre = operand === variate ? distribution.centre?.(args) : operand;
-  const information = distribution.information?.(inEta)[args.findIndex((arg) => centre && same(arg, centre))];
-  if (!information || [y, ...inEta].some(focus.isIn)) throw new Unproven('the Fisher information is not known', term);
-
-  const { form } = focus;
-  const link = summed(derivativeOf(replacing(predictor, eta)(operand), eta, form));
-  const atPredictor = (products: readonly Product[]): RowValue => {
-    const varies: Predicate = (atom) => atom.symbols.includes(eta.symbols[0]);
-    const { common, own } = pulledApart(products, indices, varies);
-    const divides = products.some(({ powers }) =>
-      [...powers].some(([atom, exponent]) => exponent < 0 && varies(atom) && !isCall(atom, exp)),
-    );
-    // Where a probability rounds to 0 or 1, any finite stand-in will do: the Hastings correction covers it.
-    return { common, own: replacing(eta, predictor)(divides ? select(isOrdinary(own), own, 0) : own) };
-  };
-  return {
-    indices,
-    active,
-    design: designOf(focus, focus.slopesOf(predictor) ?? []),
-    score: atPredictor(derivativeOf(distribution.logDensity(y, inEta), eta, form)),
-    weight: atPredictor([form.factor(information.mul(square(link)))]),
-  };
-}
-
-function designOf(focus: Focus, slopes: readonly Slope[]): Value[] {
-  return Array.from({ length: focus.size }, (_, column) =>
-    total(slopes.map(({ element, slope }) => select(focus.placeOf(element).eq(column), slope, 0))),
-  );
-}
-
-function pulledApart(
-  products: readonly Product[],
-  indices: readonly Value[],
-  stays: Predicate = () => false,
-): RowValue {
-  if (products.length === 0) return { common: real(0), own: real(0) };
-  const [first] = products;
-  const isCommon: Predicate = (atom) =>
-    !isData(atom) &&
-    !variesWith(atom, indices) &&
-    !stays(atom) &&
-    products.every(({ powers }) => powers.get(atom) === first.powers.get(atom));
-  const [common] = separate(first, isCommon);
-  return { common: multiplied(common), own: summed(products.map((product) => times(product, raised(common, -1)))) };
-}
 
 /** `likelihood` holds the rows of the data, which set the centres. */
 export function scoringOf(focus: Focus, likelihood: Rows, everything: readonly Rows[]): Scoring {
@@ -160,12 +66,50 @@ export function scoringOf(focus: Focus, likelihood: Rows, everything: readonly R
   const sets = everything.flatMap((rows) => writtenOut(rows, focus.size)).map(centred);
   const least = { ...likelihood.weight, own: real(MIN_TOTAL_WEIGHT / maxIterations(likelihood.indices)) };
   const mayVanish = focus.isIn(likelihood.weight.own);
+  const floors = mayVanish ? [centred({ ...likelihood, weight: least })] : [];
   return {
     centring,
     score: columns.map((k) => total(sets.map((rows) => sum(rows, rows.score, rows.design[k])))),
-    information: informationOf(sets),
-    floor: informationOf(mayVanish ? [centred({ ...likelihood, weight: least })] : []),
+    isWeightFixed: !everything.some(({ weight }) => [weight.common, weight.own].some(focus.isIn)),
+    written(isFloored) {
+      if (focus.size > LONGEST_WRITTEN_SUM) return undefined;
+      const floor = informationOf(floors);
+      return informationOf(sets).map((entry, at) => entry.add(select(isFloored, floor[at], 0)));
+    },
+    looped(chain, point, isFloored) {
+      const weight = {
+        ...likelihood.weight,
+        own: likelihood.weight.own.add(select(isFloored, floors[0]?.weight.own ?? 0, 0)),
+      };
+      const all = everything.map((rows) => centred(rows === likelihood ? { ...rows, weight } : rows));
+      return loopedInformation(chain, point, all);
+    },
   };
+}
+
+function loopedInformation(chain: Chain, point: Point, sets: readonly Rows[]): Elements {
+  const { length } = sets[0].design;
+  const information = localArray((length * (length + 1)) / 2);
+  forRange(0, information.length, (at) => information.set(at, 0));
+  const roots = sets.flatMap(({ indices, active, design, weight }) => [
+    ...indices,
+    active,
+    ...design,
+    weight.common,
+    weight.own,
+  ]);
+  const rewriter = atPoint(point);
+  rewriter.block(withoutState(slice(chain.density.prelude, roots).block));
+  for (const { indices, active, design, weight } of sets.filter((rows) => rows.weight.own.constant !== 0)) {
+    forEachIteration(rewriter, indices, () => {
+      const amount = rewriter.value(select(active, weight.common.mul(weight.own), 0));
+      const entry = tabulate(design.map((each) => rewriter.value(select(active, each, 0))));
+      forRange(0, length, (j) =>
+        forRange(0, j.add(1), (k) => information.add(packedRow(j).add(k), amount.mul(entry(j)).mul(entry(k)))),
+      );
+    });
+  }
+  return information.snapshot();
 }
 
 /** Sums of products of a column such as 4000 ± 18 with the intercept's would lose five of f32's seven digits. */
@@ -183,11 +127,10 @@ function centringOf({ indices, active, design }: Rows): Scoring['centring'] {
 /** A prior's rows each touch one coefficient, which shows once its loop is written out. */
 function writtenOut(rows: Rows, size: number): Rows[] {
   const [index, ...inner] = rows.indices;
-  if (!index || inner.length > 0 || maxIterations([index]) > size) return [rows];
-  const [from, to] = index.args.map(({ constant }) => constant);
-  if (from === undefined || to === undefined) return [rows];
-  return Array.from({ length: to - from }, (_, iteration) => {
-    const at = (value: Value): Value => substitute(value, index, index.args[0].add(iteration));
+  const counters = index && inner.length === 0 && maxIterations([index]) <= size ? countersOf(index) : undefined;
+  if (!counters) return [rows];
+  return counters.map((counter) => {
+    const at = (value: Value): Value => substitute(value, index, counter);
     const [score, weight] = [rows.score, rows.weight].map(({ common, own }) => ({ common, own: at(own) }));
     return { indices: [], active: at(rows.active), design: rows.design.map(at), score, weight };
   });

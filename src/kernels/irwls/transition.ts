@@ -7,10 +7,12 @@ import {
   allOf,
   byPrecision,
   coerce,
+  type Elements,
   isOrdinary,
   log,
   select,
   square,
+  sumOver,
   tabulate,
   total,
   type Value,
@@ -30,8 +32,8 @@ import { shiftedPoint } from '../gibbs/present.ts';
 import type { Scoring } from './scoring.ts';
 
 export interface IrwlsTuning {
-  /** Added to each entry of the information's lower triangle. */
-  readonly damping: readonly Value[];
+  /** Whether the weights are kept from vanishing. */
+  readonly isFloored: Value;
   /** The move, from the scoring step and the noise, in coordinates that the information whitens. It is their sum. */
   move(drift: readonly Value[], noise: readonly Value[]): Value[];
 }
@@ -47,21 +49,25 @@ export interface IrwlsInfo {
 
 export function irwlsTransition(chain: Chain, tuning: IrwlsTuning, focus: Focus, scoring: Scoring): IrwlsInfo {
   const { size } = focus;
-  const isWeightFixed = !scoring.information.some(focus.isIn);
-  const information = scoring.information.map((entry, at) => entry.add(tuning.damping[at]));
-  const ratio = new DensityRatio(chain, focus.parameters, [...scoring.score, ...information]);
-  const here = factorOf(ratio.extrasAtStart.slice(size), size);
+  const { isWeightFixed } = scoring;
+  const written = scoring.written(tuning.isFloored);
+  const ratio = new DensityRatio(chain, focus.parameters, [...scoring.score, ...(written ?? [])]);
+  const factorAt = (point: Point, extras: readonly Value[]): Matrix =>
+    factorOf(written ? tabulate(extras.slice(size)) : scoring.looped(chain, point, tuning.isFloored), size);
+  const here = factorAt(chain.point(), ratio.extrasAtStart);
   const drift = solved(solveLower, here, ratio.extrasAtStart.slice(0, size));
   const noise = valuesOf({ size, at: normalVector(chain.random, size) });
   const whitened = tuning.move(drift, noise);
   const step = solved(solveLowerTransposed, here, whitened);
 
-  const { logDensity, possible, candidate, extras } = ratio.to(movedBy(chain, focus, scoring, step));
-  const there = isWeightFixed ? here : factorOf(extras.slice(size), size);
+  const proposed = movedBy(chain, focus, scoring, step);
+  const { logDensity, possible, candidate, extras } = ratio.to(proposed);
+  const there = isWeightFixed ? here : factorAt(proposed, extras);
   const driftBack = solved(solveLower, there, extras.slice(0, size));
+  const stepAt = tabulate(step);
   const whitenedBack = isWeightFixed
     ? whitened
-    : step.map((_, k) => total(step.slice(k).map((each, below) => there.at(k + below, k).mul(each))));
+    : step.map((_, k) => sumOver(k, size, (below) => there.at(below, k).mul(stepAt(below))));
   const diagonals = step.map((_, k) => [here.at(k, k), there.at(k, k)]);
   const correction = total([
     ...noise.map((each, k) =>
@@ -77,14 +83,13 @@ export function irwlsTransition(chain: Chain, tuning: IrwlsTuning, focus: Focus,
 }
 
 /** A ridge of a few roundings keeps collinear columns from stopping the chain. */
-function factorOf(lowerTriangle: readonly Value[], size: number): Matrix {
-  const entries = tabulate(lowerTriangle);
+function factorOf(lowerTriangle: Elements, size: number): Matrix {
   return cholesky({
     rows: size,
     columns: size,
     at(row, column) {
       const line = coerce(row, 'i32');
-      const entry = entries(packedRow(line).add(column));
+      const entry = lowerTriangle(packedRow(line).add(column));
       return select(line.eq(column), entry.mul(byPrecision(1 + 1e-6, 1 + 1e-14)), entry);
     },
   }).factor;

@@ -3,7 +3,7 @@
 import { type Memory, real, slice, type Value } from '../../ir/index.ts';
 import type { Density, Parameter, Term } from '../model.ts';
 import { casesOf } from './cases.ts';
-import { conjunctsOf, type Domain, isReduction, nodeCount, type Predicate, partsOf } from './inspect.ts';
+import { conjunctsOf, type Domain, isReduction, nodeCount, openedSum, type Predicate, partsOf } from './inspect.ts';
 import { NormalForm } from './normal-form.ts';
 import { atomsOf, multiplied, type Product, separate } from './product.ts';
 import { Signs } from './signs.ts';
@@ -34,6 +34,8 @@ export interface Piece extends Domain, Pick<Term, 'position'> {
 export interface Slope {
   readonly element: Value;
   readonly slope: Value;
+  /** If there is one, both vary with it, and the form is a sum over it that is too long to write out. */
+  readonly index?: Value;
 }
 
 /** A piece that is -`precision` × `base`² / 2, with `base` linear in the parameters. */
@@ -109,7 +111,12 @@ export class Focus {
       const [shape, rest] = separate(product, this.isIn);
       const [element, exponent] = soleFactorOf(shape) ?? [];
       if (element && exponent === 1 && this.isElement(element)) slopes.push({ element, slope: multiplied(rest) });
-      else if (shape.powers.size > 0) return undefined;
+      else if (element && exponent === 1 && isReduction(element, 'add') && !this.isIn(element.args[0])) {
+        const [index, body] = openedSum(element);
+        const inner = this.slopesOf(body);
+        if (!inner || inner.some((each) => each.index)) return undefined;
+        slopes.push(...inner.map((each) => ({ ...each, slope: each.slope.mul(multiplied(rest)), index })));
+      } else if (shape.powers.size > 0) return undefined;
     }
     return slopes;
   }

@@ -1,6 +1,16 @@
 /** Questions about expressions and loops that the rest of the algebra asks. */
 
-import { Binding, isPrimitive, type Reduction, Rewriter, type Value, visitValues } from '../../ir/index.ts';
+import {
+  Binding,
+  forRange,
+  isPrimitive,
+  newIndex,
+  type Reduction,
+  Rewriter,
+  substitute,
+  type Value,
+  visitValues,
+} from '../../ir/index.ts';
 
 export type Predicate = (value: Value) => boolean;
 
@@ -49,6 +59,22 @@ export function replacing(part: Value, replacement: Value): (value: Value) => Va
     concerns: (value) => value.id >= part.id && value.constant === undefined,
     replace: (value) => (value === part ? replacement : undefined),
   }).value;
+}
+
+/** Emits nested loops. In `body`, the rewriter puts their counters in the place of the indices. */
+export function forEachIteration(rewriter: Rewriter, [index, ...inner]: readonly Value[], body: () => void): void {
+  if (!index) {
+    body();
+    return;
+  }
+  const [from, to] = index.args.map(rewriter.value);
+  forRange(from, to, (counter) => rewriter.withIndex(index, counter, () => forEachIteration(rewriter, inner, body)));
+}
+
+/** The index and the body of a reduction, with an index that no loop around it can share. */
+export function openedSum({ args: [index, body] }: Value): [Value, Value] {
+  const own = newIndex(index.args[0], index.args[1]);
+  return [own, substitute(body, index, own)];
 }
 
 /** The conditions that must all hold, from left to right. */

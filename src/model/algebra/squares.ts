@@ -20,26 +20,32 @@ import { packedUpperRow } from '../../ir/linear-algebra.ts';
 export interface Column {
   readonly coefficient: Value;
   readonly data: Value;
+  /** If there is one, the term is a sum over it, and stands for many columns. Its bounds are constants. */
+  readonly index?: Value;
 }
 
-export interface Regression {
-  /** Adds up a value over the rows. */
-  sum(value: Value): Value;
-  /** Never negative. */
-  readonly weight: Value;
-  /** The form is `intercept + response + Σ coefficient × data`. The intercept is the same in every row. */
+/** `intercept + response + Σ coefficient × data`. The intercept is the same in every row. */
+export interface LinearForm {
   readonly intercept: Value;
   readonly response: Value;
   readonly columns: readonly Column[];
 }
 
-interface Square {
+/** Here no column has an index. */
+interface Regression extends LinearForm {
+  /** Adds up a value over the rows. */
+  sum(value: Value): Value;
+  /** Never negative. */
+  readonly weight: Value;
+}
+
+export interface Square {
   readonly weight: Value;
   readonly base: Value;
 }
 
 /** Sums of products in f64 cannot tell a column from its projection when less than this share of it is left. */
-const COLLINEAR = 1e-13;
+export const COLLINEAR = 1e-13;
 
 /**
  * Centres the columns, and factors their cross products as L D L'. The result is a square for the means, a square for

@@ -1,8 +1,29 @@
 /** Sums over rows of data, rearranged so that as much as possible is summed once. */
 
-import { bool, exp, isCall, real, reduceOver, select, square, total, type Value, visitValues } from '../../ir/index.ts';
+import {
+  Binding,
+  bool,
+  exp,
+  isCall,
+  real,
+  reduceOver,
+  select,
+  square,
+  total,
+  type Value,
+  visitValues,
+} from '../../ir/index.ts';
 import { casesOf } from './cases.ts';
-import { type Domain, isData, maxIterations, type Predicate, partsOf, variesWith } from './inspect.ts';
+import {
+  type Domain,
+  isData,
+  isReduction,
+  maxIterations,
+  openedSum,
+  type Predicate,
+  partsOf,
+  variesWith,
+} from './inspect.ts';
 import { LONGEST_WRITTEN_SUM, type NormalForm, type Opens } from './normal-form.ts';
 import {
   atomic,
@@ -17,7 +38,8 @@ import {
   times,
 } from './product.ts';
 import { extremesOf } from './signs.ts';
-import { type Regression, triangularSquares } from './squares.ts';
+import { type Column, type LinearForm, type Square, triangularSquares } from './squares.ts';
+import { wideSquares, widthOf } from './wide-squares.ts';
 
 /** A sum, with the part that depends on the data alone set aside. */
 export interface SplitSum {
@@ -33,6 +55,13 @@ interface Group {
 
 /** Relative to an addition. */
 const COST_OF_CALL = 12;
+/** The written factor of more columns than this takes longer to compile than it saves. */
+const MAX_WRITTEN_COLUMNS = 12;
+/**
+ * The entries of a design matrix that the host will copy and factor: about half a second's worth where the factor could
+ * be written out instead, and ten seconds' worth where the alternative is a pass over the rows in every iteration.
+ */
+const MAX_ENTRIES = { narrow: 2 ** 20, wide: 2 ** 24 };
 
 /** The rows of one sum. Their bounds, and the condition on them, depend on the data alone. */
 export class Rows {
@@ -139,22 +168,56 @@ export class Rows {
       const statistic = this.sum(weight.mul(exp(form.response.sub(largest))));
       return [scaled(statistic, atomic(exp(form.intercept.add(largest))))];
     }
-    const form = exponent === 2 ? this.linearForm(atom) : undefined;
+    if (exponent !== 2 || !this.isNonnegative(data)) return undefined;
+    const squared = ({ weight, base }: Square): Product => scaled(weight, raised(this.form.factor(base), 2));
+    const wide = this.wideSquaresOf(atom, weight);
+    if (wide) return [scaled(wide.residual), squared(wide.ofMeans), scaled(wide.ofColumns)];
+    const form = this.linearForm(atom);
     const maxColumns = Math.min(LONGEST_WRITTEN_SUM, maxIterations(this.domain.indices) - 1);
-    if (!form || form.columns.length > maxColumns || !this.isNonnegative(data)) return undefined;
+    if (!form || form.columns.length > maxColumns) return undefined;
     const { squares, residual } = triangularSquares({ ...form, weight, sum: this.sum });
-    return [scaled(residual), ...squares.map((each) => scaled(each.weight, raised(this.form.factor(each.base), 2)))];
+    return [scaled(residual), ...squares.map(squared)];
+  }
+
+  private wideSquaresOf(base: Value, weight: Value): ReturnType<typeof wideSquares> {
+    const { indices, active } = this.domain;
+    const isLong: Predicate = (sum) =>
+      isReduction(sum, 'add') &&
+      sum.args[0].args.every(({ constant }) => constant !== undefined) &&
+      maxIterations([sum.args[0]]) > MAX_WRITTEN_COLUMNS;
+    const form = this.linearForm(base, isLong);
+    if (!form?.columns.some(({ index }) => index)) return undefined;
+    const isAtHand = ({ data, index }: Omit<Column, 'coefficient'>): boolean =>
+      data.binding === Binding.data && data.freeIndices.every((each) => each === index || indices.includes(each));
+    const others = [...indices, active, weight, form.response].map((data) => ({ data }));
+    const [rows, width] = [maxIterations(indices), widthOf(form)];
+    const fits = width < rows && rows * width <= MAX_ENTRIES[width > LONGEST_WRITTEN_SUM ? 'wide' : 'narrow'];
+    return fits && [...form.columns, ...others].every(isAtHand) ? wideSquares(this.domain, form, weight) : undefined;
   }
 
   private isNonnegative({ powers }: Product): boolean {
     return [...powers].every(([atom, exponent]) => exponent % 2 === 0 || this.form.signs.isNonnegative(atom));
   }
 
-  private linearForm(value: Value): Omit<Regression, 'weight' | 'sum'> | undefined {
-    const products = this.form.expand(value, this.isMixed);
+  /** The sums that `staysLoop` accepts are not written out. */
+  private linearForm(value: Value, staysLoop: Predicate = () => false): LinearForm | undefined {
+    const columns: Column[] = [];
+    const products: Product[] = [];
+    for (const product of this.form.expand(value, (sum) => this.isMixed(sum) && !staysLoop(sum))) {
+      const loop = atomsOf(product).find((atom) => this.isMixed(atom) && staysLoop(atom));
+      if (!loop) {
+        products.push(product);
+        continue;
+      }
+      const [[index, body], outside] = [openedSum(loop), times(product, raised(atomic(loop), -1))];
+      const terms = this.form.expand(body, this.isMixed).map((term) => times(term, outside));
+      if (terms.flatMap(atomsOf).some(this.isMixed)) return undefined;
+      for (const { factor, parts } of this.groupsOf(terms)) {
+        columns.push({ coefficient: multiplied(factor), data: summed(parts), index });
+      }
+    }
     if (products.flatMap(atomsOf).some(this.isMixed)) return undefined;
     let [intercept, response] = [real(0), real(0)];
-    const columns = [];
     for (const { factor, parts } of this.groupsOf(products)) {
       const [coefficient, data] = [multiplied(factor), summed(parts)];
       if (factor.powers.size === 0) response = data;

@@ -37,6 +37,8 @@ describe('the coefficients are right for', () => {
     ],
     ['a binomial', 'n ~ binomial_logit(20, X * b - 3);', (eta, i) => n[i] * (eta - 3) - 20 * log1p(exp(eta - 3))],
     ['a Poisson', 'n ~ poisson_log(X * b);', poisson],
+    ['a Poisson by hand', 'for (i in 1:N) target += n[i] * log(exp(X[i] * b)) - exp(X[i] * b);', poisson],
+    ['a logit by hand, as two sums', 'target += to_row_vector(s) * (X * b) - sum(log1p_exp(X * b));', logistic],
     ['a Poisson with exposures', 'n ~ poisson(t .* exp(X * b));', (eta, i) => poisson(eta + log(t[i]), i)],
     ['a gamma', 'y ~ gamma(3, 3 * exp(-X * b));', (eta, i) => -3 * (eta + y[i] * exp(-eta))],
     ['a normal', 'y ~ normal(X * b, 2 * t);', (eta, i) => -0.5 * ((y[i] - eta) / (2 * t[i])) ** 2],

@@ -1,0 +1,139 @@
+/**
+ * What squares.ts does, for a form with too many columns to write out. The data must be shared by all lanes: the factor
+ * is found here and now, and a kernel loops over it.
+ */
+
+import {
+  dataTable,
+  evaluate,
+  i32,
+  kernel,
+  max,
+  REFERENCE_TARGET,
+  Rewriter,
+  Store,
+  schedule,
+  select,
+  square,
+  substitute,
+  sumOver,
+  total,
+  type Value,
+  variable,
+} from '../../ir/index.ts';
+import { type Domain, forEachIteration, maxIterations } from './inspect.ts';
+import { COLLINEAR, type Column, type LinearForm, type Square } from './squares.ts';
+
+/** The columns that a term of the form stands for. */
+const countOf = ({ index }: Column): number => (index ? maxIterations([index]) : 1);
+
+export const widthOf = ({ columns }: LinearForm): number => columns.reduce((sum, each) => sum + countOf(each), 0);
+
+/** Row by row: the columns, the response and the weight. A row that does not count has no weight. */
+function designMatrix({ indices, active }: Domain, form: LinearForm, weight: Value): Float64Array {
+  const all: Omit<Column, 'coefficient'>[] = [
+    ...form.columns,
+    { data: form.response },
+    { data: select(active, weight, 0) },
+  ];
+  const store = new Store('state', 'real', maxIterations(indices) * (widthOf(form) + 2));
+  const filler = kernel('design', () => {
+    const [rewriter, next] = [new Rewriter(), variable(i32(0))];
+    const write = (data: Value): void => {
+      store.set(next.get(), rewriter.value(data));
+      next.add(1);
+    };
+    forEachIteration(rewriter, indices, () => {
+      for (const { data, index } of all) forEachIteration(rewriter, index ? [index] : [], () => write(data));
+    });
+  });
+  return evaluate(schedule(filler, REFERENCE_TARGET)).get(store) as Float64Array;
+}
+
+interface Factor {
+  readonly totalWeight: number;
+  /** Of each column, and then of the response. */
+  readonly means: Float64Array;
+  /** D, and the rows of the unit triangle L', each with one more entry for the response. */
+  readonly weights: Float64Array;
+  readonly slopes: Float64Array;
+  readonly residual: number;
+}
+
+/** Centres the design matrix in place. */
+function factorise(design: Float64Array, width: number): Factor {
+  const size = width + 1;
+  const rows: { values: Float64Array; weight: number }[] = [];
+  for (let start = 0; start < design.length; start += size + 1) {
+    if (design[start + size] > 0)
+      rows.push({ values: design.subarray(start, start + size), weight: design[start + size] });
+  }
+  const totalWeight = rows.reduce((sum, { weight }) => sum + weight, 0);
+  const [means, slopes] = [new Float64Array(size), new Float64Array(width * size)];
+  for (const { values, weight } of rows) for (let k = 0; k < size; k++) means[k] += (weight * values[k]) / totalWeight;
+  /** Adds a multiple of the outer product of a vector to the rows of the triangle from the `first` on. */
+  const addSquare = (vector: Float64Array, multiple: number, first: number): void => {
+    for (let j = first; j < width; j++) {
+      const scale = multiple * vector[j];
+      for (let k = j; k < size; k++) slopes[j * size + k] += scale * vector[k];
+    }
+  };
+  for (const { values, weight } of rows) {
+    for (let k = 0; k < size; k++) values[k] -= means[k];
+    addSquare(values, weight, 0);
+  }
+
+  const rowOf = (j: number): Float64Array => slopes.subarray(j * size, (j + 1) * size);
+  const weights = Float64Array.from({ length: width }, (_, j) => rowOf(j)[j]);
+  for (const [j, length] of weights.entries()) {
+    const row = rowOf(j);
+    weights[j] = row[j] > length * COLLINEAR ? row[j] : 0;
+    for (let k = j; k < size; k++) row[k] = weights[j] > 0 ? row[k] / weights[j] : 0;
+    addSquare(row, -weights[j], j + 1);
+  }
+
+  const fit = new Float64Array(size).fill(1, width);
+  const timesFit = (vector: Float64Array): number => vector.reduce((sum, each, k) => sum + each * fit[k], 0);
+  for (let j = width - 1; j >= 0; j--) fit[j] = -timesFit(rowOf(j));
+  const residual = rows.reduce((sum, { values, weight }) => sum + weight * timesFit(values) ** 2, 0);
+  return { totalWeight, means, weights, slopes, residual };
+}
+
+interface WideSquares {
+  readonly ofMeans: Square;
+  /** A sum of one square for each column. */
+  readonly ofColumns: Value;
+  readonly residual: Value;
+}
+
+/** Nothing, if the data are not finite. */
+export function wideSquares(domain: Domain, form: LinearForm, weight: Value): WideSquares | undefined {
+  const width = widthOf(form);
+  const factor = factorise(designMatrix(domain, form, weight), width);
+  if (!Number.isFinite(factor.residual)) return undefined;
+  const [means, weights, slopes, totals] = [
+    factor.means,
+    factor.weights,
+    factor.slopes,
+    Float64Array.of(factor.totalWeight, factor.residual),
+  ].map((contents) => dataTable(contents).at);
+
+  /** The form, with these entries for its data. Those before the `first` are zero. */
+  const combine = (entry: (column: Value) => Value, first: Value): Value => {
+    let start = 0;
+    const terms = form.columns.map((column) => {
+      const [{ coefficient, index }, offset] = [column, i32(start)];
+      start += countOf(column);
+      if (!index) return entry(offset).mul(coefficient);
+      return sumOver(max(first.sub(offset), 0), countOf(column), (k) =>
+        entry(offset.add(k)).mul(substitute(coefficient, index, index.args[0].add(k))),
+      );
+    });
+    return total([...terms, entry(i32(width))]);
+  };
+  return {
+    ofMeans: { weight: totals(0), base: form.intercept.add(combine(means, i32(0))) },
+    ofColumns: sumOver(0, width, (j) => weights(j).mul(square(combine((k) => slopes(j.mul(width + 1).add(k)), j)))),
+    residual: totals(1),
+  };
+}
