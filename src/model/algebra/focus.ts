@@ -45,7 +45,7 @@ export interface Quadratic extends Domain {
   readonly slopes: readonly Slope[];
 }
 
-/** Larger terms are not examined. A regression on 40 columns reduces to about half of this. */
+/** Larger terms are not examined. A regression on 40 columns, written out, is about half of this. */
 const LARGEST_TERM = 200_000;
 
 export class Focus {
