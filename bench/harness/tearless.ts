@@ -10,14 +10,14 @@ export interface Problem {
   readonly data: string;
 }
 
-export type Flags = Readonly<Record<string, string | number>>;
+export type Flags = Readonly<Record<string, string | number | true>>;
 
 /** With no more cores than the peers get, the choice is left to tearless, as a user would leave it. */
 const THREADS: Flags = availableParallelism() > CORES ? { threads: CORES } : {};
 
 export function tearless<Output = FitJson>(verb: string, { model, data }: Problem, flags: Flags = {}): NodeRun<Output> {
-  const all = { data, seed: 1, backend: 'cpu', ...THREADS, ...flags };
-  const args = Object.entries(all).flatMap(([name, value]) => [`--${name}`, value]);
+  const all: Flags = { data, seed: 1, backend: 'cpu', ...THREADS, ...flags };
+  const args = Object.entries(all).flatMap(([name, value]) => [`--${name}`, ...(value === true ? [] : [value])]);
   return node(process.env.TEARLESS_BIN ?? fromRoot('dist/cli.js'), verb, model, '--json', ...args);
 }
 

@@ -126,7 +126,7 @@ export async function fitReport(fit: Fit, subject: Subject): Promise<string> {
     if (!(error instanceof TearlessError)) throw error;
     page.add('p', `There is no predictive check. ${error.message.split('\n')[0]}`);
   }
-  addDrawPlots(page, fit, 'plan' in fit);
+  addDrawPlots(page, fit, 'warmup' in fit);
   return page.finish();
 }
 

@@ -45,7 +45,7 @@ async function runPredict(path: string, { output, report, overwrite, json, model
 function comparisonText({ models }: Comparison): string {
   const rows = models.map(({ name, elpd, elpdDifference, se, weight }) => [
     name,
-    ...[elpd, elpdDifference, se].map((value) => showNumber(value, 10)),
+    ...[elpd, elpdDifference, se].map((value) => showNumber(value, 10).replace('-0.0', '0.0')),
     showNumber(weight, 1),
   ]);
   return table([['', 'elpd', 'difference', 'se', 'weight'], ...rows]);

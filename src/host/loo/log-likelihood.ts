@@ -21,7 +21,7 @@ import { bindOrigin } from '../weights/setup.ts';
 const BLOCK_VALUES = 2 ** 22;
 const OWN = 'log_lik';
 
-export interface LogLikelihood extends Omit<Observations, 'write'> {
+interface LogLikelihood extends Omit<Observations, 'write'> {
   /** Hands over the draws of every observation's log likelihood, in order. */
   stream(
     use: (columns: readonly Draws[]) => void | Promise<void>,

@@ -9,18 +9,21 @@ interface LeftOut {
   readonly paretoK: number;
 }
 
-/** The `count` least values, in rising order. */
-function leastOf(values: Draws, count: number): Float64Array {
-  const kept = new Float64Array(2 * count);
-  let [filled, limit] = [0, Infinity];
-  for (let at = 0; at < values.length; at++) {
-    if (values[at] >= limit) continue;
-    kept[filled++] = values[at];
-    if (filled < kept.length) continue;
-    limit = kept.sort()[count - 1];
-    filled = count;
+/** Enough that the last bin which is needed holds few values beyond those wanted. */
+const BINS = 1024;
+
+/** The `count` least values, in rising order. A histogram finds them, so that little else is sorted. */
+function leastOf(values: Draws, count: number, least: number, most: number): Float64Array {
+  const scale = (BINS - 1) / (most - least);
+  const sizes = new Int32Array(BINS);
+  for (let at = 0; at < values.length; at++) sizes[((values[at] - least) * scale) | 0]++;
+  let [bins, total] = [0, 0];
+  while (total < count && bins < BINS) total += sizes[bins++];
+  const kept = new Float64Array(total);
+  for (let at = 0, filled = 0; filled < total; at++) {
+    if ((((values[at] - least) * scale) | 0) < bins) kept[filled++] = values[at];
   }
-  return kept.subarray(0, filled).sort().subarray(0, count);
+  return kept.sort().subarray(0, count);
 }
 
 /** A draw's weight is one over its likelihood. The tail is as long as for independent draws: R's `r_eff` is 1. */
@@ -41,7 +44,7 @@ export function leaveOut(logLikelihood: Draws): LeftOut {
   }
 
   const length = paretoTailLength(count);
-  const largest = leastOf(logLikelihood, length + 1)
+  const largest = leastOf(logLikelihood, length + 1, least, most)
     .map((value) => least - value)
     .reverse();
   const { k, sigma } = paretoTailOf(largest, count);

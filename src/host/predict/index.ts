@@ -113,9 +113,10 @@ function asPredictionError(error: unknown): TearlessError {
   const message = error.message
     .replace('Truths', 'Parameters')
     .replace(
-      /(Simulate its data too, or u|U)se a generating program( instead)?/,
-      'Draw it with an _rng function in generated quantities',
-    );
+      /Simulate its data too, or use a generating program/,
+      'Write each prior with ~ and a built-in distribution',
+    )
+    .replace(/Use a generating program instead/, 'Draw it with an _rng function in generated quantities');
   return new TearlessError('model', message, { position: error.position });
 }
 

@@ -26,7 +26,7 @@ import { type Contribution, contributionsOf } from './contributions.ts';
 import type { Outcome } from './statements.ts';
 
 /** The observations of one outcome. `dims` are its own, or its rows', or else just their number. */
-export interface ObservedVariable {
+interface ObservedVariable {
   readonly name: string;
   readonly dims: readonly number[];
 }
