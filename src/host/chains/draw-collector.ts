@@ -8,6 +8,7 @@ import { DrawRecorder } from '../../kernels/chain/recorders.ts';
 import { onFirstCall } from '../../lazy.ts';
 import { type Draws, nestedRhat, type SummaryRow, summarizeChains } from '../statistics/index.ts';
 import type { Collector, Observer } from './collector.ts';
+import { readStatesAhead } from './positions.ts';
 import type { ChainRun } from './run.ts';
 
 /** What one readback may carry. */
@@ -73,6 +74,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
         await reading;
         const count = keptBy(to) - keptBy(from);
         reading = run.lanes.read(buffer, count * width).then((words) => this.append(words, count));
+        if (to === origin + draws * thin) readStatesAhead(run);
         if (this.rows.length === 0) await reading;
         else reading.catch(() => {});
         await observer.afterDispatch?.(from, to);

@@ -31,6 +31,11 @@ export function givenValues(
   );
 }
 
+/** Call it after the last dispatch before the host looks at the chains. A study has too many to read them whole. */
+export function readStatesAhead({ lanes, layout }: ChainRun): void {
+  if (layout.groups === 1) lanes.readAhead([...layout.states.map(({ buffer }) => buffer), layout.model.faults.store]);
+}
+
 /** Each parameter's present values, with the lane fastest. */
 export function valuesOf(run: ChainRun): Promise<NumberArray[]> {
   return Promise.all(run.sampler.model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));

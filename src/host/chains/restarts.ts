@@ -27,9 +27,9 @@ export class Restarts {
     this.dimension = freeSizeOf(run.sampler.model.parameters.filter(({ integer }) => !integer));
   }
 
-  async check(): Promise<void> {
+  /** `current` holds the run's `logDensities`. */
+  async check(current: NumberArray): Promise<void> {
     const { previous, dimension } = this;
-    const current = await this.run.logDensities();
     this.previous = current;
     if (!previous) return;
     // At equilibrium the log density has a standard deviation of about the root of half the dimension.

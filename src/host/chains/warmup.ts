@@ -1,7 +1,9 @@
 /** The warm-up: its windows, and when a phase goes on for longer. */
 
 import type { Backend } from '../../backends/backend.ts';
+import type { NumberArray } from '../../ir/index.ts';
 import type { Phase } from '../../kernels/chain/index.ts';
+import { readStatesAhead } from './positions.ts';
 import { Restarts } from './restarts.ts';
 import type { ChainRun, Pacing } from './run.ts';
 import type { Sampler } from './sampler.ts';
@@ -65,9 +67,29 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
     const endsPhase = phase === planned && WINDOWS[order + 1]?.[0] !== phase;
     let repeats = endsPhase && options.mayExtend ? MAX_REPEATS[phase] : 0;
     do {
-      await run.warm(phase, length, options, endsPhase && repeats === 0);
-      if (order <= LAST_WINDOW_WITH_RESTARTS) await restarts?.check();
+      const watching = order <= LAST_WINDOW_WITH_RESTARTS ? restarts : undefined;
+      await runWindow(run, { phase, length, isLastOfPhase: endsPhase && repeats === 0 }, options, watching);
     } while ((phase === 'initial' ? restarts?.climbing : !run.isSettled) && repeats-- > 0);
     if (order === LAST_WINDOW_WITH_RESTARTS) await options.whenSettled?.();
   }
+}
+
+/** All that the host needs of a window is asked for behind its last dispatch, so that a GPU waits only once. */
+async function runWindow(
+  run: ChainRun,
+  { phase, length, isLastOfPhase }: { phase: WarmupPhase; length: number; isLastOfPhase: boolean },
+  pacing: Pacing,
+  restarts: Restarts | undefined,
+): Promise<void> {
+  const end = run.iteration + length;
+  let logDensities: Promise<NumberArray> | undefined;
+  const afterDispatch = async (from: number, to: number): Promise<void> => {
+    await pacing.afterDispatch?.(from, to);
+    if (to < end) return;
+    logDensities = restarts && run.logDensities();
+    logDensities?.catch(() => {});
+    readStatesAhead(run);
+  };
+  await run.warm(phase, length, { ...pacing, afterDispatch }, isLastOfPhase);
+  if (logDensities) await restarts?.check(await logDensities);
 }

@@ -36,6 +36,8 @@ export class Lanes {
   private readonly workspace: Workspace;
   private readonly uploaded = new Map<Memory, NumberArray>();
   private readonly used = new Set<Memory>();
+  /** What was read ahead, until a dispatch or a write outdates it. */
+  private readonly prefetched = new Map<Memory, Promise<NumberArray>>();
 
   constructor(
     private readonly backend: Backend,
@@ -65,6 +67,7 @@ export class Lanes {
       this.write(memory, contents);
     }
     const run: Runnable['run'] = async (args) => {
+      this.prefetched.clear();
       const running = this.workspace.run(executable, args);
       await (this.backend.verify ? this.queue(running) : running);
       await checkIn(this.signal);
@@ -84,12 +87,25 @@ export class Lanes {
   }
 
   write(memory: Memory, values: NumberArray): void {
+    this.prefetched.delete(memory);
     if (memory.length > 0) this.workspace.write(memory, values);
   }
 
   /** The first `count` elements of every lane, with the lane fastest. */
   async read(store: Store, count: number = store.length): Promise<NumberArray> {
+    const ahead = count === store.length ? this.prefetched.get(store) : undefined;
+    if (ahead) return (await ahead).slice();
     return count > 0 ? this.workspace.read(store, count) : new Float64Array(0);
+  }
+
+  /** A GPU stands idle for each readback that the host awaits. After this, it does so once for all these stores. */
+  readAhead(stores: readonly Store[]): void {
+    if (!this.backend.verify) return;
+    for (const store of stores.filter((each) => each.length > 0 && this.used.has(each))) {
+      const reading = this.workspace.read(store, store.length);
+      reading.catch(() => {});
+      this.prefetched.set(store, reading);
+    }
   }
 
   sumLanes(store: Store): Promise<Float64Array> {
