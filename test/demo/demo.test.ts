@@ -96,7 +96,7 @@ describe('the built demo, with no GPU', { timeout: 2 * PATIENCE }, () => {
     const steps = Number(/trajectory of (\d+)/.exec(await demo.text('.caption'))[1]);
     await demo.ended();
     const corners = await demo.page.$$eval(
-      '[aria-label="line"][stroke-width="2"] > path, [aria-label="line"] [stroke-width="2"] > path',
+      '.card:has([name="follow"]) [aria-label="line"][stroke-width="2"] > path',
       (all) => all.map((path) => path.getAttribute('d').split('L').length),
     );
     expect(corners).toEqual([steps + 1]);
