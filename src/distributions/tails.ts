@@ -1,6 +1,6 @@
 /** The two tails of a distribution at a point, and ways to get both without losing the smaller one. */
 
-import { exp, select, type Value } from '../ir/index.ts';
+import { Binding, byPrecision, exp, log, max, select, type Value } from '../ir/index.ts';
 import { log1mExp } from '../ir/special/index.ts';
 
 /** The logs of P(Y ≤ y) and P(Y > y). */
@@ -32,4 +32,22 @@ export function fromSmallerTail(isLower: Value, logTail: Value): Tails {
 export function fromEitherTail({ logCdf, logCcdf }: Tails): Tails {
   const isLower = logCdf.lt(logCcdf);
   return fromSmallerTail(isLower, select(isLower, logCdf, logCcdf));
+}
+
+/** About the square root of rounding, where a tail that is a complement and one that is scaled err alike. */
+const SMALL_SHAPE = { f32: 5e-4, f64: 1e-7 };
+
+/**
+ * For a family whose upper tail vanishes with its shape, and is then lost to rounding as the complement of the lower.
+ * The log cdf is proportional to a small shape, so it is scaled down from a larger one.
+ */
+export function atAnyShape(shape: Value, tailsAt: (shape: Value) => Tails): Tails {
+  // What depends on data alone would no longer be computed in advance.
+  if (shape.binding !== Binding.run) return tailsAt(shape);
+  const least = byPrecision(SMALL_SHAPE.f32, SMALL_SHAPE.f64);
+  const { logCdf, logCcdf } = tailsAt(max(shape, least));
+  const logHazard = select(logCcdf.lt(NEGLIGIBLE_LOG_HAZARD), logCcdf, log(logCdf.neg()));
+  const scaled = swapped(fromLogHazard(logHazard.add(log(shape)).sub(log(least))));
+  const isSmall = shape.lt(least);
+  return { logCdf: select(isSmall, scaled.logCdf, logCdf), logCcdf: select(isSmall, scaled.logCcdf, logCcdf) };
 }

@@ -1,6 +1,6 @@
 /** Densities against SciPy, and draws against the cdfs, on any device. */
 
-import { drawBetween, logMassBetween } from '../../src/distributions/index.ts';
+import { UNIVARIATE as COMMON, drawBetween, logMassBetween } from '../../src/distributions/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { assert, assertNear, type Checks, type Device } from '../support/device.ts';
 import { assertFollows, assertMean, assertShare, type Setting, sampleSize } from '../support/sampling.ts';
@@ -184,7 +184,7 @@ async function checkTruncatedDraws(device: Device, name: string) {
   await assertFollows(name, distribution, settings, draws);
 }
 
-/** Shaders are slow to compile, so the GPUs run one distribution for each method. The hostile device runs them all. */
+/** Shaders are slow to compile, so the GPUs run one distribution for each method. The reference skips the rare ones. */
 const ON_GPUS = ['normal', 'gamma', 'beta', 'cauchy', 'poisson', 'binomial'];
 
 function forEach(
@@ -194,7 +194,8 @@ function forEach(
 ): Checks[string] {
   return async (device) => {
     const failures = [];
-    for (const name of ['webgpu', 'gpujs'].includes(device.name) ? onGpus : names) {
+    const here = { webgpu: onGpus, gpujs: onGpus, reference: names.filter((name) => name in COMMON) }[device.name];
+    for (const name of here ?? names) {
       await check(device, name).catch((error) => failures.push(`${name}: ${error.message}`));
     }
     assert(failures.length === 0, failures.join('\n'));
@@ -261,6 +262,17 @@ export const CHECKS: Checks = {
     for (const [at, limit] of limits.entries()) assertNear(`result ${at}`, results[at][0], limit, 2e-4);
     // On a CPU it overflows, which rules the point out too.
     assert(!(results.at(-1)[0] > -81), `a vanishing Cauchy has the log density ${results.at(-1)[0]}`);
+  },
+
+  'an upper tail vanishes in proportion to a tiny shape': async ({ map, precision }) => {
+    const [[counts], [gamma]] = await map([[1e-20, 0, 2, 0.005]], ([shape, zero, two, y]) => [
+      UNIVARIATE.neg_binomial_2.logCcdf(zero, [two, shape]),
+      UNIVARIATE.gamma.logCcdf(y, [shape, two]),
+    ]);
+    const margin = precision === 'f32' ? 2e-3 : 1e-6;
+    assertNear('the negative binomial', counts, Math.log(1e-20 * Math.log(2e20)), margin);
+    // The exponential integral at 0.01.
+    assertNear('the gamma', gamma, Math.log(1e-20 * 4.03792958), margin);
   },
 
   'draws are right where other libraries have failed': async (device) => {

@@ -23,6 +23,8 @@ it.each([
   ['binomial', 4, [3, 0.5]],
   ['bernoulli', 1, [1.5]],
   ['poisson', -1, [1]],
+  ['neg_binomial', 1, [1e300, 1e299]],
+  ['neg_binomial_2', 1, [1e300, 2]],
   ['categorical', 3, [[0.5, 0.5]]],
   ['categorical', 1, [[0.5, 0.6]]],
   ['dirichlet', [0.5, 0.6], [[1, 1]]],

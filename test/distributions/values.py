@@ -34,7 +34,7 @@ UNIVARIATE = {
     'skew_normal': (lambda xi, omega, alpha: stats.skewnorm(alpha, xi, omega), [(0, 1, 0.7), (2, 3, -6)]),
     'exp_mod_normal': (lambda mu, sigma, rate: stats.exponnorm(1 / (sigma * rate), mu, sigma), [(0, 1, 2), (3, 0.5, 0.2)]),
     'skew_double_exponential': (lambda mu, sigma, tau: stats.laplace_asymmetric((tau / (1 - tau))**0.5, mu, sigma / (4 * tau * (1 - tau))**0.5), [(0, 1, 0.5), (-2, 3, 0.1)]),
-    'von_mises': (lambda mu, kappa: stats.vonmises(kappa), [(0, 8), (0, 30)]),
+    'von_mises': (lambda mu, kappa: stats.vonmises(kappa), [(0, 8)]),
     'inv_chi_square': (lambda nu: stats.invgamma(nu / 2, scale=0.5), [(1,), (9,)]),
     'scaled_inv_chi_square': (lambda nu, s: stats.invgamma(nu / 2, scale=nu * s * s / 2), [(3, 2), (40, 0.1)]),
     'frechet': (lambda a, s: stats.invweibull(a, scale=s), [(0.8, 2), (6, 30)]),

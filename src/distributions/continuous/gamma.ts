@@ -8,7 +8,7 @@ import type { Bounds, Univariate } from '../distribution.ts';
 import { aboveZero, drawGamma } from '../draws/gamma.ts';
 import { drawLogConcave } from '../draws/log-concave.ts';
 import { drawPlainlyOr } from '../draws/rejection.ts';
-import type { Tails } from '../tails.ts';
+import { atAnyShape, type Tails } from '../tails.ts';
 
 /** In log y, the density is log-concave for every shape. */
 function drawFromPeak(random: Random, [alpha, beta]: readonly Value[], bounds: Bounds): Value {
@@ -36,7 +36,7 @@ export function drawTruncatedGamma(random: Random, args: readonly Value[], bound
 
 /** At unit rate. */
 export function gammaTails(shape: Value, y: Value): Tails {
-  return { logCdf: logGammaP(shape, y), logCcdf: logGammaQ(shape, y) };
+  return atAnyShape(shape, (a) => ({ logCdf: logGammaP(a, y), logCcdf: logGammaQ(a, y) }));
 }
 
 export const gamma: Univariate = defineUnivariate({

@@ -36,7 +36,7 @@ function drawByThinning(random: Random, args: readonly Value[]): Value {
     wanted.set(select(areTaken, left.sub(x).sub(y), left));
     successes.set(select(areTaken, a.sub(x), x));
     failures.set(select(areTaken, b.sub(y), y));
-    return wanted.get().eq(0);
+    return wanted.get().eq(0).or(successes.get().eq(0));
   });
   return found.get();
 }

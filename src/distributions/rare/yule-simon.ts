@@ -2,6 +2,7 @@
 
 import { i32, log, toI32 } from '../../ir/index.ts';
 import { lbeta, log1mExp } from '../../ir/special/index.ts';
+import { capped } from '../constraints.ts';
 import { defineUnivariate } from '../define.ts';
 import type { Univariate } from '../distribution.ts';
 import { drawExponential } from '../draws/exponential.ts';
@@ -12,7 +13,7 @@ export const yuleSimon: Univariate = defineUnivariate({
   discrete: true,
   arguments: { alpha: 'positive' },
   support: () => ({ lower: i32(1) }),
-  logDensity: (y, [alpha]) => log(alpha).add(lbeta(y, alpha.add(1))),
+  logDensity: (y, [alpha]) => log(capped(alpha)).add(lbeta(y, capped(alpha).add(1))),
   tails: (y, [alpha]) => fromUpperTail(log(y).add(lbeta(y, alpha.add(1)))),
   // A geometric variate, whose chance of success has an exponential variate for minus its log.
   draw(random, [alpha]) {
