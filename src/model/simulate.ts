@@ -82,7 +82,7 @@ class Simulator {
     if (!counts.includes(1)) {
       throw this.refusal(
         [subject],
-        `the model has no statement '${name} ~ ...' with a built-in distribution. ${ADVICE}`,
+        `the model has no statement '${name} ~ ...' with a built-in distribution that has draws. ${ADVICE}`,
       );
     }
     const element = elementName(name, indicesOf(dims, counts.indexOf(0)));

@@ -10,7 +10,9 @@ export const paretoType2: Univariate = defineUnivariate({
   arguments: { mu: 'real', lambda: 'positive', alpha: 'positive' },
   support: ([mu]) => ({ lower: mu }),
   logDensity: (y, [mu, lambda, alpha]) =>
-    log(alpha).sub(log(lambda.add(y.sub(mu)))).sub(alpha.mul(log1p(y.sub(mu).mul(inverse(lambda))))),
+    log(alpha)
+      .sub(log(lambda.add(y.sub(mu))))
+      .sub(alpha.mul(log1p(y.sub(mu).mul(inverse(lambda))))),
   tails: (y, [mu, lambda, alpha]) => fromUpperTail(alpha.mul(log1p(y.sub(mu).div(lambda))).neg()),
   quantile: ({ logCcdf }, [mu, lambda, alpha]) => mu.add(lambda.mul(expm1(logCcdf.neg().div(alpha)))),
 });
