@@ -15,7 +15,7 @@ import {
 } from '../../kernels/chain/index.ts';
 import { type ChainKernels, chainKernels } from '../../kernels/chain/kernels.ts';
 import type { Recorder } from '../../kernels/chain/recorders.ts';
-import { STANDING, START_ATTEMPTS } from '../../kernels/chain/start.ts';
+import { EVALUATION, START_ATTEMPTS } from '../../kernels/chain/start.ts';
 import type { Parameter } from '../../model/model.ts';
 import type { Engine, Lanes, Pacer, Runnable } from '../engine/index.ts';
 import { failsOften, SOLVER_WARNING } from '../engine/solves.ts';
@@ -267,9 +267,9 @@ export class ChainRun<Records extends Recorder = Recorder> {
 
   private async runStart(args: Record<string, number>): Promise<{ possible: NumberArray; logDensity: NumberArray }> {
     await this.programs.start.run({ ...this.commonArguments(), ...args });
-    const standing = await this.read(this.kernels.standing);
+    const evaluation = await this.read(this.kernels.evaluation);
     const { lanes } = this.layout;
-    const element = (at: number): NumberArray => standing.subarray(at * lanes, (at + 1) * lanes);
-    return { possible: element(STANDING.possible), logDensity: element(STANDING.logDensity) };
+    const element = (at: number): NumberArray => evaluation.subarray(at * lanes, (at + 1) * lanes);
+    return { possible: element(EVALUATION.possible), logDensity: element(EVALUATION.logDensity) };
   }
 }

@@ -23,7 +23,7 @@ import {
   wholeNumber,
 } from '../engine/index.ts';
 import { MAX_STORED_VALUES, type Warning } from '../fit/index.ts';
-import { type Draws, momentsOf } from '../statistics/index.ts';
+import { momentsOf } from '../statistics/index.ts';
 import {
   checkRoom,
   DEFAULT_DRAWS,
@@ -36,6 +36,7 @@ import {
 import { witnessParticles } from '../witness/verbs.ts';
 import { bridge, canBridge } from './bridge.ts';
 import { SmcFit } from './fit.ts';
+import type { Columns } from './lanes.ts';
 import { Mover } from './mover.ts';
 import { errorFromReplicates, REPLICATES } from './replicates.ts';
 import { FIRST_PARTICLES, lanesFor, MIN_DRAWS, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
@@ -81,6 +82,8 @@ interface Job {
   readonly path: Path;
   readonly sampler: Sampler;
   readonly options: Omit<SmcOptions, 'data'>;
+  /** A region that an earlier attempt did not reach. */
+  readonly missed?: Columns;
 }
 
 /** A run that is too small is dropped whole, so that its luck has no part in the result. */
@@ -92,18 +95,12 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   const { draws = Math.min(DEFAULT_DRAWS, room) } = options;
   const seed = JSON.stringify([setup.seed, particles]);
   const mover = await Mover.open(engine, sampler, path, seed, lanesFor(engine.backend, particles));
+  await mover.fitReference(job.missed);
   const tempered = await temper(mover, { particles, draws: Math.max(draws, Math.min(MIN_DRAWS, room)) }, (step) =>
     options.onProgress?.(progressOf(setup, step)),
   );
   const { run } = mover;
-  const doubts = await audit(engine, run, tempered.draws);
-  const unreachable = outOfRange(model, tempered.draws).find((each) =>
-    path.initial.reference.parameters.includes(each),
-  );
-  if (unreachable) {
-    const finding = `many draws of ${unreachable.name} lie at the end of its range, so the evidence may be too low`;
-    engine.doubtPrecision(finding, `Declare the log or the logit of ${unreachable.name} as the parameter.`);
-  }
+  const doubts = await audit(engine, path, run, tempered.draws);
   const bridged = canBridge(model)
     ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed))
     : undefined;
@@ -111,13 +108,16 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   const more =
     !options.particles &&
     moreParticles(engine, { particles, width: widthOf(model), operations: mover.operations }, verdict);
-  if (more) {
-    run.lanes.dispose();
-    return attempt(engine, job, more);
-  }
+  const isFinal = !more && verdict.warnings.length === 0;
+  const missing = isFinal ? await witnessParticles(engine, setup, run, tempered.draws, mover.operations) : undefined;
+  run.lanes.dispose();
+  if (more) return attempt(engine, job, more);
+  // A prior is as the user wrote it, but a reference can be widened.
+  const mayWiden = !job.missed && path.initial.reference.parameters.length > 0;
+  if (missing && mayWiden) return attempt(engine, { ...job, missed: missing.points });
+
   const warnings = [...verdict.warnings, ...doubts];
-  if (verdict.warnings.length === 0)
-    warnings.push(...(await witnessParticles(engine, setup, run, tempered.draws, mover.operations)));
+  if (missing) warnings.push({ code: 'not-converged', message: missing.message });
   const input = fitInput(setup, engine, {
     columns: tempered.draws.map((column) => column.subarray(0, draws)),
     errorOfMean: errorFromReplicates(tempered.replicates.subarray(0, draws)),
@@ -134,13 +134,18 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   });
 }
 
-/** The checks of precision and of the transitions that `sample` makes too. */
-async function audit(engine: Engine, run: ChainRun, draws: readonly Draws[]): Promise<Warning[]> {
+/** Checks the precision and the transitions, much as `sample` does. */
+async function audit(engine: Engine, path: Path, run: ChainRun, draws: Columns): Promise<Warning[]> {
   const { model } = run.sampler;
   await auditChains(engine, run, await valuesOf(run));
   const moments = draws.slice(0, sizeOfAll(model.parameters)).map((column) => momentsOf(column));
   const drifts = checkScales(engine, model, moments);
   await auditEdges(engine, model, draws);
+  const unreachable = outOfRange(model, draws).find((each) => path.initial.reference.parameters.includes(each));
+  if (unreachable) {
+    const finding = `many draws of ${unreachable.name} lie at the end of its range, so the evidence may be too low`;
+    engine.doubtPrecision(finding, `Declare the log or the logit of ${unreachable.name} as the parameter.`);
+  }
   const findings = (await run.findings()).map(({ code, message }) => ({ code, message }));
   if (engine.mayRedoInF64 && findings.some(({ code }) => code !== 'divergences')) engine.doubtPrecision('underflow');
   return [...drifts, ...findings];

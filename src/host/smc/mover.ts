@@ -1,6 +1,6 @@
 /** Draws, weighs and moves particles, with the transitions of `sample` on a tempered density. */
 
-import { kernel, Store, type Table } from '../../ir/index.ts';
+import type { Table } from '../../ir/index.ts';
 import { keyFor } from '../../ir/random/index.ts';
 import { isUnbounded } from '../../kernels/chain/index.ts';
 import { coordinatesReading, drawKernel, logDensityReading, quantitiesReading } from '../../kernels/smc/particles.ts';
@@ -9,8 +9,9 @@ import { reduceDensity } from '../../model/algebra/index.ts';
 import { ChainRun } from '../chains/run.ts';
 import type { Sampler } from '../chains/sampler.ts';
 import { wantedWarmup, warmUp } from '../chains/warmup.ts';
-import { type Engine, runExactly } from '../engine/index.ts';
+import type { Engine } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
+import { constantOf } from '../weights/stream.ts';
 import { type Columns, inBatches, loadReader, placePoints, pointsOf, type Reader, select } from './lanes.ts';
 import { MixingGauge } from './mixing.ts';
 
@@ -25,6 +26,8 @@ export interface Particles {
 const RETUNING = { slow: 16, final: 8 };
 /** For each temperature. An HMC iteration goes as far as dozens of any other. */
 const MAX_ITERATIONS = { gradient: 32, other: 512 };
+/** A unit vector is stored without the radius of its coordinates, so each move must first recover from that loss. */
+const FORGETTING_RADIUS = 4;
 /** The reference is this many times as wide as the posterior that some chains have found. */
 const REFERENCE_WIDTH = 10;
 /** On a log or logit scale, a standard deviation of 2 already spans three powers of ten. */
@@ -49,39 +52,42 @@ export class Mover {
   static async open(engine: Engine, sampler: Sampler, path: Path, seed: string, lanes: number): Promise<Mover> {
     const settings = { seed, groups: 1, chainsPerGroup: lanes };
     const run = await ChainRun.open(engine, sampler, settings, () => ({ record() {} }));
-    const { density, constant } = reduceDensity(path.ratio, sampler.model.parameters);
-    const store = new Store('state', 'real', 1);
-    const [[value]] = await runExactly(
-      kernel('constant', () => store.set(0, constant)),
-      [store],
-      { signal: engine.signal },
-    );
-    return new Mover(run, path, await loadReader(run, logDensityReading(run.layout, density)), value);
+    const ratio = reduceDensity(path.ratio, sampler.model.parameters);
+    const weigh = await loadReader(run, logDensityReading(run.layout, ratio.density));
+    return new Mover(run, path, weigh, await constantOf(ratio, engine.signal));
   }
 
-  /** Centres the reference on the posterior that some chains find, and makes it far wider. */
-  async fitReference(): Promise<void> {
+  /** Centres the reference on the posterior that some chains find, and on any region `missed` before, and widens it. */
+  async fitReference(missed?: Columns): Promise<void> {
     const { run } = this;
     const { parameters, means, scales } = this.path.initial.reference;
     if (means.length === 0) return;
     this.set(this.path.temperature, [1]);
     if ((await run.start()).length > 0) return;
     await warmUp(run, wantedWarmup(run.sampler), { mayExtend: true });
+    if (missed) {
+      const points = await pointsOf(run);
+      for (const [at, column] of points.entries()) column.set(missed[at].subarray(0, column.length / 2));
+      await placePoints(run, points);
+    }
     const coordinates = await (await loadReader(run, coordinatesReading(run.layout, parameters)))();
     const owners = parameters.flatMap((parameter) => Array.from({ length: parameter.freeSize }, () => parameter));
     const fitted = coordinates.map((values, at) => {
       // The coordinates of a unit vector have a direction only, which must be uniform.
-      if (owners[at].constraint.kind === 'unit_vector') return [0, 1];
+      if (owners[at].constraint.kind === 'unit_vector') return { mean: 0, sd: 1 };
       const { mean, sd } = momentsOf(values);
       // Reaching to zero and beyond takes in a mode of the other sign.
-      if (isUnbounded(owners[at])) return [mean, Math.hypot(REFERENCE_WIDTH * sd, mean) || 1];
-      return [mean, Math.min(REFERENCE_WIDTH * sd, Math.max(2 * sd, WIDE_ON_LOG_SCALE)) || 1];
+      if (isUnbounded(owners[at])) return { mean, sd: Math.hypot(REFERENCE_WIDTH * sd, mean) || 1 };
+      return { mean, sd: Math.min(REFERENCE_WIDTH * sd, Math.max(2 * sd, WIDE_ON_LOG_SCALE)) || 1 };
     });
-    for (const [at, table] of [means, scales].entries())
-      this.set(
-        table,
-        fitted.map((pair) => pair[at]),
-      );
+    this.set(
+      means,
+      fitted.map(({ mean }) => mean),
+    );
+    this.set(
+      scales,
+      fitted.map(({ sd }) => sd),
+    );
   }
 
   /** From the initial distribution. */
@@ -113,7 +119,8 @@ export class Mover {
     const most = updates.some(({ usesGradient }) => usesGradient) ? MAX_ITERATIONS.gradient : MAX_ITERATIONS.other;
     do await run.advance(Math.max(run.sampled, 1));
     while (!gauge.hasMixed(await look()) && run.sampled < most);
-    this.iterations = run.sampled;
+    const hasRadius = run.sampler.model.parameters.some(({ constraint }) => constraint.kind === 'unit_vector');
+    this.iterations = run.sampled * (hasRadius ? FORGETTING_RADIUS : 1);
     this.operations += (run.iteration - start) * run.operations * run.lanes.count;
   }
 

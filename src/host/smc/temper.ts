@@ -62,7 +62,6 @@ export async function temper(
   const { run } = mover;
   const uniform = hostUniform(run.settings.seed, 'resampling');
   const replicates = new Replicates(sizes.particles, uniform);
-  await mover.fitReference();
   let { points, logRatios } = await mover.draw(sizes.particles);
   const temperatures: number[] = [];
   for (let temperature = 0; temperature < 1; ) {

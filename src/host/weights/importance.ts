@@ -129,7 +129,7 @@ export async function importance<Data, Names extends string>(
   let groupSize = drawsPerCall(proposal.draw);
   while (proposals % groupSize !== 0) groupSize /= 2;
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize };
-  const constant = await constantOf(source, options.signal);
+  const constant = await constantOf(source.proposal, options.signal);
 
   const operations = proposals * operationsOf(source, options);
   return runJob(options, operations, async (engine) => {

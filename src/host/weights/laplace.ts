@@ -106,7 +106,7 @@ export async function laplace<Data, Names extends string>(
     proposal: fittedProposal(setup.model, mode, 'normal'),
     groupSize: 1,
   };
-  const constant = await constantOf(source, options.signal);
+  const constant = await constantOf(source.proposal, options.signal);
   const judgedCount = Math.max(draws, MIN_JUDGED);
 
   return runJob(options, 2 * judgedCount * operationsOf(source, options), async (engine) => {

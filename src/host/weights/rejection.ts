@@ -136,7 +136,7 @@ export async function rejection<Data, Names extends string>(
   const { proposal: plain, advice, warningsFor } = await chooseProposal(setup, options);
   const proposal = withHeights(plain);
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize: drawsPerCall(proposal.draw) };
-  const constant = await constantOf(source, options.signal);
+  const constant = await constantOf(source.proposal, options.signal);
 
   return runJob(options, (draws / TYPICAL_ACCEPTANCE) * operationsOf(source, options), async (engine) => {
     const stream = new Stream(source, engine);

@@ -25,10 +25,13 @@ export function operationsOf({ proposal }: Source, { backend = 'auto' }: Pick<Ru
 }
 
 /** What must be added to every log weight that a kernel gives. */
-export async function constantOf({ proposal }: Source, signal: AbortSignal | undefined): Promise<number> {
+export async function constantOf(
+  { constant: value }: Pick<Proposal, 'constant'>,
+  signal: AbortSignal | undefined,
+): Promise<number> {
   const store = new Store('state', 'real', 1);
   const [[constant]] = await runExactly(
-    kernel('constant', () => store.set(0, proposal.constant)),
+    kernel('constant', () => store.set(0, value)),
     [store],
     { signal },
   );

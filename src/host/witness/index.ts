@@ -11,7 +11,7 @@ import { Engine } from '../engine/index.ts';
 import { select } from '../smc/lanes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import { Explorer } from './explorer.ts';
-import { reportOn } from './report.ts';
+import { type Missing, reportOn } from './report.ts';
 import { LANES, type LaneState, Searcher, transposed } from './searcher.ts';
 import type { Subject } from './subject.ts';
 import { Suspects } from './suspects.ts';
@@ -24,7 +24,7 @@ const SEARCH = { share: 0.03, fewest: 2e8, most: 4e9 };
 const MAX_EXPLORED = 2;
 
 /** Describes what the draws miss, if they miss anything that matters. */
-export async function witness({ precision, signal }: Engine, subject: Subject): Promise<string | undefined> {
+export async function witness({ precision, signal }: Engine, subject: Subject): Promise<Missing | undefined> {
   const { model } = subject;
   const draws = subject.draws.slice(0, sizeOfAll(model.parameters));
   if (freeSizeOf(model.parameters) === 0 || draws[0].length < MIN_DRAWS || isLogConcave(model)) return undefined;
@@ -33,7 +33,7 @@ export async function witness({ precision, signal }: Engine, subject: Subject): 
   return examine(cpu, subject, draws).finally(() => cpu.close());
 }
 
-async function examine(cpu: Engine, subject: Subject, draws: readonly Draws[]): Promise<string | undefined> {
+async function examine(cpu: Engine, subject: Subject, draws: readonly Draws[]): Promise<Missing | undefined> {
   const searcher = await Searcher.load(cpu, subject);
   const [typical, extreme] = await evaluateDraws(searcher, draws);
   if (typical.length < MIN_DRAWS) return undefined;

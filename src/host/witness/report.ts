@@ -2,7 +2,7 @@
 
 import { ownersOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
-import { type Draws, momentsOf } from '../statistics/index.ts';
+import { momentsOf } from '../statistics/index.ts';
 import { adviceOnModes } from './labels.ts';
 import type { Subject } from './subject.ts';
 
@@ -11,12 +11,18 @@ const MATTERS = { share: 0.04, shift: 0.04, variance: 0.15 };
 /** A value of an integer that was never drawn then matters from a chance of one in 300. */
 const MIN_INTEGER_SD = 0.15;
 
+export interface Missing {
+  readonly message: string;
+  /** Draws from the region, as a column for each scalar of the parameters. */
+  readonly points: readonly Float64Array[];
+}
+
 /** Nothing if it does not matter. `share` is the region's, of it and the draws together. */
 export function reportOn(
   { model: { parameters }, draws, advice }: Subject,
-  region: readonly Draws[],
+  region: readonly Float64Array[],
   share: number,
-): string | undefined {
+): Missing | undefined {
   const owners = ownersOf(parameters);
   const scalars = scalarNames(parameters).map((name, at) => {
     const [here, there] = [momentsOf(draws[at]), momentsOf(region[at])];
@@ -33,8 +39,9 @@ export function reportOn(
 
   const show = ({ mean, sd }: typeof here): string => `${Number(mean.toPrecision(3))} ± ${Number(sd.toPrecision(2))}`;
   const amount = share > 0.99 ? 'nearly all' : `about ${Number((100 * share).toPrecision(1))}%`;
-  return (
+  const message =
     `The draws miss a region that may hold ${amount} of the posterior. ` +
-    `There ${name} is ${show(there)}, and in the draws it is ${show(here)}. ${adviceOnModes(parameters, [draws, region], advice) ?? advice}`
-  );
+    `There ${name} is ${show(there)}, and in the draws it is ${show(here)}. ` +
+    (adviceOnModes(parameters, [draws, region], advice) ?? advice);
+  return { message, points: region };
 }

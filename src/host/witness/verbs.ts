@@ -4,7 +4,7 @@ import { TearlessError } from '../../errors.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { planSampler } from '../chains/plan.ts';
 import { straysOf } from '../chains/restarts.ts';
-import { ChainRun } from '../chains/run.ts';
+import { ChainRun, type Checkpoint } from '../chains/run.ts';
 import { wantedWarmup } from '../chains/warmup.ts';
 import type { Engine } from '../engine/index.ts';
 import type { Warning } from '../fit/index.ts';
@@ -13,6 +13,7 @@ import type { Draws } from '../statistics/index.ts';
 import type { Setup } from '../weights/setup.ts';
 import { witness } from './index.ts';
 import { adviceOnChains } from './labels.ts';
+import type { Missing } from './report.ts';
 
 /** The share of a run's iterations that its chains spend again for the witness, within an eighth of a warm-up. */
 const ITERATIONS = { share: 0.03, fewest: 10 };
@@ -35,22 +36,26 @@ export async function witnessChains(
       each === doubt && advice ? { ...each, message: `${each.message} ${advice}` } : each,
     );
   }
-  const checkpoint = await run.checkpoint();
+  let checkpoint: Checkpoint | undefined;
+  const borrowed = async (): Promise<ChainRun> => {
+    checkpoint ??= await run.checkpoint();
+    return run;
+  };
   const iterations = Math.min(ITERATIONS.share * run.iteration, wantedWarmup(run.sampler) / 8);
-  const message = await witness(engine, {
+  const missing = await witness(engine, {
     model,
     density,
     seed: run.settings.seed,
     staged: run.lanes.staged,
-    draws: columns ?? (await freshDraws(run)),
+    draws: columns ?? (await freshDraws(await borrowed())),
     operations: run.iteration * run.operations * run.lanes.count,
     advice: USE_SMC,
     strays: straysOf(run),
-    chains: async () => run,
+    chains: borrowed,
     iterations: Math.ceil(Math.max(iterations, ITERATIONS.fewest)),
   });
-  run.restore(checkpoint);
-  return message ? [...warnings, { code: 'not-converged', message }] : [...warnings];
+  if (checkpoint) run.restore(checkpoint);
+  return missing ? [...warnings, { code: 'not-converged', message: missing.message }] : [...warnings];
 }
 
 /** For a run that kept only moments. */
@@ -76,22 +81,21 @@ export async function witnessWeights(
     const settings = { seed, groups: 1, chainsPerGroup: CHAINS_FOR_IMPORTANCE };
     return sampler ? ChainRun.open(cpu, sampler, settings, () => ({ record() {} })) : undefined;
   };
-  const message = await witness(engine, { model, density, seed, draws, operations, chains, advice: USE_SMC });
-  return message ? [{ code: 'unreliable-weights', message }] : [];
+  const missing = await witness(engine, { model, density, seed, draws, operations, chains, advice: USE_SMC });
+  return missing ? [{ code: 'unreliable-weights', message: missing.message }] : [];
 }
 
 /** `run` is at the last temperature. Its density there is the posterior's. */
-export async function witnessParticles(
+export function witnessParticles(
   engine: Engine,
   { model }: Setup,
   run: ChainRun,
   draws: readonly Draws[],
   operations: number,
-): Promise<Warning[]> {
+): Promise<Missing | undefined> {
   const { density } = run.sampler;
   const advice =
     'No particle reached it, so the evidence is too low as well. Use more particles, or a prior that covers it.';
   const subject = { model, density, draws, operations, advice, seed: run.settings.seed, staged: run.lanes.staged };
-  const message = await witness(engine, { ...subject, chains: async () => run, iterations: ITERATIONS.fewest });
-  return message ? [{ code: 'not-converged', message }] : [];
+  return witness(engine, { ...subject, chains: async () => run, iterations: ITERATIONS.fewest });
 }

@@ -20,7 +20,7 @@ import type { Parameter } from '../../model/model.ts';
 import { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 import type { Recorder } from './recorders.ts';
-import { emitStart, STANDING } from './start.ts';
+import { EVALUATION, emitStart } from './start.ts';
 import { SumCache } from './sum-cache.ts';
 import type { Transition } from './update.ts';
 
@@ -30,8 +30,8 @@ const STREAM = { sweep: 0, quantities: 1, start: 2 } as const;
 export interface ChainKernels {
   readonly start: Kernel;
   readonly advance: Kernel;
-  /** See `STANDING`. */
-  readonly standing: ChainState;
+  /** See `EVALUATION`. */
+  readonly evaluation: ChainState;
   /** For each update, the proposals accepted since the window began. */
   readonly accepted: ChainState;
   /** For each update, whether it can reject. */
@@ -89,18 +89,18 @@ export function chainKernels(
     });
   });
 
-  const standing = layout.state(STANDING.length);
+  const evaluation = layout.state(EVALUATION.length);
   const start = withState('start', layout, () => {
     const chainOn = (random: Random): Chain => new Chain(layout, sums, random, i32(0), i32(0));
     const number = lane.div(argument('chainsPerStart', 'i32'));
-    emitStart(chainOn(stream(number, i32(0), STREAM.start)), number, given, standing);
+    emitStart(chainOn(stream(number, i32(0), STREAM.start)), number, given, evaluation);
     when(argument('restart', 'i32').ne(0), () => {
       const chain = chainOn(stream(lane, i32(1), STREAM.start));
       sums.refresh(() => chain.point(), { all: true });
       for (const transition of transitions) transition.start?.(chain);
     });
   });
-  return { start, advance, standing, accepted, canReject };
+  return { start, advance, evaluation, accepted, canReject };
 }
 
 /** The body is traced first, because it may ask for more state. */

@@ -22,14 +22,14 @@ const MAX_SEARCHED_DIMENSIONS = 2;
 const MIN_SEARCHING_CHAINS = 16;
 
 /** The elements of the state that `emitStart` fills. */
-export const STANDING = { possible: 0, logDensity: 1, length: 2 } as const;
+export const EVALUATION = { possible: 0, logDensity: 1, length: 2 } as const;
 
 /**
  * If the argument `attempts` is positive, draws the parameters that are not `given` until the density is not zero.
- * Either way, it writes the chain's standing: whether its point is possible, and the log density there. `start` numbers
+ * Either way, it writes an evaluation: whether its point is possible, and the log density there. `start` numbers
  * the starting point, which several chains may share.
  */
-export function emitStart(chain: Chain, start: Value, given: ReadonlySet<Parameter>, standing: ChainState): void {
+export function emitStart(chain: Chain, start: Value, given: ReadonlySet<Parameter>, evaluation: ChainState): void {
   const attempts = argument('attempts', 'i32');
   const reals = chain.model.parameters.filter(({ integer }) => !integer);
   const radii = tabulate(RADII.map(real));
@@ -41,8 +41,8 @@ export function emitStart(chain: Chain, start: Value, given: ReadonlySet<Paramet
     const point = chain.point();
     const { logDensity, possible } = evaluateDensity(chain.density, point);
     const { logJacobian } = constrain(reals, unconstrain(reals, point), point);
-    standing.store.set(STANDING.possible, toReal(possible));
-    standing.store.set(STANDING.logDensity, logDensity.add(logJacobian));
+    evaluation.store.set(EVALUATION.possible, toReal(possible));
+    evaluation.store.set(EVALUATION.logDensity, logDensity.add(logJacobian));
     return possible;
   });
 }

@@ -72,6 +72,11 @@ test('starts from a reference where there is no prior, and says what that means 
   expect(fit.warnings[0].message).toMatch(/m, s, x .* evidence means nothing/);
 });
 
+test('widens the reference to take in a mode that the witness finds', () => {
+  const source = `parameters { vector[3] x; } model { target += log_mix(0.5, normal_lpdf(x | 0, 1), normal_lpdf(x | 200, 1)); }`;
+  return expectExact({ source, logEvidence: 0, exact: { 'x[1]': { mean: 100, sd: 100.005 } } }, {}, ['improper-prior']);
+});
+
 test('finds the evidence under a prior whose draws underflow', () => {
   // The integer rules out the bridge. The evidence is that of a negative binomial: 0.001^0.001 Γ(3.001) / (Γ(0.001) 3! 1.001^3.001).
   const source = `parameters { real<lower=0> rate; int<lower=0, upper=1> k; }
