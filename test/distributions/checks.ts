@@ -11,7 +11,7 @@ import { univariate as VALUES } from './values.json';
 
 const TOLERANCE = { f32: 4e-6, f64: 1e-10 };
 
-async function checkValues({ map, precision }: Device, name: string) {
+export async function checkValues({ map, precision }: Device, name: string) {
   const distribution = UNIVARIATE[name];
   const rows = VALUES[name];
   assert(rows !== undefined, 'it has no line in values.py');
@@ -77,7 +77,7 @@ const EXTREME_ARGUMENTS = {
   ],
 };
 
-async function checkDraws(device: Device, name: string) {
+export async function checkDraws(device: Device, name: string) {
   const settings = [
     ...settingsOf(name),
     ...(EXTREME_ARGUMENTS[name] ?? []).map((args) => ({ args: args.map(Math.fround) })),
@@ -184,7 +184,7 @@ async function checkTruncatedDraws(device: Device, name: string) {
   await assertFollows(name, distribution, settings, draws);
 }
 
-/** Shaders are slow to compile, so the GPUs run one distribution for each method. The reference skips the rare ones. */
+/** Shaders are slow to compile, so the GPUs run one distribution for each method. In f64, the rare ones go by name. */
 const ON_GPUS = ['normal', 'gamma', 'beta', 'cauchy', 'poisson', 'binomial'];
 
 function forEach(
@@ -194,8 +194,8 @@ function forEach(
 ): Checks[string] {
   return async (device) => {
     const failures = [];
-    const here = { webgpu: onGpus, gpujs: onGpus, reference: names.filter((name) => name in COMMON) }[device.name];
-    for (const name of here ?? names) {
+    const isGpu = ['webgpu', 'gpujs'].includes(device.name);
+    for (const name of isGpu ? onGpus : names.filter((each) => device.precision === 'f32' || each in COMMON)) {
       await check(device, name).catch((error) => failures.push(`${name}: ${error.message}`));
     }
     assert(failures.length === 0, failures.join('\n'));
@@ -203,14 +203,17 @@ function forEach(
 }
 
 /** The others have no place in SciPy, and are held to mpmath alone. */
-const DRAWABLE = Object.keys(UNIVARIATE).filter((name) => UNIVARIATE[name].drawable);
+export const DRAWABLE = Object.keys(UNIVARIATE).filter((name) => UNIVARIATE[name].drawable);
+
+/** One for each kind of code: a closed form, a continued fraction, and linear algebra. */
+const DIFFERENTIATED = ['normal', 'neg_binomial_2', 'inv_wishart'];
 
 const { normal, beta, poisson } = UNIVARIATE;
 
 export const CHECKS: Checks = {
   'densities and cdfs agree with SciPy': forEach(DRAWABLE, checkValues, [...ON_GPUS, 'skew_normal']),
   'draws follow their cdfs': forEach(DRAWABLE, checkDraws, [...ON_GPUS, 'von_mises']),
-  'gradients agree with mpmath': forEach([], checkGradients, ['normal', 'neg_binomial_2', 'inv_wishart']),
+  'gradients agree with mpmath': forEach(DIFFERENTIATED, checkGradients, DIFFERENTIATED),
   'truncated draws follow their cdfs': forEach(Object.keys(TRUNCATIONS), checkTruncatedDraws, ON_GPUS.slice(0, -1)),
   ...MULTIVARIATE_CHECKS,
 

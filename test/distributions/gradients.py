@@ -4,7 +4,7 @@ A case is its inputs (the variate, then the arguments) and a result for the log 
 the log cdf and the log ccdf. A result is a scale for errors, the value, and the derivative in the log of each input. The
 scale is what a relative change of 1 in each input would do to the value and to those derivatives.
 
-With names as arguments, only those distributions are computed again."""
+Usage: python3 test/distributions/gradients.py [NAME ...], where names say which distributions to compute again."""
 import json, os, random, struct, sys
 from mpmath import *
 

@@ -1,4 +1,6 @@
-"""Writes values.json with SciPy. A univariate row is the arguments, y, and the log density, log cdf and log ccdf."""
+"""Writes values.json with SciPy. A univariate row is the arguments, y, and the log density, log cdf and log ccdf.
+
+Usage: python3 test/distributions/values.py"""
 import json, os
 import numpy as np
 from scipy import integrate, special, stats
