@@ -24,6 +24,8 @@ export interface Particles {
 
 /** One temperature differs little from the last, so short windows keep the tuning up to date. */
 const RETUNING = { slow: 16, final: 8 };
+/** Particles in separate modes look like one wide posterior, which HMC would try to cross. They need only fill their own. */
+const MAX_STEPS = 12;
 /** For each temperature. An HMC iteration goes as far as dozens of any other. */
 const MAX_ITERATIONS = { gradient: 32, other: 512 };
 /** A unit vector is stored without the radius of its coordinates, so each move must first recover from that loss. */
@@ -50,7 +52,7 @@ export class Mover {
 
   /** `sampler` is a plan for the path's tempered model. */
   static async open(engine: Engine, sampler: Sampler, path: Path, seed: string, lanes: number): Promise<Mover> {
-    const settings = { seed, groups: 1, chainsPerGroup: lanes };
+    const settings = { seed, groups: 1, chainsPerGroup: lanes, maxSteps: MAX_STEPS };
     const run = await ChainRun.open(engine, sampler, settings, () => ({ record() {} }));
     const ratio = reduceDensity(path.ratio, sampler.model.parameters);
     const weigh = await loadReader(run, logDensityReading(run.layout, ratio.density));

@@ -33,11 +33,14 @@ export interface ChainShape {
   readonly chainsPerGroup: number;
   /** Whether the chains keep a `Trail`. */
   readonly follow?: boolean;
+  /** A limit on the steps of a trajectory, below HMC's own. */
+  readonly maxSteps?: number;
 }
 
 export class ChainLayout implements ChainShape {
   readonly groups: number;
   readonly chainsPerGroup: number;
+  readonly maxSteps: number;
   readonly states: ChainState[] = [];
   readonly tunings: Table[] = [];
   /** The states that count what went wrong while sampling. */
@@ -56,7 +59,7 @@ export class ChainLayout implements ChainShape {
     shape: ChainShape,
     readonly target: Target,
   ) {
-    ({ groups: this.groups, chainsPerGroup: this.chainsPerGroup } = shape);
+    ({ groups: this.groups, chainsPerGroup: this.chainsPerGroup, maxSteps: this.maxSteps = Infinity } = shape);
     this.values = new Map(model.parameters.map((each) => [each, this.state(each.size, each.symbol.type)]));
     this.trail = shape.follow ? new Trail(this) : undefined;
   }

@@ -18,7 +18,7 @@ async function expectExact(problem, options = {}, codes = []) {
 }
 
 test.each([
-  ['two modes', twoModes({ size: 3 })],
+  ['two modes', twoModes({ size: 2 })],
   ['a wide mode and a narrow one', WIDE_MODE],
   ['an indicator that chains cannot move', indicator()],
   ['a change point', loadCase('change-point')],

@@ -72,14 +72,7 @@ describe('sample does not warn of', () => {
     ['a state that is certain', indicator(2.5)],
     ['heavy tails', program('vector[4] x; real<lower=0> s;', 'x ~ student_t(4, 0, 1); s ~ cauchy(0, 1);')],
     ['a hierarchy', loadCase('eight-schools')],
-    [
-      'the neck of a funnel, where the density is highest',
-      program(
-        'real mu; real<lower=0> tau; real<lower=0> sigma; vector[40] theta;',
-        'mu ~ normal(0, 100); theta ~ normal(mu, tau); for (k in 1:3) y + k ~ normal(theta, sigma);',
-        'transformed data { vector[40] y; for (j in 1:40) y[j] = 240 + 3 * sin(j); }',
-      ),
-    ],
+    ['the neck of a funnel, where the density is highest', loadCase('centred-counts')],
   ])('%s', async (_, problem) => expect((await run(problem)).warnings).toEqual([]));
 
   test('what its type fixes', async () => {

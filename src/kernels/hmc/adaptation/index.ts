@@ -178,7 +178,7 @@ export class HmcAdaptation implements Adaptation {
     // A group's tuning may not depend on how many others there are.
     const affordable = Math.max(MAX_OPERATIONS / (this.operations * this.layout.chainsPerGroup), MIN_STEP_LIMIT);
     const limit = Math.min(this.phase === 'initial' ? MAX_INITIAL_STEPS : MAX_STEPS, Math.floor(affordable));
-    return Math.min(Math.max(duration / stepSize, 1), limit);
+    return Math.min(Math.max(duration / stepSize, 1), limit, this.layout.maxSteps);
   }
 
   /** Counted from the integrator and the metric, loads and stores included. */
