@@ -19,7 +19,8 @@ const MAX_VALUES = 2 ** 24;
 
 /** The tuning takes every lane dozens of iterations for each temperature, so where lanes cost time there are few. */
 export function lanesFor(backend: Backend, particles: number): number {
-  const wanted = speedOf(backend) > 1 ? particles : Math.max(particles / 32, backend.software ? 512 : 64);
+  // A root balances that against the host's work for each batch.
+  const wanted = speedOf(backend) > 1 ? particles : Math.sqrt(particles) * (backend.software ? 8 : 1.4);
   return Math.min(2 ** Math.ceil(Math.log2(Math.min(wanted, particles))), 2 ** 14);
 }
 

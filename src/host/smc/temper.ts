@@ -28,12 +28,16 @@ const RELATIVE_ESS = 0.5;
 /** The log of the least step, which f32 still holds. */
 const LOG_MIN_STEP = -80;
 const BISECTIONS = 14;
+/** So many particles give a step to a few percent. */
+const MAX_CONSULTED = 8192;
 /** Enough for a thousand parameters that the data each narrow a hundred-thousandfold. */
 const MAX_TEMPERATURES = 1000;
 
 /** The largest step, up to `room`, whose weights keep their effective size. Impossible particles are lost at any. */
 export function nextStep(logRatios: Float64Array, room: number): number {
-  const possible = logRatios.filter(Number.isFinite);
+  const all = logRatios.filter(Number.isFinite);
+  const stride = Math.ceil(all.length / MAX_CONSULTED);
+  const possible = all.filter((_, at) => at % stride === 0);
   const [, most] = rangeOf(possible);
   const isSmallEnough = (step: number): boolean => {
     let [sum, squares] = [0, 0];
