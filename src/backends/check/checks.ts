@@ -1,7 +1,7 @@
 /** The checks of one job: which dispatches the CPU repeats, and what has come of them. */
 
 import { instructionsOf, type Program, semantics } from '../../ir/index.ts';
-import { type Backend, BackendFault, type Workspace } from '../backend.ts';
+import { BackendFault, type Workspace } from '../backend.ts';
 import { type Recording, Replayer } from './replay.ts';
 
 type Arguments = Recording['args'];
@@ -51,12 +51,12 @@ export class Checks {
 
   constructor(
     private readonly adapter: string,
-    private readonly cpu: Backend,
+    private readonly threads: number,
   ) {}
 
   historyOf(program: Program): History {
     const history = this.histories.get(program) ?? {
-      replayer: new Replayer(program, this.cpu, this.underWay),
+      replayer: new Replayer(program, this.threads, this.underWay),
       kindOf: classifierOf(program),
       kindsChecked: new Set(),
       milliseconds: 0,
@@ -106,6 +106,5 @@ export class Checks {
   dispose(): void {
     this.disposed = true;
     for (const workspace of this.underWay) workspace.dispose();
-    this.cpu.dispose();
   }
 }

@@ -5,7 +5,6 @@
 
 import { type Memory, type NumberArray, Table } from '../../ir/index.ts';
 import type { Backend, GpuBackend, GpuWorkspace, Workspace } from '../backend.ts';
-import { openCpu } from '../cpu/index.ts';
 import { Checks } from './checks.ts';
 import { areSums } from './compare.ts';
 import { REPLAY_LANES } from './replay.ts';
@@ -16,9 +15,8 @@ const MAX_REPLAYED_LANES = 128;
 /** The most numbers that are read back to check a sum over lanes. */
 const MAX_SUMMED_WORDS = 2 ** 16;
 
-/** The checks take at most two of the job's `threads`. */
-export async function checked(gpu: GpuBackend, threads = 2): Promise<Backend> {
-  const checks = new Checks(gpu.adapter, await openCpu({ threads: Math.min(threads, 2) }));
+export async function checked(gpu: GpuBackend, threads = Infinity): Promise<Backend> {
+  const checks = new Checks(gpu.adapter, threads);
   return {
     ...gpu,
     allocate: (lanes) => checkedWorkspace(gpu.allocate(lanes), checks),

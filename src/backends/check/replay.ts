@@ -1,7 +1,15 @@
 /** Repeats some lanes of a GPU's dispatch on the CPU, from the same state and counters, and judges the device by them. */
 
-import { instructionsOf, type Memory, type NumberArray, type Program, type Store } from '../../ir/index.ts';
-import type { Backend, LaneSample, Workspace } from '../backend.ts';
+import {
+  instructionsOf,
+  type Memory,
+  type NumberArray,
+  operationCount,
+  type Program,
+  type Store,
+} from '../../ir/index.ts';
+import type { LaneSample, Workspace } from '../backend.ts';
+import { openCpu } from '../cpu/index.ts';
 import { Comparison, type Outcome } from './compare.ts';
 import { LANE, NOISE, noiseOf, replayOf } from './programs.ts';
 
@@ -16,6 +24,8 @@ export interface Recording {
 
 /** Two vectors. With fewer lanes, the CPU back end would not leave the work to its workers. */
 export const REPLAY_LANES = 8;
+/** Of one lane in one iteration. A briefer replay costs less than starting workers for it. */
+const MAX_BRIEF_OPERATIONS = 1e5;
 /** If rounding alone turned a decision on the device, each noisy replay is as likely as not to turn it too. */
 const NOISY_REPLAYS = 16;
 /** One odd lane is forgiven, if there is another to look at. */
@@ -27,7 +37,8 @@ export class Replayer {
 
   constructor(
     private readonly program: Program,
-    private readonly cpu: Backend,
+    /** The job's, of which a replay takes at most two. */
+    private readonly threads: number,
     /** Holds the workspaces in use, so that their owner can end the work. */
     private readonly underWay: Set<Workspace>,
   ) {
@@ -57,8 +68,10 @@ export class Replayer {
   private async run({ sample, args, before }: Recording, lanes: number[], noises?: number[][]): Promise<Outcome> {
     const kind = noises ? 'noisy' : 'plain';
     this.programs[kind] ??= replayOf(this.program, kind === 'noisy');
-    const executable = await this.cpu.compile(this.programs[kind]);
-    const workspace = this.cpu.allocate(lanes.length);
+    const isLong = operationCount(this.program.body) > MAX_BRIEF_OPERATIONS;
+    const cpu = await openCpu({ threads: isLong ? Math.min(this.threads, 2) : 1 });
+    const executable = await cpu.compile(this.programs[kind]);
+    const workspace = cpu.allocate(lanes.length);
     const write = (memory: Memory, at: (element: number, lane: number) => number): void => {
       const values = new Float64Array(memory.length * lanes.length);
       for (let word = 0; word < values.length; word++)
@@ -78,6 +91,7 @@ export class Replayer {
     } finally {
       this.underWay.delete(workspace);
       workspace.dispose();
+      cpu.dispose();
     }
   }
 }
