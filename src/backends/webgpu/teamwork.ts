@@ -38,8 +38,8 @@ export interface Teamwork {
 
 /** A guess at the price of three to five barriers and the exchanges between them, in operations. */
 const EXCHANGE_OPERATIONS = 250;
-/** The same for two dispatches, which is how workgroups wait for each other: 20 µs, at 4 ns an operation. */
-const ROUND_OPERATIONS = 5000;
+/** A wary guess for two dispatches, which is how workgroups wait for each other: 40 µs, at 4 ns an operation. */
+const TURN_OPERATIONS = 10_000;
 /** To take a number from memory and add it to a total. */
 const OPERATIONS_PER_RESULT = 4;
 /** At this speed-up, a team already does four times the work of a lone invocation. */
@@ -57,11 +57,10 @@ export function teamworkFor(program: Program, lanes: number): Teamwork | undefin
   const team = planTeamwork(program, 1);
   if (!team || team.speedUp < MIN_SPEED_UP || (lanes * WORKGROUP_SIZE) / team.speedUp > BUSY_INVOCATIONS)
     return undefined;
-  // The price of a round is a guess, so several workgroups must promise twice as much as one.
-  let [best, toBeat] = [team, 2 * team.speedUp];
+  let best = team;
   for (let workgroups = 4; lanes * workgroups * WORKGROUP_SIZE <= BUSY_INVOCATIONS; workgroups *= 2) {
     const plan = planTeamwork(program, workgroups);
-    if (plan && plan.speedUp > toBeat) [best, toBeat] = [plan, plan.speedUp];
+    if (plan && plan.speedUp > best.speedUp) best = plan;
   }
   return best;
 }
@@ -109,7 +108,7 @@ export const arrayWordsOf = ({ arrays }: Pick<IndependentLoop, 'arrays'>): numbe
 function quickestWay(independent: IndependentLoop, workgroups: number): SharedLoop {
   const { loop, rows, totals } = independent;
   const words = arrayWordsOf(independent);
-  const leaders = workgroups > 1 ? ROUND_OPERATIONS + OPERATIONS_PER_RESULT * workgroups * (totals.size + words) : 0;
+  const leaders = workgroups > 1 ? TURN_OPERATIONS + OPERATIONS_PER_RESULT * workgroups * (totals.size + words) : 0;
   const overhead = EXCHANGE_OPERATIONS + 3 * OPERATIONS_PER_RESULT * words + leaders;
   const around = operationCount(loop.body) - (rows ? operationCount([rows]) : 0);
   const ways: SharedLoop[] = [];
