@@ -6,8 +6,6 @@ import type { Device } from './device.ts';
 import { HEADER } from './layout.ts';
 import { UNIFORM_WORDS, WORKGROUP_SIZE } from './limits.ts';
 import { WgslPrinter } from './print.ts';
-import { SplitPrinter } from './print-split.ts';
-import { TeamPrinter } from './print-team.ts';
 import type { Teamwork } from './teamwork.ts';
 
 export interface Loops {
@@ -24,9 +22,11 @@ export interface WebGpuExecutable extends Executable {
   readonly loops?: Loops;
 }
 
-export function printerOf(program: Program, plan: Teamwork | undefined): WgslPrinter {
+/** Most jobs share no rows, and never load the printers for that. */
+async function printerOf(program: Program, plan: Teamwork | undefined): Promise<WgslPrinter> {
   if (!plan) return new WgslPrinter(program);
-  return plan.workgroups > 1 ? new SplitPrinter(program, plan) : new TeamPrinter(program, plan);
+  if (plan.workgroups > 1) return new (await import('./print-split.ts')).SplitPrinter(program, plan);
+  return new (await import('./print-team.ts')).TeamPrinter(program, plan);
 }
 
 export async function compile(device: Device, program: Program, plan: Teamwork | undefined): Promise<WebGpuExecutable> {
@@ -35,14 +35,13 @@ export async function compile(device: Device, program: Program, plan: Teamwork |
   if (HEADER.length + inputs > UNIFORM_WORDS) {
     throw new BackendLimit(`This model has ${inputs} arrays and arguments, more than a WebGPU shader can be given`);
   }
-  const printer = printerOf(program, plan);
-  const shaders = [printer.print(), ...(printer instanceof SplitPrinter ? [printer.printLoops()] : [])];
-  const [pipeline, second] = await Promise.all(shaders.map((shader) => device.pipeline(shader)));
+  const printer = await printerOf(program, plan);
+  const [pipeline, second] = await Promise.all(printer.shaders().map((shader) => device.pipeline(shader)));
   return {
     program,
     pipeline,
     scratchRows: printer.scratchRows,
-    lanesPerWorkgroup: printer instanceof TeamPrinter ? 1 : WORKGROUP_SIZE,
+    lanesPerWorkgroup: plan?.workgroups === 1 ? 1 : WORKGROUP_SIZE,
     loops: plan && second && { pipeline: second, workgroups: plan.workgroups },
   };
 }

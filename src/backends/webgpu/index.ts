@@ -5,15 +5,14 @@ import SUM_LANES from '../../../shaders/sum-lanes.wgsl?raw';
 import { GPU_TARGET, type Program } from '../../ir/index.ts';
 import type { GpuBackend } from '../backend.ts';
 import { Device } from './device.ts';
-import { compile, printerOf } from './executable.ts';
+import { compile } from './executable.ts';
 import { BINDING_WORDS, WORKGROUP_SIZE } from './limits.ts';
+import { WgslPrinter } from './print.ts';
 import { teamworkFor } from './teamwork.ts';
 import { WebGpuWorkspace } from './workspace.ts';
 
-/** The shader that runs a program, scheduled in f32, on so many lanes: the leader's, if two take turns. */
-export function printWgsl(program: Program, lanes = Infinity): string {
-  return printerOf(program, teamworkFor(program, lanes)).print();
-}
+/** The shader that runs a program, scheduled in f32, on many lanes. */
+export const printWgsl = (program: Program): string => new WgslPrinter(program).print();
 
 export async function openWebGpu(): Promise<GpuBackend> {
   const device = await Device.acquire();

@@ -52,6 +52,10 @@ export class SplitPrinter extends SharingPrinter {
     this.scratch = { rowOf, rows: rows + plan.workgroups * this.resultWords };
   }
 
+  override shaders(): string[] {
+    return [this.print(), this.printLoops()];
+  }
+
   /** The leader's shader, with an invocation for each lane. */
   override print(): string {
     const variables = [...this.savedRows.keys()];
@@ -76,7 +80,7 @@ export class SplitPrinter extends SharingPrinter {
   }
 
   /** The shader of the shared loops. Its workgroup (x, y) does part x for lane y. */
-  printLoops(): string {
+  private printLoops(): string {
     return this.module(this.sharedGlobals(), WORKGROUP_PARAMETERS, [
       'let member = i32(invocation);',
       `let thread = i32(workgroup.x) * ${WORKGROUP_SIZE}i + member;`,

@@ -49,6 +49,10 @@ export class WgslPrinter extends ShaderPrinter {
     return this.scratch.rows;
   }
 
+  shaders(): string[] {
+    return [this.print()];
+  }
+
   print(): string {
     return this.module([], LANE_PARAMETERS, [
       ...this.prologue('invocation.x'),

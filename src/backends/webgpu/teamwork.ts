@@ -44,6 +44,8 @@ const TURN_OPERATIONS = 10_000;
 const OPERATIONS_PER_RESULT = 4;
 /** At this speed-up, a team already does four times the work of a lone invocation. */
 const MIN_SPEED_UP = WORKGROUP_SIZE / 4;
+/** A lane of this many operations takes milliseconds alone, so it is worth a team that gains less, if threads are idle. */
+const LONG_LANE = { operations: 1e6, minSpeedUp: 4 };
 /** About what a small GPU keeps in flight. With that many lanes there is no idle hardware to spend. */
 const BUSY_INVOCATIONS = 4096;
 /** The slots may take half of a function's room, and this leaves some for loop counters. */
@@ -55,8 +57,8 @@ const MAX_ARRAY_WORDS = BINDING_WORDS / 2 / BUSY_INVOCATIONS;
 export function teamworkFor(program: Program, lanes: number): Teamwork | undefined {
   if (lanes > BUSY_INVOCATIONS) return undefined;
   const team = planTeamwork(program, 1);
-  if (!team || team.speedUp < MIN_SPEED_UP || (lanes * WORKGROUP_SIZE) / team.speedUp > BUSY_INVOCATIONS)
-    return undefined;
+  const least = operationCount(program.body) > LONG_LANE.operations ? LONG_LANE.minSpeedUp : MIN_SPEED_UP;
+  if (!team || team.speedUp < least || (lanes * WORKGROUP_SIZE) / team.speedUp > BUSY_INVOCATIONS) return undefined;
   let best = team;
   for (let workgroups = 4; lanes * workgroups * WORKGROUP_SIZE <= BUSY_INVOCATIONS; workgroups *= 2) {
     const plan = planTeamwork(program, workgroups);
