@@ -12,12 +12,13 @@ import { polynomial } from './polynomial.ts';
 import { asinh, sinh } from './trigonometry.ts';
 
 const NEGLIGIBLE = { f32: 1e-9, f64: 1e-18 };
-/** The square of this is finite in f32. */
-const LARGEST = 1e18;
+/** The square of this, and of its reciprocal, is an ordinary number. */
+const LARGEST = { f32: 1e18, f64: 1e150 };
 /** J and Y take a step for each unit of their order or their argument. */
 export const MAX_BESSEL_STEPS = 1e6;
 const EULER_GAMMA = 0.5772156649015329;
 
+const withinRange = (x: Value, { precision }: Target): Value => clamp(x, 1 / LARGEST[precision], LARGEST[precision]);
 const radiusOf = (order: Value, x: Value): Value => sqrt(square(order).add(square(x)));
 
 /** From this radius on, three terms of Debye's expansion give the log of I to within rounding. */
@@ -65,7 +66,7 @@ function seriesOfI(order: Value, x: Value, { precision }: Target): Value[] {
 }
 
 function modifiedFirstKind([givenOrder, point]: readonly Value[], target: Target): Value[] {
-  const [order, x] = [clamp(givenOrder, -1 + 1e-7, LARGEST), clamp(point, 1e-18, LARGEST)];
+  const [order, x] = [clamp(givenOrder, -1 + 1e-7, LARGEST[target.precision]), withinRange(point, target)];
   const radius = radiusOf(order, x);
   const isFar = radius.gt(DEBYE_RADIUS[target.precision]);
   const angle = asinh(order.div(x));
@@ -102,8 +103,8 @@ export const logBesselI: IrFunction = defineFunction({
 /** The log of the modified function of the second kind, by the trapezoid rule on ∫ exp(-x cosh t) cosh(order × t) dt. */
 export const logBesselK: IrFunction = defineFunction({
   name: 'logBesselK',
-  body([givenOrder, point], { precision }) {
-    const [order, x] = [min(abs(givenOrder), MAX_BESSEL_STEPS), clamp(point, 1e-30, LARGEST)];
+  body([givenOrder, point], target) {
+    const [order, x] = [min(abs(givenOrder), MAX_BESSEL_STEPS), withinRange(point, target)];
     const peak = asinh(order.div(x));
     const exponent = (t: Value): Value => order.mul(t).sub(square(sinh(t.mul(0.5))).mul(x.mul(2)));
     // The rule's error is below 1e-20 with steps of a fifth, or of 0.57 of the width of the peak.
@@ -119,7 +120,7 @@ export const logBesselK: IrFunction = defineFunction({
       const t = step.mul(done);
       const term = exp(exponent(t).sub(exponent(peak))).mul(exp(order.mul(t).mul(-2)).add(1));
       sum.add(select(done.eq(0), term.mul(0.5), term));
-      return t.le(peak).or(term.gt(NEGLIGIBLE[precision])).not();
+      return t.le(peak).or(term.gt(NEGLIGIBLE[target.precision])).not();
     });
     return select(point.gt(0), log(sum.get().mul(step).mul(0.5)).add(exponent(peak)).sub(x), Infinity);
   },
@@ -179,8 +180,8 @@ export const besselJ: IrFunction = defineFunction({
 /** Arguments: a whole order, and x > 0. */
 export const besselY: IrFunction = defineFunction({
   name: 'besselY',
-  body([order, point], { precision }) {
-    const x = clamp(point, 1e-18, MAX_BESSEL_STEPS);
+  body([order, point], target) {
+    const x = min(withinRange(point, target), MAX_BESSEL_STEPS);
     const [, first, zeroth, even, odd] = miller(real(0), x);
     const logarithm = log(x.mul(0.5)).add(EULER_GAMMA);
     const here = variable(
@@ -200,9 +201,8 @@ export const besselY: IrFunction = defineFunction({
       const [value, next] = [here.get(), above.get()];
       const factor = toReal(k).mul(2).div(x);
       here.set(next);
-      above.set(
-        select(abs(next).lt(real(HUGE[precision]).div(max(factor, 1))), next.mul(factor).sub(value), -Infinity),
-      );
+      const fits = abs(next).lt(real(HUGE[target.precision]).div(max(factor, 1)));
+      above.set(select(fits, select(fits, next, 0).mul(factor).sub(value), -Infinity));
     });
     return select(point.gt(0), here.get(), -Infinity).mul(select(order.lt(0), parity(order), 1));
   },
