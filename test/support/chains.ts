@@ -10,6 +10,7 @@ import { warmUp } from '../../src/host/chains/warmup.ts';
 import { Engine } from '../../src/host/engine/job.ts';
 import type { Precision } from '../../src/ir/index.ts';
 import { customUpdates } from '../../src/kernels/custom.ts';
+import * as rare from '../../src/kernels/rare-updates.ts';
 import { compile } from '../../src/language/model.ts';
 import { bindModel } from '../../src/model/bind.ts';
 import { mean, sum } from './arithmetic.ts';
@@ -20,7 +21,7 @@ export const NO_RECORDS = () => ({ record() {} });
 export function plan(source: string, data = {}, options: PlanOptions = { method: 'gibbs' }, varying?: string[]) {
   const { program } = compile(source);
   const model = bindModel(program, data, { varying });
-  return planAfter((density) => customUpdates(program, model, density, options.updates ?? []), model, options);
+  return planAfter((density) => customUpdates(program, model, density, options.updates ?? []), model, options, rare);
 }
 
 /** Such as { 'a b': 'gibbs', sigma: 'metropolis' }. */

@@ -3,11 +3,11 @@
 import { TearlessError } from '../../errors.ts';
 import type { Update } from '../../kernels/chain/index.ts';
 import type { OwnUpdate } from '../../kernels/custom.ts';
-import { findGibbs, MAX_BLOCK } from '../../kernels/gibbs/index.ts';
+import { findGibbs, isSpecial, MAX_BLOCK } from '../../kernels/gibbs/index.ts';
 import { hmcUpdate, LARGEST_LEFT_TO_RANDOM_WALK } from '../../kernels/hmc/index.ts';
-import { findIrwls } from '../../kernels/irwls/index.ts';
 import { type MetropolisSettings, metropolisUpdate } from '../../kernels/metropolis/index.ts';
 import type { Program } from '../../language/ast.ts';
+import { loaded } from '../../lazy.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { loadLibrary } from '../../model/library/load.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
@@ -48,20 +48,29 @@ export const PLAN_RULES: Readonly<Record<keyof PlanOptions, OptionRule>> = {
   },
 };
 
+type RareUpdates = typeof import('../../kernels/rare-updates.ts');
+
 export async function planSampler(program: Program, model: BoundModel, options: PlanOptions): Promise<Sampler> {
   const { updates = [] } = options;
   // Few runs have updates of their own, so the code for those is loaded when one does.
   const custom = updates.length > 0 ? await import('../../kernels/custom.ts') : undefined;
   if (custom) await loadLibrary();
-  return planAfter((density) => custom?.customUpdates(program, model, density, updates) ?? [], model, options);
+  const mayBeRare = options.method === 'irwls' || model.parameters.some(isSpecial);
+  const rare = mayBeRare ? await loaded(import('../../kernels/rare-updates.ts')) : undefined;
+  return planAfter((density) => custom?.customUpdates(program, model, density, updates) ?? [], model, options, rare);
 }
 
 /** `first` gives the updates that open each sweep, from the reduced density. */
-export function planAfter(first: (density: Density) => Update[], model: BoundModel, options: PlanOptions): Sampler {
+export function planAfter(
+  first: (density: Density) => Update[],
+  model: BoundModel,
+  options: PlanOptions,
+  rare: RareUpdates | undefined,
+): Sampler {
   const { method = 'auto' } = options;
   const { density } = reduceDensity(model.density, model.parameters);
   const planBy = (strategy: Strategy): Sampler => {
-    const planner = new Planner(model, density, options);
+    const planner = new Planner(model, density, options, rare);
     planner.take(first(density));
     planner.enumerateIntegers();
     strategy(planner);
@@ -95,7 +104,7 @@ const STRATEGIES: Readonly<Record<Method, Strategy>> = {
   },
   irwls(planner) {
     planner.take(planner.exactUpdates());
-    planner.take(findIrwls(planner.model, planner.remaining));
+    planner.take(planner.rare?.findIrwls(planner.model, planner.remaining) ?? []);
     planner.useMetropolis();
   },
   hmc(planner) {
@@ -135,6 +144,7 @@ class Planner {
     readonly model: BoundModel,
     readonly density: Density,
     private readonly options: PlanOptions,
+    readonly rare: RareUpdates | undefined,
   ) {
     this.remaining = model.parameters.filter(({ size }) => size > 0);
   }
@@ -158,7 +168,7 @@ class Planner {
   }
 
   exactUpdates(candidates = this.remaining, maxBlock?: number): readonly Update[] {
-    const { updates, declined } = findGibbs(this.model, this.density, candidates, maxBlock);
+    const { updates, declined } = findGibbs(this.model, this.density, candidates, this.rare?.specialUpdate, maxBlock);
     for (const [parameter, why] of declined) this.declined.set(parameter, why);
     return updates;
   }

@@ -1,6 +1,7 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
 import type { NumberArray } from '../../ir/index.ts';
+import { isLogConcave } from '../../kernels/witness/concavity.ts';
 import { onFirstCall } from '../../lazy.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { widthOf } from '../../model/quantities.ts';
@@ -181,7 +182,9 @@ export class Session {
     const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
     const verdict = judgeConvergence(model.quantities, judged, standard);
     let warnings = [...drifts, ...verdict.warnings, ...findings];
-    if (this.options.witness !== false) warnings = await witnessChains(engine, run, columns, warnings);
+    // Chains that agree on a posterior of one mode need no witness, nor its code.
+    const mayMiss = warnings.some(({ code }) => code === 'not-converged') || !isLogConcave(model);
+    if (mayMiss && this.options.witness !== false) warnings = await witnessChains(engine, run, columns, warnings);
     const doubt = warnings.find(({ code }) => code === 'not-converged');
     return this.fitOf(rows, columns, doubt?.message ?? verdict.message, warnings, nested);
   }

@@ -6,11 +6,9 @@ import { LONGEST_WRITTEN_SUM } from '../../model/algebra/normal-form.ts';
 import { touching } from '../../model/density.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import { isUnbounded, type Update } from '../chain/index.ts';
+import type { specialUpdate } from '../rare-updates.ts';
 import { blockUpdate, boundedBlockUpdate, squaresOf } from './block.ts';
-import { dirichletUpdate } from './dirichlet.ts';
 import { elementwiseUpdate } from './elementwise.ts';
-import { enumerationUpdate } from './enumeration.ts';
-import { wishartUpdate } from './wishart.ts';
 
 interface Found {
   readonly updates: Update[];
@@ -31,14 +29,19 @@ const MAX_SQUARES_PER_COEFFICIENT = 4;
 
 type Block = readonly Parameter[];
 
-/** `density` is the model's, reduced. */
+/** Whether its exact update is among the rare ones. */
+export const isSpecial = ({ integer, constraint }: Parameter): boolean =>
+  integer || constraint.kind === 'simplex' || constraint.kind === 'cov_matrix';
+
+/** `density` is the model's, reduced. `special` is needed if any candidate `isSpecial`. */
 export function findGibbs(
   model: BoundModel,
   density: Density,
   candidates: readonly Parameter[],
+  special: typeof specialUpdate | undefined,
   maxBlock = MAX_BLOCK.asked,
 ): Found {
-  const prover = new Prover(model, density, maxBlock);
+  const prover = new Prover(model, density, special, maxBlock);
   const free = candidates.filter((parameter) => prover.isFreeNormal(parameter));
   const blocks = prover.joinCoupled(free.map((parameter) => [parameter]));
   const declined = new Map<Parameter, string>();
@@ -61,6 +64,7 @@ class Prover {
   constructor(
     private readonly model: BoundModel,
     private readonly density: Density,
+    private readonly special: typeof specialUpdate | undefined,
     private readonly maxBlock: number,
   ) {}
 
@@ -80,9 +84,10 @@ class Prover {
     const [focus, own] = this.examine(block);
     const [parameter] = block;
     if (block.length > 1) return blockUpdate(focus, own);
-    if (parameter.integer) return enumerationUpdate(this.model, focus, touching(this.model.density, block));
-    if (parameter.constraint.kind === 'simplex') return dirichletUpdate(focus, own);
-    if (parameter.constraint.kind === 'cov_matrix') return wishartUpdate(focus, touching(this.model.density, block));
+    if (isSpecial(parameter)) {
+      if (!this.special) throw new Error(`the update of ${parameter.name} has not been loaded`);
+      return this.special(this.model, focus, own);
+    }
     if (parameter.size === 1 || !this.isFreeNormal(parameter)) return elementwiseUpdate(focus, own);
     const independent = attempt(() => elementwiseUpdate(focus, own));
     return independent instanceof Unproven ? blockUpdate(focus, own) : independent;
