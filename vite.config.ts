@@ -20,7 +20,11 @@ const CHUNKS = [
   { name: 'errors', test: /src\/(errors|plain-values|lazy|language\/located-error)\.ts/ },
   { name: 'language', test: /src\/language\/(?!builder)/ },
   { name: 'fit', test: /src\/host\/(fit|statistics|data)/ },
-  { name: 'sampler', test: /src\/(host\/(?!study)|backends|kernels|model|distributions|ir)/ },
+  // Only the entry io needs log-density.ts up front, and with it the maps of points.
+  {
+    name: 'sampler',
+    test: /src\/(host\/(?!study|log-density|mode|engine\/resizable)|backends|kernels|model|distributions|ir)/,
+  },
 ];
 
 /** The rare distributions are found by name, and a page would otherwise fetch a chunk for each. */

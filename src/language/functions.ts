@@ -86,8 +86,7 @@ const FUNCTIONS = {
 
   transpose: ['vector -> row_vector', 'row_vector -> vector', 'matrix -> matrix'],
   'crossprod tcrossprod multiply_lower_tri_self_transpose': ['matrix -> matrix'],
-  'cholesky_decompose inverse inverse_spd eigenvectors_sym': ['matrix -> matrix'],
-  eigenvalues_sym: ['matrix -> vector'],
+  'cholesky_decompose inverse inverse_spd': ['matrix -> matrix'],
   'trace determinant log_determinant': ['matrix -> real'],
   diag_pre_multiply: ['vector|row_vector, matrix -> matrix'],
   'diag_post_multiply quad_form_diag': ['matrix, vector|row_vector -> matrix'],
@@ -192,6 +191,8 @@ const RARE_FUNCTIONS = {
   'symmetrize_from_lower_tri chol2inv generalized_inverse matrix_exp': ['matrix -> matrix'],
   'qr_Q qr_R qr_thin_Q qr_thin_R svd_U svd_V': ['matrix -> matrix'],
   'singular_values csr_extract_w': ['matrix -> vector'],
+  eigenvalues_sym: ['matrix -> vector'],
+  eigenvectors_sym: ['matrix -> matrix'],
   log_determinant_spd: ['matrix -> real'],
   'mdivide_left mdivide_left_spd': BINARY_SIGNATURES['\\'],
   'mdivide_right mdivide_right_spd': FUNCTIONS.mdivide_right_tri_low,

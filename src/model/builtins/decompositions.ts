@@ -1,25 +1,7 @@
-/** Factorisations, inverses, determinants and eigenvectors: the matrix functions that need loops of their own. */
+/** Factorisations, inverses and determinants: the matrix functions that need loops of their own. */
 
 import { detached } from '../../ir/gradient/markers.ts';
-import {
-  abs,
-  allOver,
-  exp,
-  forRange,
-  i32,
-  inverse,
-  log,
-  maxOver,
-  real,
-  repeatUntil,
-  type Store,
-  select,
-  sqrt,
-  square,
-  toReal,
-  type Value,
-  variable,
-} from '../../ir/index.ts';
+import { abs, exp, forRange, i32, inverse, log, real, select, toReal, type Value, variable } from '../../ir/index.ts';
 import { cholesky, solveLower } from '../../ir/linear-algebra.ts';
 import type { Context } from '../lower/context.ts';
 import { onceIfData } from '../lower/precompute.ts';
@@ -28,12 +10,9 @@ import { flatten, fromMatrix, fromVector, scalar, subtensor, type Tensor, tensor
 import type { Builtin, Builtins, Call } from './builtin.ts';
 import { asMatrix, asVector, multiply, requireSquare } from './products.ts';
 import { identityMatrix, reversed } from './shapes.ts';
-import { sortedPositions } from './sorting.ts';
 
 /** Loose enough for f32, since a matrix that depends on parameters may be computed in it. */
 const ASYMMETRY = 1e-4;
-/** Jacobi's method converges quadratically: ten sweeps are enough at any practical size. */
-const MAX_SWEEPS = 30;
 
 export function expectSymmetric(context: Context, matrix: Tensor, what: string): void {
   if (matrix.structure === 'symmetric') return;
@@ -140,52 +119,6 @@ function determinant(finish: (logarithm: Value, sign: Value) => Value): Builtin 
     });
 }
 
-/** Cyclic Jacobi rotations. The result has the eigenvalues, ascending, in its first row, and their vectors below. */
-function eigensystem(call: Call): Tensor {
-  const { context, name, args } = call;
-  const size = requireSquare(call, args[0]);
-  expectSymmetric(context, args[0], `The matrix in ${name}`);
-  return onceIfData(context, args, () => {
-    const dims = [size, size];
-    const [matrix, vectors] = [args[0], identityLike(args[0])].map((start) => copyToStore(context, start));
-    repeatUntil(MAX_SWEEPS, () => {
-      forRange(0, size, (p) => forRange(p.add(1), size, (q) => rotate(matrix, vectors, size, p, q)));
-      const { at } = readTensor(matrix, dims);
-      const negligible = maxOver(0, size, (k) => abs(at(k, k))).mul(Number.EPSILON / 16);
-      return allOver(0, size, (row) => allOver(0, row, (column) => abs(at(row, column)).le(negligible)));
-    });
-    const [values, rotation] = [matrix, vectors].map((store) => readTensor(store, dims));
-    const order = sortedPositions(
-      context,
-      tensor([size], (k) => values.at(k, k)),
-      1,
-    ).at;
-    return tensor([size.add(1), size], (row, k) =>
-      select(row.eq(0), values.at(order(k), order(k)), rotation.at(row.sub(1), order(k))),
-    );
-  });
-}
-
-/** The rotation in the plane of p and q that clears that element of the matrix. */
-function rotate(matrix: Store, vectors: Store, size: Value, p: Value, q: Value): void {
-  const place = (row: Value, column: Value): Value => row.mul(size).add(column);
-  const twice = matrix.get(place(p, q)).mul(2);
-  const gap = matrix.get(place(q, q)).sub(matrix.get(place(p, p)));
-  const spread = abs(gap).add(sqrt(square(gap).add(square(twice))));
-  const tangent = select(gap.lt(0), twice.neg(), twice).div(select(spread.gt(0), spread, 1));
-  const cosine = inverse(sqrt(square(tangent).add(1)));
-  const sine = tangent.mul(cosine);
-  const turn = (store: Store, position: (line: Value, k: Value) => Value): void =>
-    forRange(0, size, (k) => {
-      const [first, second] = [p, q].map((line) => store.get(position(line, k)));
-      store.set(position(p, k), first.mul(cosine).sub(second.mul(sine)));
-      store.set(position(q, k), first.mul(sine).add(second.mul(cosine)));
-    });
-  turn(matrix, place);
-  for (const store of [matrix, vectors]) turn(store, (column, row) => place(row, column));
-  for (const position of [place(p, q), place(q, p)]) matrix.set(position, 0);
-}
-
 export const DECOMPOSITIONS = {
   cholesky_decompose: ({ context, args }) => choleskyFactor(context, args[0], 'The matrix in cholesky_decompose'),
   mdivide_left_tri_low: (call) => solveTriangular(call, call.args[0], call.args[1]),
@@ -202,9 +135,4 @@ export const DECOMPOSITIONS = {
   },
   determinant: determinant((logarithm, sign) => exp(logarithm).mul(sign)),
   log_determinant: determinant((logarithm) => logarithm),
-  eigenvalues_sym: (call) => subtensor(eigensystem(call), i32(0)),
-  eigenvectors_sym(call) {
-    const { at } = eigensystem(call);
-    return tensor(call.args[0].dims, (row, column) => at(row.add(1), column));
-  },
 } satisfies Builtins;

@@ -5,6 +5,7 @@ import type { HigherOrderName } from '../../language/higher-order.ts';
 import type { Builtin } from '../builtins/builtin.ts';
 import { CONSTRUCTORS } from './constructors.ts';
 import { COVARIANCES } from './covariances.ts';
+import { EIGEN } from './eigen.ts';
 import { FACTORISATIONS } from './factorisations.ts';
 import { HIDDEN_MARKOV } from './hidden-markov.ts';
 import { MAPPING } from './mapping.ts';
@@ -24,6 +25,7 @@ import { TRANSFORMING } from './transforms.ts';
 export const FUNCTIONS: Readonly<Record<RareFunctionName | HigherOrderName, Builtin>> = {
   ...CONSTRUCTORS,
   ...COVARIANCES,
+  ...EIGEN,
   ...FACTORISATIONS,
   ...HIDDEN_MARKOV,
   ...MATRICES,
