@@ -31,7 +31,7 @@ export interface Controls {
   readonly maxSteps: Value;
 }
 
-export interface InitialValueProblem extends Controls {
+interface InitialValueProblem extends Controls {
   readonly system: System;
   /** The initial state, which becomes the final one. */
   readonly state: Store;
