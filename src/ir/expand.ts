@@ -3,13 +3,15 @@
 import { min, total } from './elementary.ts';
 import { variable } from './memory.ts';
 import { addsLogs, MergedLogs, TERMS_PER_LOG } from './merged-logs.ts';
-import { fitsRegisters, type Precision, type Target } from './primitives.ts';
+import type { Precision } from './primitives.ts';
 import { identityOf } from './reduce.ts';
 import { Rewriter } from './rewrite.ts';
 import { emit, type Loop, newIndex, operandsOf, pin, statementsOf, trace, visitValues } from './trace.ts';
 import { binary, type Reduction, type Value } from './value.ts';
 
 const MAX_UNROLLED_ITERATIONS = 32;
+/** Written out, a loop over an array keeps it in registers. There are too few for a longer one, which only swells the code. */
+const MAX_UNROLLED_LOOP = 12;
 /** In primitive operations, over all iterations. */
 const MAX_UNROLLED_SIZE = 400;
 const SIZE_OF_CALL = 12;
@@ -47,8 +49,8 @@ function sizeOf(values: readonly Value[], varies: (value: Value) => boolean): nu
 }
 
 /** Emits the iterations of a loop one after another, if it is short. Says whether it did. */
-export function unrollLoop({ index, body, until }: Loop, target: Target): boolean {
-  if (until || !fitsRegisters(constantIterations(index), target)) return false;
+export function unrollLoop({ index, body, until }: Loop): boolean {
+  if (until || constantIterations(index) > MAX_UNROLLED_LOOP) return false;
   const counters = unrolledCounters(index, () => {
     const statements = statementsOf(body);
     const varies = (value: Value): boolean =>

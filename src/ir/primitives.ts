@@ -12,9 +12,6 @@ export interface Target {
 
 export const GPU_TARGET: Target = { precision: 'f32', finiteOnly: true };
 
-/** Whether loops over an array are worth writing out. A CPU has so few registers that longer ones only swell its code. */
-export const fitsRegisters = (length: number, { finiteOnly }: Target): boolean => length <= (finiteOnly ? 32 : 12);
-
 /** Stands in for infinity, with room left to add up many of them. */
 export const HUGE = { f32: 1e30, f64: 1e300 } as const;
 /** A NaN is stored as minus this share of HUGE. */

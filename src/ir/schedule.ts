@@ -80,7 +80,7 @@ class Scheduler {
   }
 
   private loop(loop: Loop, frame: Frame): void {
-    const unrolled = trace(() => unrollLoop(loop, this.target));
+    const unrolled = trace(() => unrollLoop(loop));
     if (unrolled.result) {
       this.block(unrolled.block, frame);
       return;
