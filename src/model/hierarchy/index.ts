@@ -4,7 +4,7 @@
  * one is misread, so this looks for the likely forms and proves nothing.
  */
 
-import { UNIVARIATE } from '../../distributions/index.ts';
+import { UNIVARIATE, type Univariate } from '../../distributions/index.ts';
 import { inverse, newIndex, real, statementsOf, type Value } from '../../ir/index.ts';
 import { isData, maxIterations } from '../algebra/inspect.ts';
 import { symbolsOf } from '../density.ts';
@@ -22,7 +22,7 @@ export interface Effect extends Omit<ElementPrior, 'term'>, Use {
   readonly indices: readonly Value[];
   /** The elements, in the order of the loops. */
   readonly positions: readonly number[];
-  /** The root of the data's information is proportional to this: one over the sd of normal data, or else 1. */
+  /** The root of the data's information is proportional to this: one over the scale of the data, or else 1. */
   readonly weight: Value;
 }
 
@@ -100,14 +100,18 @@ function effectOf(draft: ElementPrior & Use, likelihoods: readonly Term[]): Effe
   return { parameter, indices, positions, position, isLog, mean, scale, multiplier, offset, weight };
 }
 
-const sdOf = ({ likelihood }: Term): Value | undefined =>
-  likelihood?.distribution === UNIVARIATE.normal ? likelihood.args[1] : undefined;
+/** Such data's scale is the last argument. */
+const LOCATION_SCALE: readonly Univariate[] = [UNIVARIATE.normal, UNIVARIATE.lognormal, UNIVARIATE.student_t];
 
-function weightOf(likelihoods: readonly Term[]): Value {
-  const [sd, ...others] = new Set(
-    likelihoods.map((term) => (term.likelihood?.variate.symbols[0] ? undefined : sdOf(term))),
-  );
-  return sd && others.length === 0 && sd.freeIndices.length === 0 && !sd.anchor ? inverse(sd) : real(1);
+/** A term that is no plain density, as of censored data, is taken to have the others' scale. */
+function weightOf(terms: readonly Term[]): Value {
+  const scales = terms.flatMap(({ likelihood }) => {
+    if (!likelihood) return [];
+    const { distribution, variate, args } = likelihood;
+    return LOCATION_SCALE.includes(distribution) && isData(variate) ? args.at(-1) : undefined;
+  });
+  const [scale, ...others] = new Set(scales);
+  return scale && others.length === 0 && scale.freeIndices.length === 0 && !scale.anchor ? inverse(scale) : real(1);
 }
 
 /** Where effects need one another in a circle, one of them goes first regardless. */

@@ -60,7 +60,7 @@ const scaled = (rows: Matrix, scaleOf: (row: number) => number): Matrix =>
   });
 
 /** A coordinate along which no chain moved, or the gradient never changed, keeps its scale. */
-export function estimateScales(previous: Float64Array, { positions, gradients }: Sample): Float64Array {
+function estimateScales(previous: Float64Array, { positions, gradients }: Sample): Float64Array {
   return previous.map((fallback, at) => {
     const variance = meanSquare(positions[at]);
     const scale = (variance / meanSquare(gradients[at])) ** 0.25;

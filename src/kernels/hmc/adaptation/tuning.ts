@@ -3,14 +3,7 @@
 import { centre, dot } from '../../../dense.ts';
 import type { Reparameterisation } from '../reparameterisation.ts';
 import { type Points, refitEffects } from './effects.ts';
-import {
-  type Costs,
-  conditioningOf,
-  diagonalFactor,
-  estimateMetric,
-  estimateScales,
-  type MetricFactor,
-} from './metric.ts';
+import { type Costs, conditioningOf, diagonalFactor, estimateMetric, type MetricFactor } from './metric.ts';
 
 export interface Tuning {
   readonly metric: MetricFactor;
@@ -70,12 +63,9 @@ export function retuned(tuning: Tuning, points: Points, setting: Setting): Tunin
     (row, at) => Math.sqrt(dot(row, row) / row.length) || tuning.metric.scales[at],
   );
   if (refit.coordinates.length > 0) {
-    // The points say nothing about the new coordinates, except that those of the effects are near a standard normal.
-    const scales = estimateScales(tuning.metric.scales, points);
-    for (const coordinate of refit.coordinates) scales[coordinate] = 1;
     const stepSize = usualStep(dimension) / 2;
     return {
-      metric: diagonalFactor(scales),
+      metric: metricWithout(new Set(refit.coordinates), tuning.metric, points, setting),
       approximations,
       stepSize,
       duration: DURATION,
@@ -97,4 +87,24 @@ export function retuned(tuning: Tuning, points: Points, setting: Setting): Tunin
     deviations,
     isSettled: (growth * before.width) / after.width < SETTLED_GAIN,
   };
+}
+
+/** The points say nothing of coordinates that have just changed, except that they should be near a standard normal. */
+function metricWithout(
+  changed: ReadonlySet<number>,
+  { scales }: MetricFactor,
+  points: Points,
+  setting: Setting,
+): MetricFactor {
+  const kept = [...scales.keys()].filter((at) => !changed.has(at));
+  const spread = (values: Float64Array, rest: number): Float64Array => {
+    const all = new Float64Array(scales.length).fill(rest);
+    for (const [order, at] of kept.entries()) all[at] = values[order];
+    return all;
+  };
+  if (kept.length === 0) return diagonalFactor(spread(scales, 1));
+  const [positions, gradients] = [points.positions, points.gradients].map((rows) => kept.map((at) => rows[at]));
+  const previous = Float64Array.from(kept, (at) => scales[at]);
+  const metric = estimateMetric(previous, { positions, gradients }, setting.maxRank, setting.costs);
+  return { ...metric, scales: spread(metric.scales, 1), directions: metric.directions.map((each) => spread(each, 0)) };
 }
