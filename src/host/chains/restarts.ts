@@ -14,7 +14,7 @@ const strays = new WeakMap<ChainRun, Float64Array[]>();
 export const straysOf = (run: ChainRun): readonly Float64Array[] => strays.get(run) ?? [];
 
 /**
- * Watches the chains' log densities. Among thousands of chains, a few always strand in some far valley that holds no
+ * Watches the log of the mass around each chain. Among thousands of chains, a few always strand in some far valley that holds no
  * mass worth the name; they are restarted from better ones. A mode that may hold mass, by its height or by its width,
  * keeps its chains, so that R-hat sees it. Width is only guessed at here, so the witness looks again where they stood.
  */
@@ -27,9 +27,15 @@ export class Restarts {
     this.dimension = freeSizeOf(run.sampler.model.parameters.filter(({ integer }) => !integer));
   }
 
-  /** `current` holds the run's `logDensities`. */
-  async check(current: NumberArray): Promise<void> {
+  async check(logDensities: NumberArray): Promise<void> {
     const { previous, dimension } = this;
+    const positions = await positionsOf(this.run);
+    const lanes = [...logDensities.keys()];
+    const points = lanes.map((lane) => Float64Array.from(positions, ({ values }) => values[lane]));
+    const current = Float64Array.from(
+      points,
+      (point, lane) => logDensities[lane] + logVolumeAt(this.run.sampler.model, point),
+    );
     this.previous = current;
     if (!previous) return;
     // At equilibrium the log density has a standard deviation of about the root of half the dimension.
@@ -41,17 +47,10 @@ export class Restarts {
 
     // A mode this much lower would have to be e² times wider in every direction to hold a billionth of the mass.
     const hopeless = 20 + 2 * dimension;
-    const lanes = [...current.keys()];
-    const low = lanes.filter((lane) => good - current[lane] > Math.max(hopeless, current[lane] - previous[lane]));
-    if (low.length === 0) return;
-    const positions = await positionsOf(this.run);
-    const points = lanes.map((lane) => Float64Array.from(positions, ({ values }) => values[lane]));
-    const logMasses = Float64Array.from(
-      points,
-      (point, lane) => current[lane] + logVolumeAt(this.run.sampler.model, point),
-    );
-    const massive = quantileOf(logMasses, 0.75);
-    const lost = low.filter((lane) => !(massive - logMasses[lane] <= hopeless)).sort((a, b) => current[b] - current[a]);
+    const lost = lanes
+      .filter((lane) => good - current[lane] > Math.max(hopeless, current[lane] - previous[lane]))
+      .sort((a, b) => current[b] - current[a]);
+    if (lost.length === 0) return;
 
     // Chains of one mode have about the same height, so a few at even spacing speak for them all.
     const stride = Math.ceil(lost.length / (MAX_STRAYS / 2));
@@ -70,7 +69,8 @@ function logVolumeAt({ parameters }: BoundModel, point: Float64Array): number {
   let [start, logVolume] = [0, 0];
   for (const { size, integer, constraint } of parameters) {
     const isVector = size > 1 && !integer && constraint.kind === 'bounds';
-    if (isVector) logVolume += (size - 1) * Math.log(momentsOf(point.subarray(start, start + size)).sd);
+    // Elements that rounding has made equal are still some way apart.
+    if (isVector) logVolume += (size - 1) * Math.log(momentsOf(point.subarray(start, start + size)).sd || 2 ** -126);
     start += size;
   }
   return logVolume;

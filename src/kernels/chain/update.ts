@@ -27,6 +27,7 @@ export interface Update {
   instantiate(layout: ChainLayout): Transition;
 }
 
+/** A transition as a run sees it: wired to its density, its state and its adaptation. */
 export interface Transition {
   readonly adaptation?: Adaptation;
   /** Emits what must happen once a chain has its starting point. */

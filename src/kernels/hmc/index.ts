@@ -89,6 +89,7 @@ class Hmc implements Transition {
   advance(chain: Chain): Info {
     const { state, coordinates } = this;
     const { parameters } = coordinates;
+    // The position is out of date if another update has moved a bound or a scale, or a window has changed the map.
     if (dependsOnOthers(parameters)) this.start(chain);
     const isAlone = chain.model.parameters.every((each) => each.size === 0 || parameters.includes(each));
     const isStale = isAlone ? chain.iterationInWindow.eq(0) : bool(true);
@@ -100,9 +101,11 @@ class Hmc implements Transition {
     const statistics = [select(complete, probability, 0), tuning.stepSize, toReal(steps), toReal(diverged), energy];
     for (const [order, store] of this.statistics.entries()) store.set(0, statistics[order]);
     this.divergences.record(diverged, state.position);
+    // This is `info.accepted`, except that early in the warm-up a far chain may jump to the best point that it passed.
     const moves = observe(info);
     copyState(info.proposal, state, (from, to) => copyIf(moves, from, to));
 
+    // The other updates and the recorder see the parameters on their declared scales.
     const { point, regression } = coordinates.constrain(state.position, chain.point());
     this.adaptation.remember(chain, state, regression);
     for (const parameter of parameters) {

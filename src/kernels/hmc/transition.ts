@@ -35,7 +35,7 @@ export interface HmcState extends IntegratorState {
 }
 
 export interface HmcTuning extends LeapfrogTuning {
-  /** Whether to abandon the trajectory at this step. Outside the support it is abandoned regardless. */
+  /** Whether to abandon the trajectory at this step. While sampling that is `diverges`; a warm-up may choose otherwise. */
   abandons(step: LeapfrogStep, diverges: Value): Value;
 }
 
@@ -65,7 +65,7 @@ export function hmcTransition(
   random.forEach(momentum.length, (at) => momentum.set(at, random.normal()));
   const firstKinetic = variable(kineticEnergy(momentum));
 
-  // A first step that finds no density says that steps are too long; a later one has met an edge of the support.
+  // Outside the support the error stays as it was. So it starts large: a first step that lands there was too long.
   const energyError = variable(DIVERGENT_ERROR);
   const [complete, diverged, steps] = [variable(bool(true)), variable(bool(false)), variable(i32(0))];
   const terminates = (step: LeapfrogStep): Value => {

@@ -82,3 +82,29 @@ it('tests uniformity as SciPy does, in fewer bins for few ranks', () => {
   expect(calibrationOf([['a', ranks(12, 4)]]).variables.a.pValue).toBeCloseTo(0.0455002639, 9);
   expect(calibrationOf([['a', ranks(2, 2)]])).toMatchObject({ passed: false, variables: { a: { pValue: NaN } } });
 });
+
+const GROUPS = {
+  g: Array.from({ length: 24 }, (_, row) => 1 + (row % 8)),
+  x: Array.from({ length: 24 }, (_, row) => row / 8 - 1),
+};
+it.each([
+  [
+    'centred',
+    `data { array[24] int g; vector[24] x; array[24] int y; } parameters { real mu; real<lower=0> tau; vector[8] a; }
+     model { mu ~ normal(1, 0.5); tau ~ normal(0, 0.5); a ~ normal(mu, tau); y ~ poisson_log(a[g] + 0.1 * x); }`,
+  ],
+  [
+    'with correlated slopes',
+    `data { array[24] int g; vector[24] x; vector[24] y; }
+     parameters { vector[2] mu; vector<lower=0>[2] tau; cholesky_factor_corr[2] L; array[8] vector[2] b; }
+     model { mu ~ normal(0, 1); tau ~ normal(0, 1); L ~ lkj_corr_cholesky(2);
+       b ~ multi_normal_cholesky(mu, diag_pre_multiply(tau, L));
+       for (i in 1:24) y[i] ~ normal(b[g[i], 1] + b[g[i], 2] * x[i], 1); }`,
+  ],
+])('passes for a hierarchy that is %s', async (_, source) => {
+  const result = await study(compile(source), { ...OPTIONS, data: GROUPS, datasets: 200, chains: 2 });
+  const [{ calibration, counts }] = result.scenarios;
+  expect(result.plan).toMatchObject([{ update: 'hmc', reason: expect.stringMatching(/reparameterised/) }]);
+  expect([calibration.passed, counts.failed]).toEqual([true, 0]);
+  expect(counts.notConverged).toBeLessThan(20);
+});

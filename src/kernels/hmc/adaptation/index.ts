@@ -28,7 +28,7 @@ import { firstTuning, retuned, type Tuning } from './tuning.ts';
 const MAX_RANK = 48;
 /** A window of one chain has enough points for about this many directions. */
 const RANK_PER_CHAIN = 16;
-/** Matching gradients needs few points: more than this made no difference in the races. */
+/** Eight for each direction of the metric. Matching gradients needs far fewer than a covariance does. */
 const WANTED_POINTS = 384;
 /** Stan's limit, at its largest tree depth. Chains that are far out gain nothing from long trajectories. */
 const [MAX_STEPS, MAX_INITIAL_STEPS] = [1024, 48];
@@ -88,6 +88,7 @@ export class HmcAdaptation implements Adaptation {
     const { metric, stepSize } = this;
     const isInitial = chain.isIn('initial');
     const ascent = new Ascent(state);
+    // A length is no whole number of steps, so each takes this share of the step size.
     const { steps, share } = this.length.draw(chain);
     const tuning: HmcTuning = {
       // The very first iteration only looks at the gradient, to guess the scales.

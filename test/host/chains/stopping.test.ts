@@ -1,0 +1,39 @@
+import { expect, test } from 'vitest';
+import { compile, sample } from '../../../src/index.ts';
+import { codesOf, QUICK } from '../../support/fits.ts';
+
+const leastEss = (fit) =>
+  Math.min(...Object.values(fit.summary()).flatMap(({ essBulk, essTail }) => [essBulk, essTail]));
+const skewed = compile('parameters { vector[3] x; } model { x ~ gumbel(0, 1); }');
+
+test('ess sets how many effective draws every scalar gets', async () => {
+  const [few, many] = await Promise.all([500, 40_000].map((ess) => sample(skewed, { ...QUICK, ess, chains: 4 })));
+  expect([codesOf(few), codesOf(many)]).toEqual([[], []]);
+  expect(leastEss(few)).toBeGreaterThan(500);
+  expect(leastEss(few)).toBeLessThan(4000);
+  expect(leastEss(many)).toBeGreaterThan(40_000);
+});
+
+test('ess and draws cannot both be given', () =>
+  expect(sample(skewed, { ess: 500, draws: 100 })).rejects.toThrow(/'draws' or 'ess'/));
+
+test('a model with 37,000 scalars gets sizes that fit, and stops early with no warning', async () => {
+  const wide = compile(`parameters { real x; } model { x ~ normal(0, 1); }
+    generated quantities { vector[37000] y = rep_vector(1, 37000); y[1] = 2 * x; }`);
+  const fit = await sample(wide, QUICK);
+  const { mean, essBulk } = fit.summary()['y[1]'];
+  expect([codesOf(fit), fit.chains]).toEqual([[], 8]);
+  expect(essBulk).toBeGreaterThan(400);
+  expect(Math.abs(mean)).toBeLessThan((4.5 * 2) / Math.sqrt(400));
+});
+
+test('chains that fall into the neck of a funnel, where f32 holds them, are restarted', async () => {
+  const model =
+    compile(`data { vector[40] y; } parameters { real mu; real<lower=0> tau; real<lower=0> sigma; vector[40] a; }
+    model { mu ~ normal(0, 100); a ~ normal(mu, tau); for (k in 1:3) y + k ~ normal(a, sigma); }`);
+  const y = Array.from({ length: 40 }, (_, j) => 240 + 3 * Math.sin(j + 1));
+  const fit = await sample(model, { ...QUICK, data: { y }, method: 'hmc' });
+  expect(codesOf(fit)).toEqual([]);
+  // Within groups there are 80 degrees of freedom, and a sum of squares of 80.
+  expect(fit.summary().sigma.median).toBeCloseTo(1, 1);
+});
