@@ -16,7 +16,7 @@ import { judge, type Verdict } from './judge.ts';
 
 type Options = Pick<SampleOptions & ImportanceOptions, 'backend' | 'signal' | 'data' | 'seed'>;
 
-export interface Trial {
+interface Trial {
   readonly kind: 'check' | 'speed';
   readonly title: string;
   /** A back end that would take far too long. */

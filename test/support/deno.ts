@@ -24,7 +24,7 @@ export const TRANSLATORS = {
 export type Translator = keyof typeof TRANSLATORS;
 
 /** The command that runs a script, which follows it, under a translator. */
-export function denoCommand(translator: Translator): { command: string; args: string[]; env: NodeJS.ProcessEnv } {
+function denoCommand(translator: Translator): { command: string; args: string[]; env: NodeJS.ProcessEnv } {
   // This finds the executable of a package that was installed without its script.
   const command = createRequire(import.meta.url)('deno/install_api.cjs').runInstall();
   const quiet = { DENO_NO_UPDATE_CHECK: '1', NO_PROXY: '127.0.0.1', XDG_RUNTIME_DIR: tmpdir() };

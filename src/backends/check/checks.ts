@@ -30,7 +30,7 @@ function classifierOf({ body }: Program): (args: Arguments) => string {
 }
 
 /** What is known of one program. */
-export interface History {
+interface History {
   readonly replayer: Replayer;
   readonly kindOf: (args: Arguments) => string;
   readonly kindsChecked: Set<string>;

@@ -23,7 +23,7 @@ export interface Work {
   readonly typical?: () => Kernel;
 }
 
-export interface Choice {
+interface Choice {
   readonly backend: Backend;
   /** In a sentence or two for the user. */
   readonly reason: string;

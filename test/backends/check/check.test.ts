@@ -21,6 +21,7 @@ const JOBS = {
   hmc: ['sample', { ...CHAINS, method: 'hmc' }],
   importance: ['importance', { proposals: 2 ** 16, draws: 2 ** 14 }],
   histograms: ['importance', { proposals: 2 ** 16, histograms: [{ x: 'mu', bins: 10 }] }],
+  smc: ['smc', { particles: 1024, draws: 1000 }],
   study: [
     'study',
     { data: {}, simulate: ['y'], truth: 'prior', datasets: 8, method: 'metropolis', warmup: 100, draws: 100 },
@@ -39,6 +40,7 @@ describe('a miscompiled shader moves the run to the CPU', () => {
     ...IN_KERNELS.map((fault) => ['gpujs', 'metropolis', fault]),
     ...[SKIPPING, GENERATOR, QUANTITY].map((fault) => ['webgpu', 'importance', fault]),
     ...[SKIPPING, GENERATOR].map((fault) => ['webgpu', 'study', fault]),
+    ['webgpu', 'smc', SKIPPING],
     ['webgpu', 'histograms', SUM_OVER_LANES],
   ])('on %s, in %s: %s', async (backend, job, fault) => {
     const [verb, sizes] = JOBS[job];
@@ -53,10 +55,27 @@ describe('a miscompiled shader moves the run to the CPU', () => {
 });
 
 /** Paths that differ by rounding soon part: HMC in a funnel, and any sampler whose log density is large. */
-const FUNNEL = 'parameters { real v; vector[4] x; } model { v ~ normal(0, 3); x ~ normal(0, exp(v / 2)); }';
+const FUNNEL = `
+  parameters { real v; vector[4] x; }
+  model { v ~ normal(0, 3); target += -dot_self(x) * exp(-v) / 2 - 2 * v; }`;
 const LONG_SUM = `
   transformed data { vector[3000] y; for (i in 1:3000) y[i] = 40 * sin(i); }
   parameters { real mu; } model { mu ~ normal(0, 5); y ~ student_t(30, mu, 1); }`;
+
+it('catches a wrong quantity in chains whose paths soon part', async () => {
+  const source = `${FUNNEL} generated quantities { real next = 1.2345 * normal_rng(v, 1); }`;
+  const options = { seed: 1, backend: 'webgpu', threads: 1, method: 'hmc', chains: 8, warmup: 100, draws: 400 };
+  const result = await runIn(
+    'node',
+    'test/backends/check/planted.ts',
+    'runMiscompiled',
+    QUANTITY,
+    'sample',
+    source,
+    options,
+  );
+  expect([result.backend, result.warnings[0].code]).toEqual(['cpu', 'fallback']);
+});
 
 describe('a sound device raises no alarm', () => {
   const [schools, weights, sums] = ['eight-schools', 'birth-weight', 'binomial-sums'].map(loadCase);

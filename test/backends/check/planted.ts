@@ -2,7 +2,7 @@
 
 import { Context } from '../../../src/backends/gpujs/context.ts';
 import { Device } from '../../../src/backends/webgpu/device.ts';
-import { compile, importance, sample, study } from '../../../src/index.ts';
+import { compile, importance, sample, smc, study } from '../../../src/index.ts';
 
 const LOOP = /for \(; (r\d+) < (\w+); \1\+\+\) \{/g;
 
@@ -55,7 +55,7 @@ export async function runMiscompiled(fault, verb, source, options) {
     return original.apply(this, rewrite(change, args));
   };
   try {
-    const { backend, warnings } = (await { importance, sample, study }[verb](compile(source), options)).toJSON();
+    const { backend, warnings } = (await { importance, sample, smc, study }[verb](compile(source), options)).toJSON();
     return { planted, backend, warnings };
   } finally {
     prototype[method] = original;
