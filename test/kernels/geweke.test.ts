@@ -190,7 +190,7 @@ describe('the joint distribution is kept by', () => {
 // Errors of a few percent in a variance escape the test above. Many chains on a standard normal show them.
 test.each([
   ['long steps of HMC', roughHmc],
-  ['a proposal whose way back is often unlikely', variance('x ~ normal(0, 0.7 + abs(x));')],
+  ['a proposal that drifts, so that its way back is unlikely', variance('x ~ normal(x + 1, 2);')],
 ])('a normal keeps its variance to one part in forty under %s', async (_, options) => {
   const sampler = plan('parameters { real x; } model { x ~ std_normal(); }', {}, options);
   const { draws } = await lastDraws(sampler, { chains: 2 ** 16, warmup: 40, sweeps: 30 });
