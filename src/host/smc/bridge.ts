@@ -22,6 +22,11 @@ import type { Tempered } from './temper.ts';
 
 const MAX_DRAWS = 8192;
 const ITERATIONS = 30;
+/**
+ * A normal fits its own draws too well, so each fold of the replicates is bridged to that of the next. Two folds would
+ * each be fitted to the other, and their errors would then be correlated.
+ */
+const FOLDS = 3;
 
 /** An integer has no density, and a unit vector has lost the radius that its coordinates had. */
 export const canBridge = ({ parameters }: BoundModel): boolean =>
@@ -46,18 +51,19 @@ export async function bridge(engine: Engine, model: BoundModel, tempered: Temper
   const replicates = tempered.replicates.subarray(0, MAX_DRAWS);
   const draws = tempered.draws.slice(0, inputs).map((column) => column.subarray(0, MAX_DRAWS));
   const free = await unconstrained.run(fromColumns(draws));
-  const halves = [0, 1].map((parity) => [...replicates.keys()].filter((at) => replicates[at] % 2 === parity));
+  const folds = Array.from({ length: FOLDS }, (_, fold) =>
+    [...replicates.keys()].filter((at) => replicates[at] % FOLDS === fold),
+  );
   const uniform = hostUniform(seed, 'bridge');
   const [atDraws, atProposals] = [new Float64Array(replicates.length), new Float64Array(replicates.length)];
-  for (const [parity, half] of halves.entries()) {
-    // A normal fits its own draws too well, so each half of the replicates is bridged to the other's.
-    const normal = new FittedNormal(select(free, halves[1 - parity]));
+  for (const [number, fold] of folds.entries()) {
+    const normal = new FittedNormal(select(free, folds[(number + 1) % FOLDS]));
     for (const [logRatios, points] of [
-      [atDraws, select(free, half)],
-      [atProposals, normal.draw(half.length, uniform)],
+      [atDraws, select(free, fold)],
+      [atProposals, normal.draw(fold.length, uniform)],
     ] as const) {
       const [posterior, fitted] = [await logDensities(fromColumns(points)), normal.logDensities(points)];
-      for (const [order, at] of half.entries()) logRatios[at] = posterior[order] - fitted[order];
+      for (const [order, at] of fold.entries()) logRatios[at] = posterior[order] - fitted[order];
     }
   }
 

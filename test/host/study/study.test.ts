@@ -10,8 +10,10 @@ const gamma = loadStudy('gamma-regression');
 const mean = compile(MEAN);
 const SMALL = { ...QUICK, data: { N: 3 }, truth: { mu: 1 }, simulate: 'y', datasets: 400, draws: 1000 };
 
-const expectNear = (row, measure, exact) =>
+function expectNear(row, measure, exact) {
+  expect(row.mcse[measure], `mcse of ${measure}`).toBeLessThan(0.03);
   expect(Math.abs(row[measure] - exact), measure).toBeLessThan(4 * row.mcse[measure]);
+}
 
 describe('every sampler', () => {
   it.each([
