@@ -40,6 +40,11 @@ export class Budget {
     return Math.max(0, Math.min(iterations, MAX_ITERATIONS / 2) - this.run.sampled);
   }
 
+  /** Whether the sampling has taken so long that a run which makes no progress should be given up. */
+  get hasWaited(): boolean {
+    return this.operationsOf(this.run.sampled) > MAX_OPERATIONS / 16;
+  }
+
   allows(moreIterations: number): boolean {
     const iterations = this.run.iteration + moreIterations;
     return iterations <= MAX_ITERATIONS && this.operationsOf(iterations) <= MAX_OPERATIONS;

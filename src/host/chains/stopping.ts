@@ -77,7 +77,8 @@ export async function sampleUntilConverged(
       const progress = { sampled: run.sampled, shortfall };
       const isDue = earlier !== undefined && progress.sampled >= 4 * earlier.sampled;
       const isStuck = isDue && shortfall > 1 && shortfall > (earlier?.shortfall ?? 0) / MIN_GROWTH;
-      if ((isStuck && (isStalled || !isQuick)) || (!isQuick && !budget.allows(missing))) return examiner.allRows();
+      if ((isStuck && (isStalled || budget.hasWaited)) || (!isQuick && !budget.allows(missing)))
+        return examiner.allRows();
       if (isDue || !earlier) earlier = progress;
       const growth = Math.max(1.2 * shortfall, Math.min(1.2 * desired, affordable));
       await collector.grow(run, Math.min(Math.max(growth, MIN_GROWTH), MAX_GROWTH), observer);
