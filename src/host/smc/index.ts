@@ -41,7 +41,7 @@ import { Mover } from './mover.ts';
 import { errorFromReplicates, REPLICATES } from './replicates.ts';
 import { FIRST_PARTICLES, lanesFor, MIN_DRAWS, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
 import { chooseInitial, outOfRange } from './start.ts';
-import { type Step, temper } from './temper.ts';
+import { type TemperingStep, temper } from './temper.ts';
 import { judge, priorWarnings } from './verdict.ts';
 
 export type { SmcFit };
@@ -151,7 +151,7 @@ async function audit(engine: Engine, path: Path, run: ChainRun, draws: Columns):
   return [...drifts, ...findings];
 }
 
-function progressOf({ model }: Setup, { temperature, points }: Step): SmcProgress {
+function progressOf({ model }: Setup, { temperature, points }: TemperingStep): SmcProgress {
   const positions = Object.fromEntries(scalarNames(model.parameters).map((name, at) => [name, points[at].slice()]));
   // Temperatures grow about geometrically, so a root of one is nearer to the share of the work that is done.
   return { phase: 'tempering', completed: Math.floor(100 * temperature ** 0.2), total: 100, temperature, positions };

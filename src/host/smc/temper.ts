@@ -18,7 +18,7 @@ export interface Tempered {
   readonly temperatures: readonly number[];
 }
 
-export interface Step {
+export interface TemperingStep {
   readonly temperature: number;
   readonly points: Columns;
 }
@@ -61,7 +61,7 @@ export function nextStep(logRatios: Float64Array, room: number): number {
 export async function temper(
   mover: Mover,
   sizes: { readonly particles: number; readonly draws: number },
-  afterStep: (step: Step) => void,
+  afterStep: (step: TemperingStep) => void,
 ): Promise<Tempered> {
   const { run } = mover;
   const uniform = hostUniform(run.settings.seed, 'resampling');

@@ -32,7 +32,7 @@ import { identityMatrix } from '../../builtins/shapes.ts';
 import { writeTensor } from '../../lower/storage.ts';
 import { tensor } from '../../tensor.ts';
 import { fill, forEach } from './solver.ts';
-import type { Method, Step, System } from './stepper.ts';
+import type { Method, SolverStep, System } from './stepper.ts';
 
 const ORDERS = { lowest: 3, highest: 7 };
 
@@ -51,7 +51,7 @@ const orderFor = (tolerance: Value): Value =>
   clamp(toI32(round(log(tolerance).mul(-0.6 / Math.LN10))).add(1), ORDERS.lowest, ORDERS.highest);
 
 /** The derivatives of the slope in each component and, last, in the time. */
-function linearise({ detachedDerivative }: System, { time, state }: Step): (row: Value, column: Value) => Value {
+function linearise({ detachedDerivative }: System, { time, state }: SolverStep): (row: Value, column: Value) => Value {
   const { length } = state;
   const [point, slope] = [localArray(length + 1), localArray(length)];
   forEach(length, (at) => point.set(at, detached(state.get(at))));
@@ -67,7 +67,7 @@ function linearise({ detachedDerivative }: System, { time, state }: Step): (row:
 const MAGNIFIED_ROUNDING = { f32: 2e-6, f64: 2e-13 };
 
 /** A fast component follows the others and the time, with their rounding errors, even as it passes through zero. */
-function noiseOf({ time, size, state }: Step, partial: (row: Value, column: Value) => Value): Store {
+function noiseOf({ time, size, state }: SolverStep, partial: (row: Value, column: Value) => Value): Store {
   const { length } = state;
   const values = state.snapshot();
   return fill(localArray(length), (row) => {

@@ -13,7 +13,7 @@ export interface System {
   readonly detachedDerivative: Derivative;
 }
 
-export interface Step {
+export interface SolverStep {
   readonly time: Value;
   readonly size: Value;
   /** At the start. They must not be written. */
@@ -38,5 +38,5 @@ export interface Attempt {
 export interface Method {
   /** The relative tolerances below which the error estimate would be lost in rounding. */
   readonly tightest: { readonly f32: number; readonly f64: number };
-  attempt(system: System, step: Step, tolerance: Value): Attempt;
+  attempt(system: System, step: SolverStep, tolerance: Value): Attempt;
 }
