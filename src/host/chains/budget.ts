@@ -45,6 +45,10 @@ export class Budget {
     return this.operationsOf(this.run.sampled) > MAX_OPERATIONS / 16;
   }
 
+  isQuick(iterations: number): boolean {
+    return this.samplingOperations(iterations) <= QUICK_OPERATIONS;
+  }
+
   allows(moreIterations: number): boolean {
     const iterations = this.run.iteration + moreIterations;
     return iterations <= MAX_ITERATIONS && this.operationsOf(iterations) <= MAX_OPERATIONS;

@@ -52,7 +52,7 @@ export async function sampleUntilConverged(
   const budget = new Budget(engine, run, collector, settings.maxDraws);
   const examiner = new Examiner(collector, run.sampler.model.quantities, engine.signal);
 
-  for (let warmups = 0; ; ) {
+  for (let warmups = 0, rhatBefore = Infinity; ; ) {
     // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
     const needed = Math.max(wanted.ess * (collector.thin > 1 ? 1.5 : 2), ess ? 0 : budget.freeDraws);
     const draws = Math.min(needed / lanes, budget.quickIterations / collector.thin, settings.maxDraws);
@@ -65,12 +65,22 @@ export async function sampleUntilConverged(
       const isQuick = desired > 1 && affordable >= MIN_GROWTH;
       const { shortfall, rhat } = await examiner.examine(required, isQuick);
       const missing = run.sampled * (shortfall - 1);
-      const isStalled = rhat > RHAT_OF_WARMUP && (!warmAgain || warmups === MAX_REPEATED_WARMUPS);
+      // Chains in separate modes are no nearer after a longer warm-up, so a costly one must have helped last time.
+      const isPromising =
+        rhat - 1 < (rhatBefore - 1) / MIN_GROWTH || rhat <= RHAT_OF_WARMUP || budget.isQuick(run.iteration);
+      const mayWarm =
+        warmAgain &&
+        warmups < MAX_REPEATED_WARMUPS &&
+        (warmups === 0 || isPromising) &&
+        budget.allows(4 * run.iteration);
+      const isStalled = rhat > RHAT_OF_WARMUP && !mayWarm;
       if (desired > 1 && settings.prefersAlternative(budget.samplingOperations(run.sampled * (desired - 1)), isStalled))
         return;
 
-      const mayWarm = warmAgain && warmups < MAX_REPEATED_WARMUPS && budget.allows(4 * run.iteration);
-      if (mayWarm && (rhat > RHAT_OF_WARMUP || (await run.couldBeTunedBetter(missing)))) break;
+      if (mayWarm && (rhat > RHAT_OF_WARMUP || (await run.couldBeTunedBetter(missing)))) {
+        rhatBefore = rhat;
+        break;
+      }
       if (shortfall <= 1 && !isQuick) return examiner.allRows();
 
       // Chains that mix at all do better when they run four times as long.

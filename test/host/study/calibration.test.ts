@@ -55,7 +55,7 @@ it('draws from the prior that a bound implies', async () => {
   const model = compile(`data { real y; } parameters { real m; real<lower=0> x; }
     model { m ~ normal(0, 1); x ~ normal(m, 1); y ~ normal(x, 1); }`);
   const { m } = (await expectCalibrated(model, {})).summary();
-  expect(Math.abs(m.truth - 1 / Math.sqrt(Math.PI))).toBeLessThan(4 * m.mcse.truth);
+  expect(Math.abs(m.truth - 1 / Math.sqrt(Math.PI))).toBeLessThan(4 * Math.sqrt((1 - 1 / Math.PI) / OPTIONS.datasets));
 });
 
 it('fails for a model whose likelihood is wrong', async () => {
