@@ -19,7 +19,7 @@ import type { ChainRun } from './run.ts';
 import { SampleFit } from './sample-fit.ts';
 import { plannedSteps } from './sampler.ts';
 import { MIN_DRAWS, maxDrawsPerChain } from './sizes.ts';
-import { requiredOf, type StoppingSettings, sampleUntilConverged } from './stopping.ts';
+import { StoppingRule, type StoppingSettings } from './stopping.ts';
 import { defaultWarmup, warmUp } from './warmup.ts';
 
 const witnessChains = onFirstCall(async () => (await import('../witness/verbs.ts')).witnessChains);
@@ -76,14 +76,15 @@ export class Session {
     const { ess, warmup } = this.options;
     const warmAgain = (round: number): Promise<void> =>
       this.warm(2 ** round * defaultWarmup(run, engine.backend), true);
-    const rows = await sampleUntilConverged(engine, run, collector, {
+    const rule = new StoppingRule(engine, run, collector, {
       ess,
       maxDraws: maxDrawsPerChain(run.layout.lanes, width, ess),
       observer: this.observer('sampling'),
       warmAgain: warmup === undefined ? warmAgain : undefined,
       prefersAlternative,
     });
-    return rows && this.finish(rows, requiredOf(run.layout.lanes, ess));
+    const rows = await rule.follow();
+    return rows && this.finish(rows, rule.required);
   }
 
   private async start(): Promise<void> {

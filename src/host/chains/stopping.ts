@@ -3,13 +3,12 @@
  * there are enough to trust. A run that is going nowhere is given up.
  */
 
-import type { Quantity } from '../../model/model.ts';
-import { ownersOf } from '../../model/quantities.ts';
-import { checkIn, type Engine } from '../engine/index.ts';
+import type { Engine } from '../engine/index.ts';
 import { ADVISED, type Standard } from '../fit/index.ts';
 import type { SummaryRow } from '../statistics/index.ts';
 import { Budget } from './budget.ts';
 import type { Collector, Observer } from './collector.ts';
+import { Examiner } from './examiner.ts';
 import type { ChainRun } from './run.ts';
 import { MIN_DRAWS, WANTED_ESS } from './sizes.ts';
 
@@ -17,7 +16,7 @@ import { MIN_DRAWS, WANTED_ESS } from './sizes.ts';
  * What a run must reach. R-hat squared exceeds 1 by about 2 over the ESS of each chain, so the usual limit of 1.01
  * asks for the 100 that four chains need. More chains need fewer each, down to the 50 that can still estimate an ESS.
  */
-export function requiredOf(chains: number, ess = ADVISED.ess): Standard {
+function requiredOf(chains: number, ess = ADVISED.ess): Standard {
   return { ess, rhat: ess / chains > 50 ? ADVISED.rhat : 1.02 };
 }
 
@@ -26,6 +25,9 @@ const RHAT_OF_WARMUP = 1.15;
 const MAX_REPEATED_WARMUPS = 3;
 /** Each check costs a pass of the diagnostics, and the estimate of a large shortfall is poor. */
 const [MIN_GROWTH, MAX_GROWTH] = [1.5, 8];
+
+/** An ESS is estimated to about a tenth, and it is cheaper to overshoot than to check again. */
+const MARGIN = 1.2;
 
 export interface StoppingSettings {
   readonly ess: number | undefined;
@@ -38,121 +40,102 @@ export interface StoppingSettings {
   prefersAlternative(operations: number, isStalled: boolean): boolean;
 }
 
-/** Every scalar's summary, or nothing if the plan's alternative should be tried. */
-export async function sampleUntilConverged(
-  engine: Engine,
-  run: ChainRun,
-  collector: Collector,
-  settings: StoppingSettings,
-): Promise<SummaryRow[] | undefined> {
-  const { observer, warmAgain, ess } = settings;
-  const { lanes } = run.layout;
-  const required = requiredOf(lanes, ess);
-  const wanted = { ...ADVISED, ess: ess ?? WANTED_ESS };
-  const budget = new Budget(engine, run, collector, settings.maxDraws);
-  const examiner = new Examiner(collector, run.sampler.model.quantities, engine.signal);
-
-  for (let warmups = 0, rhatBefore = Infinity; ; ) {
-    // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
-    const needed = Math.max(wanted.ess * (collector.thin > 1 ? 1.5 : 2), ess ? 0 : budget.freeDraws);
-    const draws = Math.min(needed / lanes, budget.quickIterations / collector.thin, settings.maxDraws);
-    await collector.collect(run, Math.floor(Math.max(draws, MIN_DRAWS / collector.thin)), observer);
-
-    for (let earlier: Progress | undefined; ; ) {
-      examiner.forget();
-      const { shortfall: desired } = await examiner.examine(wanted);
-      const affordable = 1 + budget.quickIterations / run.sampled;
-      const isQuick = desired > 1 && affordable >= MIN_GROWTH;
-      const { shortfall, rhat } = await examiner.examine(required, isQuick);
-      const missing = run.sampled * (shortfall - 1);
-      // Chains in separate modes are no nearer after a longer warm-up, so a costly one must have helped last time.
-      const isPromising =
-        rhat - 1 < (rhatBefore - 1) / MIN_GROWTH || rhat <= RHAT_OF_WARMUP || budget.isQuick(run.iteration);
-      const mayWarm =
-        warmAgain &&
-        warmups < MAX_REPEATED_WARMUPS &&
-        (warmups === 0 || isPromising) &&
-        budget.allows(4 * run.iteration);
-      const isStalled = rhat > RHAT_OF_WARMUP && !mayWarm;
-      if (desired > 1 && settings.prefersAlternative(budget.samplingOperations(run.sampled * (desired - 1)), isStalled))
-        return;
-
-      if (mayWarm && (rhat > RHAT_OF_WARMUP || (await run.couldBeTunedBetter(missing)))) {
-        rhatBefore = rhat;
-        break;
-      }
-      if (shortfall <= 1 && !isQuick) return examiner.allRows();
-
-      // Chains that mix at all do better when they run four times as long.
-      const progress = { sampled: run.sampled, shortfall };
-      const isDue = earlier !== undefined && progress.sampled >= 4 * earlier.sampled;
-      const isStuck = isDue && shortfall > 1 && shortfall > (earlier?.shortfall ?? 0) / MIN_GROWTH;
-      if ((isStuck && (isStalled || budget.hasWaited)) || (!isQuick && !budget.allows(missing)))
-        return examiner.allRows();
-      if (isDue || !earlier) earlier = progress;
-      const growth = Math.max(1.2 * shortfall, Math.min(1.2 * desired, affordable));
-      await collector.grow(run, Math.min(Math.max(growth, MIN_GROWTH), MAX_GROWTH), observer);
-    }
-    await warmAgain?.(++warmups);
-    run.beginSampling();
-    collector.clear();
-  }
-}
-
-interface Progress {
+/** How the draws so far stand. A shortfall is how many times longer the chains must run; at most 1 if they need not. */
+interface Check {
   readonly sampled: number;
-  readonly shortfall: number;
+  readonly ofWanted: number;
+  readonly ofRequired: number;
+  /** Whether the run goes on toward what is wanted, because that is quick. */
+  readonly isQuick: boolean;
+  /** Of the first scalar that fails what is required. */
+  readonly rhat: number;
 }
 
-/** How many times longer the chains must run for this scalar to pass; at most 1 if it does. */
-function shortfallOf({ rhat, essBulk, essTail }: SummaryRow, standard: Standard): number {
-  const ratios = [(rhat ** 2 - 1) / (standard.rhat ** 2 - 1), standard.ess / essBulk, standard.ess / essTail];
-  return Math.max(0, ...ratios.filter((ratio) => !Number.isNaN(ratio)));
-}
-
-/** Diagnostics can cost more than sampling, so a check ends as soon as a scalar fails, and the next one starts there. */
-class Examiner {
-  private order: number[];
-  private rows: SummaryRow[] = [];
+export class StoppingRule {
+  private readonly wanted: Standard;
+  readonly required: Standard;
+  private readonly budget: Budget;
+  private readonly examiner: Examiner;
+  /** The R-hat that each repeated warm-up set out from. */
+  private readonly rhatsBeforeWarmups: number[] = [];
+  /** The check that progress is measured from. */
+  private earlier: Check | undefined;
 
   constructor(
+    engine: Engine,
+    private readonly run: ChainRun,
     private readonly collector: Collector,
-    quantities: readonly Quantity[],
-    private readonly signal: AbortSignal | undefined,
+    private readonly settings: StoppingSettings,
   ) {
-    // Scales and other lone parameters mix slowest.
-    const sizes = ownersOf(quantities).map(({ size }) => size);
-    this.order = [...sizes.keys()].sort((a, b) => sizes[a] - sizes[b]);
+    this.wanted = { ...ADVISED, ess: settings.ess ?? WANTED_ESS };
+    this.required = requiredOf(run.layout.lanes, settings.ess);
+    this.budget = new Budget(engine, run, collector, settings.maxDraws);
+    this.examiner = new Examiner(collector, run.sampler.model.quantities, engine.signal);
   }
 
-  /** Call it when the draws have changed. */
-  forget(): void {
-    this.rows = [];
-  }
+  /** Samples until the rule says stop. Gives every scalar's summary, or nothing if another plan should be tried. */
+  async follow(): Promise<SummaryRow[] | undefined> {
+    const { run, collector, budget, settings } = this;
+    await this.collectFirstDraws();
+    for (;;) {
+      const check = await this.check();
+      const { sampled, ofWanted, ofRequired, rhat, isQuick } = check;
+      const mayWarm = this.mayWarmAgain(rhat);
+      const isStalled = rhat > RHAT_OF_WARMUP && !mayWarm;
+      const operations = budget.samplingOperations(sampled * (ofWanted - 1));
+      if (ofWanted > 1 && settings.prefersAlternative(operations, isStalled)) return undefined;
 
-  /** The first scalar that fails, if any. If the run goes on regardless, a look at the likeliest one is enough. */
-  async examine(standard: Standard, firstOnly = false): Promise<{ shortfall: number; rhat: number }> {
-    for (const column of firstOnly ? this.order.slice(0, 1) : this.order) {
-      const row = await this.rowOf(column);
-      const shortfall = shortfallOf(row, standard);
-      if (shortfall <= 1) continue;
-      this.order = [column, ...this.order.filter((other) => other !== column)];
-      return { shortfall, rhat: row.rhat };
+      if (mayWarm && (rhat > RHAT_OF_WARMUP || (await run.couldBeTunedBetter(sampled * (ofRequired - 1))))) {
+        await settings.warmAgain?.(this.rhatsBeforeWarmups.push(rhat));
+        run.beginSampling();
+        collector.clear();
+        await this.collectFirstDraws();
+      } else if ((ofRequired <= 1 && !isQuick) || this.isHopeless(check, isStalled)) {
+        return this.examiner.allRows();
+      } else {
+        const growth = Math.max(MARGIN * ofRequired, Math.min(MARGIN * ofWanted, this.quickGrowth), MIN_GROWTH);
+        await collector.grow(run, Math.min(growth, MAX_GROWTH), settings.observer);
+      }
     }
-    return { shortfall: 0, rhat: 1 };
   }
 
-  async allRows(): Promise<SummaryRow[]> {
-    for (const column of this.order) await this.rowOf(column);
-    return this.rows;
+  private get quickGrowth(): number {
+    return 1 + this.budget.quickIterations / this.run.sampled;
   }
 
-  private async rowOf(column: number): Promise<SummaryRow> {
-    await checkIn(this.signal);
-    // The first is the likeliest to fail, so it is looked at alone.
-    const place = this.order.indexOf(column);
-    if (place > 0 && !this.rows[column]) await this.collector.summarizeAhead?.(this.order.slice(place), this.signal);
-    this.rows[column] ??= this.collector.summarize(column);
-    return this.rows[column];
+  private collectFirstDraws(): Promise<void> {
+    const { run, collector, budget, settings } = this;
+    this.earlier = undefined;
+    // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
+    const needed = Math.max(this.wanted.ess * (collector.thin > 1 ? 1.5 : 2), settings.ess ? 0 : budget.freeDraws);
+    const draws = Math.min(needed / run.layout.lanes, budget.quickIterations / collector.thin, settings.maxDraws);
+    return collector.collect(run, Math.floor(Math.max(draws, MIN_DRAWS / collector.thin)), settings.observer);
+  }
+
+  private async check(): Promise<Check> {
+    this.examiner.forget();
+    const { shortfall: ofWanted } = await this.examiner.examine(this.wanted);
+    const isQuick = ofWanted > 1 && this.quickGrowth >= MIN_GROWTH;
+    const { shortfall: ofRequired, rhat } = await this.examiner.examine(this.required, isQuick);
+    return { sampled: this.run.sampled, ofWanted, ofRequired, isQuick, rhat };
+  }
+
+  private mayWarmAgain(rhat: number): boolean {
+    const { run, budget, rhatsBeforeWarmups: before } = this;
+    if (!this.settings.warmAgain || before.length === MAX_REPEATED_WARMUPS) return false;
+    // Chains in separate modes are no nearer after a longer warm-up, so a costly one must have helped last time.
+    const hasHelped = rhat <= RHAT_OF_WARMUP || rhat - 1 < ((before.at(-1) ?? Infinity) - 1) / MIN_GROWTH;
+    return (hasHelped || budget.isQuick(run.iteration)) && budget.allows(4 * run.iteration);
+  }
+
+  private isHopeless(check: Check, isStalled: boolean): boolean {
+    const { budget, earlier = check } = this;
+    const { sampled, ofWanted, ofRequired, isQuick } = check;
+    // Chains that mix at all do better when they run four times as long.
+    const isDue = sampled >= 4 * earlier.sampled;
+    this.earlier = isDue ? check : earlier;
+    const isStuck = isDue && ofRequired > Math.max(1, earlier.ofRequired / MIN_GROWTH);
+    if (isStalled) return isStuck || !budget.allows(sampled * ofWanted);
+    return (isStuck && budget.hasWaited) || (!isQuick && !budget.allows(sampled * (ofRequired - 1)));
   }
 }
