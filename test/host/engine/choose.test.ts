@@ -23,9 +23,9 @@ async function open(name) {
   return { name, adapter, target: ir.GPU_TARGET, software: adapter === 'software', speedUpBySharing, dispose() {} };
 }
 
-async function measureRates({ adapter = 'cpu' }) {
+async function measureRates({ name, adapter }) {
   if (adapter === 'broken') throw new TearlessError('backend', 'The device was lost');
-  return SPEEDS[adapter];
+  return SPEEDS[name === 'cpu' ? name : adapter];
 }
 
 vi.mock('../../../src/backends/webgpu/index.ts', () => ({ openWebGpu: () => open('webgpu') }));
