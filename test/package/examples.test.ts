@@ -1,6 +1,7 @@
 /** Runs the examples as their readers would, and holds what they print to exact answers. */
 
 import { describe, expect, it } from 'vitest';
+import { weightedMoments } from '../support/chains.ts';
 import { loadCase } from '../support/fits.ts';
 import { ROOT } from '../support/server.ts';
 import { run } from './project.ts';
@@ -31,7 +32,7 @@ function integrateSums(count: number, prior = (_theta1: number) => 1) {
   const choose = (n, k) => (k === 0 ? 1 : (choose(n, k - 1) * (n - k + 1)) / k);
   const binomial = (k, n, p) => (k > n ? 0 : choose(n, k) * p ** k * (1 - p) ** (n - k));
   const grid = Array.from({ length: 200 }, (_, at) => (at + 0.5) / 200);
-  let [mass, first, second] = [0, 0, 0];
+  const points = [];
   for (const a of grid) {
     for (const b of grid) {
       let density = prior(a);
@@ -40,10 +41,14 @@ function integrateSums(count: number, prior = (_theta1: number) => 1) {
         for (let j = 0; j <= y[i]; j++) chance += binomial(j, n1[i], a) * binomial(y[i] - j, n2[i], b);
         density *= chance;
       }
-      [mass, first, second] = [mass + density, first + a * density, second + b * density];
+      points.push({ density, thetas: [a, b] });
     }
   }
-  return { mass, theta1: { mean: first / mass }, theta2: { mean: second / mass } };
+  const [theta1, theta2] = weightedMoments(
+    points.map(({ thetas }) => thetas),
+    points.map(({ density }) => Math.log(density)),
+  );
+  return { mass: points.reduce((sum, { density }) => sum + density, 0), theta1, theta2 };
 }
 
 describe('the papers', () => {
@@ -80,8 +85,10 @@ describe('the papers', () => {
     const output = await paper('radiocarbon');
     const exact = exactOf('radiocarbon');
     expectMeans(output['The true ages'], exact);
+    const [first, last] = [exact['theta[1]'], exact['theta[12]']];
     expectMeans(output['From the first object to the last'], {
-      span: { mean: exact['theta[12]'].mean - exact['theta[1]'].mean },
+      // Ten ages lie between the two, so they are nearly independent.
+      span: { mean: last.mean - first.mean, sd: Math.hypot(last.sd, first.sd) },
     });
   });
 });

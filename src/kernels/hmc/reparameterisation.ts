@@ -11,6 +11,8 @@
  */
 
 import {
+  abs,
+  byPrecision,
   dataTable,
   type Elements,
   exp,
@@ -19,6 +21,8 @@ import {
   inverse,
   localArray,
   log,
+  max,
+  min,
   pin,
   Rewriter,
   reduceOver,
@@ -205,14 +209,15 @@ export class Reparameterisation {
       }
 
       // The prior's sd, in sds of the likelihood, says how far the effect is shrunk.
-      const ratio = effect.scale.mul(effect.multiplier).mul(effect.weight).mul(word(ROOT_INFORMATION));
-      const logScale = log(effect.scale).sub(log1p(square(ratio)).mul(0.5));
+      const priorScale = usableScale(effect);
+      const ratio = priorScale.mul(effect.multiplier).mul(effect.weight).mul(word(ROOT_INFORMATION));
+      const logScale = log(priorScale).sub(log1p(square(ratio)).mul(0.5));
       logJacobians.push(atPoint(pointNow()).value(reduceOver('add', effect.indices, logScale)));
       pin(logJacobians[logJacobians.length - 1]);
       const shrinkage = inverse(sqrt(square(ratio).add(1)));
       const error = centre.sub(effect.offset.add(effect.multiplier.mul(effect.mean)));
       const shift = ratio.mul(shrinkage).mul(error.mul(effect.weight).mul(word(ROOT_INFORMATION)));
-      const scale = effect.scale.mul(shrinkage);
+      const scale = priorScale.mul(shrinkage);
       const gain = scale.mul(effect.multiplier).mul(square(effect.weight));
       const parts = [
         row,
@@ -263,6 +268,18 @@ export class Reparameterisation {
     }
     return store;
   }
+}
+
+/**
+ * The prior's scale, within what floats can follow. An element that rounds to its mean has lost its prior, and the chain
+ * would be trapped there. So the last sixteen floats are not stretched, and a chain is turned back as from a wall.
+ */
+function usableScale({ parameter, mean, scale }: Effect): Value {
+  if (scale.constant !== undefined) return scale;
+  // The Jacobian is summed before the elements are known.
+  const mayRound = mean.constant !== 0 && !mean.symbols.includes(parameter.symbol);
+  const floored = mayRound ? max(scale, abs(mean).mul(byPrecision(2 ** -20, 2 ** -49))) : scale;
+  return min(floored, byPrecision(1e12, 1e100));
 }
 
 /** Counts the iterations of nested loops from zero. */
