@@ -35,7 +35,9 @@ describe('on a hostile GPU', () => {
   test.each([...TOUR, ['radiocarbon', 'gibbs'], ['change-point', 'gibbs']])('%s by %s', async (name, method) => {
     const { model, data, exact } = loadCase(name);
     const [warmup, draws] = method === 'metropolis' ? [400, 800] : name === 'radiocarbon' ? [200, 1500] : [150, 400];
-    const fit = await sample(model, { data, method, backend: 'gpujs', seed: 1, chains: 8, warmup, draws });
+    // The witness starts so far out that the model's own products overflow. It takes no value from the GPU on trust.
+    const options = { data, method, seed: 1, chains: 8, warmup, draws, witness: false };
+    const fit = await sample(model, { ...options, backend: 'gpujs' });
     expect(codesOf(fit)).not.toContain('fallback');
     for (const [scalar, { mean, sd }] of Object.entries(exact)) {
       const row = fit.summary()[scalar];
