@@ -80,7 +80,8 @@ async function attempt(
   const { init, draws } = options;
   const warmupCost = (plan: Sampler): number => iterationCost(plan, cost) * wantedWarmup(plan);
   const width = widthOf(binding.model);
-  const chains = options.chains ?? defaultChains(engine.backend, warmupCost(sampler), width, draws);
+  const storedWidth = options.keep === 'moments' ? 0 : width;
+  const chains = options.chains ?? defaultChains(engine.backend, warmupCost(sampler), storedWidth, draws);
   const settings: ChainSettings = {
     follow: options.follow,
     seed: binding.origin.seed,

@@ -18,7 +18,7 @@ import { MAX_STORED_VALUES } from '../fit/index.ts';
 import type { Sampler } from './sampler.ts';
 
 export const MAX_CHAINS = 2 ** 20;
-/** What the stopping rule keeps, if that leaves enough draws to judge each chain by. */
+/** A fit of 64 MB. Beyond the least number of chains, more are run only if their draws stay within it. */
 const COMFORTABLE_STORED_VALUES = 2 ** 24;
 /** It gives the mean to a sixtieth of a standard deviation. */
 export const WANTED_ESS = 4000;
@@ -68,6 +68,8 @@ export function speedOf({ name, software, target }: Backend): number {
 
 /** Two threads' worth of vectors. */
 export const MIN_CPU_CHAINS = 8;
+/** However little room there is: Vehtari et al. (2021) advise no fewer. */
+const MIN_CHAINS = 4;
 /** Where the user fixes the draws, only more chains can add effective ones. */
 const MIN_CHAINS_OF_FIXED_LENGTH = 32;
 /** With this many, R-hat is sharp after the first draws. */
@@ -94,7 +96,7 @@ export function defaultChains(
     draws ? MIN_CHAINS_OF_FIXED_LENGTH : MIN_CPU_CHAINS,
     MAX_STORED_VALUES / (draws ?? MIN_DRAWS) / width,
   );
-  return 2 ** Math.floor(Math.log2(Math.max(fitting, least, 1)));
+  return 2 ** Math.floor(Math.log2(Math.max(fitting, least, MIN_CHAINS)));
 }
 
 /** Over all chains, the draws of so few scalars that keeping them costs next to nothing, and makes their sds surer. */

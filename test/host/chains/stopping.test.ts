@@ -37,3 +37,18 @@ test('chains that fall into the neck of a funnel, where f32 holds them, are rest
   // Within groups there are 80 degrees of freedom, and a sum of squares of 80.
   expect(fit.summary().sigma.median).toBeCloseTo(1, 1);
 });
+
+test('a long run that keeps only moments loses no chains for lack of room', async () => {
+  const wide = compile(
+    'parameters { real x; } model { x ~ normal(0, 1); } generated quantities { vector[5000] y = rep_vector(x, 5000); }',
+  );
+  const controller = new AbortController();
+  let chains = 0;
+  const onProgress = ({ positions }) => {
+    chains = positions.x.length;
+    controller.abort();
+  };
+  const options = { ...QUICK, draws: 1e6, keep: 'moments', live: true, signal: controller.signal, onProgress };
+  await expect(sample(wide, options)).rejects.toMatchObject({ code: 'aborted' });
+  expect(chains).toBe(64);
+});
