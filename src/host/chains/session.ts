@@ -7,12 +7,13 @@ import type { BoundModel, Parameter } from '../../model/model.ts';
 import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
-import { auditEdges, checkIn, type Engine } from '../engine/index.ts';
+import { auditEdges, type Engine } from '../engine/index.ts';
 import { judgeConvergence, type Standard, type Warning } from '../fit/index.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
 import { auditChains } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
 import { checkScales, haveForgotten, withNestedRhat } from './diagnosis.ts';
+import { Examiner } from './examiner.ts';
 import type { SampleOptions, SampleProgress } from './options.ts';
 import { type Position, positionsOf, takeTrail, valuesOf } from './positions.ts';
 import type { ChainRun } from './run.ts';
@@ -67,7 +68,7 @@ export class Session {
   async sampleFixed(draws: number): Promise<SampleFit> {
     const { run, collector } = this;
     await collector.collect(run, draws, this.observer('sampling', draws * collector.thin));
-    return this.finish(await this.allRows());
+    return this.finish(await new Examiner(collector, this.binding.model.quantities, this.engine.signal).allRows());
   }
 
   /** Gives nothing if the plan's alternative should be tried instead. */
@@ -142,17 +143,6 @@ export class Session {
 
   private async readAcceptances(): Promise<void> {
     this.acceptances = (await this.run.acceptances()).map((shares) => meanOf(shares));
-  }
-
-  private async allRows(): Promise<SummaryRow[]> {
-    const rows: SummaryRow[] = [];
-    const columns = Array.from({ length: this.width }, (_, column) => column);
-    for (const column of columns) {
-      await checkIn(this.engine.signal);
-      await this.collector.summarizeAhead?.(columns.slice(column), this.engine.signal);
-      rows.push(this.collector.summarize(column));
-    }
-    return rows;
   }
 
   private partialFit(): SampleFit {

@@ -14,11 +14,11 @@ export interface Reading {
   readonly output: Store;
 }
 
-export const presentPoint = (layout: ChainLayout): Point =>
+const presentPoint = (layout: ChainLayout): Point =>
   new Map(layout.model.parameters.map((each) => [each, layout.valuesOf(each).buffer.snapshot()]));
 
 /** Its arguments are the key, and `first`, the number of lane 0 among all the particles. */
-export const particleRandom = (): Random =>
+const particleRandom = (): Random =>
   new Random(keyArguments(), [laneIndex().add(argument('first', 'i32')), u32(0), u32(0)]);
 
 export function drawKernel(layout: ChainLayout, draw: (random: Random) => Point): Kernel {
