@@ -1,7 +1,8 @@
 /** Autocovariances averaged over sequences, computed only as far as they are asked for. */
 
 import FFT from 'fft.js';
-import type { Sequences } from './sequences.ts';
+import { varianceOf } from './moments.ts';
+import { meansOf, type Sequences, type Spread } from './sequences.ts';
 
 /** The lags of one pass over the draws. Their sums stay in registers. */
 const LAGS_PER_PASS = 8;
@@ -9,18 +10,21 @@ const LAGS_PER_PASS = 8;
 const LAGS_PER_TRANSFORM = 64;
 
 export class Autocovariance {
+  readonly spread: Spread;
   private readonly sums: Float64Array;
   private readonly centered: Float64Array;
   private known = 0;
 
   constructor(
     private readonly values: Float64Array,
-    private readonly sequences: Sequences,
-    private readonly means: Float64Array,
+    readonly sequences: Sequences,
+    private readonly means = meansOf(values, sequences),
   ) {
     this.sums = new Float64Array(sequences.length + LAGS_PER_PASS);
     // Zeros past the end stand for the products that a lag lacks.
     this.centered = new Float64Array(sequences.length + LAGS_PER_PASS);
+    const { length } = sequences;
+    this.spread = { within: (this.at(0, 0) * length) / (length - 1), between: varianceOf(means) };
   }
 
   /**
@@ -40,9 +44,8 @@ export class Autocovariance {
   private sumNextLags(): void {
     const { values, centered, means } = this;
     const { starts, length } = this.sequences;
-    for (const [sequence, start] of starts.entries()) {
-      const mean = means[sequence];
-      for (let at = 0; at < length; at++) centered[at] = values[start + at] - mean;
+    for (let sequence = 0; sequence < starts.length; sequence++) {
+      center(values, starts[sequence], length, means[sequence], centered);
       addLaggedProducts(centered, length, this.known, this.sums);
     }
     this.known += LAGS_PER_PASS;
@@ -72,9 +75,20 @@ export class Autocovariance {
   }
 }
 
+function center(values: Float64Array, start: number, length: number, mean: number, into: Float64Array): void {
+  for (let at = 0; at < length; at++) into[at] = values[start + at] - mean;
+}
+
 /** Adds the products at eight lags from `first`. A window of values slides along, so each step loads only two. */
 function addLaggedProducts(x: Float64Array, length: number, first: number, sums: Float64Array): void {
-  let [s0, s1, s2, s3, s4, s5, s6, s7] = [0, 0, 0, 0, 0, 0, 0, 0];
+  let s0 = sums[first];
+  let s1 = sums[first + 1];
+  let s2 = sums[first + 2];
+  let s3 = sums[first + 3];
+  let s4 = sums[first + 4];
+  let s5 = sums[first + 5];
+  let s6 = sums[first + 6];
+  let s7 = sums[first + 7];
   let x0 = x[first];
   let x1 = x[first + 1];
   let x2 = x[first + 2];
@@ -101,5 +115,12 @@ function addLaggedProducts(x: Float64Array, length: number, first: number, sums:
     x5 = x6;
     x6 = x7;
   }
-  for (const [offset, sum] of [s0, s1, s2, s3, s4, s5, s6, s7].entries()) sums[first + offset] += sum;
+  sums[first] = s0;
+  sums[first + 1] = s1;
+  sums[first + 2] = s2;
+  sums[first + 3] = s3;
+  sums[first + 4] = s4;
+  sums[first + 5] = s5;
+  sums[first + 6] = s6;
+  sums[first + 7] = s7;
 }

@@ -2,7 +2,7 @@
 
 import { errorOfChainMean } from './effective-size.ts';
 import { type Draws, meanOf, squaresAbout, varianceOf } from './moments.ts';
-import { scaleReduction, splitChains, spreadOf, wholeChains } from './sequences.ts';
+import { meansOf, scaleReduction, splitChains, spreadOf, wholeChains } from './sequences.ts';
 import { type SummaryRow, UNKNOWN_ROW } from './summary.ts';
 
 /** One scalar's chains, each cut into the same number of consecutive batches. Both arrays are chain-major. */
@@ -21,7 +21,7 @@ const ENOUGH_BATCHES = 12;
 
 function errorOfMean({ chains, means }: BatchMoments): number {
   const errorIfIndependent = (values: Float64Array): number => Math.sqrt(varianceOf(values) / values.length);
-  const ofChains = errorIfIndependent(spreadOf(means, wholeChains(means.length, chains)).means);
+  const ofChains = errorIfIndependent(meansOf(means, wholeChains(means.length, chains)));
   if (chains >= ENOUGH_CHAINS) return ofChains;
   // Batches shorter than the chain's memory are correlated, so their means are treated as chains in turn.
   if (means.length / chains >= ENOUGH_BATCHES) return errorOfChainMean(means, chains);
@@ -30,8 +30,9 @@ function errorOfMean({ chains, means }: BatchMoments): number {
 
 /** Split R-hat without ranks; unsplit if each chain is one batch. */
 function rhatOf({ chains, batchSize, means, squares }: BatchMoments): number {
-  const { starts, length } = (means.length > chains ? splitChains : wholeChains)(means.length, chains);
-  const centers = Float64Array.from(starts, (start) => meanOf(means, start, length));
+  const sequences = (means.length > chains ? splitChains : wholeChains)(means.length, chains);
+  const { starts, length } = sequences;
+  const centers = meansOf(means, sequences);
   let sum = 0;
   for (const [sequence, start] of starts.entries()) {
     sum += length * meanOf(squares, start, length) + batchSize * squaresAbout(means, centers[sequence], start, length);
@@ -63,6 +64,7 @@ export function nestedRhatOfMoments(chainMeans: Float64Array, withinChains: numb
 
 /** It is valid even with one draw in each chain. */
 export function nestedRhat(draws: Draws, chains: number, superchains: number): number {
-  const { means, within } = spreadOf(draws, wholeChains(draws.length, chains));
-  return nestedRhatOfMoments(means, draws.length > chains ? within : 0, superchains);
+  const sequences = wholeChains(draws.length, chains);
+  const means = meansOf(draws, sequences);
+  return nestedRhatOfMoments(means, draws.length > chains ? spreadOf(draws, sequences, means).within : 0, superchains);
 }

@@ -2,32 +2,25 @@
 
 import { Autocovariance } from './autocovariance.ts';
 import { type Draws, momentsOf, rangeOf, rescalingOf } from './moments.ts';
-import { type Sequences, type Spread, splitChains, spreadOf, wholeChains } from './sequences.ts';
+import { type Sequences, splitChains, wholeChains } from './sequences.ts';
 import { TailEvents } from './tail-events.ts';
 
 /** Pairs grow with the square of the length in a chain that is stuck in a tail, and a transform does not. */
 const LONGEST_PAIRED_SEQUENCE = 4096;
 
-/** NaN for constant draws and for sequences shorter than three. */
-export function effectiveSize(
-  values: Float64Array,
-  sequences: Sequences,
-  spread = spreadOf(values, sequences),
-): number {
-  return sizeFrom(new Autocovariance(values, sequences, spread.means), sequences, spread);
-}
-
-/** The same for whether a draw is in a tail. `room` is as long as the draws, and is overwritten. */
+/** Of whether a draw is in a tail. `room` is as long as the draws, and is overwritten. */
 export function effectiveSizeOfTail(
-  draws: Draws,
+  draws: Float64Array,
   sequences: Sequences,
   threshold: number,
   tail: 'lower' | 'upper',
   room: Float64Array,
 ): number {
-  if (sequences.length > LONGEST_PAIRED_SEQUENCE) return effectiveSize(indicate(draws, threshold, room), sequences);
-  const events = new TailEvents(draws, sequences, threshold, tail, new Int32Array(room.buffer));
-  return sizeFrom(events, sequences, events.spread);
+  return effectiveSize(
+    sequences.length > LONGEST_PAIRED_SEQUENCE
+      ? new Autocovariance(indicate(draws, threshold, room), sequences)
+      : new TailEvents(draws, sequences, threshold, tail, new Int32Array(room.buffer)),
+  );
 }
 
 export function indicate(draws: Draws, threshold: number, into: Float64Array): Float64Array {
@@ -35,7 +28,10 @@ export function indicate(draws: Draws, threshold: number, into: Float64Array): F
   return into;
 }
 
-function sizeFrom(autocovariance: Pick<Autocovariance, 'at'>, { starts, length }: Sequences, spread: Spread): number {
+/** NaN for constant draws and for sequences shorter than three. */
+export function effectiveSize(autocovariance: Autocovariance | TailEvents): number {
+  const { spread, sequences } = autocovariance;
+  const { starts, length } = sequences;
   const total = starts.length * length;
   const variance = (spread.within * (length - 1)) / length + spread.between;
   if (length < 3 || !(variance > 0 && variance < Infinity)) return NaN;
@@ -65,18 +61,23 @@ function sizeFrom(autocovariance: Pick<Autocovariance, 'at'>, { starts, length }
   return total / Math.max(autocorrelationTime, 1 / Math.log10(total));
 }
 
-/** Moves and scales draws to a spread near 1, which changes no diagnostic and keeps their squares in range. */
-export function standardize(draws: Draws, [least, most]: [number, number], into: Float64Array): Float64Array {
+/** Moves and scales draws to a spread near 1, in place. That changes no diagnostic, and keeps their squares in range. */
+function standardize(draws: Float64Array, [least, most] = rangeOf(draws)): Float64Array {
   const scale = rescalingOf(most - least);
-  for (let at = 0; at < draws.length; at++) into[at] = (draws[at] - least) * scale;
-  return into;
+  for (let at = 0; at < draws.length; at++) draws[at] = (draws[at] - least) * scale;
+  return draws;
+}
+
+/** It overwrites the draws. */
+export function effectiveSizeOfMean(draws: Float64Array, sequences: Sequences, range?: [number, number]): number {
+  return effectiveSize(new Autocovariance(standardize(draws, range), sequences));
 }
 
 /** The Monte Carlo standard error of the mean of Markov chains. */
 export function errorOfChainMean(draws: Draws, chains: number): number {
-  const range = rangeOf(draws);
-  const standardized = standardize(draws, range, new Float64Array(draws.length));
-  return momentsOf(draws, range).sd / Math.sqrt(effectiveSize(standardized, splitChains(draws.length, chains)));
+  return (
+    momentsOf(draws).sd / Math.sqrt(effectiveSizeOfMean(new Float64Array(draws), splitChains(draws.length, chains)))
+  );
 }
 
 /**
@@ -84,7 +85,7 @@ export function errorOfChainMean(draws: Draws, chains: number): number {
  * not biased low, and chains that disagree show as correlation that does not die.
  */
 export function autocorrelationOf(draws: Draws, chains: number, maxLag: number): Float64Array {
-  const values = standardize(draws, rangeOf(draws), new Float64Array(draws.length));
+  const values = standardize(new Float64Array(draws));
   const sequences = wholeChains(draws.length, chains);
   const autocovariance = new Autocovariance(values, sequences, new Float64Array(chains).fill(momentsOf(values).mean));
   const length = Math.min(maxLag + 1, sequences.length);

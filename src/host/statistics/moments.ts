@@ -14,9 +14,9 @@ export function rangeOf(values: Draws): [least: number, most: number] {
   let most = -Infinity;
   for (let at = 0; at < values.length; at++) {
     const value = values[at];
-    if (value < least) least = value;
-    if (value > most) most = value;
-    if (Number.isNaN(value)) return [NaN, NaN];
+    if (value >= least && value <= most) continue;
+    least = Math.min(least, value);
+    most = Math.max(most, value);
   }
   return [least, most];
 }

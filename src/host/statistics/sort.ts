@@ -15,14 +15,19 @@ const HIGH = 1;
 /** Flipping every bit of a negative number, and the sign of a positive one, orders floats as unsigned integers. */
 const SIGN_BIT = 1 << 31;
 
-/** Holds the buffers for sorting arrays of one length. Each call overwrites the last result. */
-export class Sorter {
+export interface Sorted {
   /** The values in rising order. */
   readonly sorted: Float64Array;
   /** `sorted[i]` is `values[order[i]]`. */
   readonly order: Int32Array;
-  /** Free for the caller's use between sorts. */
-  readonly scratch: Float64Array;
+}
+
+/** Holds the buffers for sorting arrays of one length. Each call overwrites the last result. */
+export class Sorter implements Sorted {
+  readonly sorted: Float64Array;
+  readonly order: Int32Array;
+  /** Room for another result, which is free for the caller's use between sorts. */
+  readonly spare: Sorted;
   private readonly words: Int32Array;
   /** Pairs of key and position, side by side so that moving one touches one cache line. */
   private readonly pairs: [Int32Array, Int32Array];
@@ -33,7 +38,7 @@ export class Sorter {
     this.order = new Int32Array(length);
     this.words = new Int32Array(this.sorted.buffer);
     this.pairs = [new Int32Array(2 * length), new Int32Array(2 * length)];
-    this.scratch = new Float64Array(this.pairs[0].buffer);
+    this.spare = { sorted: new Float64Array(this.pairs[0].buffer), order: this.pairs[1] };
   }
 
   /** The values must hold no NaN. The high words settle nearly everything; what they leave tied is sorted after. */
@@ -61,31 +66,12 @@ export class Sorter {
     }
   }
 
-  /**
-   * Moves the start of `scratch` from sorted order to that of the values. The loop is bare so that the processor can
-   * overlap its cache misses, which are most of the cost of ranking.
-   */
-  unsortScratch(count: number, into: Float64Array): void {
-    const { order, scratch } = this;
-    for (let at = 0; at < count; at++) into[order[at]] = scratch[at];
-  }
-
   /** An f32 is one word, so its key settles its place, and gives it back without a look at the values. */
   private sortSingles(values: Float32Array): void {
     const { sorted, order, length } = this;
-    const [keyed] = this.pairs;
-    const words = new Int32Array(values.buffer, values.byteOffset, length);
-    for (let at = 0; at < length; at++) {
-      keyed[2 * at] = words[at] ^ ((words[at] >> 31) | SIGN_BIT);
-      keyed[2 * at + 1] = at;
-    }
+    keySingles(new Int32Array(values.buffer, values.byteOffset, length), this.pairs[0]);
     const pairs = this.sortPairs(length);
-    const singles = new Float32Array(pairs.buffer);
-    for (let at = 0; at < length; at++) {
-      pairs[2 * at] ^= (~pairs[2 * at] >> 31) | SIGN_BIT;
-      sorted[at] = singles[2 * at];
-      order[at] = pairs[2 * at + 1];
-    }
+    unkeySingles(pairs, new Float32Array(pairs.buffer), sorted, order);
   }
 
   private sortByWord(values: Draws, word: number, start: number, end: number): void {
@@ -112,6 +98,7 @@ export class Sorter {
     for (let digit = 0; digit < 3; digit++) {
       const buckets = counts.subarray(digit * BUCKETS, (digit + 1) * BUCKETS);
       if (buckets.includes(count)) continue;
+      accumulate(buckets);
       distribute(from, to, count, buckets, digit * DIGIT_BITS);
       [from, to] = [to, from];
     }
@@ -134,6 +121,22 @@ export class Sorter {
   }
 }
 
+function keySingles(words: Int32Array, pairs: Int32Array): void {
+  for (let at = 0; at < words.length; at++) {
+    pairs[2 * at] = words[at] ^ ((words[at] >> 31) | SIGN_BIT);
+    pairs[2 * at + 1] = at;
+  }
+}
+
+/** `singles` is another view of the pairs. */
+function unkeySingles(pairs: Int32Array, singles: Float32Array, sorted: Float64Array, order: Int32Array): void {
+  for (let at = 0; at < sorted.length; at++) {
+    pairs[2 * at] ^= (~pairs[2 * at] >> 31) | SIGN_BIT;
+    sorted[at] = singles[2 * at];
+    order[at] = pairs[2 * at + 1];
+  }
+}
+
 function countDigits(pairs: Int32Array, count: number, counts: Int32Array): void {
   for (let at = 0; at < 2 * count; at += 2) {
     const key = pairs[at];
@@ -143,13 +146,17 @@ function countDigits(pairs: Int32Array, count: number, counts: Int32Array): void
   }
 }
 
-/** One stable pass. `buckets` comes with the count of each digit. */
-function distribute(from: Int32Array, to: Int32Array, count: number, buckets: Int32Array, shift: number): void {
+/** Turns the count of each digit into the place of its first key. */
+function accumulate(buckets: Int32Array): void {
   for (let bucket = 0, offset = 0; bucket < BUCKETS; bucket++) {
     const size = buckets[bucket];
     buckets[bucket] = offset;
     offset += size;
   }
+}
+
+/** One stable pass. */
+function distribute(from: Int32Array, to: Int32Array, count: number, buckets: Int32Array, shift: number): void {
   for (let at = 0; at < 2 * count; at += 2) {
     const key = from[at];
     const slot = 2 * buckets[(key >>> shift) & DIGIT_MASK]++;

@@ -1,10 +1,11 @@
 /** The summary of one scalar: moments, quantiles and the diagnostics of Vehtari et al. (2021). */
 
-import { effectiveSize, effectiveSizeOfTail, indicate, standardize } from './effective-size.ts';
+import { Autocovariance } from './autocovariance.ts';
+import { effectiveSize, effectiveSizeOfMean, effectiveSizeOfTail, indicate } from './effective-size.ts';
 import { type Draws, momentsOf, rangeOf } from './moments.ts';
 import { quantileOfSorted } from './quantiles.ts';
-import { NormalScores } from './ranks.ts';
-import { scaleReduction, splitChains, spreadOf } from './sequences.ts';
+import { fold, NormalScores, unsort } from './ranks.ts';
+import { type Sequences, scaleReduction, splitChains, spreadOfShuffled } from './sequences.ts';
 import { Sorter, sortedCopy } from './sort.ts';
 
 /** Whatever cannot be estimated is NaN, which JSON writes as null. */
@@ -37,19 +38,31 @@ export const UNKNOWN_ROW: SummaryRow = {
 /** The Monte Carlo standard error of the mean of any function of the draws, given its value at each draw. */
 export type ErrorOfMean = (values: Draws) => number;
 
-interface Workspace {
+/** What the summary of chains of one shape needs besides the draws. */
+class Workspace {
+  readonly halves: Sequences;
   readonly sorter: Sorter;
   readonly scores: NormalScores;
   readonly series: Float64Array;
+
+  constructor(
+    total: number,
+    readonly chains: number,
+  ) {
+    this.halves = splitChains(total, chains);
+    this.sorter = new Sorter(total);
+    this.scores = new NormalScores(2 * chains * this.halves.length);
+    this.series = new Float64Array(total);
+  }
 }
 
-/** The variables of a fit have one length, so they share buffers and scores. The collector may take them after. */
+/** The variables of a fit have one shape, so they share a workspace. The garbage collector may take it after. */
 let lastWorkspace: WeakRef<Workspace> | undefined;
 
-function workspaceFor(total: number, ranked: number): Workspace {
+function workspaceFor(total: number, chains: number): Workspace {
   const last = lastWorkspace?.deref();
-  if (last?.sorter.length === total && last.scores.size === ranked) return last;
-  const workspace = { sorter: new Sorter(total), scores: new NormalScores(ranked), series: new Float64Array(total) };
+  if (last?.series.length === total && last.chains === chains) return last;
+  const workspace = new Workspace(total, chains);
   lastWorkspace = new WeakRef(workspace);
   return workspace;
 }
@@ -61,11 +74,30 @@ function describe(draws: Draws, sorted: Float64Array): SummaryRow {
 
 /** Closes up the sort over the middle draws of odd chains, which are in neither half and so are not ranked. */
 function dropMiddleDraws({ sorted, order }: Sorter, chainLength: number): void {
+  const perDraw = 1 / chainLength;
   for (let at = 0, kept = 0; at < order.length; at++) {
-    if (order[at] % chainLength === chainLength >> 1) continue;
+    // A remainder by `%` would cost as much as the sort.
+    if (order[at] - chainLength * ((order[at] * perDraw) | 0) === chainLength >> 1) continue;
     sorted[kept] = sorted[at];
     order[kept++] = order[at];
   }
+}
+
+/** The diagnostics that go by ranks, of the draws that were last sorted. It overwrites the whole workspace. */
+function diagnoseRanks(
+  { halves, sorter, scores, series, chains }: Workspace,
+  median: number,
+): Pick<SummaryRow, 'essBulk' | 'rhat'> {
+  const chainLength = series.length / chains;
+  if (scores.size < series.length) dropMiddleDraws(sorter, chainLength);
+  fold(sorter, scores.size, median, sorter.spare);
+  scores.replace(sorter.spare.sorted);
+  const folded = spreadOfShuffled(sorter.spare, halves, chainLength);
+  scores.replace(sorter.sorted);
+  unsort(sorter, scores.size, series);
+  const bulk = new Autocovariance(series, halves);
+  const rhat = Math.max(scaleReduction(bulk.spread, halves.length), scaleReduction(folded, halves.length));
+  return { essBulk: effectiveSize(bulk), rhat };
 }
 
 /** The summary of Markov chains of equal length. It agrees with R's `posterior`. */
@@ -75,28 +107,21 @@ export function summarizeChains(draws: Draws, chains: number): SummaryRow {
   if (!(least <= most)) return UNKNOWN_ROW;
   if (least === most) return describe(draws, Float64Array.of(least));
 
-  const halves = splitChains(draws.length, chains);
-  const { sorter, scores, series } = workspaceFor(draws.length, 2 * chains * halves.length);
+  const workspace = workspaceFor(draws.length, chains);
+  const { halves, sorter, series } = workspace;
   sorter.sort(draws);
-  const row = describe(draws, sorter.sorted);
+  // Loops that see only one type of array are compiled sooner, and run faster.
+  series.set(draws);
+  const row = describe(series, sorter.sorted);
   if (halves.length < 2 || !Number.isFinite(row.median)) return row;
-  if (scores.size < draws.length) dropMiddleDraws(sorter, draws.length / chains);
-
-  scores.ofSorted(sorter.sorted, sorter.scratch);
-  sorter.unsortScratch(scores.size, series);
-  const bulk = spreadOf(series, halves);
-  const essBulk = effectiveSize(series, halves, bulk);
-  scores.ofFolded(sorter.sorted, row.median, sorter.scratch);
-  sorter.unsortScratch(scores.size, series);
-  const rhat = Math.max(scaleReduction(bulk, halves.length), scaleReduction(spreadOf(series, halves), halves.length));
-  if (!Number.isFinite(most - least)) return { ...row, essBulk, rhat };
+  if (!Number.isFinite(most - least)) return { ...row, ...diagnoseRanks(workspace, row.median) };
 
   // A series and its complement have the same ESS, and the rarer is the cheaper.
   const tailSize = (at: number): number =>
-    effectiveSizeOfTail(draws, halves, at, at < row.median ? 'lower' : 'upper', series);
+    effectiveSizeOfTail(series, halves, at, at < row.median ? 'lower' : 'upper', sorter.spare.sorted);
   const essTail = Math.min(tailSize(row.q5), tailSize(row.q95));
-  const mcse = row.sd / Math.sqrt(effectiveSize(standardize(draws, range, series), halves));
-  return { ...row, mcse, essBulk, essTail, rhat };
+  const mcse = row.sd / Math.sqrt(effectiveSizeOfMean(series, halves, range));
+  return { ...row, mcse, essTail, ...diagnoseRanks(workspace, row.median) };
 }
 
 /** The summary of draws that are not chains. Their ESS is the number of independent draws with the same error. */

@@ -3,7 +3,7 @@
  * few, so its autocovariances come from counting pairs of them.
  */
 
-import { type Draws, varianceOf } from './moments.ts';
+import { varianceOf } from './moments.ts';
 import type { Sequences, Spread } from './sequences.ts';
 
 /** With one draw in twenty in the tail, the pairs this close are about as many as the ones. */
@@ -11,28 +11,29 @@ const FIRST_LAGS = 32;
 
 export class TailEvents {
   readonly spread: Spread;
-  /** For each sequence, the places of its ones. */
-  private readonly places: Int32Array[] = [];
+  /** The ones of sequence i are at `places[bounds[i]]` up to `places[bounds[i + 1]]`, counted from its start. */
+  private readonly bounds: Int32Array;
   private sums: Float64Array = new Float64Array(0);
 
-  /** The lower tail includes its threshold, and the upper does not. `room` is as long as the draws, and is overwritten. */
+  /** The lower tail includes its threshold, and the upper does not. `places` is room as long as the draws. */
   constructor(
-    draws: Draws,
-    private readonly sequences: Sequences,
+    draws: Float64Array,
+    readonly sequences: Sequences,
     threshold: number,
     tail: 'lower' | 'upper',
-    room: Int32Array,
+    private readonly places: Int32Array,
   ) {
     const { starts, length } = sequences;
+    const bounds = new Int32Array(starts.length + 1);
     const means = new Float64Array(starts.length);
     let variances = 0;
-    for (const [sequence, start] of starts.entries()) {
-      const places = findPlaces(draws, start, threshold, tail === 'lower', room.subarray(start, start + length));
-      this.places.push(places);
-      means[sequence] = places.length / length;
-      variances += (places.length * (1 - means[sequence])) / (length - 1);
+    for (let at = 0; at < starts.length; at++) {
+      bounds[at + 1] = findPlaces(draws, starts[at], length, threshold, tail === 'upper' ? 1 : 0, places, bounds[at]);
+      means[at] = (bounds[at + 1] - bounds[at]) / length;
+      variances += (length * means[at] * (1 - means[at])) / (length - 1);
     }
-    this.spread = { means, within: variances / starts.length, between: varianceOf(means) };
+    this.bounds = bounds;
+    this.spread = { within: variances / starts.length, between: varianceOf(means) };
   }
 
   /** As `Autocovariance` gives it. */
@@ -48,28 +49,48 @@ export class TailEvents {
    */
   private centredProducts(lags: number): Float64Array {
     const { length } = this.sequences;
+    const { bounds } = this;
     const [sums, nearEnds] = [new Float64Array(lags), new Float64Array(lags)];
     let squaredMeans = 0;
-    for (const places of this.places) {
-      squaredMeans += (places.length / length) ** 2;
-      countPairs(places, length, sums, nearEnds);
+    for (let at = 1; at < bounds.length; at++) {
+      squaredMeans += ((bounds[at] - bounds[at - 1]) / length) ** 2;
+      countPairs(this.places, bounds[at - 1], bounds[at], length, sums, nearEnds);
     }
     for (let lag = 0, ends = 0; lag < lags; ends += nearEnds[lag++]) sums[lag] += ends - (length + lag) * squaredMeans;
     return sums;
   }
 }
 
-function findPlaces(draws: Draws, start: number, threshold: number, lower: boolean, room: Int32Array): Int32Array {
-  let count = 0;
-  for (let at = 0; at < room.length; at++) if (draws[start + at] <= threshold === lower) room[count++] = at;
-  return room.subarray(0, count);
+/** Adds to the `count` places found so far, and returns their new count. A branch here would often be mispredicted. */
+function findPlaces(
+  draws: Float64Array,
+  start: number,
+  length: number,
+  threshold: number,
+  isUpper: number,
+  places: Int32Array,
+  count: number,
+): number {
+  let next = count;
+  for (let at = 0; at < length; at++) {
+    places[next] = at;
+    next += +(draws[start + at] <= threshold) ^ isUpper;
+  }
+  return next;
 }
 
-function countPairs(places: Int32Array, length: number, pairs: Float64Array, nearEnds: Float64Array): void {
-  const mean = places.length / length;
-  for (let first = 0; first < places.length; first++) {
+function countPairs(
+  places: Int32Array,
+  from: number,
+  to: number,
+  length: number,
+  pairs: Float64Array,
+  nearEnds: Float64Array,
+): void {
+  const mean = (to - from) / length;
+  for (let first = from; first < to; first++) {
     const place = places[first];
-    for (let second = first; second < places.length && places[second] - place < pairs.length; second++) {
+    for (let second = first; second < to && places[second] - place < pairs.length; second++) {
       pairs[places[second] - place]++;
     }
     if (place < nearEnds.length) nearEnds[place] += mean;

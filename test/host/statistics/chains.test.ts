@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { Autocovariance } from '../../../src/host/statistics/autocovariance.ts';
 import { effectiveSize, effectiveSizeOfTail, indicate } from '../../../src/host/statistics/effective-size.ts';
 import {
   autocorrelationOf,
@@ -57,7 +58,7 @@ test.each([0, 0.9, 0.995])('counting pairs gives the ESS of a tail at autocorrel
   const halves = splitChains(draws.length, 4);
   const room = () => new Float64Array(draws.length);
   for (const threshold of [-1, 0, 1]) {
-    const expected = effectiveSize(indicate(draws, threshold, room()), halves);
+    const expected = effectiveSize(new Autocovariance(indicate(draws, threshold, room()), halves));
     for (const tail of ['lower', 'upper']) {
       expect(effectiveSizeOfTail(draws, halves, threshold, tail, room()) / expected).toBeCloseTo(1, 10);
     }
