@@ -58,6 +58,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
   iteration = 0;
   private windowFrom = 0;
   private phase: Phase = 'initial';
+  private restored: Checkpoint | undefined;
   private readonly tunings = new Map<Table, Float64Array>();
   private readonly pacer: Pacer;
   /** `operations` before any tuning. */
@@ -104,9 +105,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
   /** Finds starting points. A chain that finds none takes one from its group. Returns the groups that found none. */
   async start(given = this.settings.given): Promise<number[]> {
     const { groups, chainsPerGroup } = this.settings;
-    for (const [parameter, values] of given ?? []) {
-      this.lanes.write(this.layout.valuesOf(parameter).buffer, parameter.integer ? Int32Array.from(values) : values);
-    }
+    this.writeValues(given);
     const allGiven = this.sampler.model.parameters.every((parameter) => given?.has(parameter));
     const { possible } = await this.runStart({ attempts: allGiven ? 0 : START_ATTEMPTS, restart: 1 });
     const stranded: number[] = [];
@@ -120,6 +119,12 @@ export class ChainRun<Records extends Recorder = Recorder> {
     }
     await this.copyLanes(sources);
     return stranded;
+  }
+
+  /** Starts the chains at whole points that are known to be possible, so that a GPU need not wait for the host. */
+  place(given: ChainSettings['given']): Promise<void> {
+    this.writeValues(given);
+    return this.programs.start.run({ ...this.commonArguments(), attempts: 0, restart: 1 });
   }
 
   /** Each chain's log density, on the unconstrained scale and up to a constant. */
@@ -222,22 +227,32 @@ export class ChainRun<Records extends Recorder = Recorder> {
 
   /** Only while sampling. */
   async checkpoint(): Promise<Checkpoint> {
+    if (this.restored?.iteration === this.iteration) return this.restored;
     const states = await Promise.all(this.layout.states.map((state) => this.read(state)));
     const tunings = this.layout.tunings.map((table) => this.tunings.get(table));
     return { iteration: this.iteration, windowFrom: this.windowFrom, states, tunings };
   }
 
   /** In place of `start` and the warm-up, for a run that was opened just as the checkpoint's was. */
-  restore({ iteration, windowFrom, states, tunings }: Checkpoint): void {
+  restore(checkpoint: Checkpoint): void {
+    const { iteration, windowFrom, states, tunings } = checkpoint;
+    this.restored = checkpoint;
     for (const [order, { buffer }] of this.layout.states.entries()) this.lanes.write(buffer, states[order]);
     for (const [order, values] of tunings.entries()) if (values) this.setTuning(this.layout.tunings[order], values);
     [this.iteration, this.windowFrom, this.phase] = [iteration, windowFrom, 'sample'];
   }
 
-  private openWindow(phase: Phase, length: number): void {
+  /** Sets the tuning for the iterations that `advance` runs next. */
+  openWindow(phase: Phase, length: number): void {
     [this.phase, this.windowFrom] = [phase, this.iteration];
     for (const { adaptation } of this.transitions) adaptation?.beforeWindow(this.window(length));
     this.pacer.expect(this.operations * this.layout.lanes);
+  }
+
+  private writeValues(given: ChainSettings['given']): void {
+    for (const [parameter, values] of given ?? []) {
+      this.lanes.write(this.layout.valuesOf(parameter).buffer, parameter.integer ? Int32Array.from(values) : values);
+    }
   }
 
   private window(length: number): Window {
@@ -262,7 +277,13 @@ export class ChainRun<Records extends Recorder = Recorder> {
 
   private commonArguments(): Record<string, number> {
     const { seed, firstLane = 0, chainsPerStart = 1 } = this.settings;
-    return { ...keyFor(seed, 'chains'), firstLane, chainsPerStart, phase: PHASES.indexOf(this.phase) };
+    return {
+      ...keyFor(seed, 'chains'),
+      firstLane,
+      chainsPerStart,
+      phase: PHASES.indexOf(this.phase),
+      from: this.iteration,
+    };
   }
 
   private async runStart(args: Record<string, number>): Promise<{ possible: NumberArray; logDensity: NumberArray }> {

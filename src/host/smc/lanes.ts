@@ -39,9 +39,8 @@ export async function pointsOf(run: ChainRun): Promise<Columns> {
   return (await valuesOf(run)).flatMap((words) => columnsOf(words, run.lanes.count));
 }
 
-/** Puts a point in each lane. Returns whether any is possible; a lane whose point is not takes another's. */
-export async function placePoints(run: ChainRun, points: Columns): Promise<boolean> {
-  const { lanes, model } = run.layout;
+/** A point for each lane, as a run starts from them. */
+export function startingValues({ layout: { lanes, model } }: ChainRun, points: Columns): Map<Parameter, Float64Array> {
   const given = new Map<Parameter, Float64Array>();
   let column = 0;
   for (const parameter of model.parameters) {
@@ -49,7 +48,7 @@ export async function placePoints(run: ChainRun, points: Columns): Promise<boole
     for (let at = 0; at < parameter.size; at++) values.set(points[column++], at * lanes);
     given.set(parameter, values);
   }
-  return (await run.start(given)).length === 0;
+  return given;
 }
 
 /** Joins the columns that `batch` gives for each run of `lanes` particles. The last batch wraps round to fill its lanes. */

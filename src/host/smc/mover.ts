@@ -2,7 +2,7 @@
 
 import type { Table } from '../../ir/index.ts';
 import { keyFor } from '../../ir/random/index.ts';
-import { isUnbounded } from '../../kernels/chain/index.ts';
+import { isUnbounded, isUnitVector } from '../../kernels/chain/index.ts';
 import { coordinatesReading, drawKernel, logDensityReading, quantitiesReading } from '../../kernels/smc/particles.ts';
 import type { Path } from '../../kernels/smc/path.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
@@ -12,7 +12,7 @@ import { wantedWarmup, warmUp } from '../chains/warmup.ts';
 import type { Engine } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
 import { constantOf } from '../weights/stream.ts';
-import { type Columns, inBatches, loadReader, placePoints, pointsOf, type Reader, select } from './lanes.ts';
+import { type Columns, inBatches, loadReader, pointsOf, type Reader, select, startingValues } from './lanes.ts';
 import { MixingGauge } from './mixing.ts';
 
 export interface Particles {
@@ -28,8 +28,6 @@ const RETUNING = { slow: 16, final: 8 };
 const MAX_STEPS = 12;
 /** For each temperature. An HMC iteration goes as far as dozens of any other. */
 const MAX_ITERATIONS = { gradient: 32, other: 512 };
-/** A unit vector is stored without the radius of its coordinates, so each move must first recover from that loss. */
-const FORGETTING_RADIUS = 4;
 /** The reference is this many times as wide as the posterior that some chains have found. */
 const REFERENCE_WIDTH = 10;
 /** On a log or logit scale, a standard deviation of 2 already spans three powers of ten. */
@@ -70,13 +68,13 @@ export class Mover {
     if (missed) {
       const points = await pointsOf(run);
       for (const [at, column] of points.entries()) column.set(missed[at].subarray(0, column.length / 2));
-      await placePoints(run, points);
+      await run.start(startingValues(run, points));
     }
     const coordinates = await (await loadReader(run, coordinatesReading(run.layout, parameters)))();
     const owners = parameters.flatMap((parameter) => Array.from({ length: parameter.freeSize }, () => parameter));
     const fitted = coordinates.map((values, at) => {
       // The coordinates of a unit vector have a direction only, which must be uniform.
-      if (owners[at].constraint.kind === 'unit_vector') return { mean: 0, sd: 1 };
+      if (isUnitVector(owners[at])) return { mean: 0, sd: 1 };
       const { mean, sd } = momentsOf(values);
       // Reaching to zero and beyond takes in a mode of the other sign.
       if (isUnbounded(owners[at])) return { mean, sd: Math.hypot(REFERENCE_WIDTH * sd, mean) || 1 };
@@ -108,7 +106,7 @@ export class Mover {
     const { updates } = run.sampler;
     const start = run.iteration;
     this.set(this.path.temperature, [temperature]);
-    await placePoints(run, copies);
+    await run.start(startingValues(run, copies));
     if (updates.some(({ isExact }) => !isExact)) {
       if (!this.isTuned) await warmUp(run, wantedWarmup(run.sampler) >> 2);
       await run.warm('slow', RETUNING.slow);
@@ -121,8 +119,7 @@ export class Mover {
     const most = updates.some(({ usesGradient }) => usesGradient) ? MAX_ITERATIONS.gradient : MAX_ITERATIONS.other;
     do await run.advance(Math.max(run.sampled, 1));
     while (!gauge.hasMixed(await look()) && run.sampled < most);
-    const hasRadius = run.sampler.model.parameters.some(({ constraint }) => constraint.kind === 'unit_vector');
-    this.iterations = run.sampled * (hasRadius ? FORGETTING_RADIUS : 1);
+    this.iterations = run.sampled;
     this.operations += (run.iteration - start) * run.operations * run.lanes.count;
   }
 
@@ -146,7 +143,7 @@ export class Mover {
   private async moveBatch(points: Columns, ancestors: Uint32Array, indices: Uint32Array, times: number): Promise<void> {
     const { run } = this;
     const sources = indices.map((at) => ancestors[at]);
-    await placePoints(run, select(points, sources));
+    await run.start(startingValues(run, select(points, sources)));
     run.beginSampling();
     await run.advance(times * this.iterations);
     this.operations += run.sampled * run.operations * run.lanes.count;

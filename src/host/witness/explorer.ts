@@ -2,7 +2,7 @@
 
 import type { Phase } from '../../kernels/chain/index.ts';
 import type { ChainRun } from '../chains/run.ts';
-import { placePoints, pointsOf } from '../smc/lanes.ts';
+import { pointsOf, startingValues } from '../smc/lanes.ts';
 import { logOddsOf } from './mass.ts';
 import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts';
 
@@ -42,13 +42,15 @@ export class Explorer {
   async bringToRest(from: readonly LaneState[], iterations: number): Promise<LaneState[]> {
     const { run } = this;
     await this.place(from);
+    // The host learns nothing from these iterations, so a GPU runs them all without waiting for it.
+    run.openWindow('initial', iterations);
     // An integer would go back at once, unless the reals had time to suit it.
     if (run.sampler.model.parameters.some(({ integer }) => integer)) {
       run.lanes.write(run.layout.holdsIntegers, Int32Array.of(1));
-      await run.warm('initial', iterations);
+      await run.advance(iterations);
       run.lanes.write(run.layout.holdsIntegers, Int32Array.of(0));
     }
-    await run.warm('initial', iterations);
+    await run.advance(iterations);
     return this.outside();
   }
 
@@ -79,7 +81,7 @@ export class Explorer {
 
   private async place(states: readonly LaneState[]): Promise<void> {
     const points = Array.from({ length: this.run.lanes.count }, (_, lane) => states[lane % states.length].point);
-    await placePoints(this.run, transposed(points));
+    await this.run.place(startingValues(this.run, transposed(points)));
   }
 
   /** Of the first chains, as many as the searcher has lanes. */

@@ -8,5 +8,6 @@ export * from './history.ts';
 export * from './layout.ts';
 export * from './normals.ts';
 export * from './pooling.ts';
+export * from './radii.ts';
 export * from './tally.ts';
 export * from './update.ts';

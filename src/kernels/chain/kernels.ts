@@ -39,10 +39,11 @@ export interface ChainKernels {
 }
 
 /**
- * Arguments of both: the key, and `firstLane`, the number of lane 0 among all the chains of a sharded study.
+ * Arguments of both: the key; `firstLane`, the number of lane 0 among all the chains of a sharded study; and `from`,
+ * the next iteration.
  * Of `start`: `attempts`; `restart`, 1 if the chains are at new points; and `chainsPerStart`, how many adjacent chains
  * share a starting point.
- * Of `advance`: `phase`; the iterations `from` and `to`; `windowFrom`; `thin`; and `recordFrom`, the iteration since
+ * Of `advance`: `phase`; `to`, the iteration to stop at; `windowFrom`; `thin`; and `recordFrom`, the iteration since
  * which the recorder's slots are counted.
  */
 export function chainKernels(
@@ -95,7 +96,7 @@ export function chainKernels(
     const number = lane.div(argument('chainsPerStart', 'i32'));
     emitStart(chainOn(stream(number, i32(0), STREAM.start)), number, given, evaluation);
     when(argument('restart', 'i32').ne(0), () => {
-      const chain = chainOn(stream(lane, i32(1), STREAM.start));
+      const chain = chainOn(stream(lane, argument('from', 'i32').add(1), STREAM.start));
       sums.refresh(() => chain.point(), { all: true });
       for (const transition of transitions) transition.start?.(chain);
     });

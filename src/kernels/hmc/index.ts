@@ -16,6 +16,7 @@ import {
   type Finding,
   groupMedians,
   type Info,
+  pointWithRadii,
   type Transition,
   type Update,
   type Window,
@@ -83,7 +84,7 @@ class Hmc implements Transition {
   }
 
   start(chain: Chain): void {
-    this.coordinates.unconstrainPlain(chain.point(), this.state.position);
+    this.coordinates.unconstrainPlain(pointWithRadii(chain, this.coordinates.parameters), this.state.position);
   }
 
   advance(chain: Chain): Info {

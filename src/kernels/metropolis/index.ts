@@ -10,6 +10,7 @@ import {
   DensityRatio,
   dependsOnOthers,
   type Info,
+  pointWithRadii,
   type Transition,
   type Update,
 } from '../chain/index.ts';
@@ -58,7 +59,7 @@ class Metropolis implements Transition {
   start(chain: Chain): void {
     const { store } = this.position;
     const point = chain.point();
-    const free = unconstrain(this.parameters, point);
+    const free = unconstrain(this.parameters, pointWithRadii(chain, this.parameters));
     forRange(0, this.dimension, (at) => store.set(at, free(at)));
     this.logJacobian.store.set(0, constrain(this.parameters, store.snapshot(), point).logJacobian);
   }

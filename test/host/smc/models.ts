@@ -52,6 +52,18 @@ export const WIDE_MODE = {
   exact: { a: { mean: 0, sd: 1.99819 } },
 };
 
+/** A von Mises-Fisher direction in 10 dimensions. As in Stan, the whole sphere has a mass of (2π)^5. */
+export function direction() {
+  const angles = Array.from({ length: 200 }, (_, at) => (Math.PI * (at + 0.5)) / 200);
+  const integral = (value) => sum(angles.map((angle) => Math.sin(angle) ** 8 * value(Math.cos(angle))));
+  const [mass, first, second] = [0, 1, 2].map((power) => integral((x) => x ** power * Math.exp(30 * x)));
+  return {
+    source: 'parameters { unit_vector[10] u; } model { target += 30 * u[1]; }',
+    logEvidence: Math.log(mass / integral(() => 1)) + 5 * Math.log(2 * Math.PI),
+    exact: { 'u[1]': { mean: first / mass, sd: Math.sqrt(second / mass - (first / mass) ** 2) } },
+  };
+}
+
 /** Group means with a known scale and a common centre, so that y is jointly normal. */
 export function hierarchy(statements = 'mu ~ normal(0, 5); z ~ std_normal(); y ~ normal(mu + 2 * z, 0.5);') {
   const [count, within, total] = [EFFECTS.length, 4.25, sum(EFFECTS)];

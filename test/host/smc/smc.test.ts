@@ -5,7 +5,7 @@ import { nextStep } from '../../../src/host/smc/temper.ts';
 import { weightEss, weightsFromLogs } from '../../../src/host/statistics/index.ts';
 import { compile, smc } from '../../../src/index.ts';
 import { calibration, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
-import { hierarchy, indicator, logNormal, twoModes, WIDE_MODE } from './models.ts';
+import { direction, hierarchy, indicator, logNormal, twoModes, WIDE_MODE } from './models.ts';
 
 const run = ({ source, data = {} }, options = {}) => smc(compile(source), { ...QUICK, data, ...options });
 
@@ -28,6 +28,13 @@ test.each(['gibbs', 'metropolis', 'hmc'])('moves particles by %s', async (method
   const fit = await expectExact(hierarchy(), { method });
   expect(new Set(fit.plan.map(({ update }) => update))).toEqual(new Set([method]));
   expect(fit.temperatures.at(-1)).toBe(1);
+});
+
+test.each(['metropolis', 'hmc'])('moves a unit vector by %s, though a particle holds no radius', async (method) => {
+  const problem = direction();
+  const fit = await run(problem, { method, particles: 2048 });
+  expectPosterior(fit.summary(), problem.exact);
+  expect(Math.abs(fit.logEvidence - problem.logEvidence)).toBeLessThan(0.3);
 });
 
 describe('starts from the prior', () => {
