@@ -37,8 +37,32 @@ export function transpose(matrix: Matrix): Matrix {
 }
 
 /** A B': the dot product of each row of one with each row of the other. */
-export const dots = (left: Matrix, right: Matrix): Matrix =>
-  left.map((row) => vectorOf(right.length, (at) => dot(row, right[at])));
+export function dots(left: Matrix, right: Matrix): Matrix {
+  return left.map((row) => {
+    const products = new Float64Array(right.length);
+    let at = 0;
+    for (; at + 4 <= right.length; at += 4) setFourDots(products, at, row, right);
+    for (; at < right.length; at++) products[at] = dot(row, right[at]);
+    return products;
+  });
+}
+
+/** One sum waits for its last addition, and four take no longer. Each rounds as `dot` does. */
+function setFourDots(products: Float64Array, first: number, row: Float64Array, rows: Matrix): void {
+  const [a, b, c, d] = [rows[first], rows[first + 1], rows[first + 2], rows[first + 3]];
+  let [withA, withB, withC, withD] = [0, 0, 0, 0];
+  for (let at = 0; at < row.length; at++) {
+    const entry = row[at];
+    withA += entry * a[at];
+    withB += entry * b[at];
+    withC += entry * c[at];
+    withD += entry * d[at];
+  }
+  products[first] = withA;
+  products[first + 1] = withB;
+  products[first + 2] = withC;
+  products[first + 3] = withD;
+}
 
 export function addMultiple(sum: Float64Array, factor: number, vector: Float64Array): void {
   for (let at = 0; at < sum.length; at++) sum[at] += factor * vector[at];
@@ -47,9 +71,18 @@ export function addMultiple(sum: Float64Array, factor: number, vector: Float64Ar
 export function multiply(left: Matrix, right: Matrix): Matrix {
   return left.map((row) => {
     const product = new Float64Array(right[0].length);
-    for (let at = 0; at < row.length; at++) addMultiple(product, row[at], right[at]);
+    let at = 0;
+    for (; at + 4 <= row.length; at += 4) addFourMultiples(product, at, row, right);
+    for (; at < row.length; at++) addMultiple(product, row[at], right[at]);
     return product;
   });
+}
+
+/** It rounds as four calls of `addMultiple` do, with a quarter of their passes over the sum. */
+function addFourMultiples(sum: Float64Array, first: number, factors: Float64Array, rows: Matrix): void {
+  const [a, b, c, d] = [rows[first], rows[first + 1], rows[first + 2], rows[first + 3]];
+  const [ofA, ofB, ofC, ofD] = [factors[first], factors[first + 1], factors[first + 2], factors[first + 3]];
+  for (let at = 0; at < sum.length; at++) sum[at] = sum[at] + ofA * a[at] + ofB * b[at] + ofC * c[at] + ofD * d[at];
 }
 
 /** The x for which L L' x = `right`. */
