@@ -18,8 +18,8 @@ export interface Collector<Records extends Recorder = Recorder> {
   /** Samples on until the run is at least this many times as long, in no more memory than it is allowed. */
   grow(run: ChainRun<Records>, factor: number, observer: Observer): Promise<void>;
   summarize(column: number): SummaryRow;
-  /** Says which columns will be summarised next, so that workers may do several at once. */
-  summarizeAhead?(columns: readonly number[], signal: AbortSignal | undefined): Promise<void>;
+  /** Says which columns will be summarised next, from `place` on, so that workers may do several at once. */
+  summarizeAhead?(columns: readonly number[], place: number, signal: AbortSignal | undefined): Promise<void>;
   nestedRhat(column: number, superchains: number): number;
   /** Every scalar's draws, if they are kept. */
   columns(): Draws[] | undefined;

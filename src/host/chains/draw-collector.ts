@@ -16,8 +16,8 @@ const MAX_BUFFERED_WORDS = 2 ** 21;
 const MAX_BUFFERED_DRAWS = 512;
 /** Transposing in tiles keeps both sides in the cache. */
 const CHAINS_PER_TILE = 64;
-/** One thread summarises this many values in about the time that workers take to start and to warm up. */
-const MIN_VALUES_FOR_WORKERS = 2 ** 20;
+/** One thread summarises this many values in about the time that two workers take to start and to warm up. */
+const MIN_VALUES_FOR_WORKERS = 2 ** 22;
 /** Enough that workers seldom wait for each other, and few to waste if the first of them ends a check. */
 const COLUMNS_PER_THREAD = 8;
 
@@ -95,11 +95,11 @@ export class DrawCollector implements Collector<DrawRecorder> {
     return this.made[column]?.summary ?? summarizeChains(this.column(column), this.shape.chains);
   }
 
-  async summarizeAhead(columns: readonly number[], signal: AbortSignal | undefined): Promise<void> {
+  async summarizeAhead(columns: readonly number[], place: number, signal: AbortSignal | undefined): Promise<void> {
     const { chains, width, threads = coreCount() } = this.shape;
-    if (threads === 1 || this.made[columns[0]]?.summary) return;
-    if (columns.length < 2 || width * this.column(columns[0]).length < MIN_VALUES_FOR_WORKERS) return;
-    const batch = columns.slice(0, COLUMNS_PER_THREAD * threads);
+    if (threads === 1 || this.made[columns[place]]?.summary) return;
+    if (place + 1 === columns.length || width * this.column(columns[place]).length < MIN_VALUES_FOR_WORKERS) return;
+    const batch = columns.slice(place, place + COLUMNS_PER_THREAD * threads);
     const rows = await summarizeOnWorkers(batch, (column) => this.column(column), chains, { threads, signal });
     for (const [at, column] of batch.entries()) this.made[column].summary = rows[at];
   }

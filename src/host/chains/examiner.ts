@@ -15,7 +15,7 @@ function shortfallOf({ rhat, essBulk, essTail }: SummaryRow, standard: Standard)
 
 /** Diagnostics can cost more than sampling, so a check ends as soon as a scalar fails, and the next one starts there. */
 export class Examiner {
-  private order: number[];
+  private readonly order: number[];
   private rows: SummaryRow[] = [];
 
   constructor(
@@ -35,26 +35,26 @@ export class Examiner {
 
   /** The first scalar that fails, if any. If the run goes on regardless, a look at the likeliest one is enough. */
   async examine(standard: Standard, firstOnly = false): Promise<{ shortfall: number; rhat: number }> {
-    for (const column of firstOnly ? this.order.slice(0, 1) : this.order) {
-      const row = await this.rowOf(column);
+    for (const place of (firstOnly ? this.order.slice(0, 1) : this.order).keys()) {
+      const row = await this.rowAt(place);
       const shortfall = shortfallOf(row, standard);
       if (shortfall <= 1) continue;
-      this.order = [column, ...this.order.filter((other) => other !== column)];
+      this.order.unshift(...this.order.splice(place, 1));
       return { shortfall, rhat: row.rhat };
     }
     return { shortfall: 0, rhat: 1 };
   }
 
   async allRows(): Promise<SummaryRow[]> {
-    for (const column of this.order) await this.rowOf(column);
+    for (const place of this.order.keys()) await this.rowAt(place);
     return this.rows;
   }
 
-  private async rowOf(column: number): Promise<SummaryRow> {
+  private async rowAt(place: number): Promise<SummaryRow> {
     await checkIn(this.signal);
+    const column = this.order[place];
     // The first is the likeliest to fail, so it is looked at alone.
-    const place = this.order.indexOf(column);
-    if (place > 0 && !this.rows[column]) await this.collector.summarizeAhead?.(this.order.slice(place), this.signal);
+    if (place > 0 && !this.rows[column]) await this.collector.summarizeAhead?.(this.order, place, this.signal);
     this.rows[column] ??= this.collector.summarize(column);
     return this.rows[column];
   }

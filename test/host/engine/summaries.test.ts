@@ -38,9 +38,9 @@ it('stops at a signal', async () => {
 });
 
 it.each([{ draws: 100 }, { ess: 6000 }])('serves a wide run of %o, which threads do not change', async (length) => {
-  const model = compile('parameters { vector[170] z; } model { z ~ normal(1, 2); }');
+  const model = compile('parameters { vector[700] z; } model { z ~ normal(1, 2); }');
   const options = { backend: 'cpu', seed: 1, chains: 64, ...length };
   const summary = (await sample(model, { ...options, threads: 2 })).summary();
-  expect(post.mock.calls.filter(([[{ draws }]]) => draws).length).toBeGreaterThan(160);
+  expect(post.mock.calls.filter(([[{ draws }]]) => draws).length).toBeGreaterThan(690);
   expect(summary).toEqual((await sample(model, { ...options, threads: 1 })).summary());
 });
