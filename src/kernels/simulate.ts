@@ -1,5 +1,6 @@
 /** The kernels of a simulation study that make each lane's truth and data. */
 
+import { TearlessError } from '../errors.ts';
 import {
   argument,
   Binding,
@@ -28,8 +29,9 @@ import {
 import { keyArguments, Random } from '../ir/random/index.ts';
 import { locatedError } from '../language/located-error.ts';
 import { memoriesReadBy } from '../model/drawing/order.ts';
-import type { BoundModel, Density, Point, Quantity, Term } from '../model/model.ts';
-import { priorOf } from '../model/prior.ts';
+import type { BoundModel, Point, Quantity, Term } from '../model/model.ts';
+import { placeOf, placesOf } from '../model/observations/statements.ts';
+import { type Prior, priorOf } from '../model/prior.ts';
 import { simulate } from '../model/simulate.ts';
 
 /** Per-lane tables by the name of their variable. */
@@ -41,6 +43,7 @@ export const SETBACK = { none: 0, prior: 1, unboundedPrior: 2, data: 3 } as cons
 /** The second word of the generator's counter, which keeps these streams apart. */
 const SITE = { prior: 0, data: 1, quantities: 2 } as const;
 const MAX_PRIOR_ATTEMPTS = 100_000;
+const NO_PRIOR = 'The parameters cannot be drawn from the prior';
 
 /** The arguments are the key, `firstLane` and `chains`. The chains of a data set all draw the same numbers. */
 function streamFor(site: number): Random {
@@ -78,9 +81,9 @@ function filling(
 }
 
 /** Draws the parameters from the prior. Where the mass inside their bounds varies, rejection makes up for it. */
-export function priorKernel(model: BoundModel, simulated: Tables, parameters: Tables, setbacks: Store): Preparation {
+export function priorKernel(model: BoundModel, outcomes: Tables, parameters: Tables, setbacks: Store): Preparation {
   const prior = priorOf(model);
-  checkNothingRemains(model, prior.remaining, simulated);
+  checkPrior(model, prior, outcomes);
   return filling('prior', parameters, (write) => {
     const random = streamFor(SITE.prior);
     repeatUntil(i32(MAX_PRIOR_ATTEMPTS), () => {
@@ -95,21 +98,39 @@ export function priorKernel(model: BoundModel, simulated: Tables, parameters: Ta
   });
 }
 
-/** A statement that is neither drawn from nor about the simulated data would make the draws follow another prior. */
-function checkNothingRemains({ environment }: BoundModel, { prelude, terms }: Density, simulated: Tables): void {
-  const tables = [...simulated.values()];
-  const readsSimulated = ({ summand }: Term): boolean =>
-    [...memoriesReadBy([summand], withoutState(prelude))].some((memory) =>
-      tables.some((table) => table === memory || environment.origins.get(memory)?.has(table)),
+/** The draws would follow another prior if it read data that are yet to be drawn, or if a statement were left over. */
+function checkPrior({ environment, varying }: BoundModel, prior: Prior, outcomes: Tables): void {
+  const prelude = withoutState(prior.remaining.prelude);
+  const outcomesIn = (roots: Value[]): [string, Table][] => {
+    const read = [...memoriesReadBy(roots, prelude)];
+    return [...outcomes].filter(([, table]) =>
+      read.some((memory) => memory === table || environment.origins.get(memory)?.has(table)),
     );
-  const placeOf = ({ position }: Term): string => `${position.line}:${position.column}`;
-  const likelihoods = new Set(terms.filter(readsSimulated).map(placeOf));
-  const stray = terms.find((term) => term.summand.binding === Binding.run && !likelihoods.has(placeOf(term)));
+  };
+  const refusal = ({ position }: Term, problem: string): Error =>
+    locatedError('model', `${NO_PRIOR}: ${problem}`, environment.program.source, position);
+  for (const term of prior.terms) {
+    const [unknown] = outcomesIn([term.summand, term.inside, term.active]).filter(([name]) =>
+      varying.inputs.some((input) => input.name === name),
+    );
+    if (unknown) throw refusal(term, `this prior depends on '${unknown[0]}', which is itself to be drawn.`);
+  }
+  const { terms } = prior.remaining;
+  const likelihoods = placesOf(terms.filter(({ summand }) => outcomesIn([summand]).length > 0));
+  const stray = terms.find((term) => term.summand.binding === Binding.run && !likelihoods.has(placeOf(term.position)));
   if (!stray) return;
-  const message =
-    'Truths cannot be drawn from the prior: this statement changes the density of the parameters, and is neither a ' +
-    'prior that can be drawn from nor about the simulated data. Simulate its data too, or use a generating program.';
-  throw locatedError('model', message, environment.program.source, stray.position);
+  throw refusal(
+    stray,
+    'this statement changes their density, and is neither a built-in prior nor about the simulated data. ' +
+      'Write each prior with ~. A study can also simulate more of its data, or use a generating program.',
+  );
+}
+
+/** `setbacks` are those that `priorKernel` gave its lanes. */
+export function checkPriorWasBounded(setbacks: { includes(setback: number): boolean }): void {
+  if (!setbacks.includes(SETBACK.unboundedPrior)) return;
+  const problem = 'one has a flat prior between bounds that depend on another. Give it a ~ statement.';
+  throw new TearlessError('model', `${NO_PRIOR}: ${problem}`);
 }
 
 /** Draws data from the model's `~` statements. */

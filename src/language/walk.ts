@@ -98,11 +98,12 @@ export function unwrapIndices(expression: Expression): { base: Expression; brack
   return { base, brackets: [...brackets, expression.indices] };
 }
 
+/** The name of the variable that an expression is, as the size `N` is. */
+export const nameOf = (expression?: Expression): string | undefined =>
+  expression?.kind === 'variable' ? expression.name : undefined;
+
 /** The name of the variable that an expression is, or is a part of. */
-export function variableOf(expression: Expression): string | undefined {
-  const { base } = unwrapIndices(expression);
-  return base.kind === 'variable' ? base.name : undefined;
-}
+export const variableOf = (expression: Expression): string | undefined => nameOf(unwrapIndices(expression).base);
 
 export function mentions(expression: Expression, names: ReadonlySet<string>): boolean {
   let found = false;

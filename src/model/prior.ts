@@ -5,15 +5,17 @@ import type { Value } from '../ir/index.ts';
 import type { Random } from '../ir/random/index.ts';
 import { evaluateDensity } from './density.ts';
 import { type Draw, planParameters, pointOf, subjectsOf } from './drawing/parameters.ts';
-import type { BoundModel, Density, Point } from './model.ts';
+import type { BoundModel, Density, Point, Term } from './model.ts';
 
-interface Prior {
+export interface Prior {
   /**
    * The log weight of a draw is `remaining` plus its `logMass`. The draws follow the prior exactly if they are all
    * possible and `logMass` depends on the data alone; otherwise `logMass` must weight them.
    */
   draw(random: Random): Draw;
   logMassAt(point: Point): Value;
+  /** The terms that are drawn from, and those of their mass. */
+  readonly terms: readonly Term[];
   /** All the terms but those that are drawn from. */
   readonly remaining: Density;
 }
@@ -35,6 +37,7 @@ export function priorOf({ parameters, density }: BoundModel): Prior {
       return { point, logMass, possible };
     },
     logMassAt: (point) => evaluateDensity(plan.mass, point).logDensity,
+    terms: [...plan.used, ...plan.mass.terms],
     remaining: { prelude: density.prelude, terms: density.terms.filter((term) => !plan.used.has(term)) },
   };
 }

@@ -13,6 +13,7 @@ import { Coverage, isDrawable, type Subject, stepOf } from './drawing/steps.ts';
 import { probe } from './lower/known.ts';
 import { fromArgument } from './lower/operands.ts';
 import type { BoundModel, Point, Term, VaryingInput } from './model.ts';
+import { correctionOf } from './observations/corrections.ts';
 
 interface Simulation {
   /** In row-major order, and of the variables' own types. */
@@ -30,7 +31,7 @@ interface Drawn {
 
 const TWICE = 'some element of it is on the left of more than one ~';
 const STALE = 'this statement uses transformed data that are computed from the simulated data';
-const ADVICE = 'Use a generating program instead.';
+const ADVICE = 'Draw it with an _rng function in generated quantities, which a study takes from a generating program.';
 
 class Simulator {
   readonly prelude: Block;
@@ -96,6 +97,11 @@ class Simulator {
   draw(): Drawn {
     const { subjects, prelude, random, point } = this;
     const { terms } = this.model.density;
+    for (const subject of subjects) {
+      const correction = correctionOf(this.model, subject.table);
+      const problem = `this statement adds to its density what no built-in distribution draws. ${ADVICE}`;
+      if (correction) throw this.refusal([subject], problem, correction);
+    }
     const coverage = new Coverage();
     const steps = terms.flatMap((term) => stepOf(term, subjects) ?? []);
     for (const step of steps) {

@@ -60,6 +60,8 @@ describe('from a fit', () => {
     { transformed: 'vector[N] w = 2 * x; real m = mean(w); vector[N] z = (w - m) / 2;', mean: 'a[g] + b * z' },
     { transformed: 'vector[N] z = x - sum(x) / N;', mean: 'a[g] + b * z', doubts: 1 },
     { mean: 'a[g] + b * (x - sum(x) / N)', doubts: 1 },
+    { mean: 'a[g] + b * x - mean(b * x + a[g])', doubts: 1 },
+    { model: 'vector[N] e = b * x; y ~ normal(a[g] + e - mean(e), 0.5);', doubts: 1 },
   ])("centres new rows on the fit's mean, or warns: %j", async ({ doubts = 0, ...parts }) => {
     const prediction = await predict(await fitOf(parts), { data, seed });
     expect(prediction.warnings.map(({ code }) => code)).toEqual(Array(doubts).fill('unreliable-prediction'));
@@ -83,8 +85,17 @@ describe('from a fit', () => {
     expect((await predict(await fitOf(), { model, data: { at: 100 }, seed })).summary('far').far.mean).toBe(200);
   });
 
-  it('draws nothing from a statement that is not the whole density', async () => {
-    const model = 'y ~ normal(b, 1); target += -N * normal_lccdf(0 | b, 1);';
+  it("codes the text of another model's own data by the fit's levels", async () => {
+    const source = sourceOf({ generated: 'real effect = a[at[1]];' }).replace('int N;', 'int N; array[1] int at;');
+    const options = { model: compile(source), data: { place: ['Oak'] }, columns: { at: 'place' }, seed };
+    expect((await predict(await fitOf(), options)).summary().effect.mean).toBe(30);
+  });
+
+  it.each([
+    'y ~ normal(b, 1); target += -N * normal_lccdf(0 | b, 1);',
+    'y ~ normal(b, 1); target += -N * log(Phi(b));',
+    'for (n in 1:N) { y[n] ~ normal(b, 1); target += -log(Phi(b)); }',
+  ])('draws nothing from a statement that is not the whole density: %s', async (model) => {
     await expect(predict(await fitOf({ model }))).rejects.toThrow("'y' cannot be simulated");
     const prediction = await predict(await fitOf({ model, generated: 'real c = b;' }));
     expect([prediction.names, prediction.warnings[0].code]).toEqual([['c'], 'unreliable-prediction']);
@@ -105,6 +116,28 @@ describe('from the prior', () => {
     const summary = (await predict(compile(sourceOf()), { data, seed })).summary();
     expectMoments(summary['y[3]'], 1, Math.hypot(2, 6, 0.5));
     expectMoments(summary.b, 0, 1);
+  });
+
+  it('reads the priors that a variable gathers', async () => {
+    const model = compile(`data { real y; } parameters { real m; real<lower=0> s; }
+      transformed parameters {
+        real lprior = normal_lpdf(m | 3, 2);
+        lprior += exponential_lpdf(s | 1) - exponential_lccdf(0 | 1);
+      }
+      model { target += normal_lpdf(y | m, s); target += lprior; }`);
+    expectMoments((await predict(model, { seed })).summary().y, 3, Math.sqrt(4 + 2));
+  });
+
+  it.each(['mean(y)', 'centre'])('gives a prior the observed outcome, or asks for it: %s', async (centre) => {
+    const model = compile(`data { vector[2] y; } transformed data { real centre = mean(y); } parameters { real m; }
+      model { m ~ normal(${centre}, 1); y ~ normal(m, 1); }`);
+    expectMoments((await predict(model, { data: { y: [99, 101] }, seed })).summary()['y[1]'], 100, Math.SQRT2);
+    await expect(predict(model)).rejects.toThrow("this prior depends on 'y'");
+  });
+
+  it('refuses a flat prior between bounds that vary', async () => {
+    const model = compile('parameters { real<lower=0, upper=3> a; real<lower=0, upper=a> b; }');
+    await expect(predict(model, { seed })).rejects.toThrow('flat prior between bounds');
   });
 
   it('says which parameter has no prior', async () => {

@@ -1,7 +1,7 @@
 /** Codes text as numbers: as the levels of an integer variable, or as the dummy columns of a matrix. */
 
 import type { Declaration, Expression, Program } from '../../language/ast.ts';
-import { variableOf, walk } from '../../language/walk.ts';
+import { nameOf, variableOf, walk } from '../../language/walk.ts';
 import { isList, numberOfText, ownValue, showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { LOOSE, type Match } from './match.ts';
@@ -18,6 +18,11 @@ export interface Coding {
   readonly levels: Lists;
 }
 
+export interface Earlier {
+  readonly data: object;
+  readonly coding: Coding;
+}
+
 interface Found {
   readonly values: Map<string, unknown>;
   readonly found: ReadonlyMap<string, Match>;
@@ -28,7 +33,6 @@ const showLevels = (levels: readonly string[]): string => showList(levels.map(qu
 
 const boundOf = ({ constraint }: Declaration, side: 'lower' | 'upper'): Expression | undefined =>
   constraint.kind === 'bounds' ? constraint[side] : undefined;
-export const nameOf = (size?: Expression): string | undefined => (size?.kind === 'variable' ? size.name : undefined);
 const numberOf = (size?: Expression): number | undefined => (size?.kind === 'literal' ? size.value : undefined);
 
 /** What counts a variable's levels: an upper bound such as `J`, or else the size of what it indexes. */
@@ -37,7 +41,8 @@ export function countOf(program: Program, declaration: Declaration): Expression 
   if (program.data.some(({ name, sizes }) => name === nameOf(upper) && sizes.length === 0)) return upper;
   const sizes = new Map<string | undefined, readonly Expression[]>();
   let count: Expression | undefined;
-  walk([...program.data, ...program.parameters, ...program.transformedParameters, ...program.model], {
+  const { data, transformedData, parameters, transformedParameters, model, generatedQuantities } = program;
+  walk([data, parameters, transformedParameters, model, generatedQuantities, transformedData].flat(), {
     statement: (statement) => statement.kind === 'declaration' && sizes.set(statement.name, statement.sizes),
     expression: (part) => {
       if (part.kind !== 'index') return;
@@ -78,17 +83,25 @@ export function codeText(
   program: Program,
   { values, found }: Found,
   columns: Lists,
-  known: Lists = {},
+  earlier?: Earlier,
 ): { levels: Lists; warnings: Warning[] } {
+  const known = earlier?.coding.levels ?? {};
   const levels = new Map(Object.entries(known));
+  const newLevels = (variable: string, column: string, cells: readonly Cell[]): string[] =>
+    Object.hasOwn(earlier?.data ?? {}, variable)
+      ? refuse(`'${column}' is text here, but was numbers in the earlier data. Give it as the same numbers.`)
+      : levelsIn(cells);
   const cellsOf = ({ name }: Declaration): Cell[] => Array.from(values.get(name) as ArrayLike<Cell>);
   const lists = program.data.filter(({ name, sizes }) => sizes.length === 1 && isList(values.get(name)));
   const texts = lists.filter(({ name }) => holdsText(values.get(name)));
-  const keys = texts.map((each) => countOf(program, each)).map((count, order) => nameOf(count) ?? count ?? order);
-  for (const [order, { name }] of texts.entries()) {
+  const coded = program.data.filter((each) => texts.includes(each) || levels.has(each.name));
+  const keys = coded.map((each) => countOf(program, each)).map((count, order) => nameOf(count) ?? count ?? order);
+  for (const [order, { name }] of coded.entries()) {
+    if (levels.has(name)) continue;
     // Home and away teams must have the same codes, though some team may appear in one column only.
-    const sharing = texts.filter((_, other) => keys[other] === keys[order]);
-    if (!levels.has(name)) levels.set(name, levelsIn(sharing.flatMap(cellsOf)));
+    const sharing = coded.filter((_, other) => keys[other] === keys[order]);
+    const shared = sharing.map((each) => levels.get(each.name)).find(Boolean);
+    levels.set(name, shared ?? newLevels(name, name, sharing.flatMap(cellsOf)));
   }
   for (const declaration of lists) {
     const { name, type } = declaration;
@@ -107,7 +120,7 @@ export function codeText(
     const rows = values.get(name) as Cell[][];
     const expanded = names.flatMap((column, at): Cell[][] => {
       const cells = rows.map((row) => row[at]);
-      const own = levels.get(column) ?? (holdsText(cells) && levelsIn(cells));
+      const own = levels.get(column) ?? (holdsText(cells) && newLevels(name, column, cells));
       if (!own) return [cells];
       levels.set(column, own);
       const codes = codesOf(column, cells, own);

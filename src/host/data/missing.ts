@@ -1,6 +1,7 @@
 /** Drops the rows that lack a value. */
 
 import type { Declaration } from '../../language/ast.ts';
+import { nameOf } from '../../language/walk.ts';
 import { isList, showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
 import type { Search } from './search.ts';
@@ -15,7 +16,7 @@ function lacksValue(row: unknown, rank: number): boolean {
 
 /** Variables with the same first size describe the same rows. If a size is computed, any of them might. */
 function groupByRows(containers: readonly Declaration[]): Map<string | undefined, Declaration[]> {
-  const sizeNames = containers.map(({ sizes: [size] }) => (size.kind === 'variable' ? size.name : undefined));
+  const sizeNames = containers.map(({ sizes: [size] }) => nameOf(size));
   const isComputed = containers.some(({ sizes: [size] }) => size.kind !== 'variable' && size.kind !== 'literal');
   const groups = new Map<string | undefined, Declaration[]>();
   for (const [order, container] of containers.entries()) {

@@ -4,8 +4,9 @@ import { TearlessError } from '../../errors.ts';
 import type { Declaration } from '../../language/ast.ts';
 import { suggestion } from '../../language/located-error.ts';
 import type { Model } from '../../language/model.ts';
+import { nameOf } from '../../language/walk.ts';
 import type { Warning } from '../fit/warnings.ts';
-import { type Coding, codeText, settleCounts } from './levels.ts';
+import { type Coding, codeText, type Earlier, settleCounts } from './levels.ts';
 import { LOOSE } from './match.ts';
 import { dropMissingRows } from './missing.ts';
 import { Search, type SearchOptions } from './search.ts';
@@ -15,12 +16,12 @@ import { quoted, refuse } from './table.ts';
 /** For a vector, the name of its column. For a matrix, those of its columns. */
 export type ColumnChoices = Readonly<Record<string, string | readonly string[]>>;
 
-interface ResolveOptions extends Pick<SearchOptions, 'dropMissing'> {
+export interface ResolveOptions extends Pick<SearchOptions, 'dropMissing'> {
   readonly columns?: ColumnChoices;
   /** Variables that may be absent, such as those that a study simulates. */
   readonly optional?: readonly string[];
-  /** The levels of an earlier fit, which new rows must keep to. */
-  readonly levels?: Coding['levels'];
+  /** Such as a fit's data, whose levels new rows must keep to. */
+  readonly earlier?: Earlier;
 }
 
 export interface ResolvedData {
@@ -51,9 +52,7 @@ function inferSizes(declarations: readonly Declaration[], values: Map<string, un
 }
 
 function sizeNamesOf(declarations: readonly Declaration[]): Set<string> {
-  return new Set(
-    declarations.flatMap(({ sizes }) => sizes.flatMap((size) => (size.kind === 'variable' ? [size.name] : []))),
-  );
+  return new Set(declarations.flatMap(({ sizes }) => sizes.flatMap((size) => nameOf(size) ?? [])));
 }
 
 function refuseAbsent(absent: readonly Declaration[], sizeNames: ReadonlySet<string>, sources: Sources): never {
@@ -101,7 +100,7 @@ export function resolveData(model: Pick<Model, 'program'>, input: unknown, optio
   search.loosely(unknown(false));
   search.exactly(unknown(true), []);
   const warnings = dropMissing === true ? dropMissingRows(declarations, search) : [];
-  const { levels, warnings: doubts } = codeText(model.program, search, columns, options.levels);
+  const { levels, warnings: doubts } = codeText(model.program, search, columns, options.earlier);
   inferSizes(declarations, values);
   settleCounts(model.program, search, levels);
   search.exactly(unknown(true), sources.tables);

@@ -1,8 +1,8 @@
 /** Names the elements of a fit's variables after the data's levels and columns, as in `a[Anoka]`. */
 
-import { declarationsOf } from '../../language/walk.ts';
+import { declarationsOf, nameOf } from '../../language/walk.ts';
 import { ownValue } from '../../plain-values.ts';
-import { countOf, nameOf } from '../data/levels.ts';
+import { countOf } from '../data/levels.ts';
 import type { Origin } from './contents.ts';
 
 type Labels = readonly string[];

@@ -16,13 +16,13 @@ import {
   withoutState,
 } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
-import { priorKernel, SETBACK, tableFor } from '../../kernels/simulate.ts';
+import { checkPriorWasBounded, priorKernel, SETBACK, tableFor } from '../../kernels/simulate.ts';
 import { pointAt, record } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
 import { memoriesReadBy } from '../../model/drawing/order.ts';
 import { isPerLaneData } from '../../model/lower/known.ts';
 import type { BoundModel, Point, Quantity } from '../../model/model.ts';
-import { checkWholeStatements } from '../../model/observations/statements.ts';
+import { dataVariables } from '../../model/observations/statements.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { simulate } from '../../model/simulate.ts';
 import { elementCount } from '../../shapes.ts';
@@ -43,9 +43,11 @@ export interface Run {
   readonly count: number;
 }
 
-/** The model's outcomes must be varying. */
-export async function drawFromPrior(model: BoundModel, { engine, seed, count }: Run): Promise<Drawn> {
-  const outcomes = new Map(model.varying.inputs.map(({ name, table }) => [name, table]));
+/** The model's varying data are those that are absent. A prior such as `normal(mean(y), 1)` reads the others. */
+export async function drawFromPrior(model: BoundModel, names: readonly string[], run: Run): Promise<Drawn> {
+  const { engine, seed, count } = run;
+  const named = [...dataVariables(model).values()].filter(({ name }) => names.includes(name));
+  const outcomes = new Map([...named, ...model.varying.inputs].map(({ name, table }) => [name, table]));
   const tables = new Map(model.parameters.map((parameter) => [parameter.name, tableFor(parameter)]));
   const setbacks = new Store('state', 'i32', 1);
   const { kernel, outputs } = priorKernel(model, outcomes, tables, setbacks);
@@ -54,6 +56,7 @@ export async function drawFromPrior(model: BoundModel, { engine, seed, count }: 
     [setbacks, ...outputs.map(({ store }) => store)],
     { lanes: count, args: { ...keyFor(seed, 'prior'), firstLane: 0, chains: 1 }, signal: engine.signal },
   );
+  checkPriorWasBounded(causes);
   const columns = model.parameters.flatMap(({ size }, order) =>
     Array.from({ length: size }, (_, at) => new Float64Array(values[order].subarray(at * count, (at + 1) * count))),
   );
@@ -92,7 +95,6 @@ export async function drawOutcomes(
     if (input) return input;
     throw new TearlessError('model', `'${name}' cannot be simulated: one statement computes it along with other data.`);
   });
-  checkWholeStatements(model, inputs);
   const variables = inputs.map(({ name, dims, table }): Quantity => {
     return { name, dims, size: elementCount(dims), integer: table.type === 'i32', block: 'generated' };
   });

@@ -107,19 +107,6 @@ function bindBoth({ program, data }: Rows, seed: number | string) {
   return { given, drawing, outcomes, known };
 }
 
-/** `simulate` words its errors for a study. */
-function asPredictionError(error: unknown): TearlessError {
-  if (!(error instanceof TearlessError && error.code === 'model')) throw error;
-  const message = error.message
-    .replace('Truths', 'Parameters')
-    .replace(
-      /Simulate its data too, or use a generating program/,
-      'Write each prior with ~ and a built-in distribution',
-    )
-    .replace(/Use a generating program instead/, 'Draw it with an _rng function in generated quantities');
-  return new TearlessError('model', message, { position: error.position });
-}
-
 const doubt = (message: string): Warning => ({ code: 'unreliable-prediction', message });
 
 /** Leaves out the draws that could not be made. */
@@ -154,9 +141,7 @@ export async function predict(subject: Fit | Model, options: PredictOptions = {}
 
   return inDoublePrecision(options, async (engine) => {
     const run = { engine, seed, count };
-    const prior = fit
-      ? []
-      : [await drawFromPrior(drawing, run).catch((error) => Promise.reject(asPredictionError(error)))];
+    const prior = fit ? [] : [await drawFromPrior(given, outcomes, run)];
     const parameters = fit ? parametersOf(fit, given, chosen) : prior[0].columns;
     const quantities = await drawQuantities(given, fit ? ['generated'] : ['transformed', 'generated'], parameters, run);
     const warnings = [
@@ -164,8 +149,9 @@ export async function predict(subject: Fit | Model, options: PredictOptions = {}
       ...rows.warnings,
     ];
     const drawn = await drawOutcomes(drawing, outcomes, parameters, run).catch((error): Drawn => {
-      if (!quantities.variables.some(({ block }) => block === 'generated')) throw asPredictionError(error);
-      warnings.push(doubt(`Only the generated quantities were drawn. ${asPredictionError(error).message}`));
+      const hasOthers = quantities.variables.some(({ block }) => block === 'generated');
+      if (!(hasOthers && error instanceof TearlessError && error.code === 'model')) throw error;
+      warnings.push(doubt(`Only the generated quantities were drawn. ${error.message}`));
       return { variables: [], columns: [] };
     });
     const parts = [...prior, drawn, quantities];

@@ -2,16 +2,24 @@
 
 import { TearlessError } from '../../errors.ts';
 import { type Memory, visitValues } from '../../ir/index.ts';
+import { withoutAccumulators } from '../../language/accumulators.ts';
 import type { Declaration, Program } from '../../language/ast.ts';
 import type { Model } from '../../language/model.ts';
+import { nameOf } from '../../language/walk.ts';
 import { bindModel } from '../../model/bind.ts';
 import { isSharedData } from '../../model/lower/known.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { rowVariables, withFittedStatistics, withOutcomesAsData } from '../../model/observations/for-prediction.ts';
-import { outcomeNames } from '../../model/observations/outcomes.ts';
+import { withFittedStatistics, withOutcomesAsData } from '../../model/observations/for-prediction.ts';
+import { outcomeNames, rowVariables } from '../../model/observations/outcomes.ts';
 import { dataVariables } from '../../model/observations/statements.ts';
-import { columnsOfNewData, type DataRecord, dataNames, type ResolvedData, resolveData } from '../data/index.ts';
-import { nameOf } from '../data/levels.ts';
+import {
+  columnsOfNewData,
+  type DataRecord,
+  dataNames,
+  type ResolvedData,
+  type ResolveOptions,
+  resolveData,
+} from '../data/index.ts';
 import type { DataOptions } from '../engine/bind.ts';
 import type { Origin, Warning } from '../fit/index.ts';
 import { checkPartialData } from '../weights/change.ts';
@@ -35,12 +43,20 @@ function attempt<Result>(read: () => Result): Result | undefined {
   }
 }
 
-const without = (program: Program, names: readonly string[]): { program: Program } => ({
-  program: { ...program, data: program.data.filter(({ name }) => !names.includes(name)) },
-});
+/** Reads the data as if the model did not declare the `ignored` variables. */
+function resolveWithout(
+  { program }: Model,
+  ignored: readonly string[],
+  input: unknown,
+  { columns = {}, ...options }: ResolveOptions,
+): ResolvedData {
+  const data = program.data.filter(({ name }) => !ignored.includes(name));
+  const kept = Object.entries(columns).filter(([name]) => !ignored.includes(name));
+  return resolveData({ program: { ...program, data } }, input, { ...options, columns: Object.fromEntries(kept) });
+}
 
 export function rowsForPrior(model: Model, options: DataOptions): Rows {
-  const { program } = model;
+  const program = withoutAccumulators(model.program);
   return { program, ...resolveData(model, options.data, { ...options, optional: optionalNames(program) }) };
 }
 
@@ -50,9 +66,9 @@ function newData(model: Model, program: Program, before: Origin, options: DataOp
   const outcomes = optionalNames(program);
   const columns = columnsOfNewData(model, input, before.coding, options.columns);
   const read = (ignored: readonly string[], optional: readonly string[], mayDrop?: boolean): ResolvedData =>
-    resolveData(without(model.program, ignored), input, {
-      columns: Object.fromEntries(Object.entries(columns).filter(([name]) => !ignored.includes(name))),
-      levels: before.coding.levels,
+    resolveWithout(model, ignored, input, {
+      columns,
+      earlier: before,
       dropMissing: mayDrop,
       optional: [...optional, ...outcomes],
     });
@@ -105,12 +121,16 @@ function dependsOnAllRows(whole: BoundModel, half: BoundModel): string[] {
   });
   const rows = rowVariables(program).map(({ name }) => name);
   const outcomes = outcomeNames(program);
+  const rowCounts: unknown[] = [...variables.values()].flatMap(({ name, dims }) =>
+    rows.includes(name) ? dims[0] : [],
+  );
   const summed = new Set<Memory>();
   const steps = half.density.terms.filter(({ likelihood }) => likelihood && isSharedData(likelihood.variate));
   visitValues(
     steps.flatMap(({ likelihood }) => likelihood?.args ?? []),
     (value) => {
-      if (value.node.kind !== 'reduce' || !isSharedData(value) || value.freeIndices.length > 0) return true;
+      if (value.node.kind !== 'reduce' || value.freeIndices.length > 0) return true;
+      if (!isSharedData(value) && !rowCounts.includes(value.args[0].args[1].constant)) return true;
       visitValues([value], ({ node }) => node.kind !== 'load' || summed.add(node.memory));
       return false;
     },
@@ -125,7 +145,9 @@ export function rowsForFit(model: Model, before: Origin, options: DataOptions): 
   const bind = (program: Program, data: DataRecord): BoundModel => bindModel(program, data, { seed: before.seed });
   // Another model may declare data that the fit's lacks, for its generated quantities.
   const isKnown = dataNames(model).every((name) => name in before.data);
-  const added = isKnown ? {} : resolveData(without(model.program, Object.keys(before.data)), options.data).data;
+  const added = isKnown
+    ? {}
+    : resolveWithout(model, Object.keys(before.data), options.data, { columns: options.columns }).data;
   const fitted = { ...added, ...before.data };
   const whole = bind(model.program, fitted);
   const { program, data: copies } = withFittedStatistics(model.program, [...dataVariables(whole).values()]);

@@ -1,7 +1,7 @@
 /** `smc`: tempers particles from the prior to the posterior, for modes in their right shares and for the evidence. */
 
-import { withoutAccumulators } from '../../kernels/smc/accumulators.ts';
 import { type Path, pathFrom } from '../../kernels/smc/path.ts';
+import { withoutAccumulators } from '../../language/accumulators.ts';
 import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import { sizeOfAll, widthOf } from '../../model/quantities.ts';

@@ -89,13 +89,13 @@ export function readSupplied(model: Model, inputs: readonly DataInput[], options
   const shared = columnsOfNewData(model, options.data ?? {}, { columns: chosen, levels: {} });
   const columns = pick(chosen, (name) => names.includes(name) && !Object.hasOwn(shared, name));
   // Text has the same codes in every data set.
-  let levels: ResolvedData['coding']['levels'] | undefined;
+  let earlier: ResolvedData | undefined;
   const datasets = inputs.map((input, order) => {
-    const { data, coding } = inDataset(order, () =>
-      resolveData(model, input, { optional: names, dropMissing: 'never', columns, levels }),
+    const resolved = inDataset(order, () =>
+      resolveData(model, input, { optional: names, dropMissing: 'never', columns, earlier }),
     );
-    levels ??= coding.levels;
-    if (Object.keys(data).length > 0) return data;
+    earlier ??= resolved;
+    if (Object.keys(resolved.data).length > 0) return resolved.data;
     throw new TearlessError('data', `Data set ${order + 1} has none of the model's data: ${names.join(', ')}.`);
   });
   const varies = (name: string): boolean => {

@@ -1,7 +1,6 @@
 /** Makes the data and the truths of any span of data sets, in f64 on the CPU, wherever they are then fitted. */
 
 import { openCpu } from '../../backends/cpu/index.ts';
-import { TearlessError } from '../../errors.ts';
 import {
   type NumberArray,
   type Preparation,
@@ -14,7 +13,7 @@ import {
 } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import { spreadOverGroups } from '../../kernels/chain/index.ts';
-import { SETBACK } from '../../kernels/simulate.ts';
+import { checkPriorWasBounded, SETBACK } from '../../kernels/simulate.ts';
 import type { BoundModel, Faults } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { Lanes } from '../engine/index.ts';
@@ -105,13 +104,7 @@ export class DataSource {
 
   private async failuresIn(lanes: Lanes): Promise<(string | undefined)[]> {
     const setbacks = await lanes.read(this.setbacks);
-    if (setbacks.includes(SETBACK.unboundedPrior)) {
-      throw new TearlessError(
-        'model',
-        'Truths cannot be drawn from the prior: a parameter has a flat prior between bounds that depend on another. ' +
-          'Give it a ~ statement, or use a generating program.',
-      );
-    }
+    checkPriorWasBounded(setbacks);
     const [fitted, generator] = await Promise.all(this.models.map(({ faults }) => faultMessages(lanes, faults)));
     return Array.from(setbacks, (setback, lane) => SETBACK_MESSAGES[setback] ?? generator?.[lane] ?? fitted[lane]);
   }

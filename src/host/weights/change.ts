@@ -34,8 +34,12 @@ export function setUpChange(
   const { model = before.model, data = {}, seed = fit.seed ?? before.seed, dropMissing } = options;
   checkModel('reweight', model);
   const columns = columnsOfNewData(model, data, before.coding, options.columns);
-  const { levels } = before.coding;
-  const changed = resolveData(model, data, { dropMissing, columns, levels, optional: Object.keys(before.data) });
+  const changed = resolveData(model, data, {
+    dropMissing,
+    columns,
+    earlier: before,
+    optional: Object.keys(before.data),
+  });
   checkPartialData(model, data, changed);
   // The old seed stays in the origin, because transformed data may have drawn from it.
   const origin = {

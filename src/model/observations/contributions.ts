@@ -7,8 +7,9 @@ import { isReduction } from '../algebra/inspect.ts';
 import { memoriesReadBy } from '../drawing/order.ts';
 import { isSharedData } from '../lower/known.ts';
 import type { BoundModel, Term } from '../model.ts';
+import { rowsTest, tailTest } from './corrections.ts';
 import { outcomeNames } from './outcomes.ts';
-import { dataVariables, isPrior, type Outcome, placeOf, placesOf, tailTest, variateOf } from './statements.ts';
+import { dataVariables, isPrior, type Outcome, placeOf, placesOf, variateOf } from './statements.ts';
 
 /** On each iteration, the term is a part of the likelihood of the outcome's `element`, or of the row that starts there. */
 export interface Contribution {
@@ -119,13 +120,14 @@ export function contributionsOf(model: BoundModel): Contribution[] {
   );
   const own = terms.map((term) => finder.attribute(term));
   const found = own.flatMap((each) => each?.term ?? []);
-  const [statements, isTail] = [placesOf(found), tailTest(model, found)];
+  const [statements, isTail, growsWithRows] = [placesOf(found), tailTest(model, found), rowsTest(model, found)];
 
   return terms.flatMap((term, order) => {
     const place = placeOf(term.position);
     if (own[order] || priors.has(place)) return own[order] ?? [];
     const isEvent = variateOf(term) !== undefined && term.indices.length > 0;
-    if (!statements.has(place) && !isTail(term) && !isEvent) return [];
+    const isLikelihood = statements.has(place) || isTail(term) || isEvent;
+    if (!isLikelihood && !growsWithRows(term)) return [];
     const nearest = [...own.slice(0, order).reverse(), ...own.slice(order)];
     const host = nearest.find(
       (other) =>
@@ -133,7 +135,7 @@ export function contributionsOf(model: BoundModel): Contribution[] {
         other.term.indices.every((index, depth) => index === term.indices[depth]) &&
         (!statements.has(place) || placeOf(other.term.position) === place),
     );
-    if (host) return { ...host, term };
+    if (host && isLikelihood) return { ...host, term };
     throw finder.refuse(term, 'this statement seems to add to the likelihood, but not observation by observation');
   });
 }

@@ -4,7 +4,7 @@ import type { Declaration, Expression, Program, Statement } from '../../language
 import { INT } from '../../language/types.ts';
 import { declarationsOf, mentions, subexpressions, variableOf, walk } from '../../language/walk.ts';
 import { isRecord } from '../../plain-values.ts';
-import { outcomeNames } from './outcomes.ts';
+import { outcomeNames, rowVariables } from './outcomes.ts';
 import type { Outcome } from './statements.ts';
 
 /** What predictors are centred and scaled by. A `sum` is not here, since the `N` that divides it would be the new one. */
@@ -17,17 +17,6 @@ function mapTree<Tree>(tree: Tree, change: (node: Expression) => Expression | un
   const copied = (): unknown =>
     Object.fromEntries(Object.entries(tree).map(([key, part]) => [key, mapTree(part, change)]));
   return (change(tree as unknown as Expression) ?? copied()) as Tree;
-}
-
-const firstSizeOf = ({ sizes: [size] }: Declaration): string | undefined =>
-  size?.kind === 'variable' ? size.name : undefined;
-
-/** The data and transformed data that have as many rows as some outcome. */
-export function rowVariables(program: Program): Declaration[] {
-  const declarations = declarationsOf([...program.data, ...program.transformedData]);
-  const outcomes = outcomeNames(program);
-  const counts = declarations.flatMap((each) => (outcomes.includes(each.name) ? (firstSizeOf(each) ?? []) : []));
-  return declarations.filter((each) => counts.some((count) => count === firstSizeOf(each)));
 }
 
 /** The line of the last statement that changes each variable. */

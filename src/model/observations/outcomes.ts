@@ -1,7 +1,7 @@
 /** Reads from a program's text which of its data are outcomes: the variates of its densities. */
 
-import type { Expression, Program, Statement } from '../../language/ast.ts';
-import { declarationsOf, mentions, subexpressions, variableOf, walk } from '../../language/walk.ts';
+import type { Declaration, Expression, Program, Statement } from '../../language/ast.ts';
+import { declarationsOf, mentions, nameOf, subexpressions, variableOf, walk } from '../../language/walk.ts';
 
 export const isTailProbability = (part: Expression): boolean =>
   part.kind === 'distribution' && ['lcdf', 'lccdf', 'cdf'].includes(part.suffix);
@@ -50,4 +50,12 @@ export function outcomeNames(program: Program): string[] {
   const variates = variatesIn(program, [...transformedParameters, ...model]);
   const names = variates.filter((variate) => !mentions(variate, unknown)).map((variate) => namesIn(variate)[0]);
   return declarationsOf([...data, ...transformedData]).flatMap(({ name }) => (names.includes(name) ? name : []));
+}
+
+/** The data and transformed data that have as many rows as some outcome. */
+export function rowVariables(program: Program): Declaration[] {
+  const declarations = declarationsOf([...program.data, ...program.transformedData]);
+  const outcomes = outcomeNames(program);
+  const counts = declarations.flatMap(({ name, sizes }) => (outcomes.includes(name) ? (nameOf(sizes[0]) ?? []) : []));
+  return declarations.filter(({ sizes }) => counts.some((count) => count === nameOf(sizes[0])));
 }

@@ -1,12 +1,9 @@
 /** Tells the kinds of a density's terms apart, by their variates and by the statements that they come from. */
 
 import type { SourcePosition } from '../../errors.ts';
-import { Binding, type Memory, type Table, type Value, withoutState } from '../../ir/index.ts';
+import { Binding, type Memory, type Table, type Value } from '../../ir/index.ts';
 import type { Statement } from '../../language/ast.ts';
-import { locatedError } from '../../language/located-error.ts';
-import { declarationsOf, walk, walkExpression } from '../../language/walk.ts';
-import { symbolsOf } from '../density.ts';
-import { memoriesReadBy } from '../drawing/order.ts';
+import { declarationsOf, walk } from '../../language/walk.ts';
 import { probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
 import type { BoundModel, Term } from '../model.ts';
@@ -19,7 +16,7 @@ export interface Outcome {
   readonly table: Table;
 }
 
-export const placeOf = ({ line, column }: SourcePosition): string => `${line}:${column}`;
+export const placeOf = ({ file = '', line, column }: SourcePosition): string => `${file}:${line}:${column}`;
 
 /** A term whose summand no longer shows what it is the density of. */
 export interface ObservedTerm extends Term {
@@ -55,7 +52,10 @@ export function dataVariables({ environment: { program, globals } }: BoundModel)
 export const placesOf = (terms: readonly Term[]): Set<string> =>
   new Set(terms.map(({ position }) => placeOf(position)));
 
-function placesWhere({ environment: { program } }: BoundModel, test: (statement: Statement) => boolean): Set<string> {
+export function placesWhere(
+  { environment: { program } }: BoundModel,
+  test: (statement: Statement) => boolean,
+): Set<string> {
   const places = new Set<string>();
   walk([...program.functions.flatMap(({ body }) => body), ...program.model], {
     statement: (statement) => test(statement) && places.add(placeOf(statement.position)),
@@ -70,44 +70,3 @@ export const placesOfDensities = (model: BoundModel): Set<string> =>
       ? statement.value.kind === 'distribution' && !isTailProbability(statement.value)
       : statement.kind === 'tilde' && statement.distribution.kind === 'builtin',
   );
-
-/** Tells the terms that add a tail probability under the likelihood's parameters, as censoring and truncation do. */
-export function tailTest(model: BoundModel, likelihood: readonly Term[]): (term: Term) => boolean {
-  const { density } = model;
-  const places = placesWhere(model, (statement) => {
-    let hasTail = false;
-    if (statement.kind !== 'increment') return false;
-    walkExpression(statement.value, (part) => {
-      hasTail ||= isTailProbability(part);
-    });
-    return hasTail;
-  });
-  const shared = new Set(likelihood.flatMap((term) => [...symbolsOf(term, density)]));
-  return (term) => {
-    const symbols = places.has(placeOf(term.position)) ? [...symbolsOf(term, density)] : [];
-    return symbols.length > 0 && symbols.every((symbol) => shared.has(symbol));
-  };
-}
-
-/** Draws from an outcome's own statement would miss whatever else adds to its density, such as a truncation by hand. */
-export function checkWholeStatements(model: BoundModel, outcomes: readonly Outcome[]): void {
-  const { terms, prelude } = model.density;
-  const priors = placesOf(terms.filter(isPrior));
-  const densities = placesOfDensities(model);
-  const places = terms.map(({ position }) => placeOf(position));
-  const extras = terms.filter(
-    (term, at) =>
-      !variateOf(term) && term.summand.binding === Binding.run && !priors.has(places[at]) && !densities.has(places[at]),
-  );
-  for (const { name, table } of outcomes) {
-    const reads = (value?: Value): boolean => !!value && memoriesReadBy([value], withoutState(prelude)).has(table);
-    const own = terms.filter((term, at) =>
-      reads(variateOf(term) ?? (densities.has(places[at]) ? term.summand : undefined)),
-    );
-    const [statements, isTail] = [placesOf(own), tailTest(model, own)];
-    const other = extras.find((term) => statements.has(placeOf(term.position)) || isTail(term) || reads(term.summand));
-    if (!other) continue;
-    const message = `'${name}' cannot be simulated: this statement adds to its density what no built-in distribution draws. Draw it with an _rng function in generated quantities.`;
-    throw locatedError('model', message, model.environment.program.source, other.position);
-  }
-}

@@ -77,12 +77,26 @@ test('named columns make a matrix, with a dummy for each level but the first', (
   expect(resolved(`${MATRIX} vector[N] y;`, table, { columns })).toEqual({ N: 3, K: 3, X, y: [5, 6, 7] });
 });
 
+test('a variable that only the generated quantities index by shares the levels too', () => {
+  const model = compile(`data { ${GROUPS} array[1] int at; } parameters { vector[J] a; }
+    generated quantities { real effect = a[at[1]]; }`);
+  expect(resolveData(model, { g: ['Ash', 'Oak'], at: ['Oak'] }).data.at).toEqual([2]);
+});
+
+test.each([
+  ['array[2] int<lower=0, upper=1> g;', {}],
+  [MATRIX, { X: 'g' }],
+])('text is refused where the earlier data had numbers: %s', (declarations, columns) => {
+  const earlier = resolveData(compile(`data { ${declarations} }`), column('g', 1, 0), { columns });
+  expect(() => resolved(declarations, column('g', 'f', 'm'), { earlier, columns })).toThrow("'g' is text here");
+});
+
 test('new rows keep to known levels', () => {
-  const levels = { g: ['4', 'f', 'r'] };
-  expect(resolved(GROUPS, column('g', 'r'), { levels })).toMatchObject({ J: 3, g: [3] });
-  expect(resolved(GROUPS, column('g', '4'), { levels }).g).toEqual([1]);
-  expect(resolved(MATRIX, column('g', 'r'), { levels, columns: { X: 'g' } }).X).toEqual([[0, 1]]);
-  expect(() => resolved(GROUPS, column('g', 'x'), { levels })).toThrow("'g' has the level 'x', which the fit has not");
+  const earlier = { data: {}, coding: { levels: { g: ['4', 'f', 'r'] } } };
+  expect(resolved(GROUPS, column('g', 'r'), { earlier })).toMatchObject({ J: 3, g: [3] });
+  expect(resolved(GROUPS, column('g', '4'), { earlier }).g).toEqual([1]);
+  expect(resolved(MATRIX, column('g', 'r'), { earlier, columns: { X: 'g' } }).X).toEqual([[0, 1]]);
+  expect(() => resolved(GROUPS, column('g', 'x'), { earlier })).toThrow("'g' has the level 'x', which the fit has not");
 });
 
 test.each([

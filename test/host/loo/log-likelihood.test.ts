@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { logLikelihoodOf } from '../../../src/host/loo/log-likelihood.ts';
+import { compile } from '../../../src/language/model.ts';
 import { fitOfDraws } from '../../support/given-draws.ts';
 
 const y = [0.5, 1.5, 0.2, 2.5, 1, 3, 0.7, 1.1, 2, 0.9, 1.7, 0.4];
@@ -110,6 +111,27 @@ it('names the observations after their elements or rows', async () => {
 it.each([
   ['y ~ multi_normal(rep_vector(mu, N), diag_matrix(rep_vector(s, N)));', "one joint density to the elements of 'y'"],
   ['y ~ normal(mu, s); target += -N * normal_lccdf(0 | mu, s);', 'not observation by observation'],
+  ['k ~ poisson(mu); target += -N * log1m_exp(-mu);', 'not observation by observation'],
+  ['for (n in 1:N) { k[n] ~ poisson(mu); target += -log1m_exp(-mu); }', 'not observation by observation'],
+  ['vector[N] m = mu * y; k ~ poisson(m); target += -sum(log1m_exp(-m));', 'not observation by observation'],
   ['real m = mu; for (n in 1:N) { target += 2 * normal_lpdf(y[n] | m, s); m = s * m + y[n]; }', 'carries values'],
   ['', 'no statement has data'],
 ])('says why it cannot split %s', (model, message) => expect(pointwise(model)).rejects.toThrow(message));
+
+it('leaves out a prior that is written by hand on a parameter for each row', async () => {
+  const source = `data { int N; vector[N] y; } parameters { vector[N] u; }
+    model { target += -dot_self(u[2:N] - u[1:N - 1]); y ~ normal(u, 1); }`;
+  const values = [];
+  const { stream } = logLikelihoodOf(await fitOfDraws(source, { y: [1, 2] }, [[0], [4]]));
+  await stream((columns) => values.push(...columns.map(([value]) => value)));
+  expect(values).toEqual([normal(1, 0, 1), normal(2, 4, 1)].map((value) => expect.closeTo(value, 9)));
+});
+
+it('tells apart statements that have the same place in different files', async () => {
+  const includes = { prior: 'mu ~ normal(0, 1);', likelihood: 'y ~ exponential(mu) T[0.1, ];' };
+  const source = 'data { vector[1] y; } parameters { real mu; } model { #include prior\n #include likelihood\n }';
+  const values = [];
+  const { stream } = logLikelihoodOf(await fitOfDraws(compile(source, { includes }).source, { y: [2] }, [[mu]]));
+  await stream((columns) => values.push(...columns.map(([value]) => value)));
+  expect(values).toEqual([expect.closeTo(exponential(2 - 0.1), 9)]);
+});

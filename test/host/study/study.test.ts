@@ -276,3 +276,11 @@ it.each([
 ])('refuses mistake %#', async (change, message) => {
   await expect(study(mean, { ...SMALL, ...change })).rejects.toThrow(message);
 });
+
+it.each([
+  ['mu ~ normal(mean(y), 1);', 'prior', "this prior depends on 'y'"],
+  ['target += -3 * normal_lccdf(0 | mu, 1);', { mu: 0 }, "'y' cannot be simulated"],
+])('simulates nothing that is not the model: %s', async (statement, truth, message) => {
+  const model = compile(`data { vector[3] y; } parameters { real mu; } model { y ~ normal(mu, 1); ${statement} }`);
+  await expect(study(model, { truth, simulate: 'y', datasets: 2, seed: 1 })).rejects.toThrow(message);
+});

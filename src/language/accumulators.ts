@@ -1,17 +1,14 @@
 /** Brings out the densities that a program gathers in a variable before it adds that to the target, as brms does. */
 
-import type { Expression, Program, Statement } from '../../language/ast.ts';
-import { isScalar } from '../../language/types.ts';
-import { declarationsOf, walk } from '../../language/walk.ts';
-
-const isVariable = (expression: Expression, name: string): boolean =>
-  expression.kind === 'variable' && expression.name === name;
+import type { Expression, Program, Statement } from './ast.ts';
+import { isScalar } from './types.ts';
+import { declarationsOf, nameOf, walk } from './walk.ts';
 
 /** What a statement adds to the variable, if that is all that it does to it. */
 function amountAdded(statement: Statement, name: string): Expression | undefined {
   if (statement.kind === 'declaration') return statement.name === name ? statement.initial : undefined;
   const isAddition = statement.kind === 'assignment' && statement.operator === '+';
-  return isAddition && isVariable(statement.target, name) ? statement.value : undefined;
+  return isAddition && nameOf(statement.target) === name ? statement.value : undefined;
 }
 
 /** Whether the statements declare the variable with a value, add to it, and do not otherwise mention it. */
@@ -23,7 +20,7 @@ function onlyAddTo(statements: readonly Statement[], name: string): boolean {
       if (statement.kind === 'assignment' && amountAdded(statement, name)) otherUses--;
     },
     expression(expression) {
-      if (isVariable(expression, name)) otherUses++;
+      if (nameOf(expression) === name) otherUses++;
     },
   });
   return declaration?.initial !== undefined && isScalar(declaration.type) && otherUses === 0;
