@@ -16,14 +16,16 @@ export function checkScales(
   engine: Pick<Engine, 'precision' | 'doubtPrecision'>,
   model: BoundModel,
   rows: readonly Pick<SummaryRow, 'mean' | 'sd'>[],
+  names: readonly string[] = scalarNames(model.parameters),
 ): Warning[] {
   const warnings: Warning[] = [];
   let column = 0;
   for (const parameter of model.parameters) {
     const canBeFixed =
       parameter.integer || (parameter.freeSize < parameter.size && parameter.constraint.kind !== 'simplex');
-    for (const name of scalarNames([parameter])) {
-      const { mean, sd } = rows[column++];
+    for (const end = column + parameter.size; column < end; column++) {
+      const { mean, sd } = rows[column];
+      const name = names[column];
       if (canBeFixed || parameter.freeSize === 0 || Number.isNaN(sd)) continue;
       const finding = tooNarrow(name, mean, sd, engine.precision);
       if (finding) engine.doubtPrecision(finding);

@@ -67,16 +67,14 @@ export class MomentCollector implements Collector<MomentRecorder> {
   /** The batches of some adjacent chains; of all by default. */
   momentsOf(column: number, firstChain = 0, chains: number = this.lanes): BatchMoments {
     const { batches } = this;
-    const gather = (part: 'means' | 'squares'): Float64Array => {
-      const values = new Float64Array(chains * batches.length);
-      for (const [order, batch] of batches.entries()) {
-        const start = column * this.lanes + firstChain;
-        for (let chain = 0; chain < chains; chain++)
-          values[chain * batches.length + order] = batch[part][start + chain];
+    const [means, squares] = [new Float64Array(chains * batches.length), new Float64Array(chains * batches.length)];
+    for (let at = 0, chain = column * this.lanes + firstChain; at < means.length; chain++) {
+      for (let order = 0; order < batches.length; order++, at++) {
+        means[at] = batches[order].means[chain];
+        squares[at] = batches[order].squares[chain];
       }
-      return values;
-    };
-    return { chains, batchSize: batches[0]?.size ?? 0, means: gather('means'), squares: gather('squares') };
+    }
+    return { chains, batchSize: batches[0]?.size ?? 0, means, squares };
   }
 
   firstDraw(batch: number, column: number, chain: number): number {
@@ -104,31 +102,42 @@ export class MomentCollector implements Collector<MomentRecorder> {
     size: number,
     observer: Observer,
   ): Promise<void> {
-    for (let order = 0; order < count; order++) {
-      let batch = await this.sample(run, Math.min(size, LONGEST_DEVICE_SUM), observer);
-      while (batch.size < size) {
-        batch = merged(batch, await this.sample(run, Math.min(size - batch.size, LONGEST_DEVICE_SUM), observer));
-      }
-      this.batches.push(batch);
-    }
-  }
-
-  private async sample(run: ChainRun<MomentRecorder>, size: number, observer: Observer): Promise<Batch> {
-    await run.advance(size * this.thin, { ...observer, thin: this.thin });
-    const { origin, sum, sumOfSquares } = run.recorder;
-    const [origins, sums, squares] = await Promise.all([origin, sum, sumOfSquares].map((state) => run.read(state)));
-    const batch = {
-      size,
-      firstDraws: origins,
-      means: new Float64Array(sums.length),
-      squares: new Float64Array(sums.length),
+    let partial: Batch | undefined;
+    const add = (part: Batch): void => {
+      const batch = partial ? merged(partial, part) : part;
+      partial = batch.size < size ? batch : undefined;
+      if (!partial) this.batches.push(batch);
     };
-    const { precision } = run.layout;
-    for (let at = 0; at < sums.length; at++) {
-      const areFinite = Number.isFinite(unsaturate(origins[at], precision) + unsaturate(sums[at], precision));
-      batch.means[at] = areFinite ? origins[at] + sums[at] / size : NaN;
-      batch.squares[at] = Math.max(squares[at] - sums[at] ** 2 / size, 0);
+    let reading = Promise.resolve();
+    for (let order = 0; order < count; order++) {
+      for (let done = 0; done < size; done += LONGEST_DEVICE_SUM) {
+        const draws = Math.min(size - done, LONGEST_DEVICE_SUM);
+        await run.advance(draws * this.thin, { ...observer, thin: this.thin });
+        // After the first, a readback is awaited only after the next draws are made, so that the two overlap.
+        await reading;
+        reading = readBatch(run, draws).then(add);
+        if (this.batches.length === 0) await reading;
+        else reading.catch(() => {});
+      }
     }
-    return batch;
+    await reading;
   }
+}
+
+async function readBatch(run: ChainRun<MomentRecorder>, size: number): Promise<Batch> {
+  const { origin, sum, sumOfSquares } = run.recorder;
+  const [origins, sums, squares] = await Promise.all([origin, sum, sumOfSquares].map((state) => run.read(state)));
+  const batch = {
+    size,
+    firstDraws: origins,
+    means: new Float64Array(sums.length),
+    squares: new Float64Array(sums.length),
+  };
+  const { precision } = run.layout;
+  for (let at = 0; at < sums.length; at++) {
+    const areFinite = Number.isFinite(unsaturate(origins[at], precision) + unsaturate(sums[at], precision));
+    batch.means[at] = areFinite ? origins[at] + sums[at] / size : NaN;
+    batch.squares[at] = Math.max(squares[at] - sums[at] ** 2 / size, 0);
+  }
+  return batch;
 }

@@ -2,6 +2,7 @@
 
 import type { Finding } from '../../kernels/chain/index.ts';
 import type { Quantity } from '../../model/model.ts';
+import { ownersOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Comparison, maxLogDensityError } from '../chains/audit.ts';
 import { checkScales } from '../chains/diagnosis.ts';
@@ -43,13 +44,9 @@ function blursTruth({ truth, summary, spaced }: Posterior): boolean {
   return size < SMALLEST_F32 || spaced.filter((draw) => Math.abs(draw - truth) < F32_BLUR * size).length > 1;
 }
 
-interface Scalar {
-  readonly name: string;
-  readonly owner: Quantity;
-}
-
 export class Judge {
-  private readonly scalars: readonly Scalar[];
+  private readonly names: readonly string[];
+  private readonly owners: readonly Quantity[];
   private readonly found = new Map<number, Trouble[]>();
 
   constructor(
@@ -57,9 +54,8 @@ export class Judge {
     findings: readonly Finding[],
     private readonly audit: Comparison | undefined,
   ) {
-    this.scalars = run.sampler.model.quantities.flatMap((owner) =>
-      scalarNames([owner]).map((name) => ({ name, owner })),
-    );
+    this.names = scalarNames(run.sampler.model.quantities);
+    this.owners = ownersOf(run.sampler.model.quantities);
     for (const { code, message, groups } of findings) {
       const kind = code === 'solver-failures' ? 'not-converged' : code;
       // The message about divergences describes the worst group, and so depends on the block.
@@ -76,29 +72,32 @@ export class Judge {
     const doubtPrecision = (finding: string): void => {
       troubles.push({ kind: 'precision', message: `${finding}.` });
     };
-    const drifts = checkScales({ precision: this.run.layout.precision, doubtPrecision }, model, rows);
+    const drifts = checkScales({ precision: this.run.layout.precision, doubtPrecision }, model, rows, this.names);
     for (const message of [drifts[0]?.message, this.poorMixing(rows)]) {
       if (message) troubles.push({ kind: 'not-converged', message });
     }
     const rounding = this.audit && this.rounding(this.audit, group, posteriors);
     if (rounding) doubtPrecision(rounding);
+    if (troubles.length === 0) return troubles;
     return PROBLEM_KINDS.flatMap((kind) => troubles.find((trouble) => trouble.kind === kind) ?? []);
   }
 
   /** Only parameters are judged, and the ESS of an integer is not: one that seldom changes has little to show. */
   private poorMixing(rows: readonly SummaryRow[]): string | undefined {
-    const still = new Set<Quantity>(
-      this.run.sampler.model.parameters.filter((each) => !each.integer && each.freeSize > 0),
-    );
-    for (const [column, { name, owner }] of this.scalars.entries()) {
-      if (owner.block !== 'parameter') break;
-      const { mean, sd, rhat, essBulk } = rows[column];
-      if (!Number.isFinite(mean + sd)) return `Some draws of ${name} are not finite.`;
-      if (sd > 0) still.delete(owner);
-      if (rhat > MAX_RHAT) return `R-hat of ${name} is ${rhat.toFixed(2)}.`;
-      if (essBulk < MIN_ESS && !owner.integer) return `${name} has only ${Math.floor(essBulk)} effective draws.`;
+    let frozen: Quantity | undefined;
+    let column = 0;
+    for (const parameter of this.run.sampler.model.parameters) {
+      let hasMoved = parameter.integer || parameter.freeSize === 0;
+      for (const end = column + parameter.size; column < end; column++) {
+        const { mean, sd, rhat, essBulk } = rows[column];
+        const name = this.names[column];
+        if (!Number.isFinite(mean + sd)) return `Some draws of ${name} are not finite.`;
+        if (rhat > MAX_RHAT) return `R-hat of ${name} is ${rhat.toFixed(2)}.`;
+        if (essBulk < MIN_ESS && !parameter.integer) return `${name} has only ${Math.floor(essBulk)} effective draws.`;
+        hasMoved ||= sd > 0;
+      }
+      if (!hasMoved) frozen ??= parameter;
     }
-    const [frozen] = still;
     return frozen && `The chains never moved in ${frozen.name}.`;
   }
 
@@ -112,12 +111,13 @@ export class Judge {
     if (!(Math.abs(changes.rounded[lane] - changes.precise[lane]) <= maxLogDensityError(this.run.sampler))) {
       return 'Differences in the log density are not the same in f32 and f64';
     }
-    const blurred = this.scalars.find(
-      ({ owner }, column) => owner.block === 'parameter' && !owner.integer && blursTruth(posteriors[column]),
+    const { names, owners } = this;
+    const blurred = owners.findIndex(
+      ({ block, integer }, column) => block === 'parameter' && !integer && blursTruth(posteriors[column]),
     );
-    if (blurred) return `In f32, draws of ${blurred.name} cannot be told from its truth`;
-    const differing = this.scalars.find(({ owner }, column) => {
-      if (owner.block === 'parameter' || owner.integer) return false;
+    if (blurred >= 0) return `In f32, draws of ${names[blurred]} cannot be told from its truth`;
+    const differing = owners.findIndex(({ block, integer }, column) => {
+      if (block === 'parameter' || integer) return false;
       const [rounded, precise] = [quantities.rounded, quantities.precise].map(
         (values) => values[column * lanes + lane],
       );
@@ -125,6 +125,6 @@ export class Judge {
       const isFixed = Number.isNaN(truth) ? sd === 0 : Math.abs(precise - truth) <= 1e-12 * Math.abs(truth);
       return Math.abs(rounded - precise) > (isFixed ? 1e-5 * Math.abs(precise) + 1e-30 : MAX_QUANTITY_ERROR * sd);
     });
-    return differing && `${differing.name} differs in f32 and f64`;
+    return differing >= 0 ? `${names[differing]} differs in f32 and f64` : undefined;
   }
 }
