@@ -33,6 +33,7 @@ import type { BoundModel, Point, Quantity, Term } from '../model/model.ts';
 import { placeOf, placesOf } from '../model/observations/statements.ts';
 import { type Prior, priorOf } from '../model/prior.ts';
 import { simulate } from '../model/simulate.ts';
+import { SymbolicKey } from '../model/symbolic-key.ts';
 
 /** Per-lane tables by the name of their variable. */
 export type Tables = ReadonlyMap<string, Table>;
@@ -159,12 +160,12 @@ export function quantityKernel(model: BoundModel, parameters: Tables, wanted: Ta
 
 /** The transformed parameters and generated quantities that depend on no `_rng` call and no unknown parameter. */
 export function determinedQuantities(model: BoundModel, known: Tables): Quantity[] {
-  const key = new Table('symbol', 'u32', 4);
+  const key = new SymbolicKey();
   const { block, result: probes } = trace(() => {
-    const values = model.generate(pointOf(model, new Map()), new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32)));
+    const values = model.generate(pointOf(model, new Map()), key.random());
     return model.quantities.map(({ size }, order) => (size > 0 ? [values[order](newIndex(0, size))] : []));
   });
-  const unknown = [key, ...model.parameters.filter(({ name }) => !known.has(name)).map(({ symbol }) => symbol)];
+  const unknown = [key.symbol, ...model.parameters.filter(({ name }) => !known.has(name)).map(({ symbol }) => symbol)];
   const isDetermined = (order: number): boolean => {
     const { symbols } = slice(withoutState(block), probes[order]);
     return !unknown.some((symbol) => symbols.has(symbol));

@@ -1,20 +1,8 @@
 /** Binds a program to its data: the way from a syntax tree to a model that samplers can be built from. */
 
 import { TearlessError } from '../errors.ts';
-import {
-  allOf,
-  bindSymbols,
-  coerce,
-  notANumber,
-  select,
-  slice,
-  Table,
-  toReal,
-  trace,
-  u32,
-  type Value,
-} from '../ir/index.ts';
-import { Random, type Seed } from '../ir/random/index.ts';
+import { allOf, bindSymbols, notANumber, select, slice, toReal, trace, type Value } from '../ir/index.ts';
+import type { Seed } from '../ir/random/index.ts';
 import type { Program, Statement } from '../language/ast.ts';
 import { declarationsOf } from '../language/walk.ts';
 import { isRecord, showCount } from '../plain-values.ts';
@@ -30,6 +18,7 @@ import { probe } from './lower/known.ts';
 import { executeAll } from './lower/statement.ts';
 import { checkedDensity, trackTensors } from './lower/tracking.ts';
 import type { BoundModel, Parameter, Quantity, Term } from './model.ts';
+import { keyFrom, SymbolicKey } from './symbolic-key.ts';
 import { mapTensor, type Tensor, toElements } from './tensor.ts';
 
 interface BindOptions {
@@ -75,7 +64,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   const { parameters, transformed } = shared.result;
 
   // Lowered once with a placeholder for its key, so that its errors are found now and not for each kernel.
-  const key = new Table('symbol', 'u32', 4);
+  const key = new SymbolicKey();
   const generating = new Context(environment, 'generate');
   generating.variables = new Map(Array.from(context.variables, ([name, variable]) => [name, { ...variable }]));
   generating.copies = new Map(context.copies);
@@ -84,7 +73,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   const prelude = [...shared.block, ...trace(() => executeAll(context, program.model)).block];
   const density = checkedDensity(context, prelude, parameters);
   const generated = trace(() => {
-    generating.random = new Random([0, 1, 2, 3].map(key.at), [0, 0, 0].map(u32));
+    generating.random = key.random();
     return runBlock(generating, program.generatedQuantities, 'generated');
   });
   const reported = [...transformed, ...generated.result];
@@ -97,7 +86,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
   const draws = slice(
     generation,
     results.map((tensor) => probe(tensor).element),
-  ).symbols.has(key);
+  ).symbols.has(key.symbol);
 
   return {
     parameters,
@@ -108,8 +97,7 @@ function bind(environment: Environment, data: object, { seed = 0, varying: names
     environment,
     generate(point, random) {
       const bindings = bindingsOf(point);
-      const words = [0, 1, 2, 3].map(() => (draws ? random.bits() : u32(0)));
-      bindings.set(key, (position) => words[coerce(position, 'i32').constant ?? 0]);
+      bindings.set(key.symbol, keyFrom(draws ? random : undefined));
       const rewriter = bindSymbols(bindings);
       rewriter.block(generation);
       const all = [...parameters.map(({ symbol }) => symbol.at), ...results.map(toElements)];

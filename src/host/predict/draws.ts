@@ -6,9 +6,7 @@ import {
   type Elements,
   emit,
   newIndex,
-  operandsOf,
   Store,
-  statementsOf,
   toReal,
   trace,
   unsaturate,
@@ -19,7 +17,7 @@ import { keyFor, type Seed } from '../../ir/random/index.ts';
 import { checkPriorWasBounded, priorKernel, SETBACK, tableFor } from '../../kernels/simulate.ts';
 import { pointAt, record } from '../../kernels/weights/record.ts';
 import { randomOfDraw } from '../../kernels/weights/stream.ts';
-import { memoriesReadBy } from '../../model/drawing/order.ts';
+import { memoriesReadBy, operandsIn } from '../../model/drawing/order.ts';
 import { isPerLaneData } from '../../model/lower/known.ts';
 import type { BoundModel, Point, Quantity } from '../../model/model.ts';
 import { dataVariables } from '../../model/observations/statements.ts';
@@ -37,7 +35,7 @@ export interface Drawn {
   readonly possible?: ArrayLike<number>;
 }
 
-export interface Run {
+interface Run {
   readonly engine: Engine;
   readonly seed: Seed;
   readonly count: number;
@@ -124,7 +122,7 @@ export async function drawQuantities(
         blocks.includes(kind) && size > 0 && isKnown([result[order](newIndex(0, size))]),
     );
     return {
-      block: block.flatMap((each) => (isKnown(statementsOf([each]).flatMap(operandsOf)) ? each : withoutState([each]))),
+      block: block.flatMap((each) => (isKnown(operandsIn([each])) ? each : withoutState([each]))),
       variables: wanted.map(([, quantity]) => quantity),
       values: wanted.map(([order]) => result[order]),
     };

@@ -44,7 +44,7 @@ function memoriesUnder(roots: readonly Value[]): Set<Memory> {
   return memories;
 }
 
-const operandsIn = (block: Block): Value[] => statementsOf(block).flatMap(operandsOf);
+export const operandsIn = (block: Block): Value[] => statementsOf(block).flatMap(operandsOf);
 
 export const memoriesReadBy = (roots: readonly Value[], prelude: Block): Set<Memory> =>
   memoriesUnder([...roots, ...operandsIn(slice(prelude, roots).block)]);

@@ -10,7 +10,6 @@ import {
   Binding,
   type Block,
   bool,
-  coerce,
   copyStore,
   dataTable,
   type Elements,
@@ -28,13 +27,12 @@ import {
   toI32,
   toReal,
   trace,
-  u32,
   type Value,
   variable,
   when,
   withoutState,
 } from '../../ir/index.ts';
-import { Random } from '../../ir/random/index.ts';
+import type { Random } from '../../ir/random/index.ts';
 import { replay } from '../bind.ts';
 import { bindingsOf } from '../density.ts';
 import type { Context } from '../lower/context.ts';
@@ -42,9 +40,10 @@ import { probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
 import { merged, Shadows } from '../lower/shadows.ts';
 import type { BoundModel, Point, Term, VaryingInput } from '../model.ts';
+import { keyFrom, SymbolicKey } from '../symbolic-key.ts';
 import { type Bindings, bindTables, drawStep } from './draw.ts';
 import { inputsOf } from './order.ts';
-import { isDrawable, overIndices, runOnData } from './steps.ts';
+import { arbitraryPoint, isDrawable, overIndices, runOnData } from './steps.ts';
 
 /** The slope of a residual is measured over this step, which is long so that rounding does not show in it. */
 const STEP = 2 ** 30;
@@ -59,7 +58,7 @@ export class Recurrence {
   private readonly starts = new Map<Memory, number>();
   /** 1 for an element that is yet to be drawn. */
   private readonly undrawn: Table;
-  private readonly key = new Table('symbol', 'u32', 4);
+  private readonly key = new SymbolicKey();
   /** What one run finds out about each element's statement. */
   private readonly found: Record<'statements' | 'variate' | 'isReady' | 'draw', Store>;
   private readonly isInvalid = localArray(1, 'i32');
@@ -94,7 +93,7 @@ export class Recurrence {
       ]),
     );
     const { block } = trace(() => {
-      const random = new Random([0, 1, 2, 3].map(this.key.at), [0, 0, 0].map(u32));
+      const random = this.key.random();
       replay(model.environment, (context, term, vectorised) =>
         this.statement(context, term, vectorised, { last, first, random }),
       );
@@ -142,14 +141,9 @@ export class Recurrence {
   }
 
   /** Emits one run of the model. The function that it gives finds the run's own copy of an array. */
-  private run(point: Point, values: Elements, undrawn: Elements, key: readonly Value[]): (store: Store) => Store {
+  private run(point: Point, values: Elements, undrawn: Elements, key: Elements): (store: Store) => Store {
     const rewriter = bindTables(
-      new Map([
-        ...bindingsOf(point),
-        ...this.bindings(values),
-        [this.undrawn, undrawn],
-        [this.key, (at) => key[coerce(at, 'i32').constant ?? 0]],
-      ]),
+      new Map([...bindingsOf(point), ...this.bindings(values), [this.undrawn, undrawn], [this.key.symbol, key]]),
     );
     for (const store of [...Object.values(this.found), this.isInvalid, this.stale])
       fill(rewriter.store(store), () => i32(0));
@@ -169,13 +163,13 @@ export class Recurrence {
   /** From a run at an arbitrary point: how many statements each element of each subject has, and any stale term. */
   rehearse(): { counts: Int32Array[]; stale?: Term } {
     const [counts, stale] = [new Store('state', 'i32', this.size), new Store('state', 'i32', 1)];
-    const point: Point = new Map(this.model.parameters.map((each) => [each, () => coerce(1, each.symbol.type)]));
+    const point = arbitraryPoint(this.model);
     const buffers = runOnData(() => {
       const own = this.run(
         point,
         () => real(0),
         () => i32(0),
-        [0, 0, 0, 0].map(u32),
+        keyFrom(),
       );
       copyStore(own(this.found.statements), counts);
       copyStore(own(this.stale), stale);
@@ -215,7 +209,7 @@ export class Recurrence {
     );
 
     repeatUntil(size + 1, () => {
-      const key = [0, 1, 2, 3].map(() => random.bits());
+      const key = keyFrom(random);
       let own = (store: Store): Store => store;
       forRange(isDirect ? 1 : 0, 2, (trial) => {
         const [known, isUndrawn] = [values.snapshot(), undrawn.snapshot()];

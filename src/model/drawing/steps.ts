@@ -2,6 +2,7 @@
 
 import type { Argument, Bounds } from '../../distributions/index.ts';
 import {
+  coerce,
   emit,
   evaluate,
   kernel,
@@ -18,7 +19,7 @@ import {
 import { isSharedData, probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
 import { drawableRate } from '../lower/rng.ts';
-import type { Term } from '../model.ts';
+import type { BoundModel, Point, Term } from '../model.ts';
 
 /** A variable that is to be drawn. */
 export interface Subject {
@@ -65,6 +66,10 @@ export function overIndices([index, ...inner]: readonly Value[], body: () => voi
   if (index) emit({ kind: 'loop', index, body: trace(() => overIndices(inner, body)).block });
   else body();
 }
+
+/** For a run whose result does not depend on the parameters. */
+export const arbitraryPoint = ({ parameters }: BoundModel): Point =>
+  new Map(parameters.map((each) => [each, () => coerce(1, each.symbol.type)]));
 
 export function runOnData(build: () => void, buffers = new Map<Memory, NumberArray>()): Map<Memory, NumberArray> {
   return evaluate(schedule(kernel('rehearsal', build), REFERENCE_TARGET), { buffers });

@@ -5,7 +5,6 @@
 
 import {
   bool,
-  coerce,
   copyStore,
   dataTable,
   forRange,
@@ -22,7 +21,7 @@ import {
 } from '../../ir/index.ts';
 import { replay } from '../bind.ts';
 import { atPoint } from '../density.ts';
-import { overIndices, runOnData } from '../drawing/steps.ts';
+import { arbitraryPoint, overIndices, runOnData } from '../drawing/steps.ts';
 import type { Context } from '../lower/context.ts';
 import type { BoundModel, Term } from '../model.ts';
 import { dataVariables, type ObservedTerm, placeOf, placesOfDensities, variateOf } from './statements.ts';
@@ -82,7 +81,7 @@ export function withLoopsOpened(model: BoundModel): BoundModel {
     // Which elements have a statement is found from a run at an arbitrary point.
     const flags = new Store('state', 'i32', table.length);
     const buffers = runOnData(() => {
-      const rewriter = atPoint(new Map(model.parameters.map((each) => [each, () => coerce(1, each.symbol.type)])));
+      const rewriter = atPoint(arbitraryPoint(model));
       rewriter.block(withoutState(prelude));
       copyStore(rewriter.store(seen), flags);
     });
