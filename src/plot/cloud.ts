@@ -27,9 +27,10 @@ export type Layer = Dots | Cells;
 /** More would only paint over each other, or swell a file. */
 const MAX_DOTS = { canvas: 40_000, svg: 2500 };
 const SVG_SHADES = 16;
+export const SVG_NAMESPACE = 'http://www.w3.org/2000/svg';
 
 export function svgElement(document: Document, tag: string, attributes: Record<string, string | number>): SVGElement {
-  const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  const made = document.createElementNS(SVG_NAMESPACE, tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
   return made;
 }

@@ -1,16 +1,14 @@
 /** A plot as a file of its own. */
 
+import { SVG_NAMESPACE, svgElement } from './cloud.ts';
 import { type Figure, MARGINS } from './frame.ts';
 import { refuse } from './sources.ts';
-
-const NAMESPACE = 'http://www.w3.org/2000/svg';
 
 /** A legend is laid over the plot as HTML: a swatch, then its label, and so on. */
 function legendOf(figure: Figure, width: number): Element[] {
   const swatches = Array.from(figure.querySelectorAll('div > span'));
   const make = (tag: string, attributes: Record<string, string>, ...children: (Node | string)[]): Element => {
-    const made = figure.ownerDocument.createElementNS(NAMESPACE, tag);
-    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+    const made = svgElement(figure.ownerDocument, tag, attributes);
     made.append(...children);
     return made;
   };
@@ -36,7 +34,7 @@ function xmlOf(node: Node): string {
 export function svgText(figure: Figure): string {
   const drawn = figure?.querySelector?.('svg') ?? refuse('svgText takes what one of the plots returned.');
   const svg = drawn.cloneNode(true) as Element;
-  svg.setAttribute('xmlns', NAMESPACE);
+  svg.setAttribute('xmlns', SVG_NAMESPACE);
   svg.setAttribute('style', 'font:12px system-ui,sans-serif');
   svg.append(...legendOf(figure, Number(svg.getAttribute('width'))));
   return `${xmlOf(svg)}\n`;
