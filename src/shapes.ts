@@ -18,6 +18,9 @@ export function elementName(name: string, indices: readonly number[]): string {
   return indices.length === 0 ? name : `${name}[${indices.join(',')}]`;
 }
 
+/** The `z` of `z[2,1]`. */
+export const variableName = (scalar: string): string => scalar.split('[')[0];
+
 /** The name of every scalar, such as `z[2,1]`, in the order of a fit's columns. */
 export function scalarNames(variables: readonly { name: string; dims: readonly number[] }[]): string[] {
   return variables.flatMap(({ name, dims }) =>

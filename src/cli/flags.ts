@@ -20,8 +20,11 @@ export const collect = (text: string, earlier: readonly string[] = []): string[]
 /** Commas part the names, except within the brackets of `z[2,1]`. */
 const splitNames = (text: string): string[] => text.split(/,(?![^[]*\])/).map((name) => name.trim());
 
+/** The two sides of `name=value`, or nothing. */
+export const splitAssignment = (text: string): string[] => /^\s*([^=\s]+)\s*=(.+)$/s.exec(text)?.slice(1) ?? [];
+
 function parseColumns(text: string, earlier: ColumnChoices = {}): ColumnChoices {
-  const [, name, columns] = /^\s*([^=\s]+)\s*=(.+)$/s.exec(text) ?? [];
+  const [name, columns] = splitAssignment(text);
   if (!name) throw new InvalidArgumentError('It must be a variable and its columns, such as X=floor,age.');
   if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`It names '${name}' twice.`);
   return { ...earlier, [name]: splitNames(columns) };

@@ -9,7 +9,7 @@ import { parseJson } from '../io/json.ts';
 import { readBytes, readDataFile } from '../io/node/index.ts';
 import { suggestion } from '../language/located-error.ts';
 import { compile, type Model } from '../language/model.ts';
-import type { DataFlags } from './flags.ts';
+import { type DataFlags, splitAssignment } from './flags.ts';
 
 const readText = async (path: string): Promise<string> => decodeText(await readBytes(path), path);
 
@@ -36,15 +36,22 @@ export async function readModel(path: string): Promise<Model> {
   }
 }
 
+/** What to call files or folders: by their short names, or by their paths where two of those are the same. */
+export function labelsOf(paths: readonly string[], shorten: (path: string) => string): readonly string[] {
+  const names = paths.map(shorten);
+  return new Set(names).size === names.length ? names : paths;
+}
+
 export async function readJsonFile(path: string): Promise<unknown> {
   return parseJson(await readText(path), path);
 }
 
 /** Splits `name=value`, where the value is JSON in which `.5` may stand for `0.5`. */
 export function parseSetting(flag: string, text: string): [string, unknown] {
-  const [, name, value] = /^\s*([^=\s]+)\s*=(.+)$/s.exec(text) ?? [];
+  const [name, value] = splitAssignment(text);
+  const withZero = (found: string): string => (found === '.' ? '0.' : found);
   try {
-    if (name) return [name, parseJson(value.trim().replace(/(?<!\d)\.(?=\d)/g, '0.'), flag)];
+    if (name) return [name, parseJson(value.trim().replace(/"(?:[^"\\]|\\.)*"|(?<!\d)\.(?=\d)/g, withZero), flag)];
   } catch {
     // The message below is more to the point than the parser's.
   }

@@ -33,8 +33,12 @@ addStudyVerbs(program);
 addInspectionVerbs(program);
 addCheckVerb(program);
 
-// A reader such as `head` may close the pipe once it has seen enough.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : EXIT.failure));
+// A reader such as `head` may close the pipe once it has seen enough. The files are still to be written.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') process.exitCode = EXIT.failure;
+  });
+}
 
 export async function main(): Promise<void> {
   await program.parseAsync().catch((error) => {

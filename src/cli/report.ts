@@ -16,6 +16,7 @@ import {
   summaryTable,
   tracePlot,
 } from '../plot/index.ts';
+import { variableName } from '../shapes.ts';
 import STYLE from './report.css?raw';
 import { fitNotes } from './text.ts';
 
@@ -132,7 +133,7 @@ export async function fitReport(fit: Fit, subject: Subject): Promise<string> {
 
 export function predictionReport(prediction: Prediction, subject: Subject): string {
   const page = pageOfSummary(prediction, subject);
-  const reported = new Set(prediction.names.map((name) => name.split('[')[0]));
+  const reported = new Set(prediction.names.map(variableName));
   const names = prediction.variables.flatMap(({ name, block }) =>
     block === 'generated' && reported.has(name) ? name : [],
   );

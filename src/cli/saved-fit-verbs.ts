@@ -17,7 +17,7 @@ import {
   variablesFlag,
   withRunFlags,
 } from './flags.ts';
-import { readModel, withData } from './inputs.ts';
+import { labelsOf, readModel, withData } from './inputs.ts';
 import { prepareReport } from './report-file.ts';
 import { watched } from './terminal.ts';
 import { type PrintFlags, print, printFit, table } from './text.ts';
@@ -52,8 +52,7 @@ function comparisonText({ models }: Comparison): string {
 }
 
 async function runCompare(paths: string[], { json }: PrintFlags): Promise<void> {
-  const short = paths.map((path) => basename(resolve(path)));
-  const names = new Set(short).size === short.length ? short : paths;
+  const names = labelsOf(paths, (path) => basename(resolve(path)));
   if (new Set(names).size < Math.max(2, paths.length)) {
     throw new TearlessError('option', 'compare takes the folders of two fits or more, each once.');
   }

@@ -12,7 +12,7 @@ import { studyLatex, studyMarkdown } from '../io/study-table.ts';
 import { studyCsv } from '../io/write-study.ts';
 import type { Model } from '../language/model.ts';
 import { type DataFlags, type OutputFlags, type PlanFlags, withUpdates } from './flags.ts';
-import { parseSetting, readJsonFile, readModel, withData } from './inputs.ts';
+import { labelsOf, parseSetting, readJsonFile, readModel, withData } from './inputs.ts';
 import type { Subject } from './report.ts';
 import { prepareReport } from './report-file.ts';
 import { studyText } from './study-text.ts';
@@ -46,10 +46,15 @@ function parseAxis(text: string): [string, unknown[]] {
   return [name, [parseSetting('--grid', `${name}=[${list}]`)[1]].flat()];
 }
 
-/** Each goes by the name of its file, or by its path where two names are the same. */
+function parseGrid(texts: readonly string[]): Record<string, unknown[]> {
+  const axes = texts.map(parseAxis);
+  const [twice] = axes.find(([name], at) => axes.findIndex(([other]) => other === name) < at) ?? [];
+  if (twice) throw new TearlessError('option', `--grid names '${twice}' twice. List its values once, with commas.`);
+  return Object.fromEntries(axes);
+}
+
 async function readModels(paths: readonly string[]): Promise<Record<string, Model>> {
-  const names = paths.map((path) => basename(path, '.stan'));
-  const labels = new Set(names).size === names.length ? names : paths;
+  const labels = labelsOf(paths, (path) => basename(path, '.stan'));
   return Object.fromEntries(await Promise.all(paths.map(async (path, at) => [labels[at], await readModel(path)])));
 }
 
@@ -103,7 +108,7 @@ export async function runStudy(path: string, allFlags: StudyFlags): Promise<void
   }
   const model = await readModel(path);
   const maker = generator ? await readModel(generator) : undefined;
-  const { model: paths, ...axes } = Object.fromEntries(grid.map(parseAxis));
+  const { model: paths, ...axes } = parseGrid(grid);
   const models = paths && (await readModels(paths as string[]));
   const giveResults = await prepareResults(allFlags);
   const options = {

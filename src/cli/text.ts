@@ -6,6 +6,7 @@ import { quoted } from '../host/data/table.ts';
 import type { Fit, FitJson, Warning } from '../host/fit/index.ts';
 import { showNumber, showShare, summaryCells } from '../io/cells.ts';
 import { showCount, showList } from '../plain-values.ts';
+import { variableName } from '../shapes.ts';
 
 /** About a screen. In a longer table, each variable shows only its first rows. */
 const MAX_ROWS = 50;
@@ -81,14 +82,12 @@ export function fitNotes(result: FitResult): string {
     .join('\n');
 }
 
-const variableOf = (scalar: string): string => scalar.split('[')[0];
-
 function summaryText({ summary }: FitResult, labels: Fit['labels'], mayShorten: boolean): string {
   const rows = Object.entries(summary);
   const counts = new Map<string, number>();
   const shown = rows.filter(([name]) => {
-    const count = (counts.get(variableOf(name)) ?? 0) + 1;
-    counts.set(variableOf(name), count);
+    const count = (counts.get(variableName(name)) ?? 0) + 1;
+    counts.set(variableName(name), count);
     return count <= FIRST_ROWS || rows.length <= MAX_ROWS || !mayShorten;
   });
   const text = table(summaryCells(Object.fromEntries(shown), labels));

@@ -75,7 +75,7 @@ export async function prepareLogDensity(fit: Fit, options: Pick<RunOptions, 'thr
 }
 
 /** Undefined for a fit with no model or no parameters. */
-export function logDensityOf(fit: Fit): Draws | undefined {
+function logDensityOf(fit: Fit): Draws | undefined {
   const task = taskOf(fit);
   if (!task) return knownOf(fit);
   const lanes = fit.drawCount;
@@ -91,4 +91,9 @@ export function logDensityOf(fit: Fit): Draws | undefined {
   const buffers = new Map<Memory, NumberArray>([[out, new Float64Array(lanes)]]);
   keep(fit, evaluate(schedule(staged.kernel, REFERENCE_TARGET), { lanes, buffers }).get(out) as NumberArray);
   return knownOf(fit);
+}
+
+/** The sampler's statistics of each draw, by Stan's names, with `lp__`. */
+export function statisticsOf(fit: Fit): Readonly<Record<string, Draws | undefined>> {
+  return { ...contentsOf(fit).input.statistics, lp__: logDensityOf(fit) };
 }

@@ -3,7 +3,7 @@
 import Papa from 'papaparse';
 import { TearlessError } from '../errors.ts';
 import { contentsOf, type Fit, type Loo } from '../host/fit/index.ts';
-import { logDensityOf } from '../host/log-density.ts';
+import { statisticsOf } from '../host/log-density.ts';
 import { type Draws, UNKNOWN_ROW } from '../host/statistics/index.ts';
 import { elementCount, indicesOf } from '../shapes.ts';
 
@@ -77,10 +77,7 @@ export function* stanCsv(fit: Fit, chain: number, modelName = 'model'): Generato
   }
   const length = fit.drawCount / fit.chains;
   const columns = stanColumns(fit).filter(({ name }) => name !== 'lp__');
-  const statistics: Record<string, Draws | undefined> = {
-    ...contentsOf(fit).input.statistics,
-    lp__: logDensityOf(fit),
-  };
+  const statistics = statisticsOf(fit);
   const isHmc = statistics.energy__ !== undefined;
   const first = ['lp__', ...(isHmc ? HMC_COLUMNS : ['accept_stat__'])];
   const settings = [

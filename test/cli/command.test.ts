@@ -86,6 +86,14 @@ describe('failures', () => {
     expect(stderr).not.toMatch(/^\s+at /m);
   });
 
+  it('writes its results though the reader of its output has gone', async () => {
+    const folder = join(scratch, 'unread');
+    const child = spawn(process.execPath, [COMMAND, 'laplace', ...TOOTHPASTE, '--output', folder]);
+    child.stdout.destroy();
+    expect((await once(child, 'exit'))[0]).toBe(0);
+    expect(JSON.parse(readFileSync(join(folder, 'summary.json'), 'utf8')).seed).toBe(1);
+  });
+
   it('keeps the finished draws after Ctrl-C', async () => {
     const folder = join(scratch, 'interrupted');
     const flags = ['--chains', '4', '--draws', '2000', '--thin', '60000', '--output', folder];

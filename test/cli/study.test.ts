@@ -110,9 +110,13 @@ it('reads data sets from tables and from a JSON list', () => {
   expect(JSON.parse(stdout).scenarios[0].counts).toMatchObject({ datasets: 3, failed: 0 });
 });
 
-it.each([[['--shard', '3/2']], [['--shard', '1/2']], [['--grid', 'N']], [['--level', '90']], [['--csv', '--latex']]])(
-  'takes %s for bad usage',
-  (flags) => {
-    expect(tearless(...STUDY, ...flags).status).toBe(2);
-  },
-);
+it.each([
+  [['--shard', '3/2']],
+  [['--shard', '1/2']],
+  [['--grid', 'N']],
+  [['--grid', 'N=5', '--grid', 'N=9']],
+  [['--level', '90']],
+  [['--csv', '--latex']],
+])('takes %s for bad usage', (flags) => {
+  expect(tearless(...STUDY, ...flags).status).toBe(2);
+});

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
 import { describe, expect, it } from 'vitest';
+import { contentsOf } from '../../src/host/fit/index.ts';
 import { compile, importance, loo, predict, reweight, sample } from '../../src/index.ts';
 import { loadFit, readData, saveFit, stanCsv } from '../../src/io/index.ts';
 import { fitOfDraws } from '../support/given-draws.ts';
@@ -32,6 +33,16 @@ describe('a saved fit', () => {
     const fit = await importance(model, { ...options, proposals: 1000, draws: 10, variables: ['sigma'] });
     expect(fit.names).toEqual(['sigma']);
     expect((await loadFit(await bytesOf(fit))).names).toContain('a[2]');
+  });
+
+  it('keeps every nested R-hat, of which the JSON has those that are reported', async () => {
+    const pair = compile('parameters { real a; real b; } model { a ~ normal(0, 1); b ~ normal(0, 1); }');
+    const fit = await sample(pair, { chains: 2048, draws: 4, warmup: 4, witness: false, variables: ['b'], seed: 1 });
+    expect(Object.keys(fit.toJSON().nestedRhat)).toEqual(['b']);
+    const opened = await loadFit(await bytesOf(fit));
+    expect(Object.keys(opened.toJSON().nestedRhat)).toEqual(['a', 'b']);
+    contentsOf(opened).report(['a']);
+    expect(Object.keys(opened.toJSON().nestedRhat)).toEqual(['a']);
   });
 
   it('cuts a large variable into chunks', async () => {

@@ -1,6 +1,6 @@
 /** The result of `sample`. */
 
-import { Fit, type FitInput, type FitJson } from '../fit/index.ts';
+import { contentsOf, Fit, type FitInput, type FitJson } from '../fit/index.ts';
 import type { PlanStep } from './sampler.ts';
 
 interface SampleDetails {
@@ -40,7 +40,8 @@ export class SampleFit<Names extends string = string> extends Fit<Names> impleme
   }
 
   override toJSON(): SampleJson {
-    const { chains, warmup, iterations, thin, plan, verdict, nestedRhat } = this;
+    const { chains, warmup, iterations, thin, plan, verdict } = this;
+    const nestedRhat = this.nestedRhat && contentsOf(this).reportedOf(this.nestedRhat);
     return { ...super.toJSON(), chains, warmup, iterations, thin, plan, verdict, nestedRhat };
   }
 }

@@ -92,6 +92,12 @@ class Contents {
     if (names) this.reported = this.positionsOf(names);
   }
 
+  /** The figures of the reported scalars. */
+  reportedOf(figures: Readonly<Record<string, number>>): Record<string, number> {
+    const names = this.reported.map((position) => this.names[position]).filter((name) => Object.hasOwn(figures, name));
+    return Object.fromEntries(names.map((name) => [name, figures[name]]));
+  }
+
   /** Of scalars, and of all the elements of variables, each once. */
   positionsOf(names: readonly string[]): number[] {
     const positions = names.flatMap((name) => {

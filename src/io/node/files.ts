@@ -1,7 +1,7 @@
 /** Reads and writes files, with errors in plain words. */
 
 import { existsSync } from 'node:fs';
-import { link, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { access, constants, link, mkdir, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TearlessError } from '../../errors.ts';
 
@@ -35,6 +35,15 @@ export async function onFile<Result>(
 
 export function readBytes(path: string): Promise<Uint8Array> {
   return onFile('read', path, () => readFile(path));
+}
+
+/** Makes a folder, checks that it can be written to, and gives the names in it. */
+export function prepareFolder(folder: string): Promise<string[]> {
+  return onFile('write', folder, async () => {
+    await mkdir(folder, { recursive: true });
+    await access(folder, constants.W_OK);
+    return readdir(folder);
+  });
 }
 
 export function alreadyExists(path: string): TearlessError {

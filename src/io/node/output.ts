@@ -1,13 +1,13 @@
 /** Writes a fit into a folder. */
 
-import { access, constants, mkdir, readdir, rm } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { TearlessError } from '../../errors.ts';
 import { contentsOf, type Fit } from '../../host/fit/index.ts';
 import { prepareLogDensity } from '../../host/log-density.ts';
 import { saveFit } from '../saved/index.ts';
 import { looCsv, stanCsv, summaryCsv, tidyCsv } from '../write-draws.ts';
-import { alreadyExists, onFile, type WriteOptions, writeAtomically } from './files.ts';
+import { alreadyExists, onFile, prepareFolder, type WriteOptions, writeAtomically } from './files.ts';
 
 interface OutputOptions extends WriteOptions {
   /** One tidy CSV, which is the default, or a Stan CSV for each chain. */
@@ -19,23 +19,20 @@ export const FIT_FILE = 'fit.zarr.zip';
 const OUR_FILES = /^(?:fit\.zarr\.zip|summary\.json|(?:summary|draws|loo)\.csv|chain-\d+\.csv)$/;
 
 /** Makes the folder and gives the earlier results in it. Call it before a run too, so that none is wasted. */
-export function prepareOutput(
+export async function prepareOutput(
   folder: string,
   { overwrite = false, keepsFit = false }: WriteOptions & { readonly keepsFit?: boolean } = {},
 ): Promise<string[]> {
-  return onFile('write', folder, async () => {
-    await mkdir(folder, { recursive: true });
-    await access(folder, constants.W_OK);
-    const earlier = (await readdir(folder)).filter((name) => OUR_FILES.test(name)).map((name) => join(folder, name));
-    if (keepsFit && earlier.includes(join(folder, FIT_FILE))) {
-      throw new TearlessError(
-        'file',
-        `${folder} holds a fit, which a prediction must not replace. Choose another folder.`,
-      );
-    }
-    if (earlier.length > 0 && !overwrite) throw alreadyExists(earlier[0]);
-    return earlier;
-  });
+  const names = (await prepareFolder(folder)).filter((name) => OUR_FILES.test(name));
+  if (keepsFit && names.includes(FIT_FILE)) {
+    throw new TearlessError(
+      'file',
+      `${folder} holds a fit, which a prediction must not replace. Choose another folder.`,
+    );
+  }
+  const earlier = names.map((name) => join(folder, name));
+  if (earlier.length > 0 && !overwrite) throw alreadyExists(earlier[0]);
+  return earlier;
 }
 
 function drawFiles(fit: Fit, { format, modelName }: OutputOptions): [string, Iterable<string>][] {

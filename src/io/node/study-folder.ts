@@ -1,6 +1,6 @@
 /** The folder of a study: its shards, their checkpoints, and its tables. */
 
-import { access, constants, mkdir, readdir, rm } from 'node:fs/promises';
+import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Study, StudyFile, StudyStorage } from '../../host/study/index.ts';
 import type { Shard } from '../../host/study/records.ts';
@@ -8,7 +8,7 @@ import { shardName } from '../../host/study/shard-file.ts';
 import { decodeText } from '../decode.ts';
 import { studyLatex, studyMarkdown } from '../study-table.ts';
 import { datasetsCsv, studyCsv } from '../write-study.ts';
-import { alreadyExists, onFile, readBytes, type WriteOptions, writeAtomically } from './files.ts';
+import { alreadyExists, onFile, prepareFolder, readBytes, type WriteOptions, writeAtomically } from './files.ts';
 import { prepareOutput } from './output.ts';
 
 /** Copies that were renamed are read too, so that they are refused rather than overlooked. */
@@ -37,7 +37,7 @@ export async function openStorage(folder: string, shard: Shard, { overwrite }: W
       await onFile('write', folder, () => rm(join(folder, name), { force: true }));
     }
   };
-  await onFile('write', folder, () => mkdir(folder, { recursive: true }));
+  await prepareFolder(folder);
   if (overwrite) await remove(own);
   const files = await readStudyFiles(folder, own);
   // Tables that lie beside this study's own records are its own. Any others are not to be replaced unasked.
@@ -63,10 +63,6 @@ export async function writeStudy(study: Study, folder: string, options: WriteOpt
 
 /** Checks before the run that plots can be written into a folder, and that none there would be replaced unasked. */
 export async function preparePlots(folder: string, { overwrite }: WriteOptions): Promise<void> {
-  await onFile('write', folder, async () => {
-    await mkdir(folder, { recursive: true });
-    await access(folder, constants.W_OK);
-    const plot = (await readdir(folder)).find((name) => name.endsWith('.svg'));
-    if (plot && !overwrite) throw alreadyExists(join(folder, plot));
-  });
+  const plot = (await prepareFolder(folder)).find((name) => name.endsWith('.svg'));
+  if (plot && !overwrite) throw alreadyExists(join(folder, plot));
 }

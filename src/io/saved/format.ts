@@ -14,6 +14,8 @@ import { type SummaryRow, UNKNOWN_ROW } from '../../host/statistics/index.ts';
 /** Raise it when a reader of the last version would misread the file, and keep reading every earlier one. */
 export const VERSION = 1;
 
+export type ByScalar = Readonly<Record<string, number>>;
+
 /** The attribute `tearless` of the root group. */
 export interface Manifest {
   readonly version: number;
@@ -37,7 +39,7 @@ export interface Manifest {
   /** The columns of the array `summary/rows`. */
   readonly figures: readonly (keyof SummaryRow)[];
   /** The fit's JSON, without what the rest of the file holds. */
-  readonly results: Omit<FitJson, 'summary' | 'levels'>;
+  readonly results: Omit<FitJson, 'summary' | 'levels'> & { readonly nestedRhat?: ByScalar };
   readonly loo?: Pick<Loo, 'warnings'> & { readonly names: readonly string[] };
 }
 

@@ -22,7 +22,9 @@ class SavedFit extends Fit {
 
   override toJSON(): FitJson {
     const common = super.toJSON();
-    return { ...common, ...this.results, ...common };
+    const { nestedRhat } = this.results;
+    const reported = nestedRhat && { nestedRhat: contentsOf(this).reportedOf(nestedRhat) };
+    return { ...common, ...this.results, ...reported, ...common };
   }
 }
 

@@ -3,7 +3,7 @@
 import { version as release } from '../../../package.json';
 import { contentsOf, type Fit, type Origin } from '../../host/fit/index.ts';
 import { axisLabels } from '../../host/fit/labels.ts';
-import { logDensityOf, prepareLogDensity } from '../../host/log-density.ts';
+import { prepareLogDensity, statisticsOf } from '../../host/log-density.ts';
 import { logLikelihoodOf } from '../../host/loo/log-likelihood.ts';
 import type { Draws } from '../../host/statistics/index.ts';
 import { originOf } from '../../host/weights/root.ts';
@@ -11,7 +11,16 @@ import { bindOrigin } from '../../host/weights/setup.ts';
 import { outcomeNames } from '../../model/observations/outcomes.ts';
 import { readTable } from '../../model/read-values.ts';
 import { elementCount } from '../../shapes.ts';
-import { arrayName, FIGURES, type Manifest, POINTWISE, STATISTICS, savesLogLikelihood, VERSION } from './format.ts';
+import {
+  arrayName,
+  type ByScalar,
+  FIGURES,
+  type Manifest,
+  POINTWISE,
+  STATISTICS,
+  savesLogLikelihood,
+  VERSION,
+} from './format.ts';
 import { type Axes, type NumberType, ZarrWriter } from './zarr.ts';
 import { zipped } from './zip.ts';
 
@@ -66,7 +75,8 @@ class FitWriter {
       isMarkov: !input.errorOfMean,
       statistics,
       figures: FIGURES,
-      results,
+      // The JSON has only those of the reported scalars.
+      results: { ...results, ...('nestedRhat' in fit && { nestedRhat: fit.nestedRhat as ByScalar }) },
       loo: fit.loo && { names: fit.loo.pointwise.names, warnings: fit.loo.warnings },
     };
     await store.group('', { tearless: manifest });
@@ -129,10 +139,7 @@ class FitWriter {
   private async statistics(): Promise<string[]> {
     await this.groupOfDraws('sample_stats');
     await prepareLogDensity(this.fit);
-    const all: Record<string, Draws | undefined> = {
-      ...contentsOf(this.fit).input.statistics,
-      lp__: logDensityOf(this.fit),
-    };
+    const all = statisticsOf(this.fit);
     const names = Object.keys(STATISTICS).filter((name) => all[name]);
     for (const name of names) {
       const column = all[name] as Draws;
