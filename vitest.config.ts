@@ -9,6 +9,8 @@ export default defineConfig(({ mode }) => ({
   resolve: { alias: ALIASES },
   test: {
     include: mode === 'quick' ? quickTests() : ['test/**/*.test.ts'],
+    // Loading and warming the compiler afresh for each file would take longer than the quick tests themselves.
+    isolate: mode !== 'quick',
     env: dawnEnvironment(),
     // The default leaves one core idle, which on a two-core machine doubles the time.
     maxWorkers: '100%',
