@@ -12,6 +12,23 @@ import type {
   Source,
   Store,
 } from '../ir/index.ts';
+import { countUses, nestedIn } from './nesting.ts';
+
+/** A printed operand without the parentheses that only an operator needs. */
+export const bare = (operand: string): string => (operand.startsWith('(') ? operand.slice(1, -1) : operand);
+
+/** An expression as an operand: in parentheses, unless it is a name, a call or an element. */
+function enclosed(expression: string): string {
+  let depth = 0;
+  for (const letter of expression) {
+    if ('(['.includes(letter)) depth++;
+    else if (')]'.includes(letter)) depth--;
+    else if (depth === 0 && ' -!'.includes(letter)) return `(${expression})`;
+  }
+  return expression;
+}
+
+export type Computation = Extract<Instruction, { kind: 'compute' }>;
 
 /** Spells a primitive, given its printed arguments, the type of the last one, and the type of its result. */
 export type Spelling = (args: readonly string[], operand: ScalarType, result: ScalarType) => string;
@@ -22,16 +39,16 @@ export const infix =
     `${a} ${operand === 'bool' ? onBools : operator} ${b}`;
 
 export const call =
-  (name: string): Spelling =>
-  (args) =>
-    `${name}(${args.join(', ')})`;
+  (name: string) =>
+  (args: readonly string[]): string =>
+    `${name}(${args.map(bare).join(', ')})`;
 
 export const COMMON_SPELLINGS = {
   add: infix('+'),
   sub: infix('-'),
   mul: infix('*'),
   neg: ([a], operand) => (operand === 'u32' ? `0u - ${a}` : `-${a}`),
-  abs: ([a], operand) => (operand === 'u32' ? a : `abs(${a})`),
+  abs: ([a], operand) => (operand === 'u32' ? a : `abs(${bare(a)})`),
   min: call('min'),
   max: call('max'),
   floor: call('floor'),
@@ -62,10 +79,14 @@ export const indent = (lines: readonly string[]): string[] => lines.map((line) =
 export abstract class ShaderPrinter {
   protected abstract readonly spellings: Readonly<Record<Primitive, Spelling>>;
   private readonly numbers: Map<Memory | string, number>;
+  private readonly uses: ReadonlyMap<Source, number>;
+  /** The text of each register that has no line of its own. */
+  private readonly expressions = new Map<Source, string>();
 
   constructor(protected readonly program: Program) {
     const lists = [program.buffers, program.arrays, program.arguments.map(({ name }) => name)];
     this.numbers = new Map(lists.flatMap((list) => list.map((each, at): [Memory | string, number] => [each, at])));
+    this.uses = countUses(program);
   }
 
   protected abstract number(type: Exclude<ScalarType, 'bool'>, value: number): string;
@@ -102,7 +123,7 @@ export abstract class ShaderPrinter {
   }
 
   protected source(source: Source): string {
-    return source.kind === 'register' ? `r${source.id}` : this.literal(source);
+    return source.kind === 'register' ? (this.expressions.get(source) ?? `r${source.id}`) : this.literal(source);
   }
 
   private literal({ type, value }: Literal): string {
@@ -111,33 +132,52 @@ export abstract class ShaderPrinter {
   }
 
   protected block(block: readonly Instruction[]): string[] {
-    return block.flatMap((instruction) => this.instruction(instruction));
+    const nested = nestedIn(block, this.uses);
+    const lines: string[] = [];
+    for (const instruction of block) {
+      if (!('result' in instruction)) {
+        for (const line of this.statement(instruction)) lines.push(line);
+        continue;
+      }
+      const expression = this.expression(instruction, lines);
+      if (nested.has(instruction.result)) this.expressions.set(instruction.result, enclosed(expression));
+      else lines.push(this.declare(instruction.result, expression));
+    }
+    return lines;
   }
 
-  protected compute(result: Register, primitive: Primitive, args: readonly Source[]): string[] {
+  /** It may add lines that the expression needs. */
+  protected compute({ result, primitive, args }: Computation, _lines: string[]): string {
     const printed = args.map((arg) => this.source(arg));
-    return [this.declare(result, this.spellings[primitive](printed, args[args.length - 1].type, result.type))];
+    return this.spellings[primitive](printed, args[args.length - 1].type, result.type);
   }
 
-  private instruction(instruction: Instruction): string[] {
+  private expression(instruction: Extract<Instruction, { result: Register }>, lines: string[]): string {
     switch (instruction.kind) {
       case 'compute':
-        return this.compute(instruction.result, instruction.primitive, instruction.args);
+        return this.compute(instruction, lines);
       case 'lane':
-        return [this.declare(instruction.result, 'lane')];
+        return 'lane';
       case 'argument':
-        return [this.declare(instruction.result, this.argumentName(instruction.name))];
+        return this.argumentName(instruction.name);
       case 'load':
-        return [this.declare(instruction.result, this.load(instruction.memory, this.source(instruction.position)))];
-      case 'store':
-        return [this.store(instruction.memory, this.source(instruction.position), this.source(instruction.value))];
+        return this.load(instruction.memory, this.source(instruction.position));
       case 'get':
-        return [this.declare(instruction.result, this.get(instruction.slot))];
+        return this.get(instruction.slot);
+    }
+  }
+
+  private statement(instruction: Exclude<Instruction, { result: Register }>): string[] {
+    switch (instruction.kind) {
+      case 'store': {
+        const { memory, position, value } = instruction;
+        return [this.store(memory, this.source(position), bare(this.source(value)))];
+      }
       case 'set':
-        return [this.set(instruction.slot, this.source(instruction.value))];
+        return [this.set(instruction.slot, bare(this.source(instruction.value)))];
       case 'if': {
         const { condition, whenTrue, whenFalse } = instruction;
-        return this.branch(this.source(condition), this.block(whenTrue), this.block(whenFalse));
+        return this.branch(bare(this.source(condition)), this.block(whenTrue), this.block(whenFalse));
       }
       case 'loop': {
         const { index, from, to, body, until } = instruction;

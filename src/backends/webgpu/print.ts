@@ -1,7 +1,7 @@
 /** Prints a program as a WGSL compute shader in which each invocation is one lane. */
 
-import type { Memory, Primitive, Register, ScalarType, Slot, Source, Store } from '../../ir/index.ts';
-import { COMMON_SPELLINGS, call, decimal, indent, infix, ShaderPrinter, type Spelling } from '../shader-printer.ts';
+import type { Memory, Primitive, Register, ScalarType, Slot, Store } from '../../ir/index.ts';
+import { bare, COMMON_SPELLINGS, type Computation, call, decimal, indent, infix, ShaderPrinter, type Spelling } from '../shader-printer.ts';
 import { BINDINGS, type BindingName, HEADER, type Scratch, scratchOf } from './layout.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
 
@@ -16,8 +16,8 @@ const SPELLINGS: Record<Primitive, Spelling> = {
   isFinite: ([a]) => `(bitcast<u32>(${a}) & 0x7f800000u) != 0x7f800000u`,
   and: infix('&'),
   or: infix('|'),
-  select: ([condition, whenTrue, whenFalse]) => `select(${whenFalse}, ${whenTrue}, ${condition})`,
-  convert: ([a], _, result) => `${WGSL_TYPES[result]}(${a})`,
+  select: ([condition, whenTrue, whenFalse]) => call('select')([whenFalse, whenTrue, condition]),
+  convert: ([a], _, result) => call(WGSL_TYPES[result])([a]),
 };
 
 const DECLARATIONS: Record<BindingName, string> = {
@@ -112,20 +112,22 @@ export class WgslPrinter extends ShaderPrinter {
   }
 
   /** An operation on literals alone would be a constant expression, where an overflow is an error. A `let` is not. */
-  protected override compute(result: Register, primitive: Primitive, args: readonly Source[]): string[] {
-    if (args.some((arg) => arg.kind === 'register')) return super.compute(result, primitive, args);
+  protected override compute(computation: Computation, lines: string[]): string {
+    const { result, args } = computation;
+    if (args.some((arg) => arg.kind === 'register')) return super.compute(computation, lines);
     const first: Register = { kind: 'register', id: this.program.registerCount + result.id, type: args[0].type };
-    return [this.declare(first, this.source(args[0])), ...super.compute(result, primitive, args.with(0, first))];
+    lines.push(this.declare(first, this.source(args[0])));
+    return super.compute({ ...computation, args: args.with(0, first) }, lines);
   }
 
   protected load(memory: Memory, position: string): string {
     const word = this.wordOf(memory, position);
-    return word ? fromWord(memory.type, word) : `${this.memoryName(memory)}[${position}]`;
+    return word ? fromWord(memory.type, word) : `${this.memoryName(memory)}[${bare(position)}]`;
   }
 
   protected store(memory: Store, position: string, value: string): string {
     const word = this.wordOf(memory, position);
-    return word ? `${word} = ${toWord(memory.type, value)};` : `${this.memoryName(memory)}[${position}] = ${value};`;
+    return word ? `${word} = ${toWord(memory.type, value)};` : `${this.memoryName(memory)}[${bare(position)}] = ${value};`;
   }
 
   protected override get(slot: Slot): string {
