@@ -14,19 +14,26 @@ import type {
 } from '../ir/index.ts';
 import { countUses, nestedIn } from './nesting.ts';
 
-/** A printed operand without the parentheses that only an operator needs. */
-export const bare = (operand: string): string => (operand.startsWith('(') ? operand.slice(1, -1) : operand);
-
-/** An expression as an operand: in parentheses, unless it is a name, a call or an element. */
-function enclosed(expression: string): string {
-  let depth = 0;
+/** An expression without what is in its brackets. */
+function outermost(expression: string): string {
+  let [text, depth] = ['', 0];
   for (const letter of expression) {
     if ('(['.includes(letter)) depth++;
     else if (')]'.includes(letter)) depth--;
-    else if (depth === 0 && ' -!'.includes(letter)) return `(${expression})`;
+    else if (depth === 0) text += letter;
   }
-  return expression;
+  return text;
 }
+
+/** A printed operand without the parentheses that only an operator needs. */
+export const bare = (operand: string): string => (outermost(operand) === '' ? operand.slice(1, -1) : operand);
+
+/** An expression as an operand: in parentheses, unless it is a name, a call or an element. */
+const enclosed = (expression: string): string => (/[ !-]/.test(outermost(expression)) ? `(${expression})` : expression);
+
+/** Products need no parentheses in a sum, nor at the start of another product. */
+const factor = (operand: string): string =>
+  /^[^ ]*( \* [^ ]*)+$/.test(outermost(bare(operand))) ? bare(operand) : operand;
 
 export type Computation = Extract<Instruction, { kind: 'compute' }>;
 
@@ -38,15 +45,20 @@ export const infix =
   ([a, b], operand) =>
     `${a} ${operand === 'bool' ? onBools : operator} ${b}`;
 
+const arithmetic =
+  (operator: string): Spelling =>
+  ([a, b]) =>
+    `${factor(a)} ${operator} ${operator === '*' ? b : factor(b)}`;
+
 export const call =
   (name: string) =>
   (args: readonly string[]): string =>
     `${name}(${args.map(bare).join(', ')})`;
 
 export const COMMON_SPELLINGS = {
-  add: infix('+'),
-  sub: infix('-'),
-  mul: infix('*'),
+  add: arithmetic('+'),
+  sub: arithmetic('-'),
+  mul: arithmetic('*'),
   neg: ([a], operand) => (operand === 'u32' ? `0u - ${a}` : `-${a}`),
   abs: ([a], operand) => (operand === 'u32' ? a : `abs(${bare(a)})`),
   min: call('min'),
@@ -69,19 +81,21 @@ export const COMMON_SPELLINGS = {
 export function decimal(value: number): string {
   let digits = 1;
   while (digits < 9 && Math.fround(Number(value.toPrecision(digits))) !== value) digits++;
-  const text = String(Number(value.toPrecision(digits)));
+  const rounded = Number(value.toPrecision(digits));
+  const text = Math.abs(rounded) < 1e6 ? String(rounded) : rounded.toExponential();
   return /[.e]/.test(text) ? text : `${text}.0`;
 }
 
-export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+export const indent = (lines: readonly string[]): string[] => lines.map((line) => `\t${line}`);
 
 /** Names in shader code are numbers after a letter, so nothing that a user wrote reaches it. */
 export abstract class ShaderPrinter {
   protected abstract readonly spellings: Readonly<Record<Primitive, Spelling>>;
   private readonly numbers: Map<Memory | string, number>;
   private readonly uses: ReadonlyMap<Source, number>;
-  /** The text of each register that has no line of its own. */
-  private readonly expressions = new Map<Source, string>();
+  /** Each register's name, or its expression if it has no line of its own. */
+  private readonly texts = new Map<number, string>();
+  private names = 0;
 
   constructor(protected readonly program: Program) {
     const lists = [program.buffers, program.arrays, program.arguments.map(({ name }) => name)];
@@ -123,7 +137,10 @@ export abstract class ShaderPrinter {
   }
 
   protected source(source: Source): string {
-    return source.kind === 'register' ? (this.expressions.get(source) ?? `r${source.id}`) : this.literal(source);
+    if (source.kind === 'literal') return this.literal(source);
+    const text = this.texts.get(source.id) ?? `r${this.names++}`;
+    this.texts.set(source.id, text);
+    return text;
   }
 
   private literal({ type, value }: Literal): string {
@@ -140,7 +157,7 @@ export abstract class ShaderPrinter {
         continue;
       }
       const expression = this.expression(instruction, lines);
-      if (nested.has(instruction.result)) this.expressions.set(instruction.result, enclosed(expression));
+      if (nested.has(instruction.result)) this.texts.set(instruction.result.id, enclosed(expression));
       else lines.push(this.declare(instruction.result, expression));
     }
     return lines;

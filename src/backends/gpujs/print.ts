@@ -111,7 +111,7 @@ class GlslPrinter extends ShaderPrinter {
   }
 
   protected declare(register: Register, expression: string): string {
-    return `${TYPES[register.type]} r${register.id} = ${expression};`;
+    return `${TYPES[register.type]} ${this.source(register)} = ${expression};`;
   }
 
   protected load(memory: Memory, position: string): string {

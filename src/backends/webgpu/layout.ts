@@ -19,7 +19,7 @@ export const BINDINGS = [
 export type BindingName = (typeof BINDINGS)[number]['name'];
 
 /** The uniform words are these, then where each buffer starts for the first lane, then each argument. */
-export const HEADER = ['first_lane', 'lane_count', 'state_stride'] as const;
+export const HEADER = ['first_lane', 'lanes', 'stride'] as const;
 
 /**
  * Where several workgroups serve a lane, its first rows of scratch say which shared loop it waits at (0 before it has

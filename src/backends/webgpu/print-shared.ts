@@ -44,7 +44,7 @@ export abstract class SharingPrinter extends WgslPrinter {
   }
 
   private copyWord(at: string, thread = 'thread'): string {
-    return `scratch[${this.scratch.rows}i * lane_count + ((${at}) * lane_count + column) * ${this.threads}i + ${thread}]`;
+    return `scratch[${this.scratch.rows}i * lanes + ((${at}) * lanes + column) * ${this.threads}i + ${thread}]`;
   }
 
   protected sharedGlobals(): string[] {
@@ -56,7 +56,7 @@ export abstract class SharingPrinter extends WgslPrinter {
   }
 
   protected lastingVariables(): string[] {
-    return [...this.lasting].map(({ id, type }) => `var r${id}: ${WGSL_TYPES[type]};`);
+    return [...this.lasting].map((register) => `var ${this.source(register)}: ${WGSL_TYPES[register.type]};`);
   }
 
   protected nameOf(variable: Register | Slot): string {
@@ -65,15 +65,25 @@ export abstract class SharingPrinter extends WgslPrinter {
 
   protected override declare(register: Register, expression: string, mutable?: boolean): string {
     return this.lasting.has(register)
-      ? `r${register.id} = ${expression};`
+      ? `${this.source(register)} = ${expression};`
       : super.declare(register, expression, mutable);
   }
 
-  protected override wordOf(memory: Memory, position: string): string | undefined {
+  protected override load(memory: Memory, position: string): string {
+    const word = this.ownCopy(memory, position);
+    return word ? fromWord(memory.type, word) : super.load(memory, position);
+  }
+
+  protected override store(memory: Store, position: string, value: string): string {
+    const word = this.ownCopy(memory, position);
+    return word ? `${word} = ${toWord(memory.type, value)};` : super.store(memory, position, value);
+  }
+
+  /** Inside a shared loop, each thread adds to its own copy of the loop's arrays. */
+  private ownCopy(memory: Memory, position: string): string | undefined {
     const arrays = this.current?.arrays ?? [];
     const at = arrays.indexOf(memory as Store);
-    if (at < 0) return super.wordOf(memory, position);
-    return this.copyWord(`${startOf(arrays, at)}i + ${position}`);
+    return at < 0 ? undefined : this.copyWord(`${startOf(arrays, at)}i + ${position}`);
   }
 
   /** A loop of the shader's own. */

@@ -22,7 +22,7 @@ import { arrayWordsOf, type SharedLoop, stretchesOf, type Teamwork } from './tea
 
 type Variable = Register | Slot;
 
-const word = (row: number | string): string => `scratch[column + (${row}) * lane_count]`;
+const word = (row: number | string): string => `scratch[column + (${row}) * lanes]`;
 
 export class SplitPrinter extends SharingPrinter {
   protected readonly lasting: ReadonlySet<Register>;
@@ -61,7 +61,7 @@ export class SplitPrinter extends SharingPrinter {
     const variables = [...this.savedRows.keys()];
     return this.module([], LANE_PARAMETERS, [
       ...this.prologue('invocation.x'),
-      'if (column >= lane_count) { return; }',
+      'if (column >= lanes) { return; }',
       ...this.lastingVariables(),
       `var resumes_at = i32(${word(PROGRESS.waitsAt)});`,
       ...this.branch(`resumes_at != ${PROGRESS.finished}i`, [

@@ -1,7 +1,17 @@
 /** Prints a program as a WGSL compute shader in which each invocation is one lane. */
 
 import type { Memory, Primitive, Register, ScalarType, Slot, Store } from '../../ir/index.ts';
-import { bare, COMMON_SPELLINGS, type Computation, call, decimal, indent, infix, ShaderPrinter, type Spelling } from '../shader-printer.ts';
+import {
+  bare,
+  COMMON_SPELLINGS,
+  type Computation,
+  call,
+  decimal,
+  indent,
+  infix,
+  ShaderPrinter,
+  type Spelling,
+} from '../shader-printer.ts';
 import { BINDINGS, type BindingName, HEADER, type Scratch, scratchOf } from './layout.ts';
 import { WORKGROUP_SIZE } from './limits.ts';
 
@@ -28,6 +38,16 @@ const DECLARATIONS: Record<BindingName, string> = {
   receipt: 'var<storage, read_write> receipt: array<atomic<u32>, 2>',
 };
 
+/** How each buffer is laid out. A shader spells that out once, in a function for each type that it moves. */
+const LAYOUTS = {
+  table: { parameters: 'at: i32', word: 'tables[at]' },
+  own: { parameters: 'start: i32, at: i32', word: 'state[start + at * stride]' },
+  row: { parameters: 'at: i32', word: 'scratch[column + at * lanes]' },
+};
+
+/** A layout, and the arguments for its parameters. */
+type Address = readonly [layout: keyof typeof LAYOUTS, ...args: string[]];
+
 export const LANE_PARAMETERS = '@builtin(global_invocation_id) invocation: vec3<u32>';
 export const COMPLETION = 'atomicAdd(&receipt[0], 1u);';
 
@@ -43,6 +63,7 @@ export function toWord(type: ScalarType, value: string): string {
 export class WgslPrinter extends ShaderPrinter {
   protected readonly spellings = SPELLINGS;
   protected readonly scratch: Scratch = scratchOf(this.program);
+  private readonly accessors = new Set<string>();
 
   /** The words of scratch that a lane needs. */
   get scratchRows(): number {
@@ -56,7 +77,7 @@ export class WgslPrinter extends ShaderPrinter {
   print(): string {
     return this.module([], LANE_PARAMETERS, [
       ...this.prologue('invocation.x'),
-      'if (column >= lane_count) { return; }',
+      'if (column >= lanes) { return; }',
       ...this.ownArrays().map((array) => `var ${array};`),
       ...this.block(this.program.body),
       COMPLETION,
@@ -67,7 +88,9 @@ export class WgslPrinter extends ShaderPrinter {
     return [
       `alias Uniforms = array<vec4<u32>, ${Math.ceil(this.uniforms(HEADER).length / 4)}>;`,
       ...BINDINGS.map(({ name }, binding) => `@group(0) @binding(${binding}) ${DECLARATIONS[name]};`),
+      ...['column', ...HEADER].map((name) => `var<private> ${name}: i32;`),
       ...globals,
+      ...this.accessors,
       '',
       `@compute @workgroup_size(${WORKGROUP_SIZE})`,
       `fn main(${parameters}) {`,
@@ -82,9 +105,10 @@ export class WgslPrinter extends ShaderPrinter {
     const { buffers, slots } = this.program;
     const perLane = new Set(buffers.filter((buffer) => buffer.perLane).map((buffer) => this.memoryName(buffer)));
     return [
-      `let column = i32(${column});`,
+      `column = i32(${column});`,
       ...this.uniforms(HEADER).map(
-        ({ name, type, word }) => `let ${name} = ${fromWord(type, word)}${perLane.has(name) ? ' + column' : ''};`,
+        ({ name, type, word }, at) =>
+          `${at < HEADER.length ? '' : 'let '}${name} = ${fromWord(type, word)}${perLane.has(name) ? ' + column' : ''};`,
       ),
       'let lane = first_lane + column;',
       'var miscount = 0i;',
@@ -108,7 +132,7 @@ export class WgslPrinter extends ShaderPrinter {
   }
 
   protected declare(register: Register, expression: string, mutable = false): string {
-    return `${mutable ? 'var' : 'let'} r${register.id} = ${expression};`;
+    return `${mutable ? 'var' : 'let'} ${this.source(register)} = ${expression};`;
   }
 
   /** An operation on literals alone would be a constant expression, where an overflow is an error. A `let` is not. */
@@ -121,33 +145,49 @@ export class WgslPrinter extends ShaderPrinter {
   }
 
   protected load(memory: Memory, position: string): string {
-    const word = this.wordOf(memory, position);
-    return word ? fromWord(memory.type, word) : `${this.memoryName(memory)}[${bare(position)}]`;
+    const address = this.addressOf(memory, position);
+    return address ? this.read(memory.type, address) : `${this.memoryName(memory)}[${bare(position)}]`;
   }
 
   protected store(memory: Store, position: string, value: string): string {
-    const word = this.wordOf(memory, position);
-    return word ? `${word} = ${toWord(memory.type, value)};` : `${this.memoryName(memory)}[${bare(position)}] = ${value};`;
+    const address = this.addressOf(memory, position);
+    return address
+      ? this.write(memory.type, address, value)
+      : `${this.memoryName(memory)}[${bare(position)}] = ${value};`;
   }
 
   protected override get(slot: Slot): string {
-    const word = this.scratchWord(slot, '0i');
-    return word ? fromWord(slot.type, word) : super.get(slot);
+    const address = this.rowOf(slot, '0i');
+    return address ? this.read(slot.type, address) : super.get(slot);
   }
 
   protected override set(slot: Slot, value: string): string {
-    const word = this.scratchWord(slot, '0i');
-    return word ? `${word} = ${toWord(slot.type, value)};` : super.set(slot, value);
+    const address = this.rowOf(slot, '0i');
+    return address ? this.write(slot.type, address, value) : super.set(slot, value);
   }
 
-  protected wordOf(memory: Memory, position: string): string | undefined {
-    if (memory.kind === 'local') return this.scratchWord(memory, position);
+  private addressOf(memory: Memory, position: string): Address | undefined {
+    if (memory.kind === 'local') return this.rowOf(memory, position);
     const start = this.memoryName(memory);
-    return memory.perLane ? `state[${start} + ${position} * state_stride]` : `tables[${start} + ${position}]`;
+    return memory.perLane ? ['own', start, position] : ['table', `${start} + ${position}`];
   }
 
-  private scratchWord(local: Store | Slot, position: string): string | undefined {
+  private rowOf(local: Store | Slot, position: string): Address | undefined {
     const row = this.scratch.rowOf.get(local);
-    return row === undefined ? undefined : `scratch[column + (${row}i + ${position}) * lane_count]`;
+    return row === undefined ? undefined : ['row', `${row}i + ${position}`];
+  }
+
+  private read(type: ScalarType, [layout, ...args]: Address): string {
+    const [name, { parameters, word }] = [accessorName(layout, type), LAYOUTS[layout]];
+    this.accessors.add(`fn ${name}(${parameters}) -> ${WGSL_TYPES[type]} { return ${fromWord(type, word)}; }`);
+    return call(name)(args);
+  }
+
+  private write(type: ScalarType, [layout, ...args]: Address, value: string): string {
+    const [name, { parameters, word }] = [`set_${accessorName(layout, type)}`, LAYOUTS[layout]];
+    this.accessors.add(`fn ${name}(${parameters}, x: ${WGSL_TYPES[type]}) { ${word} = ${toWord(type, 'x')}; }`);
+    return `${name}(${args.map(bare).join(', ')}, ${value});`;
   }
 }
+
+const accessorName = (layout: string, type: ScalarType): string => (type === 'real' ? layout : `${layout}_${type}`);

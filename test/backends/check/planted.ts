@@ -16,7 +16,7 @@ export const MISCOMPILATIONS = {
   'rejection loops that take their first try': (code) =>
     code.replace(/if \(r\d+\)( \{ r\d+ = \w+; break; \})/g, 'if (true)$1'),
   'swapped operands in the generator': (code) => code.replace(/(r\d+) << 26u/g, '26u << ($1 & 31u)'),
-  'a wrong branch': (code) => code.replace(/if \((r\d+)\) \{\n/g, 'if (!$1) {\n'),
+  'a wrong branch': (code) => code.replace(/if \((!?\(*[rs]\d+.*)\) \{\n/g, 'if (!($1)) {\n'),
   'a wrong constant in generated quantities': (code) => code.replaceAll('1.2345', '1.2456'),
   'a sum over lanes that leaves half out': (code) => code.replace('WORKGROUP_SIZE / 2u', 'WORKGROUP_SIZE / 4u'),
 };
