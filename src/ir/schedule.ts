@@ -5,7 +5,7 @@
 
 import { Bounds } from './bounds.ts';
 import { abs, clamp, max, select } from './elementary.ts';
-import { expandReductions, unrollLoop } from './expand.ts';
+import { expandReductions, unrollReductions } from './expand.ts';
 import { Frame } from './frame.ts';
 import { localArray, type Memory, type Store } from './memory.ts';
 import { HUGE, type ScalarType, type Target, TINY } from './primitives.ts';
@@ -14,12 +14,14 @@ import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { tidy } from './tidy.ts';
 import { type Block, type Kernel, type Loop, rangeKey, type Statement, trace } from './trace.ts';
+import { type Unrolls, unrollingFor, unrollLoop } from './unroll.ts';
 import { real, type Value } from './value.ts';
 
 export function schedule(kernel: Kernel, target: Target): Program {
-  const scheduler = new Scheduler(target);
+  const { block } = slice(kernel.body);
+  const scheduler = new Scheduler(target, unrollingFor(block));
   const root = new Frame();
-  scheduler.block(slice(kernel.body).block, root);
+  scheduler.block(block, root);
   const { registerCount, slotOf } = scheduler;
   return { name: kernel.name, precision: target.precision, registerCount, ...tidy(root.instructions, slotOf) };
 }
@@ -30,7 +32,10 @@ class Scheduler {
   private readonly computedArrays = new Map<Value, Store>();
   private readonly bounds: Bounds;
 
-  constructor(private readonly target: Target) {
+  constructor(
+    private readonly target: Target,
+    private readonly unrolls: Unrolls,
+  ) {
     this.bounds = new Bounds(target.precision);
   }
 
@@ -80,7 +85,7 @@ class Scheduler {
   }
 
   private loop(loop: Loop, frame: Frame): void {
-    const unrolled = trace(() => unrollLoop(loop));
+    const unrolled = trace(() => unrollLoop(loop, this.unrolls));
     if (unrolled.result) {
       this.block(unrolled.block, frame);
       return;
@@ -123,9 +128,9 @@ class Scheduler {
   private demandAll(values: readonly Value[], frame: Frame): Source[] {
     for (const group of fusedReductions(values, frame)) {
       const reductions = group.filter((reduction) => !frame.find(reduction));
-      const { precision, finiteOnly } = this.target;
-      if (reductions.length > 0)
-        this.expand(reductions, frame, () => expandReductions(reductions, precision, !finiteOnly));
+      const expansion = (): Value[] =>
+        unrollReductions(reductions, this.unrolls) ?? expandReductions(reductions, this.target);
+      if (reductions.length > 0) this.expand(reductions, frame, expansion);
     }
     return values.map((value) => this.demand(value, frame));
   }

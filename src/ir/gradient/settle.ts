@@ -1,6 +1,6 @@
 /** Rewrites a block into the form that the reverse sweep relies on. */
 
-import { expandReductions } from '../expand.ts';
+import { unrollReductions } from '../expand.ts';
 import { type Store, variable } from '../memory.ts';
 import { reduce } from '../reduce.ts';
 import { Rewriter } from '../rewrite.ts';
@@ -14,6 +14,7 @@ import {
   trace,
   visitValues,
 } from '../trace.ts';
+import { unrollsFew } from '../unroll.ts';
 import { Binding, bool, type Reduction, type Value } from '../value.ts';
 import { isWhileDifferentiating } from './markers.ts';
 
@@ -72,11 +73,10 @@ export function settle(block: Block, results: readonly Value[]): { block: Block;
   return { block: repinned(copy.block, new Map()), results: copy.result };
 }
 
-/** A reduction of data alone is left for staging. */
+/** A reduction of data alone is left for staging, and most that are done only once are left to the scheduler. */
 function unrolledIfShort(value: Value): Value {
   if (value.node.kind !== 'reduce' || value.binding !== Binding.run) return value;
-  const { block, result } = trace(() => expandReductions([value], 'f64'));
-  return block.length === 0 ? result[0] : value;
+  return unrollReductions([value], unrollsFew)?.[0] ?? value;
 }
 
 /** Follows each load through a snapshot that is later overwritten, up to the first value outside all reductions. */

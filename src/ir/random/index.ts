@@ -3,4 +3,4 @@
 export { hostUniform, keyArguments, keyFor, type Seed } from './key.ts';
 export { Random } from './random.ts';
 export { threefry } from './threefry.ts';
-export { belowOne, signedUniform } from './variates.ts';
+export { belowOne, normalFrom, signedUniform } from './variates.ts';

@@ -1,6 +1,6 @@
 /** A few evenly spaced points of each chain in a warm-up window, from which the host learns the posterior's shape. */
 
-import { forRange, min, type Store, type Table, toI32, when } from '../../ir/index.ts';
+import { clamp, forRange, type Store, type Table, toI32, when } from '../../ir/index.ts';
 import type { Chain } from './chain.ts';
 import type { ChainLayout, ChainState } from './layout.ts';
 import type { Window } from './update.ts';
@@ -29,7 +29,7 @@ export class History {
   /** Call it in every iteration, with the parts of a point. A slot ends up with the last point of its stretch. */
   record(chain: Chain, parts: readonly Store[]): void {
     when(chain.warming, () => {
-      const slot = min(chain.iterationInWindow.div(toI32(this.stride.at(0))), this.slots - 1);
+      const slot = clamp(chain.iterationInWindow.div(toI32(this.stride.at(0))), 0, this.slots - 1);
       let start = slot.mul(this.dimension);
       for (const part of parts) {
         forRange(0, part.length, (at) => this.points.store.set(start.add(at), part.get(at)));

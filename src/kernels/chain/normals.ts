@@ -1,10 +1,12 @@
 /** Vectors of standard normal draws. */
 
-import { type Elements, localArray } from '../../ir/index.ts';
-import type { Random } from '../../ir/random/index.ts';
+import { forRange, localArray, type Store } from '../../ir/index.ts';
+import { normalFrom, type Random } from '../../ir/random/index.ts';
 
-export function normalVector(random: Random, length: number): Elements {
-  const draws = localArray(length);
-  random.forEach(length, (position) => draws.set(position, random.normal()));
-  return draws.snapshot();
+/** The words are drawn first, so that the code holds one copy of the normal's quantile function. */
+export function normalVector(random: Random, length: number): Store {
+  const [words, draws] = [localArray(length, 'u32'), localArray(length)];
+  random.forEach(length, (position) => words.set(position, random.bits()));
+  forRange(0, length, (position) => draws.set(position, normalFrom(words.get(position))));
+  return draws;
 }

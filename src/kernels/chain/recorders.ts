@@ -1,6 +1,6 @@
 /** What a run keeps of its draws: the draws themselves, or only their running moments. */
 
-import { type Operand, Store, select, square, type Value } from '../../ir/index.ts';
+import { clamp, type Operand, Store, select, square, type Value } from '../../ir/index.ts';
 import type { Random } from '../../ir/random/index.ts';
 import type { BoundModel, Point } from '../../model/model.ts';
 import { forEachColumn, widthOf } from '../../model/quantities.ts';
@@ -36,7 +36,9 @@ export class DrawRecorder implements Recorder {
   }
 
   record(chain: Chain, random: Random, slot: Value): void {
-    const keep = (column: Operand, value: Value): void => this.buffer.set(slot.mul(this.width).add(column), value);
+    // With the slot's range known, no column needs a check of its own.
+    const start = clamp(slot, 0, this.slots - 1).mul(this.width);
+    const keep = (column: Operand, value: Value): void => this.buffer.set(start.add(column), value);
     forEachScalar(chain.model, chain.point(), random, keep);
     for (const [order, store] of [...chain.layout.statistics.values()].entries()) {
       keep(widthOf(chain.model) + order, store.get());

@@ -88,7 +88,7 @@ export class TriangularFactor {
   draw(random: Random): { step: Elements; isProper: Value } {
     const { size } = this;
     const [precisions, upper, lengths] = [this.precisions, this.upper, this.lengths].map((store) => store.snapshot());
-    const noise = normalVector(random, size);
+    const noise = normalVector(random, size).snapshot();
     const solved = localArray(size);
     forRange(0, size, (countdown) => {
       const pivot = i32(size - 1).sub(countdown);

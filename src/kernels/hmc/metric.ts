@@ -3,7 +3,7 @@
  * stretch along each of a few orthonormal directions.
  */
 
-import { forRange, pin, type Store, sumOver, type Table, toI32, type Value } from '../../ir/index.ts';
+import { forRange, min, pin, type Store, sumOver, type Table, toI32, type Value } from '../../ir/index.ts';
 import type { ChainLayout, ChainState } from '../chain/index.ts';
 
 /** The words of a row of `directions`: its entry of W, and then its column of U. */
@@ -19,7 +19,7 @@ export class Metric {
   constructor(
     layout: ChainLayout,
     private readonly dimension: number,
-    maxRank: number,
+    private readonly maxRank: number,
   ) {
     this.scales = layout.state(dimension);
     this.rank = layout.tuning(1);
@@ -41,7 +41,7 @@ export class Metric {
   private stretch(vector: Store): void {
     const { dimension, directions } = this;
     if (directions.length === 0) return;
-    forRange(0, toI32(this.rank.at(0)), (order) => {
+    forRange(0, min(toI32(this.rank.at(0)), this.maxRank), (order) => {
       const row = order.mul(DIRECTION + dimension);
       const direction = (at: Value): Value => directions.at(row.add(at).add(DIRECTION));
       const elements = vector.snapshot();

@@ -56,7 +56,7 @@ export function irwlsTransition(chain: Chain, tuning: IrwlsTuning, focus: Focus,
     factorOf(written ? tabulate(extras.slice(size)) : scoring.looped(chain, point, tuning.isFloored), size);
   const here = factorAt(chain.point(), ratio.extrasAtStart);
   const drift = solved(solveLower, here, ratio.extrasAtStart.slice(0, size));
-  const noise = valuesOf({ size, at: normalVector(chain.random, size) });
+  const noise = valuesOf({ size, at: normalVector(chain.random, size).snapshot() });
   const whitened = tuning.move(drift, noise);
   const step = solved(solveLowerTransposed, here, whitened);
 

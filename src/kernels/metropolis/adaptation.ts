@@ -137,7 +137,7 @@ export class MetropolisAdaptation implements Adaptation {
       alongCoordinate(chain.random.normal());
       return proposal;
     }
-    const normals = normalVector(chain.random, dimension);
+    const normals = normalVector(chain.random, dimension).snapshot();
     when(
       chain.isIn('initial'),
       () => alongCoordinate(normals(0)),
