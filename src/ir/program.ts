@@ -92,7 +92,8 @@ export function sourcesOf(instruction: Instruction): readonly Source[] {
 
 /** Every instruction of a block, at any depth, in order. */
 export function instructionsOf(block: readonly Instruction[], found: Instruction[] = []): Instruction[] {
-  for (const instruction of block) {
+  for (let at = 0; at < block.length; at++) {
+    const instruction = block[at];
     found.push(instruction);
     if (instruction.kind === 'loop') instructionsOf(instruction.body, found);
     if (instruction.kind === 'if') instructionsOf(instruction.whenFalse, instructionsOf(instruction.whenTrue, found));
@@ -103,10 +104,13 @@ export function instructionsOf(block: readonly Instruction[], found: Instruction
 /** About how many primitive operations one lane does. Both arms of a branch count, as they do in lockstep. */
 export function operationCount(block: readonly Instruction[]): number {
   let count = 0;
-  for (const each of block) {
+  for (let at = 0; at < block.length; at++) {
+    const each = block[at];
     if (each.kind === 'loop') count += each.expectedIterations * operationCount(each.body);
     else if (each.kind === 'if') count += operationCount(each.whenTrue) + operationCount(each.whenFalse);
-    else count += each.kind === 'compute' && ['exp', 'log'].includes(each.primitive) ? POLYNOMIAL_OPERATIONS : 1;
+    else if (each.kind === 'compute' && (each.primitive === 'exp' || each.primitive === 'log'))
+      count += POLYNOMIAL_OPERATIONS;
+    else count++;
   }
   return count;
 }

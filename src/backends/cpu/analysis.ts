@@ -19,57 +19,74 @@ export interface Lifetimes {
 
 const BRIEF_INSTRUCTIONS = 300;
 
-export function findLifetimes(program: Program): Lifetimes {
-  const homes = new Map<Place, Block>();
-  const lastUses = new Map<Place, Instruction>();
-  const births = new Map<Place, number>();
-  /** Mentioned outside the block that first set them: slots, and the `until` of a loop. */
-  const lasting = new Set<Place>();
-  /** For each block that is being walked, the instruction that the walk is at or inside. */
-  const cursors = new Map<Block, Instruction>();
-  let clock = 0;
-  const ends = new Map<Instruction, number>();
+/** An instruction, and the time at which the walk left it. */
+interface Visit {
+  readonly instruction: Instruction;
+  end: number;
+}
 
-  const mention = (place: Place, definedIn?: Block): void => {
-    if (definedIn && !homes.has(place)) {
-      homes.set(place, definedIn);
-      births.set(place, clock);
+/** A block, and the instruction of it that the walk is at or inside, until it leaves. */
+interface Cursor {
+  readonly block: Block;
+  visit: Visit | undefined;
+}
+
+interface Life {
+  readonly place: Place;
+  /** Where it is first set. */
+  readonly home: Cursor | undefined;
+  readonly birth: number;
+  /** Nothing once it is mentioned outside its home, as slots and the `until` of a loop may be. */
+  lastUse: Visit | undefined;
+}
+
+export function findLifetimes(program: Program): Lifetimes {
+  const lives = new Map<Place, Life>();
+  let clock = 0;
+  const mention = (place: Place, setIn: Cursor | undefined): void => {
+    const life = lives.get(place);
+    if (!life) lives.set(place, { place, home: setIn, birth: clock, lastUse: setIn?.visit });
+    else life.lastUse &&= life.home?.visit;
+  };
+  const step = (instruction: Instruction, cursor: Cursor): void => {
+    if (instruction.kind === 'if') [instruction.whenTrue, instruction.whenFalse].forEach(walk);
+    else if (instruction.kind === 'loop') {
+      mention(instruction.index, cursor);
+      walk(instruction.body);
     }
-    const home = homes.get(place);
-    const cursor = home && cursors.get(home);
-    if (cursor) lastUses.set(place, cursor);
-    else lasting.add(place);
+    const sources = sourcesOf(instruction);
+    for (let at = 0; at < sources.length; at++) {
+      const source = sources[at];
+      if (source.kind === 'register') mention(source, undefined);
+    }
+    if ('slot' in instruction) mention(instruction.slot, instruction.kind === 'set' ? cursor : undefined);
+    if ('result' in instruction) mention(instruction.result, cursor);
   };
   const walk = (block: Block): void => {
-    for (const instruction of block) {
-      cursors.set(block, instruction);
-      if (instruction.kind === 'if') [instruction.whenTrue, instruction.whenFalse].forEach(walk);
-      if (instruction.kind === 'loop') {
-        mention(instruction.index, block);
-        walk(instruction.body);
-      }
-      for (const source of sourcesOf(instruction)) if (source.kind === 'register') mention(source);
-      if ('slot' in instruction) mention(instruction.slot, instruction.kind === 'set' ? block : undefined);
-      if ('result' in instruction) mention(instruction.result, block);
-      ends.set(instruction, clock++);
-    }
-    cursors.delete(block);
+    const cursor: Cursor = { block, visit: undefined };
+    block.forEach((instruction) => {
+      const visit = { instruction, end: 0 };
+      cursor.visit = visit;
+      step(instruction, cursor);
+      visit.end = clock++;
+    });
+    cursor.visit = undefined;
   };
   walk(program.body);
 
   const deadAfter = new Map<Instruction, Place[]>();
   const brief = new Set<Place>();
-  for (const [place, instruction] of lastUses) {
-    if (lasting.has(place)) continue;
-    if ((ends.get(instruction) ?? 0) - (births.get(place) ?? 0) < BRIEF_INSTRUCTIONS) brief.add(place);
-    if (!deadAfter.get(instruction)?.push(place)) deadAfter.set(instruction, [place]);
-  }
-  const slotHomes = new Map<Slot, Block>();
+  lives.forEach(({ place, birth, lastUse }) => {
+    if (!lastUse) return;
+    if (lastUse.end - birth < BRIEF_INSTRUCTIONS) brief.add(place);
+    if (!deadAfter.get(lastUse.instruction)?.push(place)) deadAfter.set(lastUse.instruction, [place]);
+  });
+  const homes = new Map<Slot, Block>();
   for (const slot of program.slots) {
-    const home = homes.get(slot);
-    if (home && !lasting.has(slot)) slotHomes.set(slot, home);
+    const life = lives.get(slot);
+    if (life?.home && life.lastUse) homes.set(slot, life.home.block);
   }
-  return { homes: slotHomes, deadAfter, brief };
+  return { homes, deadAfter, brief };
 }
 
 export interface Divergence {
@@ -88,10 +105,13 @@ export function findDivergence(program: Program, { homes }: Lifetimes): Divergen
 
   const walk = (block: Block, depth: number): void => {
     depths.set(block, depth);
-    for (const instruction of block) {
+    for (let at = 0; at < block.length; at++) {
+      const instruction = block[at];
+      if (instruction.kind === 'compute' && varying.has(instruction.result)) continue;
       const inputsVary = sourcesOf(instruction).some(varies);
       if (instruction.kind === 'if') {
-        for (const arm of [instruction.whenTrue, instruction.whenFalse]) walk(arm, depth + Number(inputsVary));
+        walk(instruction.whenTrue, depth + Number(inputsVary));
+        walk(instruction.whenFalse, depth + Number(inputsVary));
       } else if (instruction.kind === 'loop') {
         // Lanes that start together count together, whenever they leave.
         if (varies(instruction.from)) varying.add(instruction.index);

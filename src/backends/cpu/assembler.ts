@@ -21,17 +21,21 @@ export type Expression = (part: number) => void;
 
 /** A local, or a place in scratch memory. */
 export interface Cell {
-  readonly inMemory?: boolean;
+  readonly inMemory: boolean;
   readonly get: Bytes;
-  /** The code before and after that of a value, to store it. */
-  readonly beforeSet: Bytes;
+  /** The code after that of a value, to store it. In memory, the address of scratch goes before the value. */
   readonly set: Bytes;
   /** The list that it returns to when it is released. */
   readonly home: Cell[];
 }
 
 export function local(index: number, home: Cell[] = []): Cell {
-  return { get: [...CONTROL.get, ...unsigned(index)], beforeSet: [], set: [...CONTROL.set, ...unsigned(index)], home };
+  return {
+    inMemory: false,
+    get: [...CONTROL.get, ...unsigned(index)],
+    set: [...CONTROL.set, ...unsigned(index)],
+    home,
+  };
 }
 
 /** A kernel's first parameter is the address of scratch memory. */
@@ -72,8 +76,11 @@ export class Assembler {
   }
 
   emit(bytes: Bytes): void {
-    if (this.length + bytes.length > this.code.length) this.code = join([this.code, this.code]);
-    for (let index = 0; index < bytes.length; index++) this.code[this.length++] = bytes[index];
+    const start = this.length;
+    this.length += bytes.length;
+    if (this.length > this.code.length) this.code = join([this.code, this.code]);
+    const { code } = this;
+    for (let index = 0; index < bytes.length; index++) code[start + index] = bytes[index];
   }
 
   apply(opcode: Bytes, a?: Expression, b?: Expression, c?: Expression): Expression {
@@ -115,7 +122,7 @@ export class Assembler {
   }
 
   release(cells: readonly Cell[]): void {
-    for (const cell of cells) cell.home.push(cell);
+    for (let part = 0; part < cells.length; part++) cells[part].home.push(cells[part]);
   }
 
   /** A single cell serves every part. */
@@ -125,7 +132,7 @@ export class Assembler {
 
   write(cells: readonly Cell[], value: Expression): void {
     for (let part = 0; part < cells.length; part++) {
-      this.emit(cells[part].beforeSet);
+      if (cells[part].inMemory) this.emit(SCRATCH.get);
       value(part);
       this.emit(cells[part].set);
     }
@@ -171,7 +178,6 @@ export class Assembler {
     return {
       inMemory: true,
       get: [...SCRATCH.get, ...access(load, offset)],
-      beforeSet: SCRATCH.get,
       set: access(store, offset),
       home,
     };

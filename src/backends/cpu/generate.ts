@@ -116,12 +116,13 @@ class Generator {
   }
 
   block(block: readonly Instruction[], mask: Mask): void {
-    for (const instruction of block) {
+    block.forEach((instruction) => {
       this.code.scope(() => this.instruction(instruction, mask));
-      for (const place of this.lifetimes.deadAfter.get(instruction) ?? [])
-        this.code.release(this.variable(place).cells);
-    }
+      this.lifetimes.deadAfter.get(instruction)?.forEach(this.release);
+    });
   }
+
+  private readonly release = (place: Place): void => this.code.release(this.variable(place).cells);
 
   private instruction(instruction: Instruction, mask: Mask): void {
     const { operations } = this;
@@ -301,12 +302,9 @@ class Generator {
     return variable;
   }
 
-  private allocate({ type, varying, form }: Shape, life?: 'brief' | 'lasting'): Variable {
-    const cells = this.code.allocate(
-      form === 'scalar' ? 'i32' : 'v128',
-      this.operations.parts({ type, varying, form }),
-      life,
-    );
+  private allocate(shape: Shape, life?: 'brief' | 'lasting'): Variable {
+    const { type, varying, form } = shape;
+    const cells = this.code.allocate(form === 'scalar' ? 'i32' : 'v128', this.operations.parts(shape), life);
     return { type, varying, form, cells, value: this.code.read(cells) };
   }
 
