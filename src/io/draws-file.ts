@@ -28,6 +28,8 @@ export class ChainRows {
   }
 }
 
+/** A spreadsheet's errors, such as `#DIV/0!`, are none. */
+const COMMENT = /^#(?![A-Z/0]+[!?]?(?:,|$))/;
 const SETTING = /^#\s*(\w+)\s*=\s*(\S+)/;
 
 export class DrawsFile {
@@ -44,10 +46,10 @@ export class DrawsFile {
   addLine(raw: string): void {
     this.line++;
     const text = raw.trim();
-    if (text.startsWith('#')) {
+    if (COMMENT.test(text)) {
       const setting = SETTING.exec(text);
       if (setting) this.settings.set(setting[1], setting[2]);
-    } else if (text === '') return;
+    } else if (/^,*$/.test(text)) return;
     else if (this.header.length === 0) this.readHeader(text);
     else if (this.warmupRows > 0) this.warmupRows--;
     else this.readRow(text);
@@ -63,6 +65,7 @@ export class DrawsFile {
     this.header = Papa.parse<string[]>(quotedText, { delimiter: ',' }).data[0].map((name) => name.trim());
     if (this.header.some((name) => Number.isFinite(plainNumber(name))))
       this.fail('the first row must name the columns');
+    if (this.header.length === 1 && /[;\t]/.test(text)) this.fail('the columns must be separated by commas');
     this.chainColumn = this.header.findIndex((name) => name === '.chain' || name === 'chain__');
     if (['1', 'true'].includes(settings.get('save_warmup') ?? '') && settings.get('algorithm') !== 'fixed_param') {
       const warmup = Number(settings.get('num_warmup') ?? settings.get('warmup'));
@@ -80,6 +83,7 @@ export class DrawsFile {
       return value ?? this.fail(`${quoted(cell)} in the column ${quoted(header[column])} is not a number`);
     });
     const id = row[this.chainColumn] ?? 1;
+    if (Number.isNaN(id)) this.fail('it does not say which chain it belongs to');
     const label = this.chainColumn < 0 ? this.source : `chain ${id} of ${this.source}`;
     const chain = this.chains.get(id) ?? new ChainRows(label, header.length);
     this.chains.set(id, chain);

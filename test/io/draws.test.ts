@@ -89,11 +89,18 @@ test('tidy rows may come in any order, with only some elements', async () => {
   expect([...read.draws('z[2,1]')]).toEqual([1, 2, 3, 4]);
 });
 
+test('a row of empty cells is no draw', async () => {
+  expect([...(await readTexts('a,b\n1,2\n,\n3,4\n,')).draws('a')]).toEqual([1, 3]);
+});
+
 test.each([
   [['a\n1\n2', 'a\n1'], 'equally long'],
   [['a\n1', 'b\n1'], 'different columns'],
   [['a,b\n1,2\n3'], 'line 3: it has 1 cells'],
   [['a\nx'], "line 2: 'x' in the column 'a'"],
+  [['a,b\n1,2\n#DIV/0!,4'], "line 3: '#DIV/0!' in the column 'a'"],
+  [['.chain,a\n1,2\n,4'], 'line 3: it does not say which chain'],
+  [['a;b\n1;2'], 'line 1: the columns must be separated by commas'],
   [['# method = optimize\na\n1'], 'not from sampling'],
   [[''], 'holds no draws'],
 ])('%j is refused', (texts, message) => expect(readTexts(...texts)).rejects.toThrow(message));
