@@ -159,7 +159,7 @@ export async function predict(subject: Fit | Model, options: PredictOptions = {}
     if (columns.length === 0) {
       throw new TearlessError(
         'model',
-        'There is nothing to predict: the model has no statement on data, and no generated quantities.',
+        'There is nothing to predict: no statement has a variable of the data on the left of its ~, and there are no generated quantities.',
       );
     }
     options.onProgress?.({ phase: 'predicting', completed: count, total: count });

@@ -1,15 +1,23 @@
 /** Finds the parts of a density that belong to each observation, which Stan's users write out as `log_lik`. */
 
 import type { TearlessError } from '../../errors.ts';
-import { isPrimitive, type Memory, max, substitute, type Value, visitValues, withoutState } from '../../ir/index.ts';
+import { isPrimitive, type Memory, max, substitute, type Value, withoutState } from '../../ir/index.ts';
 import { locatedError } from '../../language/located-error.ts';
 import { isReduction } from '../algebra/inspect.ts';
 import { memoriesReadBy } from '../drawing/order.ts';
 import { isSharedData } from '../lower/known.ts';
 import type { BoundModel, Term } from '../model.ts';
-import { rowsTest, tailTest } from './corrections.ts';
+import { residualOf, rowsTest, tailTest } from './corrections.ts';
 import { outcomeNames } from './outcomes.ts';
-import { dataVariables, isPrior, type Outcome, placeOf, placesOf, variateOf } from './statements.ts';
+import {
+  dataVariables,
+  isPrior,
+  loadsOutsideStatistics,
+  type Outcome,
+  placeOf,
+  placesOf,
+  variateOf,
+} from './statements.ts';
 
 /** On each iteration, the term is a part of the likelihood of the outcome's `element`, or of the row that starts there. */
 export interface Contribution {
@@ -41,15 +49,8 @@ class Finder {
     return locatedError('unsupported', message, this.model.environment.program.source, position);
   }
 
-  /** Reads of outcomes, other than those within a statistic of all the data, such as `mean(y)`. */
   private loadsIn(roots: readonly Value[]): [Memory, Value][] {
-    const loads: [Memory, Value][] = [];
-    visitValues(roots, (value) => {
-      const { node, args } = value;
-      if (node.kind === 'load' && this.outcomes.has(node.memory)) loads.push([node.memory, args[0]]);
-      return !(node.kind === 'reduce' && isSharedData(value) && value.freeIndices.length === 0);
-    });
-    return loads;
+    return loadsOutsideStatistics(roots).filter(([memory]) => this.outcomes.has(memory));
   }
 
   /** Takes a sum over the rows of an outcome, such as `2 * normal_lpdf(y | ...)`, apart into terms over those rows. */
@@ -113,6 +114,8 @@ class Finder {
  */
 export function contributionsOf(model: BoundModel): Contribution[] {
   const finder = new Finder(model);
+  const residual = residualOf(model);
+  if (residual) throw finder.refuse(residual, 'this statement seems to be the density of a residual');
   const { density } = model;
   const priors = placesOf(density.terms.filter(isPrior));
   const terms = density.terms.flatMap((term) =>

@@ -1,13 +1,22 @@
 /** Finds the terms that add to a likelihood without being a density of its outcome, such as a truncation by hand. */
 
-import { Binding, type Memory, type Value, withoutState } from '../../ir/index.ts';
-import type { Statement } from '../../language/ast.ts';
+import { Binding, type Memory, slice, type Value, withoutState } from '../../ir/index.ts';
+import type { Program, Statement } from '../../language/ast.ts';
 import { mentions, nameOf, walk, walkExpression } from '../../language/walk.ts';
 import { symbolsOf } from '../density.ts';
-import { memoriesReadBy } from '../drawing/order.ts';
+import { memoriesReadBy, operandsIn } from '../drawing/order.ts';
 import type { BoundModel, Term } from '../model.ts';
 import { isTailProbability, rowVariables } from './outcomes.ts';
-import { isPrior, placeOf, placesOf, placesOfDensities, placesWhere, variateOf } from './statements.ts';
+import {
+  dataVariables,
+  isPrior,
+  loadsOutsideStatistics,
+  placeOf,
+  placesOf,
+  placesOfDensities,
+  placesWhere,
+  variateOf,
+} from './statements.ts';
 
 type TermTest = (term: Term) => boolean;
 
@@ -31,19 +40,24 @@ export function tailTest(model: BoundModel, likelihood: readonly Term[]): TermTe
   };
 }
 
+/** The counts of the outcomes' rows, and the variables whose sizes they are. */
+function namesOfRows(program: Program): Set<string> {
+  const counts = new Set(rowVariables(program).flatMap(({ sizes }) => nameOf(sizes[0]) ?? []));
+  const names = new Set(counts);
+  const { data, transformedData, parameters, transformedParameters, model } = program;
+  walk([data, transformedData, parameters, transformedParameters, model].flat(), {
+    statement: (each) =>
+      each.kind === 'declaration' && each.sizes.some((size) => mentions(size, counts)) && names.add(each.name),
+  });
+  return names;
+}
+
 /**
  * Tells the terms that grow with the number of rows under the likelihood's parameters, as `-N * log1m_exp(-rate)` does.
  * No prior grows so, but that of a parameter with an element for each row.
  */
 export function rowsTest(model: BoundModel, likelihood: readonly Term[]): TermTest {
-  const { program } = model.environment;
-  const counts = new Set(rowVariables(program).flatMap(({ sizes }) => nameOf(sizes[0]) ?? []));
-  const ofRows = new Set(counts);
-  const { data, transformedData, parameters, transformedParameters } = program;
-  walk([data, transformedData, parameters, transformedParameters, program.model].flat(), {
-    statement: (each) =>
-      each.kind === 'declaration' && each.sizes.some((size) => mentions(size, counts)) && ofRows.add(each.name),
-  });
+  const ofRows = namesOfRows(model.environment.program);
   const inLoops = new Set<Statement>();
   const places = placesWhere(model, (statement) => {
     if (statement.kind === 'for' && mentions(statement.upper, ofRows)) {
@@ -59,6 +73,25 @@ export function rowsTest(model: BoundModel, likelihood: readonly Term[]): TermTe
     const symbols = symbolsIn(model, whole);
     return symbols.length > 0 && symbols.every((symbol) => shared.has(symbol));
   };
+}
+
+/** A density of a residual, such as `y - mu`. It passes for a prior, but its variate runs over rows and no parameter does. */
+export function residualOf(model: BoundModel): Term | undefined {
+  const ofRows = namesOfRows(model.environment.program);
+  const latent = new Set<Memory>(model.parameters.flatMap(({ name, symbol }) => (ofRows.has(name) ? symbol : [])));
+  const columns = [...dataVariables(model).values()].filter(({ name }) => ofRows.has(name));
+  const prelude = withoutState(model.density.prelude);
+  return model.density.terms.filter(isPrior).find((term) => {
+    const roots = [variateOf(term) as Value];
+    if (roots[0].freeIndices.length === 0) return false;
+    const read = new Set(
+      loadsOutsideStatistics([...roots, ...operandsIn(slice(prelude, roots).block)]).map(([memory]) => memory),
+    );
+    return (
+      columns.some(({ table, dims }) => dims.length > 0 && read.has(table)) &&
+      ![...read].some((memory) => latent.has(memory))
+    );
+  });
 }
 
 /** A term that adds to an outcome's density beside its own statements, and that draws from those would miss. */

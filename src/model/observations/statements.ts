@@ -1,10 +1,10 @@
 /** Tells the kinds of a density's terms apart, by their variates and by the statements that they come from. */
 
 import type { SourcePosition } from '../../errors.ts';
-import { Binding, type Memory, type Table, type Value } from '../../ir/index.ts';
+import { Binding, type Memory, type Table, type Value, visitValues } from '../../ir/index.ts';
 import type { Statement } from '../../language/ast.ts';
 import { declarationsOf, walk } from '../../language/walk.ts';
-import { probe } from '../lower/known.ts';
+import { isSharedData, probe } from '../lower/known.ts';
 import { fromArgument } from '../lower/operands.ts';
 import type { BoundModel, Term } from '../model.ts';
 import { isTailProbability } from './outcomes.ts';
@@ -31,6 +31,17 @@ export function variateOf({ likelihood, joint, observed }: ObservedTerm): Value 
 export function isPrior(term: Term): boolean {
   const variate = variateOf(term);
   return variate?.binding === Binding.run;
+}
+
+/** Each read of memory, with its position, other than those within a statistic of all the data, such as `mean(y)`. */
+export function loadsOutsideStatistics(roots: readonly Value[]): [Memory, Value][] {
+  const loads: [Memory, Value][] = [];
+  visitValues(roots, (value) => {
+    const { node, args } = value;
+    if (node.kind === 'load') loads.push([node.memory, args[0]]);
+    return !(node.kind === 'reduce' && isSharedData(value) && value.freeIndices.length === 0);
+  });
+  return loads;
 }
 
 /** The data and transformed data, by the tables that hold them. */

@@ -33,6 +33,8 @@ const VECTORISED =
 it.each([
   ['a sum with a prior', 'target += normal_lpdf(y | mu, s) + normal_lpdf(s | 0, 1);', y.map((v) => normal(v))],
   ['a weighted sum', 'target += 2 * normal_lpdf(y | mu, s);', y.map((v) => 2 * normal(v))],
+  ['a prior on a difference', 'y ~ normal(mu, s); [mu, s] - mean(y) ~ normal(0, 1);', y.map((v) => normal(v))],
+  ['a prior on a sum over the rows', 'y ~ normal(mu, s); sum(mu * y) ~ normal(0, 1);', y.map((v) => normal(v))],
   ['a loop over values', 'for (v in y) v ~ normal(mu, s);', y.map((v) => normal(v))],
   ['slices, in any order', 'y[4:] ~ normal(mu, s); y[:3] ~ normal(0, s);', y.map((v, n) => normal(v, n < 3 ? 0 : mu))],
   ['an autoregression', 'y[2:] ~ normal(mu * y[:N - 1], s);', y.slice(1).map((v, n) => normal(v, mu * y[n]))],
@@ -115,17 +117,26 @@ it.each([
   ['for (n in 1:N) { k[n] ~ poisson(mu); target += -log1m_exp(-mu); }', 'not observation by observation'],
   ['vector[N] m = mu * y; k ~ poisson(m); target += -sum(log1m_exp(-m));', 'not observation by observation'],
   ['real m = mu; for (n in 1:N) { target += 2 * normal_lpdf(y[n] | m, s); m = s * m + y[n]; }', 'carries values'],
+  ['y[:6] ~ normal(mu, s); y[7:] - mu ~ normal(0, s);', 'density of a residual'],
+  ['k ~ poisson(mu); for (n in 1:N) y[n] - mu ~ normal(0, s);', 'density of a residual'],
+  [
+    'k ~ poisson(mu); vector[N] e = y; for (n in 2:N) e[n] -= mu * e[n - 1]; e ~ normal(0, s);',
+    'density of a residual',
+  ],
   ['', 'no statement has data'],
 ])('says why it cannot split %s', (model, message) => expect(pointwise(model)).rejects.toThrow(message));
 
-it('leaves out a prior that is written by hand on a parameter for each row', async () => {
-  const source = `data { int N; vector[N] y; } parameters { vector[N] u; }
-    model { target += -dot_self(u[2:N] - u[1:N - 1]); y ~ normal(u, 1); }`;
-  const values = [];
-  const { stream } = logLikelihoodOf(await fitOfDraws(source, { y: [1, 2] }, [[0], [4]]));
-  await stream((columns) => values.push(...columns.map(([value]) => value)));
-  expect(values).toEqual([normal(1, 0, 1), normal(2, 4, 1)].map((value) => expect.closeTo(value, 9)));
-});
+it.each(['target += -dot_self(u[2:N] - u[1:N - 1]);', 'u - x ~ normal(0, 1);'])(
+  'leaves out the prior of a parameter for each row: %s',
+  async (prior) => {
+    const source = `data { int N; vector[N] x; vector[N] y; } parameters { vector[N] u; }
+    model { ${prior} y ~ normal(u, 1); }`;
+    const values = [];
+    const { stream } = logLikelihoodOf(await fitOfDraws(source, { x: [3, 3], y: [1, 2] }, [[0], [4]]));
+    await stream((columns) => values.push(...columns.map(([value]) => value)));
+    expect(values).toEqual([normal(1, 0, 1), normal(2, 4, 1)].map((value) => expect.closeTo(value, 9)));
+  },
+);
 
 it('tells apart statements that have the same place in different files', async () => {
   const includes = { prior: 'mu ~ normal(0, 1);', likelihood: 'y ~ exponential(mu) T[0.1, ];' };
