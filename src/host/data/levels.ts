@@ -5,7 +5,7 @@ import { nameOf, variableOf, walk } from '../../language/walk.ts';
 import { isList, numberOfText, ownValue, showList } from '../../plain-values.ts';
 import type { Warning } from '../fit/warnings.ts';
 import { LOOSE, type Match } from './match.ts';
-import { quoted, refuse } from './table.ts';
+import { quoted, refuse, type Table } from './table.ts';
 
 export type Cell = number | string | null;
 type Lists = Readonly<Record<string, readonly string[]>>;
@@ -66,10 +66,13 @@ function codesOf(name: string, cells: readonly Cell[], levels: readonly string[]
 /** Accents, a full stop, and the markup that comes along when text is pasted. */
 const DECORATION = /[\u0300-\u036f*]|\.$|<\/?\w+>|&\w+;|\p{Cc}(?:\[\d+m)?/gu;
 
+/** The same for levels that look alike. */
+const keyOf = (level: string): string => LOOSE(level.normalize('NFKD').replace(DECORATION, ''));
+
 function similarLevels(name: string, levels: readonly string[]): Warning[] {
   const first = new Map<string, string>();
   const pairs = levels.flatMap((level) => {
-    const key = LOOSE(level.normalize('NFKD').replace(DECORATION, ''));
+    const key = keyOf(level);
     const twin = first.get(key);
     first.set(key, twin ?? level);
     return twin === undefined ? [] : `${quoted(twin)} and ${quoted(level)}`;
@@ -133,6 +136,17 @@ export function codeText(
   return { levels: Object.fromEntries(levels), warnings };
 }
 
+/** Whether a table names most of the levels in some column, however it spells the rest, and in no column in their order. */
+function isOutOfOrder({ columns }: Table, levels: readonly string[]): boolean {
+  const keys = levels.map(keyOf);
+  const known = new Set(keys);
+  const listings = columns
+    .map(({ texts = [] }) => texts.map((text) => keyOf(text ?? '')))
+    .filter((cells) => 2 * new Set(cells.filter((cell) => known.has(cell))).size > known.size);
+  const isInOrder = (cells: string[]): boolean => cells.every((cell, row) => cell === keys[row] || !known.has(cell));
+  return listings.length > 0 && !listings.some(isInOrder);
+}
+
 /** Sets each count of levels that nothing else has set, and checks the data that have a row for each level. */
 export function settleCounts(program: Program, { values, found }: Found, levels: Lists): void {
   for (const declaration of program.data) {
@@ -145,9 +159,7 @@ export function settleCounts(program: Program, { values, found }: Found, levels:
     const has = `'${declaration.name}' has ${own.length} levels, in the order ${showLevels(own)}`;
     if (given < own.length || (given > own.length && byLevel.length > 0)) refuse(`${has}, but '${count}' is ${given}.`);
     for (const { table } of byLevel.flatMap(({ name }) => found.get(name) ?? [])) {
-      const isShuffled = ({ texts = [] }: Match[number]['column']): boolean =>
-        String(levelsIn(texts)) === String(own) && String(texts) !== String(own);
-      if (table.columns.some(isShuffled)) refuse(`${has}. Sort the rows of ${table.source} the same way.`);
+      if (isOutOfOrder(table, own)) refuse(`${has}. Sort the rows of ${table.source} the same way.`);
     }
   }
 }

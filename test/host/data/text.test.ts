@@ -91,6 +91,11 @@ test.each([
   expect(() => resolved(declarations, column('g', 'f', 'm'), { earlier, columns })).toThrow("'g' is text here");
 });
 
+test('a table of the levels in their order may also list them in another', () => {
+  const input = [column('g', 'a', 'b'), readData('name,next,u\nA,b,1\nB,a,2')];
+  expect(resolved(BY_LEVEL, input).u).toEqual([1, 2]);
+});
+
 test('new rows keep to known levels', () => {
   const earlier = { data: {}, coding: { levels: { g: ['4', 'f', 'r'] } } };
   expect(resolved(GROUPS, column('g', 'r'), { earlier })).toMatchObject({ J: 3, g: [3] });
@@ -145,6 +150,8 @@ test.each([
   [GROUPS, [column('g', 'a', 'b'), { J: 1 }], "but 'J' is 1"],
   [BY_LEVEL, [column('g', 'a', 'b'), { u: [1, 2, 3] }], "but 'J' is 3"],
   [BY_LEVEL, [column('g', 'a', 'b', 'b'), readData('name,u\nb,1\na,2', 'u.csv')], 'Sort the rows of u.csv'],
+  [BY_LEVEL, [column('g', 'a', 'b'), readData('name,u\nB,1\nA,2', 'u.csv')], 'Sort the rows of u.csv'],
+  [BY_LEVEL, [column('g', 'a', 'b', 'c'), readData('name,u\nb,1\na,2\nsea,3', 'u.csv')], 'Sort the rows of u.csv'],
   [MATRIX, column('age', 1), /It has 'id', 'age'\..*--columns X=/],
 ])('is refused: %#', (declarations, input, message) => expect(() => resolved(declarations, input)).toThrow(message));
 
