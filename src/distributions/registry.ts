@@ -4,7 +4,7 @@
  * rare/skew-normal.ts, which is loaded when a model first needs it.
  */
 
-export interface Registration<Parameters extends readonly string[] = readonly string[]> {
+interface Registration<Parameters extends readonly string[] = readonly string[]> {
   /** A discrete distribution is one whose variate starts with `int`. */
   readonly variate: string;
   readonly parameters: Parameters;

@@ -10,7 +10,7 @@ import type { Value } from './value.ts';
 
 export const REFERENCE_TARGET: Target = { precision: 'f64', finiteOnly: false };
 
-export interface EvaluateOptions {
+interface EvaluateOptions {
   readonly lanes?: number;
   /** Buffers, with the lane fastest. Missing ones are added: data with its contents, the others as zeros. */
   readonly buffers?: Map<Memory, NumberArray>;

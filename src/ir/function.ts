@@ -3,7 +3,7 @@
 import type { Target } from './primitives.ts';
 import { coerce, freshId, intern, type Operand, real, type Value } from './value.ts';
 
-export interface FunctionSpecification {
+interface FunctionSpecification {
   readonly name: string;
   /** The expansion. It may trace statements. It must give a finite result for any finite arguments. */
   body(args: readonly Value[], target: Target): Value;

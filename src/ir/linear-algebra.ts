@@ -64,7 +64,7 @@ function storedScratch(length: number): Scratch {
 const scratchFor = (rows: number, length: number): Scratch =>
   (rows <= LARGEST_UNROLLED ? unrolledScratch : storedScratch)(length);
 
-export interface Cholesky {
+interface Cholesky {
   /** Lower triangular, with zeros above the diagonal. */
   readonly factor: Matrix;
   /** Where this is false, the factor is finite but means nothing. */

@@ -7,7 +7,7 @@ import { reduce } from './reduce.ts';
 import { type Block, emit, newIndex, pin, type Statement, trace, when } from './trace.ts';
 import { apply, Value } from './value.ts';
 
-export interface RewriteRules {
+interface RewriteRules {
   /** Whether a value can contain something to replace. Reads and rebound indices are followed regardless. */
   concerns(value: Value): boolean;
   /** The replacement for a value, if any. `rewrite` copies a part of it. */

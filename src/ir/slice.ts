@@ -4,7 +4,7 @@ import type { Memory, Store } from './memory.ts';
 import { type Block, blocksOf, operandsOf, type Statement, visitValues } from './trace.ts';
 import type { Value } from './value.ts';
 
-export interface Slice {
+interface Slice {
   readonly block: Block;
   /** The symbols that the roots depend on, through memory and branches too. */
   readonly symbols: ReadonlySet<Memory>;

@@ -18,7 +18,7 @@ export interface Preparation {
   readonly outputs: readonly { readonly store: Store; readonly table: Table }[];
 }
 
-export interface StagedKernel {
+interface StagedKernel {
   readonly kernel: Kernel;
   /** To be run in order, before the kernel. */
   readonly preparations: readonly Preparation[];

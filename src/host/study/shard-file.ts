@@ -19,7 +19,7 @@ export interface StudyStorage {
   save(file: StudyFile): void | Promise<void>;
 }
 
-export interface ShardContents extends Heading {
+interface ShardContents extends Heading {
   /** False for a checkpoint. */
   readonly complete: boolean;
   readonly parts: readonly Part[];

@@ -39,7 +39,7 @@ function distantSettings(maxRadius: number): LaneSettings[] {
   );
 }
 
-export interface Findings {
+interface Findings {
   /** Every lane that ended well outside the draws, the most massive first. */
   readonly outside: readonly LaneState[];
   /** Those of them that may matter. */

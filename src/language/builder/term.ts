@@ -11,7 +11,7 @@ import { Statement } from './statement.ts';
 export type Value = Term | number | readonly Value[];
 
 /** The indices from `from` to `to`, both included. An end that is left out is the container's own. */
-export interface Slice {
+interface Slice {
   readonly from?: Value;
   readonly to?: Value;
 }

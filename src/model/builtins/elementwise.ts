@@ -21,6 +21,7 @@ import {
   type Value,
 } from '../../ir/index.ts';
 import * as special from '../../ir/special/index.ts';
+import { withSignOf } from '../../ir/special/range.ts';
 import type { Complaint } from '../lower/context.ts';
 import { broadcastAt, scalar, tensor } from '../tensor.ts';
 import type { Builtin, Builtins } from './builtin.ts';
@@ -67,7 +68,6 @@ const notNegative: Formula = (x) => x.ge(0);
 export const probability: Formula = (x) => x.ge(0).and(x.le(1));
 const withinOne: Formula = (x) => x.ge(-1).and(x.le(1));
 const notPole: Formula = (x) => x.gt(0).or(floor(x).ne(x));
-const withSign = (x: Value, magnitude: Value): Value => select(x.lt(0), magnitude.neg(), magnitude);
 
 /** With no argument, Stan's `log2()` and `log10()` are the natural logarithms of 2 and 10. */
 function logarithm(base: number): Builtin {
@@ -86,7 +86,7 @@ function withPositiveCase(positive: Formula, anywhere: Formula, domain?: Formula
 /** Stan rounds halves away from zero, and the IR's `round` to the even neighbour. */
 function roundAway(x: Value): Value {
   const whole = floor(abs(x));
-  return withSign(x, whole.add(toReal(abs(x).sub(whole).ge(0.5))));
+  return withSignOf(x, whole.add(toReal(abs(x).sub(whole).ge(0.5))));
 }
 
 function isWhole(x: Value): Value {
@@ -118,7 +118,7 @@ export const ELEMENTWISE = {
   floor: elementwise(floor),
   ceil: elementwise((x) => floor(x.neg()).neg()),
   round: elementwise(roundAway),
-  trunc: elementwise((x) => withSign(x, floor(abs(x)))),
+  trunc: elementwise((x) => withSignOf(x, floor(abs(x)))),
   fmin: elementwise(min),
   fmax: elementwise(max),
   fdim: elementwise((x, y) => max(x.sub(y), 0)),

@@ -26,7 +26,7 @@ export function subscriptOf(position: Value): Subscript | undefined {
   return [...strides.keys()].every(isLabel) ? { offset, strides } : undefined;
 }
 
-export interface ElementLoops {
+interface ElementLoops {
   /** One for each label, over all its values. */
   readonly indices: readonly Value[];
   /** The positions that they visit, in order. */
