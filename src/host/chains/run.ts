@@ -164,12 +164,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
   }
 
   /** Whether another warm-up would pay, by what the sampling has shown. `missing` iterations are still to be sampled. */
-  async couldBeTunedBetter(missing: number): Promise<boolean> {
-    let isWorthIt = this.knowsWhenSettled && missing > 8 * this.windowFrom;
-    for (const { adaptation } of this.transitions) {
-      if (await adaptation?.afterSampling?.(this.window(this.sampled))) isWorthIt = true;
-    }
-    return isWorthIt;
+  couldBeTunedBetter(missing: number): boolean {
+    return this.knowsWhenSettled && missing > 8 * this.windowFrom;
   }
 
   /** Freezes the tuning. From here on, `advance` records draws. */

@@ -85,7 +85,7 @@ export class StoppingRule {
       const operations = budget.samplingOperations(sampled * (ofWanted - 1));
       if (ofWanted > 1 && settings.prefersAlternative(operations, isStalled)) return undefined;
 
-      if (mayWarm && (rhat > RHAT_OF_WARMUP || (await run.couldBeTunedBetter(sampled * (ofRequired - 1))))) {
+      if (mayWarm && (rhat > RHAT_OF_WARMUP || run.couldBeTunedBetter(sampled * (ofRequired - 1)))) {
         await settings.warmAgain?.(this.rhatsBeforeWarmups.push(rhat));
         run.beginSampling();
         collector.clear();

@@ -54,8 +54,6 @@ export interface Adaptation {
   beforeWindow(window: Window): void;
   /** Learns from a window of the warm-up. */
   afterWindow(window: Window): Promise<void>;
-  /** Learns from the sampling so far, for the next warm-up. Returns whether that is a reason to have one. */
-  afterSampling?(window: Window): Promise<boolean>;
 }
 
 export interface Finding {

@@ -43,7 +43,7 @@ export class Divergences {
   }
 
   /** For each group that had too many in this window, its sums. */
-  async excessive(window: Window): Promise<Map<number, Float64Array>> {
+  private async excessive(window: Window): Promise<Map<number, Float64Array>> {
     const trajectories = window.length * this.layout.chainsPerGroup;
     const groups = [...groupSums(await window.read(this.sums), this.layout).entries()];
     return new Map(groups.filter(([, sums]) => sums[COUNT] >= Math.max(MIN_TO_REPORT, TOLERATED_RATE * trajectories)));

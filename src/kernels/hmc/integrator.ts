@@ -56,23 +56,21 @@ export interface LeapfrogStep {
   readonly possible: Value;
 }
 
-interface Trajectory extends LeapfrogTuning {
-  readonly start: IntegratorState;
-  /** Whether the start's gradient and log density must be evaluated afresh. */
-  readonly isStale: Value;
-  /** It is updated in place. */
+export interface Flow extends LeapfrogTuning {
+  /** It and the momentum move in place. */
+  readonly state: IntegratorState;
   readonly momentum: Store;
-  /** Sees each step, and says whether to stop there. */
-  terminates(step: LeapfrogStep): Value;
+  /** Whether the gradient and the log density must first be evaluated afresh. */
+  readonly isStale: Value;
+  /** Called when they have been. */
+  evaluated(): void;
 }
 
-/** Returns the state at the end. */
-export function leapfrog(density: DifferentiableDensity, trajectory: Trajectory): IntegratorState {
-  const { start, momentum, metric, stepSize } = trajectory;
-  const dimension = start.position.length;
-  const state = localState(dimension);
+/** `terminates` sees each step, and says whether to stop there. */
+export function leapfrog(density: DifferentiableDensity, flow: Flow, terminates: (step: LeapfrogStep) => Value): void {
+  const { state, momentum, metric, stepSize } = flow;
+  const dimension = state.position.length;
   const [force, move] = [localArray(dimension), localArray(dimension)];
-  copyState(start, state);
   metric.toForce(state.gradient, force);
 
   const halfKick = (at: Value): Value => momentum.get(at).add(force.get(at).mul(stepSize.mul(0.5)));
@@ -92,7 +90,7 @@ export function leapfrog(density: DifferentiableDensity, trajectory: Trajectory)
   };
 
   // Step 0 does not move: it evaluates a stale start, with no second copy of the gradient's code.
-  const step = newIndex(select(trajectory.isStale, i32(0), 1), trajectory.steps.add(1));
+  const step = newIndex(select(flow.isStale, i32(0), 1), flow.steps.add(1));
   const { block, result: until } = trace(() => {
     when(step.gt(0), kickAndDrift);
     const { logDensity, possible, gradient } = density(state.position);
@@ -102,11 +100,10 @@ export function leapfrog(density: DifferentiableDensity, trajectory: Trajectory)
     const stops = variable(bool(false));
     const finishStep = (): void => {
       kick();
-      stops.set(trajectory.terminates({ state, move, possible }));
+      stops.set(terminates({ state, move, possible }));
     };
-    when(step.gt(0), finishStep, () => copyState(state, start));
+    when(step.gt(0), finishStep, flow.evaluated);
     return stops.get();
   });
   emit({ kind: 'loop', index: step, body: block, until });
-  return state;
 }

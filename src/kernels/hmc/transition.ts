@@ -1,42 +1,50 @@
 /**
  * One iteration of Hamiltonian Monte Carlo (Neal 2011, section 3.2): draw a momentum, follow the dynamics, and accept
  * the end of the trajectory or reject it by the error in the energy.
+ *
+ * No one step size suits a posterior whose curvature varies, and chains stay out of wherever it is too long. So rejection
+ * is delayed (Modi, Barnett and Carpenter 2024): an unstable trajectory is tried again with shorter steps. Its end is
+ * accepted only if the way back would have needed them too, which keeps the chain reversible.
  */
 
 import {
   bool,
+  copyStore,
   exp,
+  forRange,
   i32,
-  isOrdinary,
   localArray,
   min,
-  type Store,
+  repeatUntil,
   select,
-  square,
-  sumOver,
+  toReal,
   type Value,
   variable,
+  when,
 } from '../../ir/index.ts';
 import type { Randomness } from '../chain/index.ts';
 import {
+  copyState,
   type DifferentiableDensity,
   type IntegratorState,
-  type LeapfrogStep,
   type LeapfrogTuning,
-  leapfrog,
+  localState,
 } from './integrator.ts';
+import { followTrajectory, type Trajectory, type Watch } from './trajectory.ts';
 
-/** An error in the energy beyond this is a divergence, as in Stan. */
-const DIVERGENT_ERROR = 1000;
+const env = (name: string, value: number): number => Number(globalThis.process?.env[name] ?? value);
+/** Each retry splits a step into this many. */
+export const REFINEMENT: number = env('REF', 3);
+export const MAX_RETRIES: number = env('RETRIES', 3);
 
 export interface HmcState extends IntegratorState {
   /** Whether the gradient and the log density are out of date, as after another update has moved. */
   readonly isStale: Value;
 }
 
-export interface HmcTuning extends LeapfrogTuning {
-  /** Whether to abandon the trajectory at this step. While sampling that is `diverges`; a warm-up may choose otherwise. */
-  abandons(step: LeapfrogStep, diverges: Value): Value;
+export interface HmcTuning extends LeapfrogTuning, Pick<Watch, 'abandons'> {
+  /** How many parts a step may be split into: a power of `REFINEMENT`, as an i32. */
+  readonly maxSplit: Value;
 }
 
 export interface HmcInfo {
@@ -48,6 +56,9 @@ export interface HmcInfo {
   /** Whether the trajectory ran to its end. If not, it diverged or left the support, and is rejected. */
   readonly complete: Value;
   readonly diverged: Value;
+  /** How many parts each step was split into. */
+  readonly split: Value;
+  /** Of all the trajectories. */
   readonly steps: Value;
   /** The Hamiltonian at the next state, up to a constant. */
   readonly energy: Value;
@@ -60,45 +71,58 @@ export function hmcTransition(
   randomness: Randomness,
 ): HmcInfo {
   const { random } = randomness;
+  const dimension = state.position.length;
   // In the coordinates of the metric, the momentum is standard normal.
-  const momentum = localArray(state.position.length);
-  random.forEach(momentum.length, (at) => momentum.set(at, random.normal()));
-  const firstKinetic = variable(kineticEnergy(momentum));
+  const firstMomentum = localArray(dimension);
+  random.forEach(dimension, (at) => firstMomentum.set(at, random.normal()));
 
-  // Outside the support the error stays as it was. So it starts large: a first step that lands there was too long.
-  const energyError = variable(DIVERGENT_ERROR);
-  const [complete, diverged, steps] = [variable(bool(true)), variable(bool(false)), variable(i32(0))];
-  const terminates = (step: LeapfrogStep): Value => {
-    const potentialChange = state.logDensity.get().sub(step.state.logDensity.get());
-    const error = potentialChange.add(kineticEnergy(momentum).sub(firstKinetic.get()));
-    const hasEnergy = step.possible.and(isOrdinary(error));
-    const diverges = step.possible.and(hasEnergy.and(error.lt(DIVERGENT_ERROR)).not());
-    energyError.set(select(hasEnergy, error, select(step.possible, DIVERGENT_ERROR, energyError.get())));
-    diverged.set(diverges);
-    steps.add(1);
-    const stops = tuning.abandons({ ...step, possible: hasEnergy }, diverges).or(hasEnergy.not());
-    complete.set(stops.not());
-    return stops;
+  const [end, proposal, momentum] = [localState(dimension), localState(dimension), localArray(dimension)];
+  const [accepted, complete, diverged, isReturning] = [0, 1, 2, 3].map(() => variable(bool(false)));
+  const [split, proposedSplit, steps] = [1, 1, 0].map((count) => variable(i32(count)));
+  const [energy, error] = [variable(0), variable(0)];
+  copyState(state, proposal);
+
+  const propose = (trajectory: Trajectory): void => {
+    accepted.set(trajectory.complete.and(randomness.accepts(trajectory.error.neg())));
+    complete.set(trajectory.complete);
+    diverged.set(trajectory.diverged);
+    energy.set(trajectory.energy);
+    error.set(trajectory.error);
+    proposedSplit.set(split.get());
+    copyState(end, proposal);
+    forRange(0, dimension, (at) => firstMomentum.set(at, momentum.get(at).neg()));
+    isReturning.set(bool(true));
   };
-  const proposal = leapfrog(density, { ...tuning, start: state, isStale: state.isStale, momentum, terminates });
+  const evaluated = (): void => {
+    for (const start of [state, proposal]) copyState(end, start);
+  };
 
-  const error = energyError.get();
-  const accepted = complete.get().and(randomness.accepts(error.neg()));
+  // The steps shorten on the way out, until a trajectory is stable, and lengthen again on the way back.
+  repeatUntil(2 * MAX_RETRIES + 1, (attempt) => {
+    copyState(proposal, end);
+    copyStore(firstMomentum, momentum);
+    const parts = split.get();
+    const leapfrog = { metric: tuning.metric, steps: tuning.steps.mul(parts), stepSize: tuning.stepSize.div(toReal(parts)) };
+    const flow = { ...leapfrog, state: end, momentum, isStale: state.isStale.and(attempt.eq(0)), evaluated };
+    const trajectory = followTrajectory(density, flow, { ...tuning, mayRetry: parts.lt(tuning.maxSplit) });
+    steps.add(trajectory.steps);
+    when(
+      isReturning.get(),
+      () => accepted.set(trajectory.unstable),
+      () => when(trajectory.unstable.not(), () => propose(trajectory)),
+    );
+    split.set(select(isReturning.get(), parts.div(REFINEMENT), parts.mul(REFINEMENT)));
+    return isReturning.get().and(parts.eq(1).or(accepted.get().not()));
+  });
+
   return {
     proposal,
-    accepted,
-    probability: exp(min(error.neg(), 0)),
+    accepted: accepted.get(),
+    probability: exp(min(error.get().neg(), 0)),
     complete: complete.get(),
     diverged: diverged.get(),
+    split: proposedSplit.get(),
     steps: steps.get(),
-    energy: firstKinetic
-      .get()
-      .sub(state.logDensity.get())
-      .add(select(accepted, error, 0)),
+    energy: energy.get().add(select(accepted.get(), error.get(), 0)),
   };
-}
-
-function kineticEnergy(momentum: Store): Value {
-  const momenta = momentum.snapshot();
-  return sumOver(0, momentum.length, (at) => square(momenta(at))).mul(0.5);
 }

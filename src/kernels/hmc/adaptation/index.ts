@@ -1,7 +1,7 @@
 /** HMC's warm-up: what a lane accumulates in each iteration, and what the host makes of it between windows. */
 
 import { addMultiple, type Matrix, vectorOf } from '../../../dense.ts';
-import { bool, i32, pin, select, type Value, variable, when } from '../../../ir/index.ts';
+import { bool, i32, pin, select, type Table, toI32, type Value, variable, when } from '../../../ir/index.ts';
 import {
   type Adaptation,
   type Chain,
@@ -16,7 +16,7 @@ import type { Divergences } from '../divergences.ts';
 import { copyState, type IntegratorState } from '../integrator.ts';
 import { DIRECTION, Metric, STRETCH } from '../metric.ts';
 import type { Regression, Reparameterisation } from '../reparameterisation.ts';
-import type { HmcInfo, HmcTuning } from '../transition.ts';
+import { type HmcInfo, type HmcTuning, MAX_RETRIES, REFINEMENT } from '../transition.ts';
 import { Ascent, equilibriumRange } from './ascent.ts';
 import type { Points } from './effects.ts';
 import type { Costs, MetricFactor } from './metric.ts';
@@ -51,6 +51,7 @@ export class HmcAdaptation implements Adaptation {
   private readonly metric: Metric;
   private readonly stepSize: StepSize;
   private readonly length: TrajectoryLength;
+  private readonly maxSplit: Table;
   private readonly history: History;
   private groups: Tuning[];
   private phase: Phase = 'initial';
@@ -67,6 +68,7 @@ export class HmcAdaptation implements Adaptation {
     this.metric = new Metric(layout, dimension, this.maxRank);
     this.stepSize = new StepSize(layout, targetAcceptance);
     this.length = new TrajectoryLength(layout);
+    this.maxSplit = layout.tuning(1);
     const points = Math.min(WANTED_POINTS, (40 + 8 * dimension) * layout.chainsPerGroup);
     this.history = new History(layout, 1 + 2 * dimension + locationCount + 2 * effectCount, points);
     this.groups = Array(layout.groups).fill(firstTuning(dimension, coordinates));
@@ -93,7 +95,8 @@ export class HmcAdaptation implements Adaptation {
     const tuning: HmcTuning = {
       // The very first iteration only looks at the gradient, to guess the scales.
       steps: select(isInitial.and(chain.iteration.eq(0)), i32(0), steps),
-      stepSize: stepSize.draw(chain).mul(share),
+      stepSize: stepSize.value.mul(share),
+      maxSplit: toI32(this.maxSplit.at(0)),
       metric,
       abandons(step, diverges) {
         const stops = variable(diverges);
@@ -101,12 +104,12 @@ export class HmcAdaptation implements Adaptation {
         return stops.get();
       },
     };
-    const observe = ({ proposal, accepted, probability }: HmcInfo): Value => {
+    const observe = ({ proposal, accepted, probability, split }: HmcInfo): Value => {
       const moves = variable(accepted);
       when(chain.warming, () => {
         const climbed = isInitial.and(ascent.climbed());
         pin(climbed);
-        stepSize.adapt(chain, select(climbed, 1, probability));
+        stepSize.adapt(chain, select(climbed, 1, probability), split.gt(1));
         when(isInitial, () => ascent.rescale(metric.scales.store));
         when(climbed, () => {
           copyState(ascent.best, proposal);
@@ -133,6 +136,7 @@ export class HmcAdaptation implements Adaptation {
     this.history.beforeWindow(window);
     this.divergences.beforeWindow(window, groups);
     this.length.set(window, (group) => this.longest(groups[group]));
+    window.tune(this.maxSplit, (group) => [this.finestSplit(groups[group])]);
     this.stepSize.set(window, (group) => groups[group].stepSize);
     window.write(
       metric.scales,
@@ -148,13 +152,12 @@ export class HmcAdaptation implements Adaptation {
   async afterWindow(window: Window): Promise<void> {
     const { phase } = window;
     // Asked for together, they keep a GPU waiting only once.
-    const [steps, histories, scales, divergent] = await Promise.all([
+    const [steps, histories, scales] = await Promise.all([
       this.stepSize.pooled(window),
       phase === 'final' ? undefined : this.history.read(window),
       phase === 'initial'
         ? window.read(this.metric.scales).then((words) => groupMedians(words, this.layout))
         : undefined,
-      phase === 'slow' ? this.divergences.excessive(window) : undefined,
     ]);
     const { coordinates, maxRank, costs } = this;
     const setting = { coordinates, maxRank, costs, mayReparameterise: phase === 'initial' || !window.isLastOfPhase };
@@ -162,24 +165,26 @@ export class HmcAdaptation implements Adaptation {
       const metric = { ...before.metric, scales: scales?.[group] ?? before.metric.scales };
       const tuning = { ...before, metric, stepSize: steps[group], isSettled: false };
       const points = histories && this.pointsIn(histories[group]);
-      const after = points ? retuned(tuning, points, setting) : tuning;
-      // Divergences under a metric that was about to change say nothing of the posterior.
-      if (divergent?.has(group) && after.isSettled) this.stepSize.beCareful(group);
-      return after;
+      return points ? retuned(tuning, points, setting) : tuning;
     });
-  }
-
-  async afterSampling(window: Window): Promise<boolean> {
-    const divergent = [...(await this.divergences.excessive(window)).keys()];
-    return divergent.filter((group) => this.stepSize.beCareful(group)).length > 0;
   }
 
   /** In steps. */
   private longest({ duration, stepSize }: Tuning): number {
+    return Math.min(Math.max(duration / stepSize, 1), this.stepLimit);
+  }
+
+  /** A chain that is still climbing has its own way with steps that are too long. */
+  private finestSplit(tuning: Tuning): number {
+    const room = Math.floor(Math.log(this.stepLimit / this.longest(tuning)) / Math.log(REFINEMENT));
+    return this.phase === 'initial' ? 1 : REFINEMENT ** Math.min(Math.max(room, 1), MAX_RETRIES);
+  }
+
+  private get stepLimit(): number {
     // A group's tuning may not depend on how many others there are.
     const affordable = Math.max(MAX_OPERATIONS / (this.operations * this.layout.chainsPerGroup), MIN_STEP_LIMIT);
     const limit = Math.min(this.phase === 'initial' ? MAX_INITIAL_STEPS : MAX_STEPS, Math.floor(affordable));
-    return Math.min(Math.max(duration / stepSize, 1), limit, this.layout.maxSteps);
+    return Math.min(limit, this.layout.maxSteps);
   }
 
   /** Counted from the integrator and the metric, loads and stores included. */
