@@ -4,7 +4,7 @@ import { widthOf } from '../../model/quantities.ts';
 import type { Engine } from '../engine/index.ts';
 import type { Collector } from './collector.ts';
 import type { ChainRun } from './run.ts';
-import { freeDraws, MOMENT_OPERATIONS, OPERATIONS_PER_KEPT_VALUE, QUICK_OPERATIONS, speedOf } from './sizes.ts';
+import { freeDraws, OPERATIONS_PER_KEPT_VALUE, QUICK_OPERATIONS, speedOf } from './sizes.ts';
 
 const MAX_ITERATIONS = 2 ** 20;
 /** About a minute on two cores. */
@@ -27,8 +27,7 @@ export class Budget {
   /** Over all chains, the draws that cost next to nothing to make and to keep. */
   get freeDraws(): number {
     const { lanes, model } = this.run.layout;
-    const made = (lanes * MOMENT_OPERATIONS) / 4 / this.samplingOperations(this.collector.thin);
-    return Math.min(made, freeDraws(widthOf(model)));
+    return freeDraws(widthOf(model), this.samplingOperations(this.collector.thin) / lanes);
   }
 
   /** How many more can be sampled before the user starts to wait. */

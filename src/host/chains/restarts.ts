@@ -27,7 +27,8 @@ export class Restarts {
     this.dimension = freeSizeOf(run.sampler.model.parameters.filter(({ integer }) => !integer));
   }
 
-  async check(logDensities: NumberArray): Promise<void> {
+  /** Returns whether it restarted any. */
+  async check(logDensities: NumberArray): Promise<boolean> {
     const { previous, dimension } = this;
     const positions = await positionsOf(this.run);
     const lanes = [...logDensities.keys()];
@@ -37,20 +38,20 @@ export class Restarts {
       (point, lane) => logDensities[lane] + logVolumeAt(this.run.sampler.model, point),
     );
     this.previous = current;
-    if (!previous) return;
+    if (!previous) return false;
     // At equilibrium the log density has a standard deviation of about the root of half the dimension.
     const noise = 2 + Math.sqrt(dimension);
     this.climbing = quantileOf(current, 0.5) - quantileOf(previous, 0.5) > noise;
     const good = quantileOf(current, 0.75);
     // Choosing among chains that are all still climbing would soon leave the heirs of one start, and hide other modes.
-    if (good - quantileOf(previous, 0.75) > noise) return;
+    if (good - quantileOf(previous, 0.75) > noise) return false;
 
     // A mode this much lower would have to be e² times wider in every direction to hold a billionth of the mass.
     const hopeless = 20 + 2 * dimension;
     const lost = lanes
       .filter((lane) => good - current[lane] > Math.max(hopeless, current[lane] - previous[lane]))
       .sort((a, b) => current[b] - current[a]);
-    if (lost.length === 0) return;
+    if (lost.length === 0) return false;
 
     // Chains of one mode have about the same height, so a few at even spacing speak for them all.
     const stride = Math.ceil(lost.length / (MAX_STRAYS / 2));
@@ -58,6 +59,7 @@ export class Restarts {
     strays.set(this.run, [...kept, ...straysOf(this.run)].slice(0, MAX_STRAYS));
     const donors = lanes.filter((lane) => good - current[lane] < hopeless / 2);
     await this.run.copyLanes(lanes.map((lane) => (lost.includes(lane) ? donors[lane % donors.length] : lane)));
+    return true;
   }
 }
 

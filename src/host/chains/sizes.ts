@@ -99,9 +99,9 @@ export function defaultChains(
   return 2 ** Math.floor(Math.log2(Math.max(fitting, least, MIN_CHAINS)));
 }
 
-/** Over all chains, the draws of so few scalars that keeping them costs next to nothing, and makes their sds surer. */
-export const freeDraws = (width: number): number =>
-  Math.min(4 * WANTED_ESS, MOMENT_OPERATIONS / 4 / OPERATIONS_PER_KEPT_VALUE / width);
+/** Over all chains, the draws that take only a moment to make, at `cost` each, and to keep. They make the sds surer. */
+export const freeDraws = (width: number, cost = 0): number =>
+  Math.min(4 * WANTED_ESS, MOMENT_OPERATIONS / (cost + OPERATIONS_PER_KEPT_VALUE * width));
 
 /** The draws per chain past which the stopping rule thins. */
 export function maxDrawsPerChain(chains: number, width: number, ess = WANTED_ESS): number {

@@ -27,6 +27,8 @@ const LAST_WINDOW_WITH_RESTARTS = 3;
 const UNTUNED_WARMUP = 100;
 /** How often the last window of a phase may be repeated. */
 const MAX_REPEATS = { initial: 12, slow: 4, final: 0 };
+/** One window can change little by chance. After this many in a row, the slow phase ends early. */
+const ENOUGH_SETTLED_WINDOWS = 2;
 /** A costly warm-up is cut to this share, and then extended where it has not settled. */
 const SHORTEST_SHARE = 0.3;
 /** In a smaller group, there is no telling a lost chain from an unlucky one. */
@@ -45,7 +47,7 @@ export function defaultWarmup(run: ChainRun, backend: Backend): number {
 }
 
 interface WarmupOptions extends Pacing {
-  /** Whether a phase may go on past its share, while the chains are still climbing or the tuning is still changing. */
+  /** Whether a phase may last as long as the chains are climbing or the tuning is changing, whatever its share. */
   readonly mayExtend?: boolean;
   /** Whether the chains have been warmed up before, and need no initial phase. */
   readonly again?: boolean;
@@ -59,28 +61,32 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
   // With several groups, one's schedule must not depend on the others.
   const restarts = isTuned && groups === 1 && chainsPerGroup >= MIN_CHAINS_TO_COMPARE ? new Restarts(run) : undefined;
   let share = 0;
+  let settledWindows = 0;
   for (const [order, [planned, windowShare]] of WINDOWS.entries()) {
     const length = Math.round((share + windowShare) * iterations) - Math.round(share * iterations);
     share += windowShare;
-    if (length === 0) continue;
+    const isNeedless = planned === 'slow' && order > LAST_WINDOW_WITH_RESTARTS && settledWindows >= ENOUGH_SETTLED_WINDOWS;
+    if (length === 0 || isNeedless) continue;
     const phase = options.again && planned === 'initial' ? 'slow' : planned;
     const endsPhase = phase === planned && WINDOWS[order + 1]?.[0] !== phase;
     let repeats = endsPhase && options.mayExtend ? MAX_REPEATS[phase] : 0;
     do {
       const watching = order <= LAST_WINDOW_WITH_RESTARTS ? restarts : undefined;
-      await runWindow(run, { phase, length, isLastOfPhase: endsPhase && repeats === 0 }, options, watching);
+      const restarted = await runWindow(run, { phase, length, isLastOfPhase: endsPhase && repeats === 0 }, options, watching);
+      const isCalm = options.mayExtend && phase === 'slow' && run.knowsWhenSettled && run.isSettled && !restarted;
+      settledWindows = isCalm ? settledWindows + 1 : 0;
     } while ((phase === 'initial' ? restarts?.climbing : !run.isSettled) && repeats-- > 0);
     if (order === LAST_WINDOW_WITH_RESTARTS) await options.whenSettled?.();
   }
 }
 
-/** All that the host needs of a window is asked for behind its last dispatch, so that a GPU waits only once. */
+/** All that the host needs of a window is asked for behind its last dispatch, so that a GPU waits only once. Returns whether any chain was restarted. */
 async function runWindow(
   run: ChainRun,
   { phase, length, isLastOfPhase }: { phase: WarmupPhase; length: number; isLastOfPhase: boolean },
   pacing: Pacing,
   restarts: Restarts | undefined,
-): Promise<void> {
+): Promise<boolean> {
   const end = run.iteration + length;
   let logDensities: Promise<NumberArray> | undefined;
   const afterDispatch = async (from: number, to: number): Promise<void> => {
@@ -91,5 +97,5 @@ async function runWindow(
     readStatesAhead(run);
   };
   await run.warm(phase, length, { ...pacing, afterDispatch }, isLastOfPhase);
-  if (logDensities) await restarts?.check(await logDensities);
+  return (logDensities && (await restarts?.check(await logDensities))) ?? false;
 }

@@ -77,6 +77,7 @@ export function retuned(tuning: Tuning, points: Points, setting: Setting): Tunin
 
   const metric = estimateMetric(tuning.metric.scales, points, setting.maxRank, setting.costs);
   const [before, after] = [tuning.metric, metric].map((factor) => conditioningOf(factor, points));
+  const isSameMap = approximations.every((words, block) => words === tuning.approximations[block]);
   const growth = before.stiffness / after.stiffness || 1;
   return {
     metric,
@@ -85,7 +86,7 @@ export function retuned(tuning: Tuning, points: Points, setting: Setting): Tunin
     duration: DURATION * Math.max(after.width, 1),
     means,
     deviations,
-    isSettled: (growth * before.width) / after.width < SETTLED_GAIN,
+    isSettled: isSameMap && (growth * before.width) / after.width < SETTLED_GAIN,
   };
 }
 
