@@ -1,4 +1,4 @@
-/** The warm-up: its windows, and when a phase goes on for longer. */
+/** The warm-up: its windows, and when a phase ends early or goes on for longer. */
 
 import type { Backend } from '../../backends/backend.ts';
 import type { NumberArray } from '../../ir/index.ts';
@@ -22,8 +22,7 @@ const WINDOWS: readonly (readonly [WarmupPhase, number])[] = [
   ['final', 0.15],
 ];
 
-/** The chains that are restarted need the rest of the warm-up to part from their twins. */
-const LAST_WINDOW_WITH_RESTARTS = 3;
+const LAST_OF_FIRST_HALF = 3;
 const UNTUNED_WARMUP = 100;
 /** How often the last window of a phase may be repeated. */
 const MAX_REPEATS = { initial: 12, slow: 4, final: 0 };
@@ -51,7 +50,7 @@ interface WarmupOptions extends Pacing {
   readonly mayExtend?: boolean;
   /** Whether the chains have been warmed up before, and need no initial phase. */
   readonly again?: boolean;
-  /** Called once no chain will be moved by the host any more. */
+  /** Called half way, and again whenever the host moves a chain after that. */
   whenSettled?(): Promise<void>;
 }
 
@@ -60,27 +59,31 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
   const isTuned = run.sampler.updates.some(({ isExact }) => !isExact);
   // With several groups, one's schedule must not depend on the others.
   const restarts = isTuned && groups === 1 && chainsPerGroup >= MIN_CHAINS_TO_COMPARE ? new Restarts(run) : undefined;
-  let share = 0;
-  let settledWindows = 0;
+  const { mayExtend, again } = options;
+  let [share, settledWindows] = [0, 0];
   for (const [order, [planned, windowShare]] of WINDOWS.entries()) {
     const length = Math.round((share + windowShare) * iterations) - Math.round(share * iterations);
     share += windowShare;
-    const isNeedless = planned === 'slow' && order > LAST_WINDOW_WITH_RESTARTS && settledWindows >= ENOUGH_SETTLED_WINDOWS;
-    if (length === 0 || isNeedless) continue;
-    const phase = options.again && planned === 'initial' ? 'slow' : planned;
+    const isOptional = mayExtend && planned === 'slow' && order > LAST_OF_FIRST_HALF;
+    if (length === 0 || (isOptional && run.knowsWhenSettled && settledWindows >= ENOUGH_SETTLED_WINDOWS)) continue;
+    const phase = again && planned === 'initial' ? 'slow' : planned;
     const endsPhase = phase === planned && WINDOWS[order + 1]?.[0] !== phase;
-    let repeats = endsPhase && options.mayExtend ? MAX_REPEATS[phase] : 0;
+    // The chains that are restarted need time to part from their twins: half the warm-up, or one more window.
+    const watching = order <= LAST_OF_FIRST_HALF || isOptional ? restarts : undefined;
+    let repeats = endsPhase && mayExtend ? MAX_REPEATS[phase] : 0;
     do {
-      const watching = order <= LAST_WINDOW_WITH_RESTARTS ? restarts : undefined;
-      const restarted = await runWindow(run, { phase, length, isLastOfPhase: endsPhase && repeats === 0 }, options, watching);
-      const isCalm = options.mayExtend && phase === 'slow' && run.knowsWhenSettled && run.isSettled && !restarted;
-      settledWindows = isCalm ? settledWindows + 1 : 0;
-    } while ((phase === 'initial' ? restarts?.climbing : !run.isSettled) && repeats-- > 0);
-    if (order === LAST_WINDOW_WITH_RESTARTS) await options.whenSettled?.();
+      const isLastOfPhase = endsPhase && repeats === 0;
+      const restarted = await runWindow(run, { phase, length, isLastOfPhase }, options, watching);
+      settledWindows = phase === 'slow' && run.isSettled && !restarted ? settledWindows + 1 : 0;
+      if (order === LAST_OF_FIRST_HALF || (restarted && isOptional)) await options.whenSettled?.();
+    } while ((phase === 'initial' ? restarts?.climbing : settledWindows === 0) && repeats-- > 0);
   }
 }
 
-/** All that the host needs of a window is asked for behind its last dispatch, so that a GPU waits only once. Returns whether any chain was restarted. */
+/**
+ * Returns whether any chain was restarted. All that the host needs of a window is asked for behind its last dispatch, so
+ * that a GPU waits only once.
+ */
 async function runWindow(
   run: ChainRun,
   { phase, length, isLastOfPhase }: { phase: WarmupPhase; length: number; isLastOfPhase: boolean },

@@ -99,7 +99,13 @@ class Hmc implements Transition {
     const { tuning, observe } = this.adaptation.iteration(chain, state);
     const info = hmcTransition({ ...state, isStale }, tuning, (position) => this.gradientAt(chain, position), chain);
     const { probability, complete, split, steps, diverged, energy } = info;
-    const statistics = [select(complete, probability, 0), tuning.stepSize.div(toReal(split)), toReal(steps), toReal(diverged), energy];
+    const statistics = [
+      select(complete, probability, 0),
+      tuning.stepSize.div(toReal(split)),
+      toReal(steps),
+      toReal(diverged),
+      energy,
+    ];
     for (const [order, store] of this.statistics.entries()) store.set(0, statistics[order]);
     this.divergences.record(diverged, state.position);
     // This is `info.accepted`, except that early in the warm-up a far chain may jump to the best point that it passed.

@@ -32,10 +32,10 @@ import {
 } from './integrator.ts';
 import { followTrajectory, type Trajectory, type Watch } from './trajectory.ts';
 
-const env = (name: string, value: number): number => Number(globalThis.process?.env[name] ?? value);
-/** Each retry splits a step into this many. */
-export const REFINEMENT: number = env('REF', 3);
-export const MAX_RETRIES: number = env('RETRIES', 3);
+/** Each retry splits a step into this many. With 2 or 4, funnels and bananas took a little longer. */
+export const REFINEMENT = 3;
+/** They reach a curvature 700 times the usual one. */
+export const MAX_RETRIES = 3;
 
 export interface HmcState extends IntegratorState {
   /** Whether the gradient and the log density are out of date, as after another update has moved. */
@@ -82,6 +82,7 @@ export function hmcTransition(
   const [energy, error] = [variable(0), variable(0)];
   copyState(state, proposal);
 
+  // Each trajectory sets out from `proposal` with `firstMomentum`, so this also turns round for the way back.
   const propose = (trajectory: Trajectory): void => {
     accepted.set(trajectory.complete.and(randomness.accepts(trajectory.error.neg())));
     complete.set(trajectory.complete);
@@ -102,8 +103,8 @@ export function hmcTransition(
     copyState(proposal, end);
     copyStore(firstMomentum, momentum);
     const parts = split.get();
-    const leapfrog = { metric: tuning.metric, steps: tuning.steps.mul(parts), stepSize: tuning.stepSize.div(toReal(parts)) };
-    const flow = { ...leapfrog, state: end, momentum, isStale: state.isStale.and(attempt.eq(0)), evaluated };
+    const refined = { ...tuning, steps: tuning.steps.mul(parts), stepSize: tuning.stepSize.div(toReal(parts)) };
+    const flow = { ...refined, state: end, momentum, isStale: state.isStale.and(attempt.eq(0)), evaluated };
     const trajectory = followTrajectory(density, flow, { ...tuning, mayRetry: parts.lt(tuning.maxSplit) });
     steps.add(trajectory.steps);
     when(

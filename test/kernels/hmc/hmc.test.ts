@@ -56,6 +56,17 @@ describe('HMC finds and samples', () => {
     expect(findings).toEqual([]);
   });
 
+  test('the arms of a banana, which curve too sharply for the steps that suit its middle', async () => {
+    const sampler = hmc('parameters { real a; real b; } model { a ~ normal(0, 1); b ~ normal(a ^ 2, 0.3); }');
+    const { draws, findings } = await lastDraws(sampler, { ...SIZES, chains: 16_384, warmup: 200, sweeps: 100 });
+    expectMoments(draws('a'), { mean: 0, sd: 1 });
+    // Twice the normal tail past 2.5.
+    const share = 0.012419;
+    const far = draws('a').filter((a) => Math.abs(a) > 2.5).length;
+    expect(Math.abs(far - share * 16_384)).toBeLessThan(4 * Math.sqrt(share * 16_384));
+    expect(findings).toEqual([]);
+  });
+
   test('the non-centred eight schools, with no warning', async () => {
     const { draws, findings } = await lastDraws(hmc(NON_CENTRED, SCHOOLS), { ...SIZES, sweeps: 200 });
     const marginal = (mu, tau) =>

@@ -16,8 +16,8 @@ const MAX_INITIAL_STEP = 1;
 const INITIAL_ACCEPTANCE = 0.7;
 /** Stan's default. */
 const USUAL_ACCEPTANCE = 0.8;
-/** A retry takes several times as long, and holds up the lanes beside it. So it counts for less than a rejection. */
-const ACCEPTANCE_OF_RETRY = Number(globalThis.process?.env.PEN ?? -2);
+/** A retry takes several times as long, and holds up the lanes beside it. So it counts as three rejections. */
+const ACCEPTANCE_OF_RETRY = -2;
 
 export class StepSize {
   private readonly state: ChainState;
