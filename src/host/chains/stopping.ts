@@ -49,6 +49,8 @@ interface Check {
   readonly isQuick: boolean;
   /** Of the first scalar that fails what is required. */
   readonly rhat: number;
+  /** If so, no length of run would earn the user's trust. */
+  readonly diverges: boolean;
 }
 
 export class StoppingRule {
@@ -56,8 +58,8 @@ export class StoppingRule {
   readonly required: Standard;
   private readonly budget: Budget;
   private readonly examiner: Examiner;
-  /** The R-hat that each repeated warm-up set out from. */
-  private readonly rhatsBeforeWarmups: number[] = [];
+  /** Before each repeated warm-up, the iterations that the run seemed to need. */
+  private readonly needsBeforeWarmups: number[] = [];
   /** The check that progress is measured from. */
   private earlier: Check | undefined;
 
@@ -80,13 +82,13 @@ export class StoppingRule {
     for (;;) {
       const check = await this.check();
       const { sampled, ofWanted, ofRequired, rhat, isQuick } = check;
-      const mayWarm = this.mayWarmAgain(rhat);
+      const mayWarm = this.mayWarmAgain(check);
       const isStalled = rhat > RHAT_OF_WARMUP && !mayWarm;
       const operations = budget.samplingOperations(sampled * (ofWanted - 1));
       if (ofWanted > 1 && settings.prefersAlternative(operations, isStalled)) return undefined;
 
       if (mayWarm && (rhat > RHAT_OF_WARMUP || run.couldBeTunedBetter(sampled * (ofRequired - 1)))) {
-        await settings.warmAgain?.(this.rhatsBeforeWarmups.push(rhat));
+        await settings.warmAgain?.(this.needsBeforeWarmups.push(sampled * ofRequired));
         run.beginSampling();
         collector.clear();
         await this.collectFirstDraws();
@@ -117,25 +119,26 @@ export class StoppingRule {
     const { shortfall: ofWanted } = await this.examiner.examine(this.wanted);
     const isQuick = ofWanted > 1 && this.quickGrowth >= MIN_GROWTH;
     const { shortfall: ofRequired, rhat } = await this.examiner.examine(this.required, isQuick);
-    return { sampled: this.run.sampled, ofWanted, ofRequired, isQuick, rhat };
+    const diverges = (await this.run.findings()).some(({ code }) => code === 'divergences');
+    return { sampled: this.run.sampled, ofWanted, ofRequired, isQuick, rhat, diverges };
   }
 
-  private mayWarmAgain(rhat: number): boolean {
-    const { run, budget, rhatsBeforeWarmups: before } = this;
+  private mayWarmAgain({ sampled, ofRequired }: Check): boolean {
+    const { run, budget, needsBeforeWarmups: before } = this;
     if (!this.settings.warmAgain || before.length === MAX_REPEATED_WARMUPS) return false;
     // Chains in separate modes are no nearer after a longer warm-up, so a costly one must have helped last time.
-    const hasHelped = rhat <= RHAT_OF_WARMUP || rhat - 1 < ((before.at(-1) ?? Infinity) - 1) / MIN_GROWTH;
+    const hasHelped = sampled * ofRequired < (before.at(-1) ?? Infinity) / MIN_GROWTH;
     return (hasHelped || budget.isQuick(run.iteration)) && budget.allows(4 * run.iteration);
   }
 
   private isHopeless(check: Check, isStalled: boolean): boolean {
     const { budget, earlier = check } = this;
-    const { sampled, ofWanted, ofRequired, isQuick } = check;
+    const { sampled, ofWanted, ofRequired, isQuick, diverges } = check;
     // Chains that mix at all do better when they run four times as long.
     const isDue = sampled >= 4 * earlier.sampled;
     this.earlier = isDue ? check : earlier;
     const isStuck = isDue && ofRequired > Math.max(1, earlier.ofRequired / MIN_GROWTH);
     if (isStalled) return isStuck || !budget.allows(sampled * ofWanted);
-    return (isStuck && budget.hasWaited) || (!isQuick && !budget.allows(sampled * (ofRequired - 1)));
+    return ((isStuck || diverges) && budget.hasWaited) || (!isQuick && !budget.allows(sampled * (ofRequired - 1)));
   }
 }

@@ -6,8 +6,8 @@ import { type ChainLayout, type ChainState, type Finding, groupSums, type Window
 
 /** Fewer than this say nothing of a rate. */
 const MIN_TO_REPORT = 5;
-/** Even with short steps, the funnel of the centred eight schools gives over ten times this. */
-const TOLERATED_RATE = 0.001;
+/** In Neal's funnel and the centred eight schools, a bias of a twentieth of an sd came with three times this. */
+const TOLERATED_RATE = 1e-4;
 
 /** The words of a lane's state: the divergences, and then the sum of their starting points. */
 const [COUNT, STARTS] = [0, 1];

@@ -113,7 +113,7 @@ test('dispatches shorten ahead of a window of longer trajectories', async () => 
 
 test('divergences in a funnel whose bounds keep it as written are reported, with where they start', async () => {
   const hidden = schools('vector<lower=-1000>[8]');
-  const { findings } = await lastDraws(hmc(hidden, SCHOOLS), { ...SIZES, chains: 32, sweeps: 500 });
+  const { findings } = await lastDraws(hmc(hidden, SCHOOLS), { ...SIZES, chains: 32, sweeps: 2000 });
   expect(findings).toMatchObject([{ code: 'divergences', message: expect.stringMatching(/where tau is small/) }]);
 });
 
