@@ -1,6 +1,6 @@
 /** Finds the terms that add to a likelihood without being a density of its outcome, such as a truncation by hand. */
 
-import { Binding, type Memory, slice, type Value, withoutState } from '../../ir/index.ts';
+import { Binding, isPrimitive, type Memory, slice, type Value, visitValues, withoutState } from '../../ir/index.ts';
 import type { Program, Statement } from '../../language/ast.ts';
 import { mentions, nameOf, walk, walkExpression } from '../../language/walk.ts';
 import { symbolsOf } from '../density.ts';
@@ -75,22 +75,30 @@ export function rowsTest(model: BoundModel, likelihood: readonly Term[]): TermTe
   };
 }
 
-/** A density of a residual, such as `y - mu`. It passes for a prior, but its variate runs over rows and no parameter does. */
+/** Data whose gaps are filled with parameters are only copied. */
+function hasDifference(roots: readonly Value[]): boolean {
+  let found = false;
+  visitValues(roots, (value) => {
+    const isSum = isPrimitive(value, 'add') || isPrimitive(value, 'sub');
+    found ||= isSum && value.type === 'real' && value.binding === Binding.run;
+    return !found;
+  });
+  return found;
+}
+
+/** The density of a residual, such as `y - mu`. It passes for a prior, but runs over rows, as no parameter of it does. */
 export function residualOf(model: BoundModel): Term | undefined {
   const ofRows = namesOfRows(model.environment.program);
-  const latent = new Set<Memory>(model.parameters.flatMap(({ name, symbol }) => (ofRows.has(name) ? symbol : [])));
-  const columns = [...dataVariables(model).values()].filter(({ name }) => ofRows.has(name));
+  const latent = model.parameters.filter(({ name }) => ofRows.has(name));
+  const columns = [...dataVariables(model).values()].filter(({ name, dims }) => ofRows.has(name) && dims.length > 0);
   const prelude = withoutState(model.density.prelude);
   return model.density.terms.filter(isPrior).find((term) => {
-    const roots = [variateOf(term) as Value];
-    if (roots[0].freeIndices.length === 0) return false;
-    const read = new Set(
-      loadsOutsideStatistics([...roots, ...operandsIn(slice(prelude, roots).block)]).map(([memory]) => memory),
-    );
-    return (
-      columns.some(({ table, dims }) => dims.length > 0 && read.has(table)) &&
-      ![...read].some((memory) => latent.has(memory))
-    );
+    const variate = variateOf(term);
+    if (!variate?.freeIndices.length) return false;
+    const roots = [variate, ...operandsIn(slice(prelude, [variate]).block)];
+    const read = new Set(loadsOutsideStatistics(roots).map(([memory]) => memory));
+    const readsRows = columns.some(({ table }) => read.has(table));
+    return readsRows && !latent.some(({ symbol }) => read.has(symbol)) && hasDifference(roots);
   });
 }
 

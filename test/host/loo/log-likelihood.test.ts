@@ -146,3 +146,8 @@ it('tells apart statements that have the same place in different files', async (
   await stream((columns) => values.push(...columns.map(([value]) => value)));
   expect(values).toEqual([expect.closeTo(exponential(2 - 0.1), 9)]);
 });
+
+it('takes a predictor with imputed gaps for no residual', async () => {
+  const { names } = await pointwise('k ~ poisson(mu); vector[N] x = y; x[k[2]] = s; x ~ normal(mu, 1);');
+  expect(names).toEqual(k.map((_, row) => `k[${row + 1}]`));
+});
