@@ -5,7 +5,6 @@ import { createServer } from 'vite';
 const [verb, ...rest] = process.argv.slice(2);
 const [source, data] = rest.slice(0, 2).map((path) => readFileSync(path, 'utf8'));
 const server = await createServer({
-  configFile: false,
   server: { middlewareMode: true, ws: false, watch: null },
   optimizeDeps: { noDiscovery: true },
 });
