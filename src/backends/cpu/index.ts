@@ -2,8 +2,9 @@
 
 import { TearlessError } from '../../errors.ts';
 import type { Precision, Program } from '../../ir/index.ts';
-import type { Backend } from '../backend.ts';
+import type { Backend, Workspace } from '../backend.ts';
 import { CpuExecutable } from './executable.ts';
+import { GrowingWorkspace } from './growing.ts';
 import { divideLanes, VECTOR_LANES } from './layout.ts';
 import { coreCount, isNode } from './spawn.ts';
 import { callingThread, workerThreads } from './threads.ts';
@@ -15,6 +16,8 @@ export interface CpuOptions {
   readonly precision?: Precision;
   /** One per core by default. */
   readonly threads?: number;
+  /** Whether the job should end before workers would pay. Node then starts them only if it does not. */
+  readonly isBrief?: boolean;
 }
 
 /** 4 MiB a lane: the memory of a thread then holds a thousand lanes. */
@@ -23,11 +26,21 @@ const MAX_STATE_WORDS = 2 ** 20;
 /** A program that is loaded onto several sets of lanes has its code generated once. */
 const executables = new WeakMap<Program, CpuExecutable>();
 
-export async function openCpu({ precision = 'f32', threads = coreCount() }: CpuOptions = {}): Promise<Backend> {
+export async function openCpu({
+  precision = 'f32',
+  threads = coreCount(),
+  isBrief,
+}: CpuOptions = {}): Promise<Backend> {
   checkSupport();
   const usesWorkers = threads > 1 || !isNode();
+  const waits = isBrief && isNode() && threads > 1;
   // Started now, they are ready by the time that the first kernel is.
-  if (threads > 1) workerThreads(Math.min(threads, coreCount()));
+  if (threads > 1 && !waits) workerThreads(Math.min(threads, coreCount()));
+  const onCaller = (lanes: number): Workspace => new CpuWorkspace(precision, divideLanes(lanes, 1), [callingThread()]);
+  const onWorkers = (lanes: number): Workspace => {
+    const division = divideLanes(lanes, threads);
+    return new CpuWorkspace(precision, division, workerThreads(division.ranges.length));
+  };
   return {
     name: 'cpu',
     adapter: `WebAssembly SIMD, with ${coreCount()} cores`,
@@ -40,9 +53,8 @@ export async function openCpu({ precision = 'f32', threads = coreCount() }: CpuO
       return executable;
     },
     allocate(lanes) {
-      const division = divideLanes(lanes, threads);
-      const owners = usesWorkers && lanes > VECTOR_LANES ? workerThreads(division.ranges.length) : [callingThread()];
-      return new CpuWorkspace(precision, division, owners);
+      if (!usesWorkers || lanes <= VECTOR_LANES) return onCaller(lanes);
+      return waits ? new GrowingWorkspace(onCaller(lanes), () => onWorkers(lanes)) : onWorkers(lanes);
     },
     dispose() {},
   };

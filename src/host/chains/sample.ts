@@ -17,7 +17,6 @@ import type { SampleFit } from './sample-fit.ts';
 import type { Sampler } from './sampler.ts';
 import { Session } from './session.ts';
 import {
-  BRIEF_RUN_OPERATIONS,
   chainsPerSuperchain,
   checkStorage,
   defaultChains,
@@ -62,12 +61,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   const sampler = await planSampler(model.program, binding.model, options);
   const cost = densityCost(sampler);
   const work = workOf(sampler, cost, options);
-  // The estimate holds only where an iteration's cost and the run's length are known, or likely.
-  const isForeseeable = sampler.updates.every(
-    ({ isExact, usesGradient }) => isExact || (!usesGradient && options.draws),
-  );
-  const { threads = isForeseeable && work.operations < BRIEF_RUN_OPERATIONS ? 1 : undefined } = options;
-  return runJob({ ...options, threads }, work, (engine) => attempt(engine, binding, sampler, cost, options));
+  return runJob(options, work, (engine) => attempt(engine, binding, sampler, cost, options));
 }
 
 async function attempt(

@@ -40,12 +40,16 @@ const predict = onFirstCall(async () => (await import('./predict.ts')).predict);
 
 /** A thread of the CPU finishes this many operations before a GPU has started and compiled its shaders. */
 const SMALL_JOB_OPERATIONS = 4e9;
+/** About a quarter of a second of one core, and a few times what it costs to start workers. */
+const BRIEF_JOB_OPERATIONS = 2e9;
 
 /** The caller must dispose of the back end. */
 export async function chooseBackend(placement: Placement, work: Work): Promise<Choice> {
   const { backend = 'auto', precision = 'auto', threads } = placement;
+  // A job of no operations is one that was not counted.
+  const isBrief = threads === undefined && work.operations > 0 && work.operations <= BRIEF_JOB_OPERATIONS;
   const onCpu = async (reason: string): Promise<Choice> => ({
-    backend: await openCpu({ precision: precision === 'f64' ? 'f64' : 'f32', threads }),
+    backend: await openCpu({ precision: precision === 'f64' ? 'f64' : 'f32', threads, isBrief }),
     reason,
   });
   const onGpu = async (gpu: GpuBackend, reason: string): Promise<Choice> => ({

@@ -58,6 +58,35 @@ it('starts no worker for one thread', async () => {
   expect(started).toEqual([]);
 });
 
+it('starts workers for a brief job only once it proves long, and carries its buffers over', async () => {
+  const backend = await openCpu({ threads: 2, isBrief: true });
+  const [totals, unused] = [new ir.Store('state', 'real', 1), new ir.Store('state', 'i32', 1)];
+  const [steps, factor] = [true, false].map((perLane) => new ir.Table('input', 'real', 1, { perLane }));
+  const executable = await compileKernel(backend, () => totals.add(0, steps.at(0).mul(factor.at(0))));
+  const workspace = backend.allocate(20);
+  const lanes = Float32Array.from({ length: 20 }, (_, lane) => lane);
+  workspace.write(steps, lanes);
+  workspace.write(unused, lanes);
+  workspace.write(factor, Float32Array.of(1));
+  await workspace.run(executable);
+
+  const [slow, now] = [workspace.run(executable), performance.now.bind(performance)];
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 1000);
+  await slow.finally(() => clock.mockRestore());
+  expect(started).toEqual([]);
+
+  // These calls are made while the buffers move, and must take effect in order.
+  const [first, before] = [workspace.run(executable), workspace.read(totals)];
+  workspace.write(factor, Float32Array.of(10));
+  const [second, after] = [workspace.run(executable), workspace.read(totals)];
+  await Promise.all([first, second]);
+  expect(await before).toEqual(lanes.map((lane) => 3 * lane));
+  expect(await after).toEqual(lanes.map((lane) => 13 * lane));
+  expect(await workspace.read(unused)).toEqual(Int32Array.from(lanes));
+  expect(started).toHaveLength(2);
+  workspace.dispose();
+});
+
 it('does not wait for workers with a few lanes', async () => {
   rewriteScript = () => 'setInterval(() => {}, 1000)';
   expect(await walk({ threads: 2 }, 4)).toEqual(await walk({ threads: 1 }, 4));
