@@ -75,6 +75,7 @@ export const COMMON_SPELLINGS = {
   not: ([a]) => `!${a}`,
   shiftLeft: ([a, count]) => `${a} << ${count}`,
   shiftRight: ([a, count]) => `${a} >> ${count}`,
+  rotateLeft: ([a, count]) => `(${a} << ${count}) | (${a} >> ${32 - Number.parseInt(count, 10)}u)`,
 } satisfies Partial<Record<Primitive, Spelling>>;
 
 /** The shortest decimal that reads back as this f32, always with a point or an exponent. */

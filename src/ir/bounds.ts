@@ -9,8 +9,7 @@ interface Known extends Interval {
   readonly sure: boolean;
 }
 
-const UNKNOWN: Known = { ...ANYTHING, sure: false };
-const WORDS: Known = { low: -(2 ** 31), high: 2 ** 32, sure: true };
+const UNKNOWN: Known = { low: -Infinity, high: Infinity, sure: false };
 /** More than the relative error of any GPU's division, root, exponential or log, and its log's absolute error near 1. */
 const SLACK = 1e-4;
 
@@ -38,14 +37,13 @@ const ARITHMETIC: Partial<Record<Primitive, IntervalRule>> = {
 const RULES: Partial<Record<Primitive, (a: Known, b: Known, c: Known) => Known>> = {
   neg: (a) => knowing(INTERVAL_RULES.neg(a), a.sure),
   abs: (a) => knowing(INTERVAL_RULES.abs(a), a.sure),
-  min: (a, b) => ({ ...either(a, b), high: Math.min(ceilingOf(a, b), ceilingOf(b, a)) }),
-  max: (a, b) => ({ ...either(a, b), low: Math.max(floorOf(a, b), floorOf(b, a)) }),
-  select: (_, b, c) => either(b, c),
+  min: (a, b) => between(Math.min(a.low, b.low), Math.min(ceilingOf(a, b), ceilingOf(b, a)), a.sure && b.sure),
+  max: (a, b) => between(Math.max(floorOf(a, b), floorOf(b, a)), Math.max(a.high, b.high), a.sure && b.sure),
+  select: (_, b, c) => knowing(INTERVAL_RULES.select(_, b, c), b.sure && c.sure),
   // Its result goes unused unless it is in this range.
   exp: ({ high }) => knowing(loosely(0, Math.exp(high)), true),
 };
 
-const either = (a: Known, b: Known): Known => knowing(hull(a.low, a.high, b.low, b.high), a.sure && b.sure);
 /** Beside a NaN, `min` and `max` may give the other argument. */
 const ceilingOf = (a: Known, other: Known): number => (a.sure ? a.high : Math.max(a.high, other.high));
 const floorOf = (a: Known, other: Known): number => (a.sure ? a.low : Math.min(a.low, other.low));
@@ -60,10 +58,11 @@ export class Bounds {
 
   /** A source that already has the result of this operation, if there is one. */
   shortcut(primitive: Primitive, args: readonly Source[]): Source | undefined {
-    const [first, second] = args;
+    const { 0: first, 1: second } = args;
     if (first.type === 'bool') return logicalShortcut(primitive, args);
     if (first.type !== 'real') return undefined;
-    const [a, b] = [this.of(first), second ? this.of(second) : UNKNOWN];
+    const a = this.of(first);
+    const b = second ? this.of(second) : UNKNOWN;
     const sure = a.sure && b.sure;
     switch (primitive) {
       case 'min':
@@ -91,8 +90,11 @@ export class Bounds {
   }
 
   private exactly(primitive: Primitive, args: readonly Source[]): Known {
-    if (primitive === 'convert') return args[0].type === 'u32' ? { ...WORDS, low: 0 } : { ...WORDS, high: 2 ** 31 };
-    const [a, b = a, c = a] = args.map((arg) => this.of(arg));
+    if (primitive === 'convert')
+      return args[0].type === 'u32' ? between(0, 2 ** 32, true) : between(-(2 ** 31), 2 ** 31, true);
+    const a = this.of(args[0]);
+    const b = args.length > 1 ? this.of(args[1]) : a;
+    const c = args.length > 2 ? this.of(args[2]) : a;
     const rule = RULES[primitive];
     if (rule) return rule(a, b, c);
     const result = (isBounded(a) && isBounded(b) && ARITHMETIC[primitive]?.(a, b, c)) || ANYTHING;
@@ -114,7 +116,7 @@ export class Bounds {
 }
 
 function logicalShortcut(primitive: Primitive, args: readonly Source[]): Source | undefined {
-  const [first, second, third] = args;
+  const { 0: first, 1: second, 2: third } = args;
   if (primitive === 'select') return first.kind === 'literal' ? (first.value ? second : third) : undefined;
   if (primitive === 'not') return first.kind === 'literal' ? truth(!first.value) : undefined;
   if (primitive !== 'and' && primitive !== 'or') return undefined;

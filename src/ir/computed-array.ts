@@ -6,26 +6,22 @@
 
 import type { Elements, Store } from './memory.ts';
 import type { ScalarType } from './primitives.ts';
-import { coerce, freshId, intern, type Value } from './value.ts';
+import { coerce, intern, type Value } from './value.ts';
 
-interface ArraySpecification {
+export interface ArrayRecipe {
   readonly type: ScalarType;
   readonly length: number;
   /** Traces statements that write every element. */
   fill(array: Store, inputs: readonly Value[]): void;
 }
 
-export interface ArrayRecipe extends ArraySpecification {
-  readonly id: number;
-}
-
 export const arrayFrom = (recipe: ArrayRecipe, inputs: readonly Value[]): Value =>
-  intern(recipe.type, { kind: 'array', recipe }, inputs, `array${recipe.id}`);
+  intern(recipe.type, { kind: 'array', recipe }, inputs);
 
 export const elementOf = (array: Value, position: Value): Value =>
-  intern(array.type, { kind: 'element' }, [array, position], 'element');
+  intern(array.type, { kind: 'element' }, [array, position]);
 
-export function computedArray(inputs: readonly Value[], specification: ArraySpecification): Elements {
-  const array = arrayFrom({ ...specification, id: freshId() }, inputs);
+export function computedArray(inputs: readonly Value[], recipe: ArrayRecipe): Elements {
+  const array = arrayFrom(recipe, inputs);
   return (position) => elementOf(array, coerce(position, 'i32'));
 }

@@ -17,7 +17,8 @@ export class Frame {
 
   constructor(
     private readonly parent?: Frame,
-    private readonly isLoop = false,
+    /** The counter, if this is the body of a loop. */
+    private readonly index?: Value,
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
     this.validSnapshots = parent?.validSnapshots ?? new Map();
@@ -36,13 +37,16 @@ export class Frame {
   homeOf(value: Value): Frame {
     let home: Frame = this;
     for (let frame: Frame = this; frame.parent && !frame.definesPartOf(value); frame = frame.parent) {
-      if (frame.isLoop) home = frame.parent;
+      if (frame.index) home = frame.parent;
     }
     return home;
   }
 
   private definesPartOf({ anchor, freeIndices }: Value): boolean {
-    return (anchor !== undefined && this.sources.has(anchor)) || freeIndices.some((index) => this.sources.has(index));
+    return (
+      (anchor !== undefined && this.sources.has(anchor)) ||
+      (this.index !== undefined && freeIndices.includes(this.index))
+    );
   }
 
   takeSnapshot(snapshot: Value, store: Memory): void {
@@ -54,14 +58,14 @@ export class Frame {
     if (!this.validSnapshots.get(store)?.has(snapshot)) throw staleSnapshot();
     for (let frame: Frame | undefined = this; !frame.sources.has(snapshot); frame = frame.parent) {
       if (!frame.parent) throw new Error('a snapshot is used outside its block');
-      if (frame.isLoop) frame.frozen.add(store);
+      if (frame.index) frame.frozen.add(store);
     }
   }
 
   /** What a load here is sure to find. A loop may write later in its body, so nothing is known from before it. */
   lastWritten(store: Memory, position: Source): Source | undefined {
     const write = position.kind === 'literal' ? this.writes.get(store)?.get(position.value) : undefined;
-    for (let frame: Frame | undefined = this; write && frame; frame = frame.isLoop ? undefined : frame.parent) {
+    for (let frame: Frame | undefined = this; write && frame; frame = frame.index ? undefined : frame.parent) {
       if (frame === write.frame) return write.value;
     }
     return undefined;

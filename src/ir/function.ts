@@ -1,9 +1,9 @@
 /** Real functions that stay whole for gradients and algebra, and are expanded only when a kernel is scheduled. */
 
 import type { Target } from './primitives.ts';
-import { coerce, freshId, intern, type Operand, real, type Value } from './value.ts';
+import { coerce, intern, type Operand, real, type Value } from './value.ts';
 
-interface FunctionSpecification {
+export interface FunctionDefinition {
   readonly name: string;
   /** The expansion. It may trace statements. It must give a finite result for any finite arguments. */
   body(args: readonly Value[], target: Target): Value;
@@ -19,23 +19,19 @@ interface FunctionSpecification {
   logOfComplement?(args: readonly Value[]): Value;
 }
 
-export interface FunctionDefinition extends FunctionSpecification {
-  readonly id: number;
-}
-
 export interface IrFunction {
   (...args: Operand[]): Value;
   readonly definition: FunctionDefinition;
 }
 
+const isConstant = (value: Value): value is Value & { constant: number } => value.constant !== undefined;
+
 export function call(definition: FunctionDefinition, args: readonly Value[]): Value {
-  const constants = args.flatMap((arg) => arg.constant ?? []);
-  if (definition.fold && constants.length === args.length) return real(definition.fold(...constants));
-  return definition.simplify?.(args) ?? intern('real', { kind: 'call', definition }, args, `call${definition.id}`);
+  if (definition.fold && args.every(isConstant)) return real(definition.fold(...args.map((arg) => arg.constant)));
+  return definition.simplify?.(args) ?? intern('real', { kind: 'call', definition }, args);
 }
 
-export function defineFunction(specification: FunctionSpecification): IrFunction {
-  const definition = { ...specification, id: freshId() };
+export function defineFunction(definition: FunctionDefinition): IrFunction {
   const toReal = (arg: Operand): Value => coerce(arg, 'real');
   return Object.assign((...args: Operand[]) => call(definition, args.map(toReal)), { definition });
 }

@@ -11,7 +11,8 @@ export interface Interval {
 export const ANYTHING: Interval = { low: -Infinity, high: Infinity };
 
 export function hull(...ends: number[]): Interval {
-  return ends.some(Number.isNaN) ? ANYTHING : { low: Math.min(...ends), high: Math.max(...ends) };
+  const low = Math.min(...ends);
+  return Number.isNaN(low) ? ANYTHING : { low, high: Math.max(...ends) };
 }
 
 export const contains = (outer: Interval, inner: Interval): boolean =>

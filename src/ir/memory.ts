@@ -4,7 +4,7 @@ import type { Interval } from './interval.ts';
 import type { ScalarType } from './primitives.ts';
 import { ANY_INTEGER } from './range.ts';
 import { emit, forRange } from './trace.ts';
-import { coerce, freshId, intern, type Operand, Value } from './value.ts';
+import { coerce, freshId, intern, type Operand, type Users, Value } from './value.ts';
 
 export type NumberArray = Float64Array | Float32Array | Int32Array | Uint32Array;
 
@@ -30,7 +30,7 @@ export class Table {
   readonly range: Interval;
   /** Data carries its numbers. Those of a per-lane table have the lane fastest. */
   contents: NumberArray | undefined;
-  users: Map<string, Value> | undefined;
+  users: Users;
 
   constructor(
     readonly kind: 'data' | 'input' | 'symbol',
@@ -92,7 +92,7 @@ export type Memory = Table | Store;
 
 export function load(memory: Memory, args: readonly Value[]): Value {
   const owner = memory instanceof Table ? memory : undefined;
-  return intern(memory.type, { kind: 'load', memory }, args, `load${memory.id}`, owner);
+  return intern(memory.type, { kind: 'load', memory }, args, owner);
 }
 
 /** Data that all lanes share. */

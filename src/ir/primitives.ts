@@ -60,6 +60,8 @@ const ARITHMETIC = {
   /** Shifts take a u32 and a constant count. */
   shiftLeft: (a, b) => a << b,
   shiftRight: (a, b) => a >>> b,
+  /** By 1 to 31 bits. */
+  rotateLeft: (a, b) => (a << b) | (a >>> (32 - b)),
   /** Condition, value if true, value if false. */
   select: (a, b, c) => (a ? b : c),
   /** i32 or u32 to real; real to i32 (toward zero, and within ±2e9 or NaN); i32 to u32 and back (same bits). */

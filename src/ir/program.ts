@@ -108,11 +108,14 @@ export function operationCount(block: readonly Instruction[]): number {
     const each = block[at];
     if (each.kind === 'loop') count += each.expectedIterations * operationCount(each.body);
     else if (each.kind === 'if') count += operationCount(each.whenTrue) + operationCount(each.whenFalse);
-    else if (each.kind === 'compute' && (each.primitive === 'exp' || each.primitive === 'log'))
-      count += POLYNOMIAL_OPERATIONS;
-    else count++;
+    else count += (each.kind === 'compute' && COSTLY.get(each.primitive)) || 1;
   }
   return count;
 }
 
-const POLYNOMIAL_OPERATIONS = 16;
+/** The primitives that a back end builds from several operations: polynomials, and two shifts with an `or`. */
+const COSTLY = new Map<Primitive, number>([
+  ['exp', 16],
+  ['log', 16],
+  ['rotateLeft', 3],
+]);

@@ -1,7 +1,7 @@
 /** The bounds of i32 values, which prove most index checks needless. */
 
 import { contains, hull, INTERVAL_RULES, type Interval, type IntervalRule } from './interval.ts';
-import type { Primitive, ScalarType } from './primitives.ts';
+import type { Primitive } from './primitives.ts';
 import type { Node, Value } from './value.ts';
 
 export const ANY_INTEGER: Interval = { low: -(2 ** 31), high: 2 ** 31 - 1 };
@@ -12,8 +12,7 @@ const RULES: Partial<Record<Primitive, IntervalRule>> = {
   rem: (a, b) => (a.low >= 0 && b.low > 0 ? hull(0, Math.min(a.high, b.high - 1)) : ANY_INTEGER),
 };
 
-export function rangeOf(type: ScalarType, node: Node, args: readonly Value[]): Interval {
-  if (type !== 'i32') return ANY_INTEGER;
+export function rangeOf(node: Node, args: readonly Value[]): Interval {
   switch (node.kind) {
     case 'constant':
       return { low: node.value, high: node.value };

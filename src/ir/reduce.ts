@@ -23,7 +23,7 @@ export function reduce(reduction: Reduction, index: Value, body: Value): Value {
   if (reduction === 'and' && isPrimitive(body, 'and')) {
     return reduce('and', index, body.args[0]).and(reduce('and', index, body.args[1]));
   }
-  return intern(body.type, { kind: 'reduce', reduction }, [index, body], `reduce${reduction}`);
+  return intern(body.type, { kind: 'reduce', reduction }, [index, body]);
 }
 
 /** The indices are listed outermost first. */

@@ -26,7 +26,7 @@ interface Scope {
 }
 
 function newScope(index: Value, replacement: Value): Scope {
-  return { index, replacement, copies: new Map([[index, replacement]]), inner: new Map() };
+  return { index, replacement, copies: new Map<Value, Value>().set(index, replacement), inner: new Map() };
 }
 
 export class Rewriter {
@@ -42,7 +42,7 @@ export class Rewriter {
   constructor(private readonly rules: RewriteRules = { concerns: () => false }) {}
 
   readonly value = (value: Value): Value => {
-    const scope = this.scopes.findLast(({ index }) => value.freeIndices.includes(index));
+    const scope = this.scopeOf(value);
     const anchored = value.anchor !== undefined && value.anchor.id >= this.firstAnchorId;
     if (!scope && !anchored && !this.rules.concerns(value)) return value;
     const copies = scope?.copies ?? this.copies;
@@ -59,6 +59,13 @@ export class Rewriter {
     return this.within(newScope(index, replacement), copy);
   }
 
+  /** The innermost whose index the value depends on. */
+  private scopeOf({ freeIndices }: Value): Scope | undefined {
+    for (let at = this.scopes.length - 1; at >= 0; at--)
+      if (freeIndices.includes(this.scopes[at].index)) return this.scopes[at];
+    return undefined;
+  }
+
   private within<Result>(scope: Scope, copy: () => Result): Result {
     this.scopes.push(scope);
     try {
@@ -70,7 +77,7 @@ export class Rewriter {
 
   /** Emits a copy of the block into the present trace. Values that use its reads can be copied afterwards. */
   block(block: Block): void {
-    for (const statement of block) this.statement(statement);
+    for (let at = 0; at < block.length; at++) this.statement(block[at]);
   }
 
   store(store: Store): Store {

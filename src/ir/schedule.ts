@@ -10,7 +10,6 @@ import { Frame } from './frame.ts';
 import { localArray, type Memory, type Store } from './memory.ts';
 import { HUGE, type ScalarType, type Target, TINY } from './primitives.ts';
 import type { Instruction, Literal, Program, Register, Slot, Source } from './program.ts';
-import { isPrimitive } from './simplify.ts';
 import { slice } from './slice.ts';
 import { tidy } from './tidy.ts';
 import { type Block, type Kernel, type Loop, rangeKey, type Statement, trace } from './trace.ts';
@@ -48,7 +47,7 @@ class Scheduler {
   };
 
   block(block: Block, frame: Frame): void {
-    for (const statement of block) this.statement(statement, frame);
+    for (let at = 0; at < block.length; at++) this.statement(block[at], frame);
   }
 
   private statement(statement: Statement, frame: Frame): void {
@@ -66,7 +65,7 @@ class Scheduler {
         this.demandAll(statement.values, frame);
         break;
       case 'if': {
-        const [condition] = this.demandAll([statement.condition], frame);
+        const condition = this.demandAll([statement.condition], frame)[0];
         if (condition.kind === 'literal') {
           this.block(condition.value ? statement.whenTrue : statement.whenFalse, frame);
           break;
@@ -85,13 +84,13 @@ class Scheduler {
   }
 
   private loop(loop: Loop, frame: Frame): void {
-    const unrolled = trace(() => unrollLoop(loop, this.unrolls));
-    if (unrolled.result) {
-      this.block(unrolled.block, frame);
+    const unrolled = unrollLoop(loop, this.unrolls);
+    if (unrolled) {
+      this.block(unrolled, frame);
       return;
     }
     const [from, to] = this.demandAll(loop.index.args, frame);
-    const inner = new Frame(frame, true);
+    const inner = new Frame(frame, loop.index);
     const index = this.register('i32');
     inner.bind(loop.index, index);
     this.block(loop.body, inner);
@@ -110,7 +109,7 @@ class Scheduler {
 
   private write(memory: Store, at: Value, written: Value, frame: Frame): void {
     if (memory.length === 0) return;
-    const [position, value] = this.demandAll([clamp(at, 0, memory.length - 1), written], frame);
+    const { 0: position, 1: value } = this.demandAll([within(memory, at), written], frame);
     frame.noteWrite(memory, position, value);
     frame.instructions.push({ kind: 'store', memory, position, value });
   }
@@ -118,7 +117,7 @@ class Scheduler {
   private load(memory: Memory, at: Value, frame: Frame): Source {
     if (memory.kind === 'symbol') throw new Error('a symbol was left in a kernel');
     if (memory.length === 0) return this.literal(memory.type, 0);
-    const [position] = this.demandAll([clamp(at, 0, memory.length - 1)], frame);
+    const position = this.demandAll([within(memory, at)], frame)[0];
     return (
       frame.lastWritten(memory, position) ??
       this.define(frame, memory.type, (result) => ({ kind: 'load', result, memory, position }))
@@ -126,13 +125,19 @@ class Scheduler {
   }
 
   private demandAll(values: readonly Value[], frame: Frame): Source[] {
+    if (values.some((value) => value.hasReduction)) this.expandReductionsIn(values, frame);
+    const sources: Source[] = [];
+    for (let at = 0; at < values.length; at++) sources.push(this.demand(values[at], frame));
+    return sources;
+  }
+
+  private expandReductionsIn(values: readonly Value[], frame: Frame): void {
     for (const group of fusedReductions(values, frame)) {
       const reductions = group.filter((reduction) => !frame.find(reduction));
       const expansion = (): Value[] =>
         unrollReductions(reductions, this.unrolls) ?? expandReductions(reductions, this.target);
       if (reductions.length > 0) this.expand(reductions, frame, expansion);
     }
-    return values.map((value) => this.demand(value, frame));
   }
 
   private expand(values: readonly Value[], user: Frame, expansion: () => Value[]): Source[] {
@@ -140,15 +145,15 @@ class Scheduler {
     const { block, result } = trace(expansion);
     this.block(block, frame);
     const sources = this.demandAll(result, frame);
-    for (const [position, value] of values.entries()) frame.bind(value, sources[position]);
+    for (let at = 0; at < values.length; at++) frame.bind(values[at], sources[at]);
     return sources;
   }
 
   private demand(value: Value, user: Frame): Source {
-    const { node, type, args } = value;
-    if (node.kind === 'constant') return this.literal(type, node.value);
+    if (value.constant !== undefined) return this.literal(value.type, value.constant);
     const known = user.find(value);
     if (known) return known;
+    const { node, args } = value;
     if (node.kind === 'call') return this.expand([value], user, () => [node.definition.body(args, this.target)])[0];
     if (node.kind === 'reduce') return this.demandAll([value], user)[0];
     const frame = user.homeOf(value);
@@ -161,11 +166,14 @@ class Scheduler {
     const { node, type } = value;
     switch (node.kind) {
       case 'primitive': {
-        const args = guardedArguments(value, this.target).map((arg) => this.demand(arg, frame));
         const { primitive } = node;
+        const operands = primitive === 'div' || primitive === 'rem' ? guardedDivision(value, this.target) : value.args;
+        const args: Source[] = [];
+        for (let at = 0; at < operands.length; at++) args.push(this.demand(operands[at], frame));
         const known = this.bounds.shortcut(primitive, args);
         if (known) return known;
-        const result = this.define(frame, type, (result) => ({ kind: 'compute', result, primitive, args }));
+        const result = this.register(type);
+        frame.instructions.push({ kind: 'compute', result, primitive, args });
         this.bounds.note(result, primitive, args);
         return result;
       }
@@ -213,6 +221,9 @@ class Scheduler {
   }
 }
 
+const within = ({ length }: Memory, position: Value): Value =>
+  position.range.low >= 0 && position.range.high < length ? position : clamp(position, 0, length - 1);
+
 function iterationsOf({ index, until, expectedIterations }: Loop): number {
   const [from, to] = index.args.map(({ range }) => (range.low + range.high) / 2);
   const known = !until && index.args.every(({ range }) => range.high - range.low < 2 ** 30);
@@ -226,8 +237,7 @@ function representable(value: number, { precision }: Target): number {
 }
 
 /** Keeps a divisor from zero where that would trap or be indeterminate. */
-function guardedArguments(value: Value, { precision, finiteOnly }: Target): readonly Value[] {
-  if (!isPrimitive(value, 'div') && !isPrimitive(value, 'rem')) return value.args;
+function guardedDivision(value: Value, { precision, finiteOnly }: Target): readonly Value[] {
   const [dividend, divisor] = value.args;
   if (value.type !== 'real') return [dividend, select(divisor.eq(0), 1, divisor)];
   if (!finiteOnly || Math.abs(divisor.constant ?? 0) > 1e-6) return value.args;
@@ -237,7 +247,6 @@ function guardedArguments(value: Value, { precision, finiteOnly }: Target): read
 
 /** The reductions under the values that can be computed now, inner ones first, in groups that can share a loop. */
 function fusedReductions(values: readonly Value[], frame: Frame): Value[][] {
-  if (!values.some((value) => value.hasReduction)) return [];
   const heights = new Map<Value, number>();
   const levels: Map<string, Value[]>[] = [];
   const heightOf = (value: Value): number => {

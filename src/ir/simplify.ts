@@ -59,5 +59,5 @@ const IDENTITIES: Partial<Record<Primitive, (a: Value, b: Value, c: Value) => Op
 };
 
 /** A simpler equal of a primitive on these arguments, if there is one. A number is a constant of the result's type. */
-export const simplified = (primitive: Primitive, [a, b, c]: readonly Value[]): Operand | undefined =>
-  IDENTITIES[primitive]?.(a, b, c);
+export const simplified = (primitive: Primitive, args: readonly Value[]): Operand | undefined =>
+  IDENTITIES[primitive]?.(args[0], args[1], args[2]);

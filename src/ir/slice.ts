@@ -16,35 +16,35 @@ export function slice(block: Block, roots: readonly Value[] = []): Slice {
   const writes = new Map<Store, Statement[]>();
   const pending: Statement[] = [];
   const catalogue = (statements: Block, parent?: Statement): void => {
-    for (const statement of statements) {
+    for (let at = 0; at < statements.length; at++) {
+      const statement = statements[at];
       parents.set(statement, parent);
       if (statement.kind === 'read' || statement.kind === 'snapshot') definitions.set(statement.result, statement);
       if (statement.kind === 'write') {
         if (statement.store.kind === 'state') pending.push(statement);
         else if (!writes.get(statement.store)?.push(statement)) writes.set(statement.store, [statement]);
       }
-      for (const inner of blocksOf(statement)) catalogue(inner, statement);
+      if (statement.kind === 'loop' || statement.kind === 'if')
+        for (const inner of blocksOf(statement)) catalogue(inner, statement);
     }
   };
   catalogue(block);
 
   const liveValues = new Set<Value>();
   const symbols = new Set<Memory>();
-  const keepValues = (values: readonly Value[]): void => {
-    for (const symbol of values.flatMap((value) => value.symbols)) symbols.add(symbol);
-    const keepDefinition = (value: Value): void => {
-      const definition = definitions.get(value);
-      if (definition) pending.push(definition);
-    };
-    visitValues(values, keepDefinition, liveValues);
+  const keep = (value: Value): void => {
+    const { node } = value;
+    if (node.kind === 'load' && node.memory.kind === 'symbol') symbols.add(node.memory);
+    const definition = value.anchor === value && definitions.get(value);
+    if (definition) pending.push(definition);
   };
-  keepValues(roots);
+  visitValues(roots, keep, liveValues);
 
   const live = new Set<Statement>();
   for (let statement = pending.pop(); statement; statement = pending.pop()) {
     if (live.has(statement)) continue;
     live.add(statement);
-    keepValues(operandsOf(statement));
+    visitValues(operandsOf(statement), keep, liveValues);
     const parent = parents.get(statement);
     if (parent) pending.push(parent);
     if (statement.kind === 'read' || statement.kind === 'snapshot') {

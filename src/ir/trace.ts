@@ -49,7 +49,7 @@ export function kernel(name: string, build: () => void): Kernel {
 }
 
 function innermostBlock(): Statement[] {
-  const block = openBlocks.at(-1);
+  const block = openBlocks[openBlocks.length - 1];
   if (!block) throw new Error('a statement was emitted outside a trace');
   return block;
 }
@@ -125,8 +125,14 @@ export function blocksOf(statement: Statement): readonly Block[] {
 }
 
 /** Every statement of a block, at any depth, in order. */
-export function statementsOf(block: Block): Statement[] {
-  return block.flatMap((statement) => [statement, ...blocksOf(statement).flatMap(statementsOf)]);
+export function statementsOf(block: Block, found: Statement[] = []): Statement[] {
+  for (let at = 0; at < block.length; at++) {
+    const statement = block[at];
+    found.push(statement);
+    if (statement.kind === 'loop') statementsOf(statement.body, found);
+    if (statement.kind === 'if') statementsOf(statement.whenFalse, statementsOf(statement.whenTrue, found));
+  }
+  return found;
 }
 
 export const storesWrittenIn = (block: Block): Set<Store> =>
@@ -134,11 +140,11 @@ export const storesWrittenIn = (block: Block): Set<Store> =>
 
 /** Visits each value under the roots once, parents first. Returning false skips a value's arguments. */
 export function visitValues(roots: readonly Value[], visit: (value: Value) => unknown, seen = new Set<Value>()): void {
-  const pending = [...roots];
+  const pending = roots.slice();
   for (let value = pending.pop(); value; value = pending.pop()) {
     if (seen.has(value)) continue;
     seen.add(value);
-    if (visit(value) !== false) pending.push(...value.args);
+    if (visit(value) !== false) for (let at = 0; at < value.args.length; at++) pending.push(value.args[at]);
   }
 }
 

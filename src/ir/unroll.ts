@@ -53,16 +53,16 @@ export function unrollingFor(kernel: Block): Unrolls {
   return (iterations) => iterations <= MAX_UNROLLED_LOOP && (totals.get(iterations) ?? 0) <= MAX_UNROLLED_TOTAL;
 }
 
-/** Emits the iterations of a loop one after another, if it is short. Says whether it did. */
-export function unrollLoop(loop: Loop, unrolls: Unrolls): boolean {
+/** The iterations of a loop one after another, if it is short. */
+export function unrollLoop(loop: Loop, unrolls: Unrolls): Block | undefined {
   const { index, body, until } = loop;
-  if (until || !unrolls(constantIterations(index))) return false;
-  const counters = countersOf(index, () => sizeOfIteration(loop));
-  for (const counter of counters ?? []) {
+  const counters =
+    !until && unrolls(constantIterations(index)) ? countersOf(index, () => sizeOfIteration(loop)) : undefined;
+  const copy = (counter: Value): void => {
     const rewriter = new Rewriter();
     rewriter.withIndex(index, counter, () => rewriter.block(body));
-  }
-  return counters !== undefined;
+  };
+  return counters && trace(() => counters.forEach(copy)).block;
 }
 
 /** The values of the index that some reductions share, if they are to be written out. */

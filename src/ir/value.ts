@@ -5,8 +5,8 @@ import type { FunctionDefinition } from './function.ts';
 import type { Interval } from './interval.ts';
 import type { Memory, Store } from './memory.ts';
 import { type Primitive, type ScalarType, semantics } from './primitives.ts';
-import { rangeOf } from './range.ts';
-import { simplified } from './simplify.ts';
+import { ANY_INTEGER, rangeOf } from './range.ts';
+import { same, simplified } from './simplify.ts';
 
 export type Reduction = 'add' | 'min' | 'max' | 'and';
 
@@ -39,13 +39,15 @@ export type Operand = Value | number;
 
 let nextId = 0;
 
-/** Orders values, memories and functions by age, and tells them apart in keys. */
+/** Orders values and memories by age, and tells them apart in keys. */
 export function freshId(): number {
   return nextId++;
 }
 
 export class Value {
   readonly id: number = freshId();
+  /** The number that this is, if it is a constant. */
+  readonly constant: number | undefined;
   readonly binding: number;
   /** The counters of enclosing loops and reductions that this depends on. */
   readonly freeIndices: readonly Value[];
@@ -57,38 +59,41 @@ export class Value {
   /** Bounds on an i32. */
   readonly range: Interval;
   /** The expressions whose youngest argument this is. Keeping them here lets a whole kernel be collected. */
-  users: Map<string, Value> | undefined;
+  users: Users;
 
   constructor(
     readonly type: ScalarType,
     readonly node: Node,
-    readonly args: readonly Value[] = [],
+    readonly args: readonly Value[] = NONE,
   ) {
-    let binding = ownBinding(node);
-    let freeIndices: readonly Value[] = node.kind === 'index' ? [this] : NONE;
-    let symbols: readonly Memory[] = node.kind === 'load' && node.memory.kind === 'symbol' ? [node.memory] : NONE;
-    let anchor: Value | undefined = node.kind === 'read' || node.kind === 'snapshot' ? this : undefined;
-    let hasReduction = node.kind === 'reduce';
+    const { kind } = node;
+    const isRead = kind === 'read' || kind === 'snapshot';
+    let binding: number = isRead || kind === 'lane' || kind === 'argument' ? Binding.run : Binding.data;
+    let freeIndices: readonly Value[] = kind === 'index' ? [this] : NONE;
+    let symbols: readonly Memory[] = NONE;
+    let anchor: Value | undefined = isRead ? this : undefined;
+    let hasReduction = kind === 'reduce';
+    if (kind === 'load') {
+      const { memory } = node;
+      binding = memory.kind !== 'data' ? Binding.run : memory.perLane ? Binding.dataset : Binding.data;
+      if (memory.kind === 'symbol') symbols = [memory];
+    }
     // Kernels are built before the engine has optimised anything, and an iterator then costs more than this body.
     for (let at = 0; at < args.length; at++) {
       const arg = args[at];
       hasReduction ||= arg.hasReduction;
-      binding = Math.max(binding, arg.binding);
-      freeIndices = union(freeIndices, arg.freeIndices);
-      symbols = union(symbols, arg.symbols);
-      if (arg.anchor && arg.anchor.id > (anchor?.id ?? -1)) anchor = arg.anchor;
+      if (arg.binding > binding) binding = arg.binding;
+      if (arg.freeIndices.length > 0) freeIndices = union(freeIndices, arg.freeIndices);
+      if (arg.symbols.length > 0) symbols = union(symbols, arg.symbols);
+      if (arg.anchor && (!anchor || arg.anchor.id > anchor.id)) anchor = arg.anchor;
     }
+    this.constant = kind === 'constant' ? node.value : undefined;
     this.binding = binding;
-    this.freeIndices = node.kind === 'reduce' ? freeIndices.filter((index) => index !== args[0]) : freeIndices;
+    this.freeIndices = kind === 'reduce' ? without(freeIndices, args[0]) : freeIndices;
     this.symbols = symbols;
     this.anchor = anchor;
     this.hasReduction = hasReduction;
-    this.range = rangeOf(type, node, args);
-  }
-
-  /** The number that this is, if it is a constant. */
-  get constant(): number | undefined {
-    return this.node.kind === 'constant' ? this.node.value : undefined;
+    this.range = type === 'i32' ? rangeOf(node, args) : ANY_INTEGER;
   }
 
   add(other: Operand): Value {
@@ -153,64 +158,78 @@ export class Value {
 const NONE: readonly never[] = [];
 
 function union<T>(first: readonly T[], second: readonly T[]): readonly T[] {
-  if (first === second || second.length === 0) return first;
-  if (first.length === 0) return second;
-  const missing = second.filter((item) => !first.includes(item));
-  return missing.length === 0 ? first : [...first, ...missing];
+  if (first === second || first.length === 0) return second;
+  let all = first;
+  for (let at = 0; at < second.length; at++) if (!first.includes(second[at])) all = all.concat(second[at]);
+  return all;
 }
 
-function ownBinding(node: Node): number {
-  if (node.kind === 'load') {
-    if (node.memory.kind !== 'data') return Binding.run;
-    return node.memory.perLane ? Binding.dataset : Binding.data;
-  }
-  return ['lane', 'argument', 'read', 'snapshot'].includes(node.kind) ? Binding.run : Binding.data;
-}
+const without = (indices: readonly Value[], index: Value): Value[] => indices.filter((each) => each !== index);
 
-/** Finds or makes the one value for a node and its arguments. `key` tells the node from others with those arguments. */
-export function intern(
-  type: ScalarType,
-  node: Node,
-  args: readonly Value[],
-  key: string,
-  fallbackOwner?: { users: Map<string, Value> | undefined },
-): Value {
+/** In 32 bits, for Knuth's multiplicative hash. */
+const GOLDEN_RATIO = 0x9e3779b1;
+
+/** By a hash of their arguments. Where that is taken, a value has the next free number. */
+export type Users = Map<number, Value> | undefined;
+
+/** Finds or makes the one value for a node and its arguments. */
+export function intern(type: ScalarType, node: Node, args: readonly Value[], fallbackOwner?: { users: Users }): Value {
   let youngest: Value | undefined;
-  let fullKey = key;
+  let hash = 0;
   for (let at = 0; at < args.length; at++) {
-    const arg = args[at];
-    const { constant } = arg;
-    fullKey += constant === undefined ? ` #${arg.id}` : ` ${arg.type}:${constant}`;
-    if (constant === undefined && arg.id > (youngest?.id ?? -1)) youngest = arg;
+    const { constant, id } = args[at];
+    hash = Math.imul(hash ^ (constant === undefined ? id : constant * 2 ** 16), GOLDEN_RATIO) >>> 4;
+    if (constant === undefined && (!youngest || id > youngest.id)) youngest = args[at];
   }
   const owner = youngest ?? fallbackOwner;
   if (!owner) return new Value(type, node, args);
   owner.users ??= new Map();
-  let value = owner.users.get(fullKey);
-  if (!value) {
-    value = new Value(type, node, args);
-    owner.users.set(fullKey, value);
+  for (let known = owner.users.get(hash); known; known = owner.users.get(++hash)) {
+    if (known.type === type && detailOf(known.node) === detailOf(node) && areSame(known.args, args)) return known;
   }
+  const value = new Value(type, node, args);
+  owner.users.set(hash, value);
   return value;
+}
+
+/** What tells a node with arguments from all others. */
+function detailOf(node: Node): unknown {
+  switch (node.kind) {
+    case 'primitive':
+      return node.primitive;
+    case 'call':
+      return node.definition;
+    case 'load':
+      return node.memory;
+    case 'array':
+      return node.recipe;
+    case 'reduce':
+      return `reduce ${node.reduction}`;
+    default:
+      return node.kind;
+  }
+}
+
+function areSame(first: readonly Value[], second: readonly Value[]): boolean {
+  if (first.length !== second.length) return false;
+  for (let at = 0; at < first.length; at++)
+    if (!same(first[at], second[at]) || first[at].type !== second[at].type) return false;
+  return true;
 }
 
 const COMMUTATIVE: ReadonlySet<Primitive> = new Set(['add', 'mul', 'min', 'max', 'eq', 'ne', 'and', 'or', 'xor']);
 
 /** Applies a primitive, folding constants and identities as the expression is built. */
 export function apply(primitive: Primitive, type: ScalarType, operands: readonly Value[]): Value {
-  if (operands.every((operand) => operand.constant !== undefined)) {
-    const [a = 0, b = 0, c = 0] = operands.map((operand) => operand.constant);
-    return constant(type, semantics(primitive, type)(a, b, c));
+  const { 0: a, 1: b = a, 2: c = a } = operands;
+  if (a.constant !== undefined && b.constant !== undefined && c.constant !== undefined) {
+    return constant(type, semantics(primitive, type)(a.constant, b.constant, c.constant));
   }
-  const args = COMMUTATIVE.has(primitive) ? inCanonicalOrder(operands[0], operands[1]) : operands;
+  const isReversed = b.constant === undefined && (a.constant !== undefined || a.id > b.id);
+  const args = isReversed && COMMUTATIVE.has(primitive) ? [b, a] : operands;
   const simpler = simplified(primitive, args);
-  if (simpler === undefined) return intern(type, { kind: 'primitive', primitive }, args, primitive + type);
+  if (simpler === undefined) return intern(type, { kind: 'primitive', primitive }, args);
   return typeof simpler === 'number' ? constant(type, simpler) : simpler;
-}
-
-function inCanonicalOrder(a: Value, b: Value): Value[] {
-  const inOrder = b.constant !== undefined || (a.constant === undefined && a.id <= b.id);
-  return inOrder ? [a, b] : [b, a];
 }
 
 /** An infinite real becomes ±HUGE when the kernel is scheduled. There is no NaN: it folds to 0, as 0 × HUGE does. */

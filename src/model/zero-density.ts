@@ -28,7 +28,7 @@ import { overIndices } from './drawing/steps.ts';
 import type { Complaint, Context } from './lower/context.ts';
 import type { Environment } from './lower/environment.ts';
 import type { BoundModel, Parameter, Term } from './model.ts';
-import { scattered } from './transforms/index.ts';
+import { scattered, uniformsFor } from './transforms/index.ts';
 
 /** Enough to tell a statement that always fails from one that fails by chance. */
 const POINTS = 12;
@@ -118,12 +118,12 @@ export function explainZeroDensity(
   const search = kernel('zeroDensity', () => {
     const random = new Random([0, 0, 0, 0].map(u32), [laneIndex(), u32(0), u32(0)]);
     const point = new Map();
-    for (const parameter of parameters) {
+    for (const [parameter, uniforms] of uniformsFor(parameters, random)) {
       const { symbol, size } = parameter;
       const values = given.get(parameter);
       const contents = values && Float64Array.from({ length: size }, (_, at) => values[(at * values.length) / size]);
       const table = contents && new Table('input', symbol.type, size, { contents });
-      point.set(parameter, table?.at ?? scattered(parameter, point, random, RADIUS).snapshot());
+      point.set(parameter, table?.at ?? scattered(parameter, point, uniforms, RADIUS).snapshot());
     }
     atPoint(point).block(environment.shadows.alongside(block));
   });

@@ -101,6 +101,7 @@ export function randomKernel(choices: readonly number[], lanes: number) {
         ...bitwise,
         () => of().shiftLeft(choose(32)),
         () => of().shiftRight(choose(32)),
+        () => ir.binary('rotateLeft', of(), 1 + choose(31)),
         () => ir.toU32(of('i32')),
       ],
       bool: [

@@ -145,6 +145,11 @@ export class Operations {
       case 'shiftLeft':
       case 'shiftRight':
         return code.apply(I32X4[primitive], a, code.integer(args[1].literal ?? 0));
+      case 'rotateLeft': {
+        const bits = args[1].literal ?? 0;
+        const [high, low] = [code.integer(bits), code.integer(32 - bits)];
+        return code.apply(V128.or, code.apply(I32X4.shiftLeft, a, high), code.apply(I32X4.shiftRight, a, low));
+      }
       case 'select':
         return args[2].literal === 0 ? code.apply(V128.and, a, b) : code.apply(V128.bitselect, b, c, a);
     }

@@ -1,6 +1,6 @@
 /** Threefry4x32-20 (Salmon, Moraes, Dror and Shaw 2011): four random words from a key and a counter. */
 
-import { u32, type Value } from '../value.ts';
+import { binary, u32, type Value } from '../value.ts';
 
 const ROUNDS = 20;
 const KEY_PARITY = 0x1bd11bda;
@@ -16,7 +16,7 @@ const ROTATIONS = [
   [18, 20],
 ] as const;
 
-const rotateLeft = (word: Value, bits: number): Value => word.shiftLeft(bits).or(word.shiftRight(32 - bits));
+const rotateLeft = (word: Value, bits: number): Value => binary('rotateLeft', word, bits);
 
 /** The key, the counter and the result are four u32s each. `afterRound` sees the words as they go. */
 export function threefry(

@@ -3,7 +3,7 @@
 import { argument, copyStore, real, repeatUntil, select, tabulate, toReal, type Value, when } from '../../ir/index.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Parameter } from '../../model/model.ts';
-import { constrain, freeSizeOf, scattered, unconstrain } from '../../model/transforms/index.ts';
+import { constrain, freeSizeOf, scattered, unconstrain, uniformsFor } from '../../model/transforms/index.ts';
 import { isUnbounded } from './blocks.ts';
 import type { Chain } from './chain.ts';
 import type { ChainState } from './layout.ts';
@@ -49,8 +49,9 @@ export function emitStart(chain: Chain, start: Value, given: ReadonlySet<Paramet
 
 /** One parameter at a time, because its bounds may depend on those before it. */
 function scatter(chain: Chain, given: ReadonlySet<Parameter>, radiusOf: (parameter: Parameter) => Value): void {
-  for (const parameter of chain.model.parameters.filter((each) => !given.has(each))) {
-    const drawn = scattered(parameter, chain.point(), chain.random, radiusOf(parameter));
+  const unknown = chain.model.parameters.filter((each) => !given.has(each));
+  for (const [parameter, uniforms] of uniformsFor(unknown, chain.random)) {
+    const drawn = scattered(parameter, chain.point(), uniforms, radiusOf(parameter));
     copyStore(drawn, chain.layout.valuesOf(parameter).store);
   }
 }

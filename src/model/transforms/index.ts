@@ -166,19 +166,30 @@ export function unconstrain(parameters: readonly Parameter[], point: Point): Ele
   return store.snapshot();
 }
 
-/** Random values for a parameter, within `radius` of 0 on the unconstrained scale. An integer takes any of its values. */
-export function scattered(parameter: Parameter, point: Point, random: Random, radius: Operand): Store {
+/** Draws a uniform for each coordinate of some parameters. One loop does it, so the generator is written out once. */
+export function uniformsFor(parameters: readonly Parameter[], random: Random): Map<Parameter, Elements> {
+  const starts = [0];
+  for (const { integer, size, freeSize } of parameters)
+    starts.push(starts[starts.length - 1] + (integer ? size : freeSize));
+  const store = localArray(starts[parameters.length]);
+  forRange(0, store.length, (position) => store.set(position, random.uniform()));
+  const uniforms = store.snapshot();
+  return new Map(parameters.map((each, order) => [each, (at) => uniforms(coerce(at, 'i32').add(starts[order]))]));
+}
+
+/** Values for a parameter, within `radius` of 0 on the unconstrained scale. An integer takes any of its values. */
+export function scattered(parameter: Parameter, point: Point, uniforms: Elements, radius: Operand): Store {
   const drawn = localArray(parameter.size, parameter.symbol.type);
   if (parameter.integer) {
     forRange(0, parameter.size, (position) => {
       const { lower = real(0), upper = lower } = boundsOf(parameter, position, point);
-      const steps = floor(random.uniform().mul(toReal(upper).sub(lower).add(1)));
+      const steps = floor(uniforms(position).mul(toReal(upper).sub(lower).add(1)));
       drawn.set(position, toI32(min(steps.add(lower), upper)));
     });
     return drawn;
   }
   const free = localArray(parameter.freeSize);
-  forRange(0, free.length, (position) => free.set(position, random.uniform().mul(2).sub(1).mul(radius)));
+  forRange(0, free.length, (position) => free.set(position, uniforms(position).mul(2).sub(1).mul(radius)));
   const elements = elementsAt(constrain([parameter], free.snapshot(), point).point, parameter);
   forRange(0, parameter.size, (position) => drawn.set(position, elements(position)));
   return drawn;

@@ -15,7 +15,7 @@ it('uses all four words of a call', () => {
       for (let at = 0; at < draws; at++) results.set(at, at % 2 ? random.uniform() : random.normal());
     });
     const { body } = ir.schedule(kernel, ir.REFERENCE_TARGET);
-    return ir.instructionsOf(body).filter((each) => each.primitive === 'shiftLeft').length;
+    return ir.instructionsOf(body).filter((each) => each.primitive === 'rotateLeft').length;
   };
   expect(rotations(4)).toBe(40);
   expect(rotations(8)).toBeLessThanOrEqual(80);
