@@ -8,7 +8,7 @@ import { DATASETS, ourStudy, peerStudy } from '../harness/studies.ts';
 export const title = 'normal-model, 1,000 data sets of 10,000 Gibbs sweeps';
 
 const PEERS = [
-  { name: 'JAGS', needs: 'rjags', script: 'normal-jags.R', datasets: 200, floor: 20 },
+  { name: 'JAGS', needs: 'rjags', script: 'normal-jags.R', datasets: 200, floor: 40 },
   { name: 'MCMCpack', needs: 'MCMCpack', script: 'normal-mcmcpack.R', datasets: 200 },
   { name: 'direct draws in vectorised R', needs: 'parallel', script: 'normal-direct.R', datasets: DATASETS },
 ];
