@@ -88,9 +88,11 @@ export function defaultChains(
 ): number {
   const onCpu = name === 'cpu' || software;
   const quick = MOMENT_OPERATIONS / warmupCost;
+  // The host must diagnose the first draws of every chain, which a GPU would make far sooner.
+  const diagnosed = draws ? Infinity : MOMENT_OPERATIONS / (OPERATIONS_PER_KEPT_VALUE * width * (MIN_DRAWS / 2));
   const wanted = onCpu
     ? Math.min(quick, MAX_CPU_CHAINS)
-    : Math.max(MIN_GPU_CHAINS, Math.min(GPU_SPEED * quick, MAX_GPU_CHAINS));
+    : Math.max(MIN_GPU_CHAINS, Math.min(GPU_SPEED * quick, diagnosed, MAX_GPU_CHAINS));
   const fitting = Math.min(wanted, COMFORTABLE_STORED_VALUES / (draws ?? MIN_DRAWS) / width);
   const least = Math.min(
     draws ? MIN_CHAINS_OF_FIXED_LENGTH : MIN_CPU_CHAINS,

@@ -22,7 +22,7 @@ import {
   variable,
   when,
 } from '../../ir/index.ts';
-import type { Randomness } from '../chain/index.ts';
+import { normalVector, type Randomness } from '../chain/index.ts';
 import {
   copyState,
   type DifferentiableDensity,
@@ -70,11 +70,9 @@ export function hmcTransition(
   density: DifferentiableDensity,
   randomness: Randomness,
 ): HmcInfo {
-  const { random } = randomness;
   const dimension = state.position.length;
   // In the coordinates of the metric, the momentum is standard normal.
-  const firstMomentum = localArray(dimension);
-  random.forEach(dimension, (at) => firstMomentum.set(at, random.normal()));
+  const firstMomentum = normalVector(randomness.random, dimension);
 
   const [end, proposal, momentum] = [localState(dimension), localState(dimension), localArray(dimension)];
   const [accepted, complete, diverged, isReturning] = [0, 1, 2, 3].map(() => variable(bool(false)));
