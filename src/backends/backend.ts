@@ -54,6 +54,8 @@ export interface Workspace {
   run(executable: Executable, args?: Readonly<Record<string, number>>): Promise<void>;
   /** The first `count` elements of every lane; all of them by default. Reals come in the back end's precision. */
   read(store: Store, count?: number): Promise<NumberArray>;
+  /** Several whole stores in one readback, where each readback has a cost of its own. */
+  readTogether?(stores: readonly Store[]): Promise<NumberArray[]>;
   /** For each element of a real or i32 store, its sum over the lanes: reduced on the device, and finished in f64. */
   sumLanes(store: Store): Promise<Float64Array>;
   /** Frees the buffers. Work that is under way is dropped, and its promises reject. */

@@ -145,6 +145,19 @@ export const CONTRACT: Record<string, (backend: Backend) => Promise<void>> = {
     }
   },
 
+  'reads several stores together as it does apart': async (backend) => {
+    const { store, executable, after } = await counter(backend);
+    const whole = new ir.Store('state', 'i32', 1);
+    await using(backend, 70, async (workspace) => {
+      await workspace.run(executable, { step: 1 });
+      workspace.write(whole, new Int32Array(70).fill(-7));
+      const stores = [whole, store];
+      const both = await (workspace.readTogether?.(stores) ?? Promise.all(stores.map((each) => workspace.read(each))));
+      expectClose('integers', both[0], new Int32Array(70).fill(-7));
+      expectClose('reals', both[1], after(1, 70));
+    });
+  },
+
   'keeps concurrent workspaces apart': async (backend) => {
     const { store, executable, after } = await counter(backend);
     const work = (lanes: number, step: number) =>

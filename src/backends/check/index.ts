@@ -77,6 +77,7 @@ function checkedWorkspace(device: GpuWorkspace, checks: Checks): Workspace {
     },
 
     read: (store, elements) => device.read(store, elements),
+    readTogether: device.readTogether?.bind(device),
 
     async sumLanes(store) {
       if (sums++ > 0) return device.sumLanes(store);

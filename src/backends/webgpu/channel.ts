@@ -82,16 +82,20 @@ export class Channel {
     gpuTraffic.dispatches += dispatches.length;
   }
 
-  /** The words of the span, once every dispatch so far is known to have finished. The copy is queued at once. */
-  async fetch(span?: Span): Promise<Uint32Array<ArrayBuffer>> {
-    const length = span?.length ?? 0;
+  /** The words of the spans, one after another, once every dispatch so far is known to have finished. The copy is queued at once. */
+  async fetch(...spans: readonly Span[]): Promise<Uint32Array<ArrayBuffer>> {
+    const length = spans.reduce((sum, span) => sum + span.length, 0);
     const bytes = (length + RECEIPT_WORDS) * WORD_BYTES;
     const [completions, readback] = [this.completions, ++this.readbacks];
     const staging = this.takeStaging(length + RECEIPT_WORDS);
     const { receipt } = this.buffers;
     this.device.upload(receipt, RECEIPT.readback, Uint32Array.of(readback));
     this.device.submit((encoder) => {
-      if (span) encoder.copyBufferToBuffer(span.buffer, span.start * WORD_BYTES, staging, 0, length * WORD_BYTES);
+      let offset = 0;
+      for (const span of spans) {
+        encoder.copyBufferToBuffer(span.buffer, span.start * WORD_BYTES, staging, offset, span.length * WORD_BYTES);
+        offset += span.length * WORD_BYTES;
+      }
       encoder.copyBufferToBuffer(receipt, 0, staging, length * WORD_BYTES, RECEIPT_WORDS * WORD_BYTES);
     });
     gpuTraffic.readbacks++;

@@ -56,14 +56,37 @@ export class WebGpuWorkspace implements GpuWorkspace {
     });
   }
 
-  read(store: Store, count = store.length): Promise<NumberArray> {
+  async read(store: Store, count = store.length): Promise<NumberArray> {
+    return (await this.readTogether([store], count))[0];
+  }
+
+  readTogether(stores: readonly Store[], count = Infinity): Promise<NumberArray[]> {
     return this.enqueue(async () => {
-      this.reserve([store]);
-      const rows = Math.min(count, store.length);
-      const parts = this.state.slabs.map((slab) =>
-        this.channel.fetch({ buffer: slab.buffer, start: this.state.startOf(store, slab), length: rows * slab.lanes }),
+      this.reserve(stores);
+      const rows = stores.map(({ length }) => Math.min(count, length));
+      const parts = this.state.slabs.map(async (slab) => {
+        const spans = stores.map((store, at) => ({
+          buffer: slab.buffer,
+          start: this.state.startOf(store, slab),
+          length: rows[at] * slab.lanes,
+        }));
+        const words = await this.channel.fetch(...spans);
+        let end = 0;
+        return spans.map(({ length }) => {
+          end += length;
+          return words.subarray(end - length, end);
+        });
+      });
+      const slabs = await Promise.all(parts);
+      return stores.map(({ type }, at) =>
+        valuesOf(
+          type,
+          joinRows(
+            slabs.map((each) => each[at]),
+            rows[at],
+          ),
+        ),
       );
-      return valuesOf(store.type, joinRows(await Promise.all(parts), rows));
     });
   }
 

@@ -6,7 +6,10 @@ import type { Draws, SummaryRow } from '../statistics/index.ts';
 import type { ChainRun, Pacing } from './run.ts';
 
 /** What a caller may add to the pacing of a collector. */
-export type Observer = Pick<Pacing, 'maxIterations' | 'afterDispatch'>;
+export interface Observer extends Pick<Pacing, 'maxIterations' | 'afterDispatch'> {
+  /** Whether the collector must hold some draws by the first `afterDispatch`. */
+  readonly showsDraws?: boolean;
+}
 
 export interface Collector<Records extends Recorder = Recorder> {
   /** Iterations from one kept draw to the next. */

@@ -64,19 +64,23 @@ export class DrawCollector implements Collector<DrawRecorder> {
     const { buffer, slots, width } = run.recorder;
     const origin = run.iteration;
     const keptBy = (iteration: number): number => Math.floor((iteration - origin) / thin);
-    let reading = Promise.resolve();
+    let [earlier, reading] = [Promise.resolve(), Promise.resolve()];
     await run.advance(draws * thin, {
       thin,
       maxIterations: (iteration) => Math.min(slots * thin, observer.maxIterations?.(iteration) ?? Infinity),
       recordFrom: (iteration) => origin + keptBy(iteration) * thin,
-      afterDispatch: async (from, to) => {
-        // After the first, a readback is awaited only after the next dispatch, so that the two overlap.
-        await reading;
+      whenQueued: (from, to) => {
         const count = keptBy(to) - keptBy(from);
-        reading = run.lanes.read(buffer, count * width).then((words) => this.append(words, count));
+        earlier = reading;
+        reading = Promise.all([run.lanes.read(buffer, count * width), earlier]).then(([words]) =>
+          this.append(words, count),
+        );
+        reading.catch(() => {});
         if (to === origin + draws * thin) readStatesAhead(run);
-        if (this.rows.length === 0) await reading;
-        else reading.catch(() => {});
+      },
+      afterDispatch: async (from, to) => {
+        // A readback is awaited only after the next dispatch, so that the two overlap.
+        await (observer.showsDraws && this.rows.length === 0 ? reading : earlier);
         await observer.afterDispatch?.(from, to);
       },
     });

@@ -42,6 +42,8 @@ export interface Pacing {
   maxIterations?(iteration: number): number;
   /** The iteration since which the recorder's slots are counted, for a dispatch that starts at the given one. */
   recordFrom?(iteration: number): number;
+  /** Reads that are asked for here go right behind the dispatch, without a wait for the ones ahead of it. */
+  whenQueued?(from: number, to: number): void;
   afterDispatch?(from: number, to: number): void | Promise<void>;
 }
 
@@ -178,7 +180,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     const origin = this.iteration;
     const dispatch = async (first: number, count: number): Promise<void> => {
       const [from, to] = [origin + first, origin + first + count];
-      await this.programs.advance.run({
+      const running = this.programs.advance.run({
         ...this.commonArguments(),
         from,
         to,
@@ -186,6 +188,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
         thin: pacing.thin ?? 1,
         recordFrom: pacing.recordFrom?.(from) ?? origin,
       });
+      pacing.whenQueued?.(from, to);
+      await running;
       this.iteration = to;
       await pacing.afterDispatch?.(from, to);
     };

@@ -34,6 +34,8 @@ export class Session {
   private midway: Position[] | undefined;
   /** Where they stood when it ended. The audit waits for the first draws, so that a live plot need not wait for it. */
   private unaudited: NumberArray[] | undefined;
+  /** It goes on beside the sampling, so that a GPU need not wait for it. */
+  private audit: Promise<void> | undefined;
   private acceptances: number[] = [];
 
   constructor(
@@ -68,6 +70,7 @@ export class Session {
   async sampleFixed(draws: number): Promise<SampleFit> {
     const { run, collector } = this;
     await collector.collect(run, draws, this.observer('sampling', draws * collector.thin));
+    await this.audit;
     return this.finish(await new Examiner(collector, this.binding.model.quantities, this.engine.signal).allRows());
   }
 
@@ -85,6 +88,7 @@ export class Session {
       prefersAlternative,
     });
     const rows = await rule.follow();
+    await this.audit;
     return rows && this.finish(rows, rule.required);
   }
 
@@ -134,11 +138,14 @@ export class Session {
       await report();
       const { unaudited } = this;
       this.unaudited = undefined;
-      if (unaudited) await auditChains(this.engine, run, unaudited);
+      if (unaudited) this.audit = auditChains(this.engine, run, unaudited);
+      // This throws if the audit has failed by now.
+      await Promise.race([this.audit, undefined]);
     };
-    if (follows) return { afterDispatch, maxIterations: () => 1 };
+    const observer = { afterDispatch, showsDraws: options.onProgress !== undefined };
+    if (follows) return { ...observer, maxIterations: () => 1 };
     // Chains move fastest at first, so that is where a picture needs the most frames.
-    return { afterDispatch, maxIterations: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };
+    return { ...observer, maxIterations: options.live ? (iteration) => 1 + (iteration >> 3) : undefined };
   }
 
   private async readAcceptances(): Promise<void> {

@@ -92,13 +92,12 @@ async function runWindow(
 ): Promise<boolean> {
   const end = run.iteration + length;
   let logDensities: Promise<NumberArray> | undefined;
-  const afterDispatch = async (from: number, to: number): Promise<void> => {
-    await pacing.afterDispatch?.(from, to);
+  const whenQueued = (_: number, to: number): void => {
     if (to < end) return;
     logDensities = restarts && run.logDensities();
     logDensities?.catch(() => {});
     readStatesAhead(run);
   };
-  await run.warm(phase, length, { ...pacing, afterDispatch }, isLastOfPhase);
+  await run.warm(phase, length, { ...pacing, whenQueued }, isLastOfPhase);
   return (logDensities && (await restarts?.check(await logDensities))) ?? false;
 }

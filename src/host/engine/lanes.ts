@@ -100,9 +100,11 @@ export class Lanes {
 
   /** A GPU stands idle for each readback that the host awaits. After this, it does so once for all these stores. */
   readAhead(stores: readonly Store[]): void {
-    if (!this.backend.verify) return;
-    for (const store of stores.filter((each) => each.length > 0 && this.used.has(each))) {
-      const reading = this.workspace.read(store, store.length);
+    const wanted = stores.filter((each) => each.length > 0 && this.used.has(each));
+    const all = this.workspace.readTogether?.(wanted);
+    if (!all) return;
+    for (const [at, store] of wanted.entries()) {
+      const reading = all.then((contents) => contents[at]);
       reading.catch(() => {});
       this.prefetched.set(store, reading);
     }

@@ -11,7 +11,6 @@ import {
   type Chain,
   type ChainLayout,
   type ChainState,
-  copyIf,
   dependsOnOthers,
   type Finding,
   groupMedians,
@@ -110,7 +109,7 @@ class Hmc implements Transition {
     this.divergences.record(diverged, state.position);
     // This is `info.accepted`, except that early in the warm-up a far chain may jump to the best point that it passed.
     const moves = observe(info);
-    copyState(info.proposal, state, (from, to) => copyIf(moves, from, to));
+    when(moves, () => copyState(info.proposal, state));
 
     // The other updates and the recorder see the parameters on their declared scales.
     const { point, regression } = coordinates.constrain(state.position, chain.point());

@@ -37,8 +37,11 @@ export const localState = (dimension: number): IntegratorState => ({
   logDensity: localArray(1),
 });
 
-export function copyState(from: IntegratorState, to: IntegratorState, copy = copyStore): void {
-  for (const part of ['position', 'gradient', 'logDensity'] as const) copy(from[part], to[part]);
+export function copyState(from: IntegratorState, to: IntegratorState): void {
+  to.logDensity.set(0, from.logDensity.get());
+  forRange(0, from.position.length, (at) => {
+    for (const part of ['position', 'gradient'] as const) to[part].set(at, from[part].get(at));
+  });
 }
 
 export interface LeapfrogTuning {

@@ -37,7 +37,7 @@ export const REFINEMENT = 3;
 /** They reach a curvature 700 times the usual one. */
 export const MAX_RETRIES = 3;
 
-export interface HmcState extends IntegratorState {
+interface HmcState extends IntegratorState {
   /** Whether the gradient and the log density are out of date, as after another update has moved. */
   readonly isStale: Value;
 }

@@ -27,7 +27,7 @@ export interface MetricFactor {
 }
 
 /** A row for each coordinate, centred, with an entry for each point. */
-export interface Sample {
+interface Sample {
   readonly positions: Matrix;
   readonly gradients: Matrix;
 }
@@ -40,7 +40,7 @@ export interface Costs {
 }
 
 /** How well a metric suits the posterior. */
-export interface Conditioning {
+interface Conditioning {
   /** The largest standard deviation, in the metric's. A trajectory must be about as long. */
   readonly width: number;
   /** The error in the energy goes as the fourth power of the step times this (Beskos et al. 2013). */
