@@ -111,9 +111,9 @@ test('dispatches shorten ahead of a window of longer trajectories', async () => 
   expect(await firstDispatch(warned)).toBe((await firstDispatch(new Pacer(1000))) / 100);
 });
 
-test('divergences in a funnel whose bounds keep it as written are reported, with where they start', async () => {
-  const hidden = schools('vector<lower=-1000>[8]');
-  const { findings } = await lastDraws(hmc(hidden, SCHOOLS), { ...SIZES, chains: 32, sweeps: 2000 });
+test('divergences in a funnel too deep for retries, whose bounds keep it as written, are reported, with where they start', async () => {
+  const hidden = schools('vector<lower=-1000>[8]').replace('cauchy(0, 5)', 'lognormal(0, 3)');
+  const { findings } = await lastDraws(hmc(hidden, SCHOOLS), { ...SIZES, chains: 32, sweeps: 500 });
   expect(findings).toMatchObject([{ code: 'divergences', message: expect.stringMatching(/where tau is small/) }]);
 });
 
