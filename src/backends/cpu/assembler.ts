@@ -55,7 +55,8 @@ const KEEP_FIRST = shuffle(0, 1, 2, 3);
 
 export class Assembler {
   scratchBytes = 0;
-  private code = new Uint8Array(4096);
+  /** Room for most kernels, since the engine optimises `emit` again when it first has to grow. */
+  private code = new Uint8Array(2 ** 18);
   private length = 0;
   private readonly prologue: number[] = [];
   private readonly constants = new Map<string, Bytes>();
