@@ -4,15 +4,14 @@ import { dot } from '../../dense.ts';
 import { TearlessError } from '../../errors.ts';
 import { hostUniform, type Seed } from '../../ir/random/index.ts';
 import type { Ellipsoid } from '../../kernels/weights/proposal.ts';
-import { record, valuesAt } from '../../kernels/weights/record.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { sizeOfAll } from '../../model/quantities.ts';
-import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
+import { freeSizeOf } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
 import { climb, type Optimum } from './climb.ts';
-import { fromRows, PointMap, rowOf } from './point-map.ts';
+import { fromRows, rowOf } from './point-map.ts';
 import { loadPosterior } from './posterior.ts';
 import { type Iterate, moved, type Surface, type Vector } from './surface.ts';
+import { loadConstrain } from './unconstrained.ts';
 
 export interface Mode extends Ellipsoid {
   /** The parameters at the mode, on their declared scales. */
@@ -115,9 +114,7 @@ export async function findMode(engine: Engine, model: BoundModel, seed: Seed): P
   }
   const [best] = modes;
   const totalMass = modes.reduce((sum, mode) => sum + Math.exp(logMass(mode) - logMass(best)), 0);
-  const declare = await PointMap.load(engine, { inputs: size, outputs: sizeOfAll(parameters) }, (free, outputs) =>
-    record(outputs, parameters, valuesAt(model, constrain(parameters, free).point)),
-  );
-  const values = rowOf(await declare.run(fromRows([best.position])), 0);
+  const constrain = await loadConstrain(engine, model);
+  const values = rowOf(await constrain.run(fromRows([best.position])), 0);
   return { centre: best.position, axes: best.axes, values, shareElsewhere: 1 - 1 / totalMass };
 }

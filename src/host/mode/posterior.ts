@@ -2,13 +2,13 @@
 
 import { forRange, localArray, select } from '../../ir/index.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
-import { evaluateDensity } from '../../model/density.ts';
 import { evaluateGradient, smoothnessOf } from '../../model/gradient.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { constrain, freeSizeOf } from '../../model/transforms/index.ts';
+import { freeSizeOf } from '../../model/transforms/index.ts';
 import type { Engine } from '../engine/index.ts';
-import { fromRows, heightsOf, loadLogDensity, PointMap, rowOf } from './point-map.ts';
+import { fromRows, heightsOf, PointMap, rowOf } from './point-map.ts';
 import { pooled, type Surface } from './surface.ts';
+import { loadUnconstrainedDensity } from './unconstrained.ts';
 
 /** A move of 1e-4 standard deviations. */
 const MIN_GAIN = 1e-8;
@@ -17,11 +17,7 @@ export async function loadPosterior(engine: Engine, model: BoundModel): Promise<
   const { parameters } = model;
   const size = freeSizeOf(parameters);
   const { density } = reduceDensity(model.density, parameters);
-  const logDensities = await loadLogDensity(engine, size, (free) => {
-    const { point, logJacobian } = constrain(parameters, free);
-    const { logDensity, possible } = evaluateDensity(density, point);
-    return { logDensity: logDensity.add(logJacobian), possible };
-  });
+  const logDensities = await loadUnconstrainedDensity(engine, model, density);
   // A search strays to absurd places, so it ignores faults. One at an ordinary place, such as an endless loop, counts.
   await logDensities(fromRows([new Float64Array(size).fill(0.5)]), model.faults);
   const heights = heightsOf(logDensities);

@@ -34,10 +34,11 @@ import {
   setUp,
 } from '../weights/setup.ts';
 import { witnessParticles } from '../witness/verbs.ts';
-import { bridge, canBridge } from './bridge.ts';
+import { bridge } from './bridge.ts';
 import { SmcFit } from './fit.ts';
 import type { Columns } from './lanes.ts';
 import { Mover } from './mover.ts';
+import { loadUnconstrainedPosterior, type UnconstrainedPosterior } from './posterior.ts';
 import { errorFromReplicates, REPLICATES } from './replicates.ts';
 import { FIRST_PARTICLES, lanesFor, MIN_DRAWS, moreParticles, TYPICAL_EVALUATIONS } from './sizes.ts';
 import { chooseInitial, outOfRange } from './start.ts';
@@ -74,13 +75,17 @@ export async function smc<Data, Names extends string>(
   const sampler = await planSampler(program, path.tempered, { method: options.method });
   const lanes = options.particles ?? FIRST_PARTICLES;
   const work = { operations: densityCost(sampler) * TYPICAL_EVALUATIONS * lanes, lanes };
-  return runJob(options, work, (engine) => attempt<Names>(engine, { setup, path, sampler, options }));
+  return inDoublePrecision(options, async (exact) => {
+    const posterior = await loadUnconstrainedPosterior(exact, setup.model);
+    return runJob(options, work, (engine) => attempt<Names>(engine, { setup, path, sampler, posterior, options }));
+  });
 }
 
 interface Job {
   readonly setup: Setup;
   readonly path: Path;
   readonly sampler: Sampler;
+  readonly posterior: UnconstrainedPosterior | undefined;
   readonly options: Omit<SmcOptions, 'data'>;
   /** A region that an earlier attempt did not reach. */
   readonly missed?: Columns;
@@ -88,7 +93,7 @@ interface Job {
 
 /** A run that is too small is dropped whole, so that its luck has no part in the result. */
 async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?: number): Promise<SmcFit<Names>> {
-  const { setup, path, sampler, options } = job;
+  const { setup, path, sampler, posterior, options } = job;
   const { model } = setup;
   const particles = options.particles ?? enlarged ?? FIRST_PARTICLES;
   const room = Math.floor(MAX_STORED_VALUES / widthOf(model));
@@ -96,14 +101,11 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
   const seed = JSON.stringify([setup.seed, particles]);
   const mover = await Mover.open(engine, sampler, path, seed, lanesFor(engine.backend, particles));
   await mover.fitReference(job.missed);
-  const tempered = await temper(mover, { particles, draws: Math.max(draws, Math.min(MIN_DRAWS, room)) }, (step) =>
-    options.onProgress?.(progressOf(setup, step)),
-  );
+  const sizes = { particles, draws: Math.max(draws, Math.min(MIN_DRAWS, room)) };
+  const tempered = await temper(mover, posterior, sizes, (step) => options.onProgress?.(progressOf(setup, step)));
   const { run } = mover;
   const doubts = await audit(engine, path, run, tempered.draws);
-  const bridged = canBridge(model)
-    ? await inDoublePrecision(options, (exact) => bridge(exact, model, tempered, seed))
-    : undefined;
+  const bridged = posterior && (await bridge(posterior, tempered, seed));
   const verdict = judge(model, tempered, bridged);
   const more =
     !options.particles &&

@@ -19,6 +19,20 @@ export function select(columns: readonly ArrayLike<number>[], indices: ArrayLike
   });
 }
 
+/** The inverse of `select`: puts the values at the indices. */
+export function assign(columns: Columns, indices: ArrayLike<number>, values: Columns): void {
+  for (const [order, column] of columns.entries()) {
+    for (let at = 0; at < indices.length; at++) column[indices[at]] = values[order][at];
+  }
+}
+
+/** Up to `most` of the indices below `count`. */
+export function evenlySpaced(count: number, most: number): Uint32Array {
+  const indices = new Uint32Array(Math.min(count, most));
+  for (let at = 0; at < indices.length; at++) indices[at] = ((at + 0.5) * count) / indices.length;
+  return indices;
+}
+
 /** Of words that have the lane fastest. */
 export function columnsOf(words: ArrayLike<number>, lanes: number): Float64Array[] {
   const all = new Float64Array(words);

@@ -21,7 +21,7 @@ function rankOf(sorted: Float64Array, x: number): number {
   return low / sorted.length;
 }
 
-export class MixingGauge {
+export class MixingDiagnostic {
   /** For each parameter, and then for the log ratio, the columns that speak for it. */
   private readonly groups: number[][];
   private previous: number[] | undefined;

@@ -1,5 +1,6 @@
 /** Draws, weighs and moves particles, with the transitions of `sample` on a tempered density. */
 
+import { vectorOf } from '../../dense.ts';
 import type { Table } from '../../ir/index.ts';
 import { keyFor } from '../../ir/random/index.ts';
 import { isUnbounded, isUnitVector } from '../../kernels/chain/index.ts';
@@ -13,7 +14,7 @@ import type { Engine } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
 import { constantOf } from '../weights/stream.ts';
 import { type Columns, inBatches, loadReader, pointsOf, type Reader, select, startingValues } from './lanes.ts';
-import { MixingGauge } from './mixing.ts';
+import { MixingDiagnostic } from './mixing.ts';
 
 export interface Particles {
   /** The parameters, on their declared scales. */
@@ -101,12 +102,13 @@ export class Mover {
    * Tunes the transitions to a temperature, and finds how long they need. It uses copies of some particles, since
    * neither a warm-up nor a length that depends on a particle's own path leaves the distribution unchanged.
    */
-  async tune(temperature: number, copies: Columns): Promise<void> {
+  async tune(temperature: number, points: Columns, uniform: () => number): Promise<void> {
     const { run } = this;
     const { updates } = run.sampler;
     const start = run.iteration;
     this.set(this.path.temperature, [temperature]);
-    await run.start(startingValues(run, copies));
+    const copied = vectorOf(run.lanes.count, () => Math.floor(uniform() * points[0].length));
+    await run.start(startingValues(run, select(points, copied)));
     if (updates.some(({ isExact }) => !isExact)) {
       if (!this.isTuned) await warmUp(run, wantedWarmup(run.sampler) >> 2);
       await run.warm('slow', RETUNING.slow);
@@ -115,37 +117,35 @@ export class Mover {
     this.isTuned = true;
     run.beginSampling();
     const look = async (): Promise<Columns> => [...(await pointsOf(run)), ...(await this.weigh())];
-    const gauge = new MixingGauge(run.sampler.model.parameters, await look());
+    const mixing = new MixingDiagnostic(run.sampler.model.parameters, await look());
     const most = updates.some(({ usesGradient }) => usesGradient) ? MAX_ITERATIONS.gradient : MAX_ITERATIONS.other;
     do await run.advance(Math.max(run.sampled, 1));
-    while (!gauge.hasMixed(await look()) && run.sampled < most);
+    while (!mixing.hasMixed(await look()) && run.sampled < most);
     this.iterations = run.sampled;
     this.operations += (run.iteration - start) * run.operations * run.lanes.count;
   }
 
-  /** Moves a copy of each of the given ancestors. */
-  move(points: Columns, ancestors: Uint32Array): Promise<Particles> {
-    return this.particlesOf(ancestors.length, (indices) => this.moveBatch(points, ancestors, indices, 1));
+  move(points: Columns): Promise<Particles> {
+    return this.particlesOf(points[0].length, (indices) => this.moveBatch(select(points, indices)));
   }
 
-  /** The same, for twice as long, since these are the draws of the fit. It gives every scalar of the model. */
-  async finish(points: Columns, ancestors: Uint32Array): Promise<Columns> {
+  /** The last move, which gives every scalar of the model. */
+  async finish(points: Columns): Promise<Columns> {
     const { run } = this;
     const generate = await loadReader(run, quantitiesReading(run.layout));
-    return inBatches(ancestors.length, run.lanes.count, async (indices) => {
+    return inBatches(points[0].length, run.lanes.count, async (indices) => {
       // The run's findings are of its last batch. What went wrong under a vague prior has no part in them.
       for (const { buffer } of run.layout.tallies) run.lanes.write(buffer, new Int32Array(run.lanes.count));
-      await this.moveBatch(points, ancestors, indices, 2);
+      await this.moveBatch(select(points, indices));
       return generate({ ...keyFor(run.settings.seed, 'quantities'), first: indices[0] });
     });
   }
 
-  private async moveBatch(points: Columns, ancestors: Uint32Array, indices: Uint32Array, times: number): Promise<void> {
+  private async moveBatch(points: Columns): Promise<void> {
     const { run } = this;
-    const sources = indices.map((at) => ancestors[at]);
-    await run.start(startingValues(run, select(points, sources)));
+    await run.start(startingValues(run, points));
     run.beginSampling();
-    await run.advance(times * this.iterations);
+    await run.advance(this.iterations);
     this.operations += run.sampled * run.operations * run.lanes.count;
   }
 

@@ -12,6 +12,16 @@ import {
 /** An error from 32 replicates is itself good to an eighth, so two of them cover the truth 94.6% of the time. */
 export const REPLICATES = 32;
 
+/**
+ * A distribution fits its own draws too well, so the replicates form folds, and each uses a fit to others. Two folds
+ * would each be fitted to the other, and their errors would then be correlated.
+ */
+const FOLDS = 3;
+
+/** The draws of each fold, given the replicate of each draw. */
+export const foldsOf = (replicates: Uint32Array): number[][] =>
+  Array.from({ length: FOLDS }, (_, fold) => [...replicates.keys()].filter((at) => replicates[at] % FOLDS === fold));
+
 export interface Estimate {
   readonly value: number;
   readonly error: number;

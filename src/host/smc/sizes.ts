@@ -3,6 +3,7 @@
 import type { Backend } from '../../backends/backend.ts';
 import { speedOf } from '../chains/sizes.ts';
 import type { Engine } from '../engine/index.ts';
+import { powerOfTwoAbove } from '../engine/resizable.ts';
 import type { Verdict } from './verdict.ts';
 
 export const FIRST_PARTICLES = 2048;
@@ -21,7 +22,7 @@ const MAX_VALUES = 2 ** 24;
 export function lanesFor(backend: Backend, particles: number): number {
   // A root balances that against the host's work for each batch.
   const wanted = speedOf(backend) > 1 ? particles : Math.sqrt(particles) * (backend.software ? 8 : 1.4);
-  return Math.min(2 ** Math.ceil(Math.log2(Math.min(wanted, particles))), 2 ** 14);
+  return Math.min(powerOfTwoAbove(Math.min(wanted, particles)), 2 ** 14);
 }
 
 /** The size of the next run, if this one fell short and one at least twice as large can be afforded. */

@@ -5,8 +5,10 @@ import { hostUniform } from '../../ir/random/index.ts';
 import { showCount } from '../../plain-values.ts';
 import { rangeOf } from '../statistics/index.ts';
 import { shuffle } from '../weights/repeats.ts';
-import { type Columns, select } from './lanes.ts';
+import { jump } from './jumps.ts';
+import { type Columns, evenlySpaced, select } from './lanes.ts';
 import type { Mover } from './mover.ts';
+import type { UnconstrainedPosterior } from './posterior.ts';
 import { type Estimate, Replicates, replicateOf } from './replicates.ts';
 
 export interface Tempered {
@@ -16,6 +18,8 @@ export interface Tempered {
   readonly replicates: Uint32Array;
   readonly logEvidence: Estimate;
   readonly temperatures: readonly number[];
+  /** Whether the last jumps still changed the shares of the modes. */
+  readonly isDrifting: boolean;
 }
 
 export interface TemperingStep {
@@ -32,12 +36,13 @@ const BISECTIONS = 14;
 const MAX_CONSULTED = 8192;
 /** Enough for a thousand parameters that the data each narrow a hundred-thousandfold. */
 const MAX_TEMPERATURES = 1000;
+/** Of moves and jumps at the end. Separate modes that the mixture fits take two. */
+const MAX_CYCLES = 6;
 
 /** The largest step, up to `room`, whose weights keep their effective size. Impossible particles are lost at any. */
 export function nextStep(logRatios: Float64Array, room: number): number {
   const all = logRatios.filter(Number.isFinite);
-  const stride = Math.ceil(all.length / MAX_CONSULTED);
-  const possible = all.filter((_, at) => at % stride === 0);
+  const [possible] = select([all], evenlySpaced(all.length, MAX_CONSULTED));
   const [, most] = rangeOf(possible);
   const isSmallEnough = (step: number): boolean => {
     let [sum, squares] = [0, 0];
@@ -60,6 +65,7 @@ export function nextStep(logRatios: Float64Array, room: number): number {
 
 export async function temper(
   mover: Mover,
+  posterior: UnconstrainedPosterior | undefined,
   sizes: { readonly particles: number; readonly draws: number },
   afterStep: (step: TemperingStep) => void,
 ): Promise<Tempered> {
@@ -77,20 +83,30 @@ export async function temper(
     temperature = step === 1 - temperature ? 1 : temperature + step;
     temperatures.push(temperature);
     const ancestors = replicates.resample(logRatios.map((each) => (Number.isFinite(each) ? step * each : -Infinity)));
-    const some = new Uint32Array(run.lanes.count).map(() => ancestors[Math.floor(uniform() * ancestors.length)]);
-    await mover.tune(temperature, select(points, some));
-    ({ points, logRatios } = await mover.move(points, ancestors));
+    points = select(points, ancestors);
+    await mover.tune(temperature, points, uniform);
+    ({ points, logRatios } = await mover.move(points));
   }
   afterStep({ temperature: 1, points });
   const ancestors = shuffle(replicates.pool(sizes.draws), uniform);
-  const draws = await mover.finish(points, ancestors);
+  const sources = ancestors.map((ancestor) => replicateOf(ancestor, sizes.particles));
+  points = select(points, ancestors);
+  // A mode that few particles reached is fitted badly at first. Each move spreads the draws that have jumped there.
+  let isDrifting = true;
+  for (let cycle = 0; isDrifting && cycle < MAX_CYCLES; cycle++) {
+    ({ points } = await mover.move(points));
+    isDrifting = posterior !== undefined && (await jump(posterior, points, sources, uniform));
+    if (isDrifting) await mover.tune(1, points, uniform);
+  }
+  const draws = await mover.finish(points);
   await run.lanes.throwFaults(run.sampler.model.faults);
   const { value, error } = replicates.logEvidence;
   return {
     draws,
-    replicates: ancestors.map((ancestor) => replicateOf(ancestor, sizes.particles)),
+    replicates: sources,
     logEvidence: { value: value + mover.constant, error },
     temperatures,
+    isDrifting,
   };
 }
 

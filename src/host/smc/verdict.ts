@@ -20,7 +20,7 @@ const WANTED = { ess: 2000, temperingError: 0.25, evidenceError: 0.03 };
 const TOLERATED = { ess: 400, temperingError: 0.5 };
 /** More particles cannot make up for few draws. */
 const DRAWS_PER_EFFECTIVE_DRAW = 5;
-/** A larger error means that the draws and the normal hardly overlap, and is not itself to be trusted. */
+/** A larger error means that the draws and the mixture hardly overlap, and is not itself to be trusted. */
 const MAX_BRIDGE_ERROR = 0.1;
 const MAX_STANDARD_ERRORS = 4.5;
 /** Tempering sums log likelihoods in f32. A difference this small changes no Bayes factor by more than 1%. */
@@ -35,7 +35,7 @@ export interface Verdict {
 }
 
 export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate | undefined): Verdict {
-  const { draws, replicates, logEvidence: own } = tempered;
+  const { draws, replicates, logEvidence: own, isDrifting } = tempered;
   const errorOfMean = errorFromReplicates(replicates);
   const sizes = scalarNames(model.parameters)
     .map((name, at) => ({ name, ess: (momentsOf(draws[at]).sd / errorOfMean(draws[at])) ** 2 }))
@@ -58,6 +58,7 @@ export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate |
       own.error > TOLERATED.temperingError,
       'A few of them hold nearly all the weight, so the errors shown may be far too small.',
     ],
+    [isDrifting, 'The shares of the modes were still changing at the end.'],
     [gap > 1, `Their log evidence is ${own.value.toFixed(2)}, but bridge sampling gives ${second.value.toFixed(2)}.`],
   ];
   const problems = findings.flatMap(([holds, sentence]) => (holds ? sentence : []));
@@ -67,6 +68,7 @@ export function judge(model: BoundModel, tempered: Tempered, bridged: Estimate |
     (logEvidence.error / WANTED.evidenceError) ** 2,
     (own.error / WANTED.temperingError) ** 2,
     gap || 0,
+    isDrifting ? 2 : 0,
   );
   return { logEvidence, shortfall, warnings: problems.length > 0 ? [{ code: 'not-converged', message }] : [] };
 }

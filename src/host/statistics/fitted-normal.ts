@@ -1,6 +1,6 @@
 /** The normal distribution with the mean and covariance of some points, which come as a column for each coordinate. */
 
-import { cholesky, dot } from '../../dense.ts';
+import { addMultiple, cholesky, dot, vectorOf } from '../../dense.ts';
 import { momentsOf } from './moments.ts';
 import { normalQuantile } from './normal-quantile.ts';
 
@@ -29,12 +29,12 @@ export class FittedNormal {
   }
 
   draw(count: number, uniform: () => number): Float64Array[] {
-    const normals = this.moments.map(() => new Float64Array(count).map(() => normalQuantile(uniform())));
+    const normals = this.moments.map(() => vectorOf(count, () => normalQuantile(uniform())));
     return this.moments.map(({ mean, sd }, at) => {
       const row = this.factor?.[at];
-      const mixed = normals[at].map((normal) => normal * (row?.[at] ?? 1));
-      for (let other = 0; row && other < at; other++) addMultiple(mixed, normals[other], row[other]);
-      return mixed.map((value) => mean + sd * value);
+      const mixed = vectorOf(count, (point) => normals[at][point] * (row?.[at] ?? 1));
+      for (let other = 0; row && other < at; other++) addMultiple(mixed, row[other], normals[other]);
+      return vectorOf(count, (point) => mean + sd * mixed[point]);
     });
   }
 
@@ -45,7 +45,7 @@ export class FittedNormal {
     const solved = this.standardized(columns);
     for (const [at, column] of solved.entries()) {
       const row = this.factor?.[at];
-      for (let other = 0; row && other < at; other++) addMultiple(column, solved[other], -row[other]);
+      for (let other = 0; row && other < at; other++) addMultiple(column, -row[other], solved[other]);
       const pivot = row?.[at] ?? 1;
       for (let point = 0; point < logs.length; point++) {
         column[point] /= pivot;
@@ -56,10 +56,8 @@ export class FittedNormal {
   }
 
   private standardized(columns: readonly Float64Array[]): Float64Array[] {
-    return this.moments.map(({ mean, sd }, at) => columns[at].map((value) => (value - mean) / sd));
+    return this.moments.map(({ mean, sd }, at) =>
+      vectorOf(columns[at].length, (point) => (columns[at][point] - mean) / sd),
+    );
   }
-}
-
-function addMultiple(sums: Float64Array, values: Float64Array, factor: number): void {
-  for (let at = 0; at < sums.length; at++) sums[at] += factor * values[at];
 }

@@ -1,15 +1,12 @@
 /** Searches for the largest log weight, which rejection sampling needs as its bound. */
 
-import { type Elements, forRange } from '../../ir/index.ts';
 import { hostUniform } from '../../ir/random/index.ts';
-import { pointAt, shifted } from '../../kernels/weights/record.ts';
-import type { Point } from '../../model/model.ts';
-import { sizeOfAll } from '../../model/quantities.ts';
-import { constrain, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
+import { Coordinates } from '../../kernels/weights/coordinates.ts';
 import { type Engine, inDoublePrecision } from '../engine/index.ts';
 import { climb, patternSearch } from '../mode/climb.ts';
-import { fromRows, heightsOf, loadLogDensity, PointMap, rowOf } from '../mode/point-map.ts';
+import { fromRows, heightsOf, loadLogDensity, rowOf } from '../mode/point-map.ts';
 import type { Surface, Vector } from '../mode/surface.ts';
+import { loadUnconstrain } from '../mode/unconstrained.ts';
 import { placesWithWeight, type Source, type Stream } from './stream.ts';
 
 /** Well below the margin that is added to a found bound. */
@@ -28,29 +25,20 @@ function joined(first: Vector, second: Vector): Vector {
  */
 async function highestLogWeight(
   engine: Engine,
-  { model: { parameters }, proposal, seed }: Source,
+  { model, proposal, seed }: Source,
   starts: readonly Vector[],
 ): Promise<number> {
-  const reals = parameters.filter(({ integer }) => !integer);
-  const [size, declaredSize] = [freeSizeOf(reals), sizeOfAll(parameters)];
+  const coordinates = new Coordinates(model.parameters);
+  const size = coordinates.realSize;
   if (size === 0) return -Infinity;
-  const toFree = await PointMap.load(engine, { inputs: declaredSize, outputs: size }, (declared, outputs) => {
-    const free = unconstrain(reals, pointAt(parameters, declared));
-    forRange(0, size, (at) => outputs.set(at, free(at)));
-  });
-  // The inputs are a start, for its integers, and then the free coordinates.
-  const pointOf = (inputs: Elements): Point => {
-    const integers = new Map([...pointAt(parameters, inputs)].filter(([{ integer }]) => integer));
-    return constrain(reals, shifted(inputs, declaredSize), integers).point;
-  };
-  const logWeights = await loadLogDensity(engine, declaredSize + size, (inputs) => proposal.weigh(pointOf(inputs)));
-
-  const evaluate = heightsOf(logWeights);
-  const freeColumns = await toFree.run(fromRows(starts));
-  const reached = starts.map(async (start, at) => {
-    const heights: Surface['heights'] = (points) => evaluate(points.map((point) => joined(start, point)));
+  const positions = await (await loadUnconstrain(engine, model)).run(fromRows(starts));
+  const evaluate = heightsOf(
+    await loadLogDensity(engine, coordinates.size, (position) => proposal.weigh(coordinates.pointAt(position).point)),
+  );
+  const reached = starts.map(async (_, at) => {
+    const [position, integers] = [positions.slice(0, size), positions.slice(size)].map((part) => rowOf(part, at));
+    const heights: Surface['heights'] = (points) => evaluate(points.map((reals) => joined(reals, integers)));
     const surface = { size, leastGain: MIN_GAIN, heights };
-    const position = rowOf(freeColumns, at);
     const [height] = await heights([position]);
     if (height === -Infinity) return height;
     const optimum = await climb(surface, { position, height });

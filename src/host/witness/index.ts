@@ -8,7 +8,7 @@ import { isLogConcave } from '../../kernels/witness/concavity.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
 import { Engine } from '../engine/index.ts';
-import { select } from '../smc/lanes.ts';
+import { evenlySpaced, select } from '../smc/lanes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import { Explorer } from './explorer.ts';
 import { type Missing, reportOn } from './report.ts';
@@ -64,10 +64,7 @@ async function examine(cpu: Engine, subject: Subject, draws: readonly Draws[]): 
 
 /** Some evenly spaced draws, and the least and the greatest in some of the scalars: those that reach furthest. */
 async function evaluateDraws(searcher: Searcher, draws: readonly Draws[]): Promise<LaneState[][]> {
-  const { length } = draws[0];
-  const count = Math.min(length, TYPICAL_DRAWS);
-  const typical = Array.from({ length: count }, (_, at) => Math.floor(((at + 0.5) * length) / count));
-  const sample = select(draws, typical);
+  const sample = select(draws, evenlySpaced(draws[0].length, TYPICAL_DRAWS));
   const ends = draws.flatMap((column, scalar) => {
     const { mean, sd } = momentsOf(sample[scalar]);
     return rangeOf(column).map((end) => ({ column, end, reach: Math.abs(end - mean) / sd || 0 }));

@@ -1,6 +1,7 @@
 /** Compares the masses of two regions of one posterior, from draws of each. */
 
 import { hostUniform } from '../../ir/random/index.ts';
+import { frequenciesOf } from '../smc/mixture.ts';
 import { FittedNormal } from '../statistics/fitted-normal.ts';
 import { logMeanExp, meanOf } from '../statistics/index.ts';
 import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts';
@@ -9,12 +10,7 @@ import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts'
 const LOG_NOISE = 5;
 
 function entropyOfIntegers(values: Float64Array): number {
-  const counts = new Map<number, number>();
-  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts.values()].reduce(
-    (sum, count) => sum - (count / values.length) * Math.log(count / values.length),
-    0,
-  );
+  return [...frequenciesOf(values).values()].reduce((sum, share) => sum - share * Math.log(share), 0);
 }
 
 /**

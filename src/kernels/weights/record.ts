@@ -1,9 +1,9 @@
 /** Moves the values of a model's quantities into and out of a flat array of reals, one after another. */
 
-import { coerce, type Elements, type Store, toI32, toReal } from '../../ir/index.ts';
+import { type Elements, type Store, toI32, toReal } from '../../ir/index.ts';
 import type { BoundModel, Parameter, Point, Quantity } from '../../model/model.ts';
 import { forEachColumn, sizeOfAll } from '../../model/quantities.ts';
-import { elementsAt } from '../../model/transforms/index.ts';
+import { elementsAt, shifted } from '../../model/transforms/index.ts';
 
 export function record(store: Store, quantities: readonly Quantity[], values: readonly Elements[]): void {
   forEachColumn(quantities, values, (column, value) => store.set(column, toReal(value)));
@@ -11,10 +11,6 @@ export function record(store: Store, quantities: readonly Quantity[], values: re
 
 export const valuesAt = ({ parameters }: BoundModel, point: Point): Elements[] =>
   parameters.map((parameter) => elementsAt(point, parameter));
-
-export function shifted(elements: Elements, offset: number): Elements {
-  return (position) => elements(coerce(position, 'i32').add(offset));
-}
 
 /** The point whose values, on their declared scales, are in the array. */
 export function pointAt(parameters: readonly Parameter[], flat: Elements): Point {

@@ -40,8 +40,8 @@ import { hostUniform, keyArguments, Random } from '../../ir/random/index.ts';
 import type { BoundModel, Density, Parameter } from '../../model/model.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { copyIf, isUnbounded } from '../chain/index.ts';
+import { Coordinates } from '../weights/coordinates.ts';
 import { pointAt, record, valuesAt } from '../weights/record.ts';
-import { Coordinates } from './coordinates.ts';
 
 /** Which coordinates of a lane's given point are drawn afresh. */
 export const SCOPE = { none: 0, coordinate: 1, parameter: 2, all: 3 } as const;
@@ -87,7 +87,7 @@ export class SearchKernel {
     private readonly density: Density,
   ) {
     this.coordinates = new Coordinates(model.parameters);
-    const size = this.coordinates.owners.length;
+    const { size } = this.coordinates;
     this.point = new Store('state', 'real', sizeOfAll(model.parameters));
     this.position = new Store('state', 'real', size);
     [this.centre, this.scale] = [new Table('input', 'real', size), new Table('input', 'real', size)];

@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { clustersOf } from '../../../src/host/smc/clusters.ts';
 import { Replicates, replicateOf } from '../../../src/host/smc/replicates.ts';
 import { nextStep } from '../../../src/host/smc/temper.ts';
 import { weightEss, weightsFromLogs } from '../../../src/host/statistics/index.ts';
+import { normalQuantile } from '../../../src/host/statistics/normal-quantile.ts';
 import { compile, smc } from '../../../src/index.ts';
+import { hostUniform } from '../../../src/ir/random/index.ts';
 import { calibration, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
 import { direction, hierarchy, indicator, logNormal, twoModes, WIDE_MODE } from './models.ts';
 
@@ -23,6 +26,11 @@ test.each([
   ['an indicator that chains cannot move', indicator()],
   ['a change point', loadCase('change-point')],
 ])('gives the right shares of %s', (_, problem) => expectExact(problem));
+
+test('needs no more particles for a mode that holds few of them until the end', async () => {
+  const fit = await expectExact(twoModes({ size: 6, sds: [0.5, 0.4] }));
+  expect(fit.particles).toBe(2048);
+});
 
 test.each(['gibbs', 'metropolis', 'hmc'])('moves particles by %s', async (method) => {
   const fit = await expectExact(hierarchy(), { method });
@@ -64,7 +72,7 @@ describe('starts from the prior', () => {
   });
 
   test('whose mass within the bounds depends on another parameter', () => {
-    // Half of a joint normal, with no likelihood. The integer rules out the bridge.
+    // Half of a joint normal, with no likelihood. The run would warn if tempering and the bridge disagreed on its mass.
     const source = `parameters { real m; real<lower=0> x; int<lower=1, upper=3> k; } model { m ~ normal(0, 1); x ~ normal(m, 1); }`;
     const m = { mean: 1 / Math.sqrt(Math.PI), sd: Math.sqrt(1 - 1 / Math.PI) };
     return expectExact({ source, logEvidence: Math.log(1.5), exact: { m } });
@@ -85,7 +93,7 @@ test('widens the reference to take in a mode that the witness finds', () => {
 });
 
 test('finds the evidence under a prior whose draws underflow', () => {
-  // The integer rules out the bridge. The evidence is that of a negative binomial: 0.001^0.001 Γ(3.001) / (Γ(0.001) 3! 1.001^3.001).
+  // The evidence is that of a negative binomial: 0.001^0.001 Γ(3.001) / (Γ(0.001) 3! 1.001^3.001).
   const source = `parameters { real<lower=0> rate; int<lower=0, upper=1> k; }
     model { k ~ bernoulli(0.5); rate ~ gamma(0.001, 0.001); 3 ~ poisson(rate); }`;
   return expectExact({
@@ -96,7 +104,12 @@ test('finds the evidence under a prior whose draws underflow', () => {
 });
 
 test('reports honest errors of the evidence, by tempering and by the bridge', async () => {
-  for (const problem of [indicator(), twoModes()]) {
+  // Without reals there is no bridge.
+  const counted = {
+    source: 'parameters { int<lower=0, upper=40> k; } model { k ~ binomial(40, 0.5); target += -k; }',
+    logEvidence: 40 * Math.log((1 + Math.exp(-1)) / 2),
+  };
+  for (const problem of [counted, indicator()]) {
     const ratio = await calibration(25, async (seed) => {
       const fit = await run(problem, { seed, particles: 1024, draws: 100 });
       return [fit.logEvidence - problem.logEvidence, fit.logEvidenceError];
@@ -140,6 +153,18 @@ test('stops when asked, and refuses data that are impossible', async () => {
   await expect(stopped).rejects.toMatchObject({ code: 'aborted' });
   const source = 'parameters { real<lower=0, upper=1> p; } model { 2 ~ uniform(0, p); }';
   await expect(run({ source })).rejects.toThrow(/zero at all 2,048 initial particles/);
+});
+
+test('finds as many clusters as there are separate modes, whatever their shares', () => {
+  const modes = fc.array(fc.integer({ min: 60, max: 400 }), { minLength: 1, maxLength: 4 });
+  const property = fc.property(modes, fc.nat(), (sizes, seed) => {
+    const uniform = hostUniform(seed, 'test');
+    const labels = sizes.flatMap((size, mode) => Array(size).fill(mode));
+    const features = [0, 30].map((gap) => Float64Array.from(labels, (mode) => gap * mode + normalQuantile(uniform())));
+    const found = clustersOf(features).map((members) => [...new Set(members.map((at) => labels[at]))]);
+    expect(found.sort()).toEqual(sizes.map((_, mode) => [mode]));
+  });
+  fc.assert(property, { seed: 1 });
 });
 
 test('each step keeps half the effective size, on any scale', () => {

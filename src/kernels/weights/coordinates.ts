@@ -4,10 +4,10 @@ import { isWithin } from '../../distributions/index.ts';
 import { allOf, allOver, type Elements, forRange, type Store, toI32, toReal } from '../../ir/index.ts';
 import { type Evaluation, evaluateDensity } from '../../model/density.ts';
 import type { Density, Parameter, Point } from '../../model/model.ts';
-import { boundsOf, constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
-import { shifted } from '../weights/record.ts';
+import { boundsOf, constrain, elementsAt, freeSizeOf, shifted, unconstrain } from '../../model/transforms/index.ts';
 
 export class Coordinates {
+  readonly size: number;
   readonly realSize: number;
   /** The parameter that each coordinate belongs to. */
   readonly owners: readonly Parameter[];
@@ -17,6 +17,7 @@ export class Coordinates {
   constructor(parameters: readonly Parameter[]) {
     this.reals = parameters.filter(({ integer }) => !integer);
     this.integers = parameters.filter(({ integer }) => integer);
+    this.size = freeSizeOf(parameters);
     this.realSize = freeSizeOf(this.reals);
     this.owners = [...this.reals, ...this.integers].flatMap((each) =>
       Array.from({ length: each.freeSize }, () => each),
