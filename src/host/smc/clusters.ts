@@ -41,7 +41,7 @@ function bestCut(values: Float64Array): Cut {
   let cut = best.count;
   for (let count = best.count - FEWEST + 1; count < best.count + FEWEST; count++)
     if (gapAt(count) > gapAt(cut)) cut = count;
-  return { gain: best.gain, threshold: values[cut] };
+  return { gain: best.gain, threshold: values[cut] - gapAt(cut) / 2 };
 }
 
 function split(features: Columns, members: readonly number[]): number[][] | undefined {

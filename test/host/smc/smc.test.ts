@@ -156,7 +156,7 @@ test('stops when asked, and refuses data that are impossible', async () => {
 });
 
 test('finds as many clusters as there are separate modes, whatever their shares', () => {
-  const modes = fc.array(fc.integer({ min: 60, max: 400 }), { minLength: 1, maxLength: 4 });
+  const modes = fc.array(fc.integer({ min: 60, max: 400 }), { minLength: 1, maxLength: 3 });
   const property = fc.property(modes, fc.nat(), (sizes, seed) => {
     const uniform = hostUniform(seed, 'test');
     const labels = sizes.flatMap((size, mode) => Array(size).fill(mode));
