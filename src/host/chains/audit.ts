@@ -9,6 +9,7 @@ import {
   Store,
   schedule,
   select,
+  Table,
   u32,
   unsaturate,
 } from '../../ir/index.ts';
@@ -17,7 +18,7 @@ import { needsDifferences, rowwiseChange } from '../../kernels/chain/index.ts';
 import { forEachScalar } from '../../kernels/chain/recorders.ts';
 import { evaluateDensity } from '../../model/density.ts';
 import type { Point } from '../../model/model.ts';
-import { perLanePoint, widthOf } from '../../model/quantities.ts';
+import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { distorted, type Engine, MAX_LOG_DENSITY_ERROR, prepared, runExactly } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
@@ -28,15 +29,24 @@ const AUDITED_CHAINS = 64;
 /** Exact draws do not weigh one density against another, so only gross errors in it tell against them. */
 const MAX_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
 
-/** Audits a run of one group at points from `valuesOf`, and reports what it finds to the engine. */
-export async function auditChains(engine: Engine, run: ChainRun, values: readonly NumberArray[]): Promise<void> {
+/** Audits a run at points from `valuesOf`, and reports what it finds to the engine. */
+export type Audit = (values: readonly NumberArray[]) => Promise<void>;
+
+/** For a run of one group. */
+export async function loadAudit(engine: Engine, run: ChainRun): Promise<Audit> {
   const count = Math.min(run.layout.lanes, AUDITED_CHAINS);
-  if (engine.precision === 'f64' || count < 2) return;
-  const { sampler } = run;
-  const [here, there] = [0, 1].map((shift) =>
-    values.map((words) => firstChains(words, run.layout.lanes, count, shift)),
-  );
-  const { changes, quantities } = await compareAt(engine, run, here, there, count);
+  if (engine.precision === 'f64' || count < 2) return async () => {};
+  const compare = await loadComparison(engine, run, count);
+  return async (values) => {
+    const [here, there] = [0, 1].map((shift) =>
+      values.map((words) => firstChains(words, run.layout.lanes, count, shift)),
+    );
+    report(engine, run.sampler, await compare(here, there));
+  };
+}
+
+function report(engine: Engine, sampler: Sampler, { changes, quantities }: Comparison): void {
+  const count = changes.rounded.length;
   const error = typicalError(changes.rounded, changes.precise);
   if (error > maxLogDensityError(sampler)) {
     engine.doubtPrecision(`differences in the log density are off by about ${error.toPrecision(2)} in f32`);
@@ -76,38 +86,48 @@ function firstChains(words: NumberArray, lanes: number, count: number, shift: nu
 /** The change in the log density from one point to another, and every scalar at the first, with the lane fastest. */
 export type Comparison = Readonly<Record<'changes' | 'quantities', { rounded: NumberArray; precise: NumberArray }>>;
 
-/** Evaluates `count` pairs of points, laid out as by `valuesOf`, on the engine and in f64. */
-export async function compareAt(
+/** Evaluates pairs of points, laid out as by `valuesOf`, on the engine and in f64. Call it once. */
+type Compare = (here: readonly NumberArray[], there: readonly NumberArray[]) => Promise<Comparison>;
+
+export async function loadComparison(
   engine: Engine,
   { sampler, settings, lanes: chains }: ChainRun,
-  here: readonly NumberArray[],
-  there: readonly NumberArray[],
   count: number,
-): Promise<Comparison> {
-  const pointOf = (values: readonly NumberArray[]): Point => perLanePoint(sampler.model.parameters, values);
-  const { audit, changes, quantities } = auditKernel(sampler, pointOf(here), pointOf(there));
+): Promise<Compare> {
+  const { parameters, faults } = sampler.model;
+  const tables = [0, 1].map(() =>
+    parameters.map(({ symbol, size }) => new Table('input', symbol.type, size, { perLane: true })),
+  );
+  const [first, second] = tables.map((own): Point => new Map(parameters.map((each, order) => [each, own[order].at])));
+  const { audit, changes, quantities } = auditKernel(sampler, first, second);
   const args = { ...keyFor(settings.seed, 'audit'), firstLane: settings.firstLane ?? 0 };
-
   const lanes = engine.open(count, settings.lanesOfJob);
   const staged = await prepared(audit, count, engine.signal, chains.staged);
-  await (await lanes.loadProgram(schedule(staged, engine.backend.target))).run(args);
-  const single = await Promise.all([lanes.read(changes), lanes.read(quantities)]);
-  const { faults } = sampler.model;
-  // A study reports faults by data set.
-  if (settings.lanesOfJob === undefined) await lanes.throwFaults(faults);
-  lanes.dispose();
-  const double = await runExactly(staged, [changes, quantities], {
-    lanes: count,
-    args,
-    signal: engine.signal,
-    compiled: faults.mayBeSlow,
-  });
-  return {
-    changes: { rounded: single[0], precise: double[0] },
-    quantities: {
-      rounded: Float64Array.from(single[1], (value) => unsaturate(value, engine.precision)),
-      precise: double[1].map((value) => unsaturate(value, 'f64')),
-    },
+  const program = await lanes.loadProgram(schedule(staged, engine.backend.target));
+
+  return async (...points) => {
+    const values = points.flat();
+    for (const [order, table] of tables.flat().entries()) {
+      table.contents = table.type === 'real' ? new Float64Array(values[order]) : new Int32Array(values[order]);
+      lanes.write(table, table.contents);
+    }
+    const [, ...single] = await Promise.all([program.run(args), lanes.read(changes), lanes.read(quantities)]);
+    // A study reports faults by data set.
+    if (settings.lanesOfJob === undefined) await lanes.throwFaults(faults);
+    lanes.dispose();
+    const double = await runExactly(staged, [changes, quantities], {
+      lanes: count,
+      args,
+      signal: engine.signal,
+      compiled: faults.mayBeSlow,
+    });
+    return {
+      changes: { rounded: single[0], precise: double[0] },
+      quantities: {
+        rounded: Float64Array.from(single[1], (value) => unsaturate(value, engine.precision)),
+        precise: double[1].map((value) => unsaturate(value, 'f64')),
+      },
+    };
   };
 }
 

@@ -1,6 +1,5 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
-import type { NumberArray } from '../../ir/index.ts';
 import { isLogConcave } from '../../kernels/witness/concavity.ts';
 import { onFirstCall } from '../../lazy.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
@@ -10,7 +9,7 @@ import type { Binding } from '../engine/bind.ts';
 import { auditEdges, type Engine } from '../engine/index.ts';
 import { judgeConvergence, type Standard, type Warning } from '../fit/index.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
-import { auditChains } from './audit.ts';
+import { loadAudit } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
 import { checkScales, haveForgotten, withNestedRhat } from './diagnosis.ts';
 import { Examiner } from './examiner.ts';
@@ -32,8 +31,8 @@ export class Session {
   private readonly width: number;
   /** Where the chains stood when the warm-up last moved any of them. */
   private midway: Position[] | undefined;
-  /** Where they stood when it ended. The audit waits for the first draws, so that a live plot need not wait for it. */
-  private unaudited: NumberArray[] | undefined;
+  /** Audits them where they stood when it ended. It waits for the first draws, so that a live plot need not wait for it. */
+  private startAudit: (() => Promise<void>) | undefined;
   /** It goes on beside the sampling, so that a GPU need not wait for it. */
   private audit: Promise<void> | undefined;
   private acceptances: number[] = [];
@@ -56,6 +55,9 @@ export class Session {
   /** Starts and warms up the chains, and checks early that the precision will do. */
   async prepare(): Promise<void> {
     const { run, engine, binding, options } = this;
+    // A GPU's driver can compile the audit's shader during the warm-up.
+    const early = engine.name === 'cpu' ? undefined : loadAudit(engine, run);
+    early?.catch(() => {});
     await this.start();
     await this.observer('warm-up', 0).afterDispatch?.(0, 0);
     await this.warm(options.warmup ?? defaultWarmup(run, engine.backend), false);
@@ -63,7 +65,8 @@ export class Session {
       const spreads = (await positionsOf(run)).map(({ values }) => momentsOf(values));
       checkScales(engine, binding.model, spreads);
     }
-    this.unaudited = await valuesOf(run);
+    const values = await valuesOf(run);
+    this.startAudit = async () => (await (early ?? loadAudit(engine, run)))(values);
     run.beginSampling();
   }
 
@@ -136,9 +139,7 @@ export class Session {
     };
     const afterDispatch = async (): Promise<void> => {
       await report();
-      const { unaudited } = this;
-      this.unaudited = undefined;
-      if (unaudited) this.audit = auditChains(this.engine, run, unaudited);
+      this.audit ??= this.startAudit?.();
       // This throws if the audit has failed by now.
       await Promise.race([this.audit, undefined]);
     };

@@ -89,7 +89,7 @@ export function defaultChains(
   const onCpu = name === 'cpu' || software;
   const quick = MOMENT_OPERATIONS / warmupCost;
   // The host must diagnose the first draws of every chain, which a GPU would make far sooner.
-  const diagnosed = draws ? Infinity : MOMENT_OPERATIONS / (OPERATIONS_PER_KEPT_VALUE * width * (MIN_DRAWS / 2));
+  const diagnosed = draws ? Infinity : freeDraws(width) / (MIN_DRAWS / 2);
   const wanted = onCpu
     ? Math.min(quick, MAX_CPU_CHAINS)
     : Math.max(MIN_GPU_CHAINS, Math.min(GPU_SPEED * quick, diagnosed, MAX_GPU_CHAINS));

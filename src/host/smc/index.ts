@@ -6,7 +6,7 @@ import type { Model } from '../../language/model.ts';
 import { bindModel } from '../../model/bind.ts';
 import { sizeOfAll, widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
-import { auditChains } from '../chains/audit.ts';
+import { loadAudit } from '../chains/audit.ts';
 import { checkScales } from '../chains/diagnosis.ts';
 import { PLAN_RULES, type PlanOptions, planSampler } from '../chains/plan.ts';
 import { valuesOf } from '../chains/positions.ts';
@@ -139,7 +139,8 @@ async function attempt<Names extends string>(engine: Engine, job: Job, enlarged?
 /** Checks the precision and the transitions, much as `sample` does. */
 async function audit(engine: Engine, path: Path, run: ChainRun, draws: Columns): Promise<Warning[]> {
   const { model } = run.sampler;
-  await auditChains(engine, run, await valuesOf(run));
+  const audit = await loadAudit(engine, run);
+  await audit(await valuesOf(run));
   const moments = draws.slice(0, sizeOfAll(model.parameters)).map((column) => momentsOf(column));
   const drifts = checkScales(engine, model, moments);
   await auditEdges(engine, model, draws);

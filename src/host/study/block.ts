@@ -2,7 +2,7 @@
 
 import type { NumberArray } from '../../ir/index.ts';
 import { IntervalRecorder } from '../../kernels/intervals.ts';
-import { type Comparison, compareAt } from '../chains/audit.ts';
+import { type Comparison, loadComparison } from '../chains/audit.ts';
 import { BATCHES, LONGEST_DEVICE_SUM, MomentCollector } from '../chains/moment-collector.ts';
 import { valuesOf } from '../chains/positions.ts';
 import { ChainRun } from '../chains/run.ts';
@@ -109,7 +109,7 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
 
 /** Compares the precisions between each chain's last point and the one at the end of its warm-up. */
 async function audit(engine: Engine, run: ChainRun, earlier: readonly NumberArray[]): Promise<Comparison | undefined> {
-  return engine.precision === 'f32'
-    ? compareAt(engine, run, await valuesOf(run), earlier, run.layout.lanes)
-    : undefined;
+  if (engine.precision !== 'f32') return undefined;
+  const compare = await loadComparison(engine, run, run.layout.lanes);
+  return compare(await valuesOf(run), earlier);
 }
