@@ -11,7 +11,7 @@ import {
 } from '../ir/index.ts';
 
 /** It keeps a line readable, and its depth far below the 256 levels at which some compilers give up. */
-const MAX_OPERATIONS_IN_A_LINE = 16;
+const MAX_OPERATIONS_IN_A_LINE = 24;
 
 export function countUses({ body }: Program): Map<Source, number> {
   const uses = new Map<Source, number>();

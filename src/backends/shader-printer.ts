@@ -31,9 +31,9 @@ export const bare = (operand: string): string => (outermost(operand) === '' ? op
 /** An expression as an operand: in parentheses, unless it is a name, a call or an element. */
 const enclosed = (expression: string): string => (/[ !-]/.test(outermost(expression)) ? `(${expression})` : expression);
 
-/** Products need no parentheses in a sum, nor at the start of another product. */
+/** Products and negations need no parentheses in a sum, nor at the start of another product. */
 const factor = (operand: string): string =>
-  /^[^ ]*( \* [^ ]*)+$/.test(outermost(bare(operand))) ? bare(operand) : operand;
+  /^[^ ]*( \* [^ ]*)*$/.test(outermost(bare(operand))) ? bare(operand) : operand;
 
 export type Computation = Extract<Instruction, { kind: 'compute' }>;
 
@@ -216,12 +216,11 @@ export abstract class ShaderPrinter {
    */
   protected loop(index: Register, from: string, to: string, body: readonly string[], until?: string): string[] {
     const counter = this.source(index);
+    const end = Number.parseInt(from, 10) <= Number.parseInt(to, 10) ? to : `max(${from}, ${to})`;
     return [
-      this.declare(index, from, true),
-      `for (; ${counter} < ${to}; ${counter}++) {`,
+      `${this.declare(index, from, true)} for (; ${counter} < ${to}; ${counter}++) {`,
       ...indent([...body, ...(until ? [`if (${until}) { ${counter} = ${to}; break; }`] : [])]),
-      '}',
-      `miscount |= ${counter} ^ max(${from}, ${to});`,
+      `} miscount |= ${counter} ^ ${end};`,
     ];
   }
 }

@@ -48,6 +48,7 @@ const RULES: Partial<Record<Primitive, (a: Known, b: Known, c: Known) => Known>>
 const ceilingOf = (a: Known, other: Known): number => (a.sure ? a.high : Math.max(a.high, other.high));
 const floorOf = (a: Known, other: Known): number => (a.sure ? a.low : Math.min(a.low, other.low));
 
+const isZero = (source: Source): boolean => source.kind === 'literal' && source.value === 0;
 const truth = (value: boolean): Literal => ({ kind: 'literal', type: 'bool', value: Number(value) });
 
 /** What is known of each register so far. */
@@ -65,6 +66,8 @@ export class Bounds {
     const b = second ? this.of(second) : UNKNOWN;
     const sure = a.sure && b.sure;
     switch (primitive) {
+      case 'add':
+        return isZero(second) ? first : isZero(first) ? second : undefined;
       case 'min':
         return b.sure && a.high <= b.low ? first : sure && b.high < a.low ? second : undefined;
       case 'max':

@@ -10,6 +10,7 @@ import { Frame } from './frame.ts';
 import { localArray, type Memory, type Store } from './memory.ts';
 import { HUGE, type ScalarType, type Target, TINY } from './primitives.ts';
 import type { Instruction, Literal, Program, Register, Slot, Source } from './program.ts';
+import { withSignsMerged } from './simplify.ts';
 import { slice } from './slice.ts';
 import { tidy } from './tidy.ts';
 import { type Block, type Kernel, type Loop, rangeKey, type Statement, trace } from './trace.ts';
@@ -167,6 +168,8 @@ class Scheduler {
     switch (node.kind) {
       case 'primitive': {
         const { primitive } = node;
+        const merged = withSignsMerged(primitive, value.args);
+        if (merged) return this.demand(merged, frame);
         const operands = primitive === 'div' || primitive === 'rem' ? guardedDivision(value, this.target) : value.args;
         const args: Source[] = [];
         for (let at = 0; at < operands.length; at++) args.push(this.demand(operands[at], frame));

@@ -61,3 +61,23 @@ const IDENTITIES: Partial<Record<Primitive, (a: Value, b: Value, c: Value) => Op
 /** A simpler equal of a primitive on these arguments, if there is one. A number is a constant of the result's type. */
 export const simplified = (primitive: Primitive, args: readonly Value[]): Operand | undefined =>
   IDENTITIES[primitive]?.(args[0], args[1], args[2]);
+
+/** Other powers of two are as exact, but could take a product of constants out of range. */
+const isSignOrTwo = (x: number): boolean => x === -1 || x === 2;
+
+/**
+ * The same real with its signs and factors of two merged, of which a gradient is full. It rounds as before. Only the
+ * scheduler asks, so the algebra meets expressions as they were written.
+ */
+export function withSignsMerged(primitive: Primitive, args: readonly Value[]): Value | undefined {
+  const { 0: a, 1: b } = args;
+  if (a.type !== 'real') return undefined;
+  if (primitive === 'add')
+    return isPrimitive(b, 'neg') ? a.sub(b.args[0]) : isPrimitive(a, 'neg') ? b.sub(a.args[0]) : undefined;
+  if (primitive === 'sub') return isPrimitive(b, 'neg') ? a.add(b.args[0]) : undefined;
+  const factor = primitive === 'neg' ? -1 : primitive === 'mul' ? b.constant : undefined;
+  if (factor === undefined) return undefined;
+  if (isPrimitive(a, 'neg')) return a.args[0].mul(-factor);
+  const inner = isPrimitive(a, 'mul') ? a.args[1].constant : undefined;
+  return inner !== undefined && [inner, factor].some(isSignOrTwo) ? a.args[0].mul(inner * factor) : undefined;
+}

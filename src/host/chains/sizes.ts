@@ -36,8 +36,6 @@ export const OPERATIONS_PER_KEPT_VALUE = 1500;
 const DENSITIES_PER_TRAJECTORY = 18;
 /** The generator and the transforms, which a sweep pays for however cheap its density is. */
 export const SWEEP_OVERHEAD = 400;
-/** One thread finishes this many before a second has started. */
-export const BRIEF_RUN_OPERATIONS = 1e8;
 
 /** One evaluation of the density, for counting. */
 export function densityKernel({ model, density }: Sampler): Kernel {

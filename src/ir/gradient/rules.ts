@@ -32,8 +32,11 @@ const scaled = ({ amount, gated }: Adjoint, finiteFactor: Value): Adjoint => ({
 });
 
 function times(adjoint: Adjoint, factor: Value): Adjoint {
-  const isData = factor.constant !== undefined || (factor.node.kind === 'load' && factor.node.memory.kind === 'data');
-  return adjoint.gated && !isData
+  // What the host has written is finite.
+  const isGiven =
+    factor.constant !== undefined ||
+    (factor.node.kind === 'load' && ['data', 'input'].includes(factor.node.memory.kind));
+  return adjoint.gated && !isGiven
     ? { amount: gatedProduct(adjoint.amount, factor), gated: true }
     : scaled(adjoint, factor);
 }

@@ -8,7 +8,7 @@ import { i32, u32, type Value } from '../value.ts';
 import { threefry } from './threefry.ts';
 import { normalFrom, uniformFrom } from './variates.ts';
 
-const WORDS_PER_CALL = 4;
+export const WORDS_PER_CALL = 4;
 
 /** The inputs are the key and then the counter. */
 function fillWithWords(words: Store, inputs: readonly Value[]): void {

@@ -14,6 +14,7 @@ import {
   abs,
   byPrecision,
   dataTable,
+  defineFunction,
   type Elements,
   exp,
   forRange,
@@ -48,6 +49,14 @@ const MAX_REGRESSORS = 32;
 
 /** The words of an element's approximation: the root of I, the constant part of c, and then its slopes. */
 export const [ROOT_INFORMATION, CENTRE, SLOPES] = [0, 1, 2];
+
+/** Its own derivative takes no further root or division. */
+const shrinkageOf = defineFunction({
+  name: 'shrinkage',
+  body: ([ratio]) => inverse(sqrt(square(ratio).add(1))),
+  partials: ([ratio], shrinkage) => [ratio.mul(shrinkage).mul(shrinkage.mul(shrinkage)).neg()],
+  fold: (ratio) => 1 / Math.hypot(ratio, 1),
+});
 
 /** An effect, with its places in the arrays of a chain. */
 export interface Block {
@@ -214,7 +223,7 @@ export class Reparameterisation {
       const logScale = log(priorScale).sub(log1p(square(ratio)).mul(0.5));
       logJacobians.push(atPoint(pointNow()).value(reduceOver('add', effect.indices, logScale)));
       pin(logJacobians[logJacobians.length - 1]);
-      const shrinkage = inverse(sqrt(square(ratio).add(1)));
+      const shrinkage = shrinkageOf(ratio);
       const error = centre.sub(effect.offset.add(effect.multiplier.mul(effect.mean)));
       const shift = ratio.mul(shrinkage).mul(error.mul(effect.weight).mul(word(ROOT_INFORMATION)));
       const scale = priorScale.mul(shrinkage);
@@ -251,7 +260,10 @@ export class Reparameterisation {
     const flags = dataTable(isEffect);
     const store = localArray(parameter.size);
     const start = this.startOf(parameter);
-    forRange(0, parameter.size, (at) => store.set(at, select(flags.at(at).eq(1), 0, free(at.add(start)))));
+    const isWhole = !isEffect.includes(0);
+    forRange(0, parameter.size, (at) =>
+      store.set(at, isWhole ? 0 : select(flags.at(at).eq(1), 0, free(at.add(start)))),
+    );
     return store;
   }
 
