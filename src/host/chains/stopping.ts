@@ -26,6 +26,9 @@ const MAX_REPEATED_WARMUPS = 3;
 /** Each check costs a pass of the diagnostics, and the estimate of a large shortfall is poor. */
 const [MIN_GROWTH, MAX_GROWTH] = [1.5, 8];
 
+/** However heavily a chain is thinned, it needs this many draws to be judged: one for each batch of its moments. */
+const FEWEST_DRAWS = 20;
+
 /** An ESS is estimated to about a tenth, and it is cheaper to overshoot than to check again. */
 const MARGIN = 1.2;
 
@@ -111,7 +114,8 @@ export class StoppingRule {
     // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
     const needed = Math.max(this.wanted.ess * (collector.thin > 1 ? 1.5 : 2), settings.ess ? 0 : budget.freeDraws);
     const draws = Math.min(needed / run.layout.lanes, budget.quickIterations / collector.thin, settings.maxDraws);
-    return collector.collect(run, Math.floor(Math.max(draws, MIN_DRAWS / collector.thin)), settings.observer);
+    const fewest = Math.max(MIN_DRAWS / collector.thin, FEWEST_DRAWS);
+    return collector.collect(run, Math.floor(Math.max(draws, fewest)), settings.observer);
   }
 
   private async check(): Promise<Check> {

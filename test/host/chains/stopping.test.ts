@@ -14,6 +14,12 @@ test('ess sets how many effective draws every scalar gets', async () => {
   expect(leastEss(many)).toBeGreaterThan(40_000);
 });
 
+test.each(['draws', 'moments'])('heavily thinned chains make enough %s to be judged by', async (keep) => {
+  const fit = await sample(skewed, { ...QUICK, ess: 20, chains: 64, thin: 200, keep });
+  expect(codesOf(fit)).toEqual([]);
+  expect(fit.summary()['x[1]'].essBulk).toBeGreaterThan(20);
+});
+
 test('ess and draws cannot both be given', () =>
   expect(sample(skewed, { ess: 500, draws: 100 })).rejects.toThrow(/'draws' or 'ess'/));
 
