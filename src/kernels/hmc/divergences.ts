@@ -53,11 +53,9 @@ export class Divergences {
     const troubled = await this.excessive(window);
     if (troubled.size === 0) return [];
     const [group, worst] = [...troubled].reduce((a, b) => (a[1][COUNT] >= b[1][COUNT] ? a : b));
-    const { means, deviations } = this.spreads[group];
     const count = worst[COUNT];
-    const place = this.describe(
-      Array.from(worst.subarray(STARTS), (sum, at) => (sum / count - means[at]) / deviations[at]),
-    );
+    // A resumed run has had no warm-up to tell it the spreads.
+    const place = this.spreads[group] ? this.describe(worst, this.spreads[group]) : '';
     const message =
       `${count} of ${window.length * this.layout.chainsPerGroup} HMC trajectories diverged${place}. The posterior ` +
       'curves too sharply there to be explored, so the results may be biased. Try tighter priors, ' +
@@ -66,7 +64,8 @@ export class Divergences {
   }
 
   /** Names the parameter in which the starting points stand out most, if any does by half a standard deviation. */
-  private describe(shifts: readonly number[]): string {
+  private describe(sums: Float64Array, { means, deviations }: Spread): string {
+    const shifts = Array.from(sums.subarray(STARTS), (sum, at) => (sum / sums[COUNT] - means[at]) / deviations[at]);
     const owners = this.parameters.flatMap((parameter) => Array.from({ length: parameter.freeSize }, () => parameter));
     const at = shifts.reduce((most, shift, at) => (Math.abs(shift) > Math.abs(shifts[most]) ? at : most), 0);
     if (!(Math.abs(shifts[at]) > 0.5)) return '';

@@ -34,6 +34,14 @@ describe('reproducibility', () => {
     await expect(sample(model, { resume: begun, chains: 3 })).rejects.toThrow(/'chains' cannot be given with resume/);
   });
 
+  it('continues a fit whose trajectories diverged, and still warns of them', async () => {
+    const funnel = compile(`parameters { real v; vector[5] x; }
+      model { v ~ normal(0, 9); target += -0.5 * dot_self(x) * exp(-v) - 2.5 * v; }`);
+    const begun = await sample(funnel, { ...QUICK, precision: 'f64', chains: 8, draws: 300 });
+    expect(codesOf(begun)).toContain('divergences');
+    expect(codesOf(await sample(funnel, { resume: begun, draws: 10, threads: 1 }))).toContain('divergences');
+  });
+
   it('holds a continued fit to the limit on iterations, at its own thinning', async () => {
     const begun = await sample(model, { ...SHORT, chains: 1, draws: 1, thin: 2 ** 16 });
     const continued = sample(model, { resume: begun, draws: 2 ** 14, signal: AbortSignal.timeout(2000) });
