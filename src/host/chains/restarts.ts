@@ -8,10 +8,6 @@ import { positionsOf } from './positions.ts';
 import type { ChainRun } from './run.ts';
 
 const MAX_STRAYS = 8;
-const strays = new WeakMap<ChainRun, Float64Array[]>();
-
-/** Where some of the restarted chains stood, on the declared scales, the latest first. */
-export const straysOf = (run: ChainRun): readonly Float64Array[] => strays.get(run) ?? [];
 
 /**
  * Watches the log of the mass around each chain. Among thousands of chains, a few always strand in some far valley that holds no
@@ -56,7 +52,7 @@ export class Restarts {
     // Chains of one mode have about the same height, so a few at even spacing speak for them all.
     const stride = Math.ceil(lost.length / (MAX_STRAYS / 2));
     const kept = lost.filter((_, at) => at % stride === 0).map((lane) => points[lane]);
-    strays.set(this.run, [...kept, ...straysOf(this.run)].slice(0, MAX_STRAYS));
+    this.run.strays = [...kept, ...this.run.strays].slice(0, MAX_STRAYS);
     const donors = lanes.filter((lane) => good - current[lane] < hopeless / 2);
     await this.run.copyLanes(lanes.map((lane) => (lost.includes(lane) ? donors[lane % donors.length] : lane)));
     return true;

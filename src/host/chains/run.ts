@@ -53,11 +53,14 @@ export interface Checkpoint {
   readonly windowFrom: number;
   readonly states: readonly NumberArray[];
   readonly tunings: readonly (Float64Array | undefined)[];
+  readonly strays: readonly Float64Array[];
 }
 
 export class ChainRun<Records extends Recorder = Recorder> {
   /** The next iteration to run. */
   iteration = 0;
+  /** Where some of the restarted chains stood, on the declared scales, the latest first. */
+  strays: readonly Float64Array[] = [];
   private windowFrom = 0;
   private phase: Phase = 'initial';
   private restored: Checkpoint | undefined;
@@ -230,13 +233,13 @@ export class ChainRun<Records extends Recorder = Recorder> {
     if (this.restored?.iteration === this.iteration) return this.restored;
     const states = await Promise.all(this.layout.states.map((state) => this.read(state)));
     const tunings = this.layout.tunings.map((table) => this.tunings.get(table));
-    return { iteration: this.iteration, windowFrom: this.windowFrom, states, tunings };
+    return { iteration: this.iteration, windowFrom: this.windowFrom, states, tunings, strays: this.strays };
   }
 
   /** In place of `start` and the warm-up, for a run that was opened just as the checkpoint's was. */
   restore(checkpoint: Checkpoint): void {
-    const { iteration, windowFrom, states, tunings } = checkpoint;
-    this.restored = checkpoint;
+    const { iteration, windowFrom, states, tunings, strays } = checkpoint;
+    [this.restored, this.strays] = [checkpoint, strays];
     for (const [order, { buffer }] of this.layout.states.entries()) this.lanes.write(buffer, states[order]);
     for (const [order, values] of tunings.entries()) if (values) this.setTuning(this.layout.tunings[order], values);
     [this.iteration, this.windowFrom, this.phase] = [iteration, windowFrom, 'sample'];

@@ -3,7 +3,6 @@
 import { TearlessError } from '../../errors.ts';
 import { reduceDensity } from '../../model/algebra/index.ts';
 import { planSampler } from '../chains/plan.ts';
-import { straysOf } from '../chains/restarts.ts';
 import { ChainRun, type Checkpoint } from '../chains/run.ts';
 import { wantedWarmup } from '../chains/warmup.ts';
 import type { Engine } from '../engine/index.ts';
@@ -50,7 +49,7 @@ export async function witnessChains(
     draws: columns ?? (await freshDraws(await borrowed())),
     operations: run.iteration * run.operations * run.lanes.count,
     advice: USE_SMC,
-    strays: straysOf(run),
+    strays: run.strays,
     chains: borrowed,
     iterations: Math.ceil(Math.max(iterations, ITERATIONS.fewest)),
   });

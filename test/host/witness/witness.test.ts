@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { Suspects } from '../../../src/host/witness/suspects.ts';
 import { compile, importance, sample } from '../../../src/index.ts';
 import { isLogConcave } from '../../../src/kernels/witness/concavity.ts';
 import { bindModel } from '../../../src/model/bind.ts';
@@ -96,6 +97,19 @@ test('the witness changes no draw, then or when the run is resumed', async () =>
   const [first, second] = await Promise.all(fits.map((resume) => sample(model, { resume, draws: 50, threads: 1 })));
   expect(first.draws('x[1]')).toEqual(second.draws('x[1]'));
   expect(codesOf(first)).toEqual(['not-converged']);
+});
+
+test('a resumed run looks again where the restarted chains stood', async () => {
+  const search = vi.spyOn(Suspects.prototype, 'search');
+  const model = compile(
+    program('real x;', 'target += log_mix(1e-30, normal_lpdf(x | -1, 0.01), normal_lpdf(x | 1, 0.01));').source,
+  );
+  const begun = await sample(model, { ...QUICK, chains: 16, draws: 1000, init: [{ x: 1 }, { x: -1 }] });
+  await sample(model, { resume: begun, draws: 50, threads: 1 });
+  const [[strays], [again]] = search.mock.calls;
+  search.mockRestore();
+  expect(strays).not.toEqual([]);
+  expect(again).toEqual(strays);
 });
 
 test('importance reports a main mode that no proposal reached', async () => {
