@@ -3,28 +3,18 @@
  * The draws then pile up at the last number. That is harmless, unless a quantity such as a log tells it from the next.
  */
 
-import { kernel, Store, u32 } from '../../ir/index.ts';
-import { Random } from '../../ir/random/index.ts';
-import { forEachScalar } from '../../kernels/chain/recorders.ts';
+import { loaded } from '../../lazy.ts';
 import type { BoundModel } from '../../model/model.ts';
-import { ownersOf, perLanePoint, sizeOfAll } from '../../model/quantities.ts';
-import { scalarNames } from '../../shapes.ts';
+import { ownersOf, sizeOfAll } from '../../model/quantities.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import type { Engine } from './job.ts';
-import { prepared, runExactly } from './lanes.ts';
-import { MAX_QUANTITY_ERROR, RELATIVE_SPACING } from './rounding.ts';
+import type { Pile } from './piles.ts';
+import { RELATIVE_SPACING } from './rounding.ts';
 
 /** Draws are held a little above the smallest number, by a factor that depends on their rate. */
 const NEAR_ZERO = { f32: 1e-30, f64: 1e-290 } as const;
 const HARMLESS_SHARE = 0.002;
 const MAX_PILES = 256;
-
-interface Pile {
-  readonly column: number;
-  /** One of its draws, and a value just inside the pile. */
-  readonly draw: number;
-  readonly inside: number;
-}
 
 function pilesOf(values: Draws, column: number, { precision }: Engine): Pile[] {
   return rangeOf(values).flatMap((end, side) => {
@@ -49,40 +39,5 @@ export async function auditEdges(
   if (!isReal.includes(true, size)) return;
   const own = columns.slice(0, size);
   const piles = own.flatMap((values, at) => (isReal[at] ? pilesOf(values, at, engine) : [])).slice(0, MAX_PILES);
-  if (piles.length === 0) return;
-
-  // Each pile has two lanes, which differ in one parameter and share their random numbers.
-  const lanes = 2 * piles.length;
-  const points = own.flatMap((values, at) =>
-    piles.flatMap(({ column, draw, inside }) => [values[draw], at === column ? inside : values[draw]]),
-  );
-  const inputs = parameters.map((parameter, order) => {
-    const start = sizeOfAll(parameters.slice(0, order)) * lanes;
-    return points.slice(start, start + parameter.size * lanes);
-  });
-  const point = perLanePoint(parameters, inputs);
-  const outputs = new Store('state', 'real', isReal.length);
-  const probe = kernel('edges', () => {
-    const random = new Random([0, 0, 0, 0].map(u32), [0, 0, 0].map(u32));
-    forEachScalar(model, point, random, (column, value) => outputs.set(column, value));
-  });
-  const [results] = await runExactly(await prepared(probe, lanes, engine.signal), [outputs], {
-    lanes,
-    signal: engine.signal,
-  });
-
-  const names = scalarNames(quantities);
-  for (let at = size; at < isReal.length; at++) {
-    const allowed = MAX_QUANTITY_ERROR * sdOf(at);
-    const pile = piles.find((_, order) => {
-      const [atEnd, inside] = results.subarray(at * lanes + 2 * order);
-      return isReal[at] && Math.abs(atEnd - inside) > allowed + 1e-5 * Math.abs(inside);
-    });
-    if (!pile) continue;
-    const name = names[pile.column];
-    engine.doubtPrecision(
-      `many draws of ${name} lie too near the end of its range for ${engine.precision} to give ${names[at]}`,
-      `Declare the log or the logit of ${name} as the parameter, or give it a prior that keeps it from the end.`,
-    );
-  }
+  if (piles.length > 0) await (await loaded(import('./piles.ts'))).auditPiles(engine, model, own, piles, sdOf);
 }
