@@ -33,7 +33,7 @@ export interface Backend {
 export interface GpuBackend extends Backend {
   allocate(lanes: number): GpuWorkspace;
   /** How many times sooner each of so many lanes ends, if the back end has several threads share its sums. */
-  speedUpBySharing?(program: Program, lanes: number): number | undefined;
+  speedUpBySharing?(program: Program, lanes: number): Promise<number | undefined>;
 }
 
 export interface Executable {

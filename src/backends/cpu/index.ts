@@ -4,7 +4,6 @@ import { TearlessError } from '../../errors.ts';
 import type { Precision, Program } from '../../ir/index.ts';
 import type { Backend, Workspace } from '../backend.ts';
 import { CpuExecutable } from './executable.ts';
-import { GrowingWorkspace } from './growing.ts';
 import { divideLanes, VECTOR_LANES } from './layout.ts';
 import { coreCount, isNode } from './spawn.ts';
 import { callingThread, workerThreads } from './threads.ts';
@@ -33,9 +32,9 @@ export async function openCpu({
 }: CpuOptions = {}): Promise<Backend> {
   checkSupport();
   const usesWorkers = threads > 1 || !isNode();
-  const waits = isBrief && isNode() && threads > 1;
+  const growing = isBrief && isNode() && threads > 1 ? await import('./growing.ts') : undefined;
   // Started now, they are ready by the time that the first kernel is.
-  if (threads > 1 && !waits) workerThreads(Math.min(threads, coreCount()));
+  if (threads > 1 && !growing) workerThreads(Math.min(threads, coreCount()));
   const onCaller = (lanes: number): Workspace => new CpuWorkspace(precision, divideLanes(lanes, 1), [callingThread()]);
   const onWorkers = (lanes: number): Workspace => {
     const division = divideLanes(lanes, threads);
@@ -54,7 +53,7 @@ export async function openCpu({
     },
     allocate(lanes) {
       if (!usesWorkers || lanes <= VECTOR_LANES) return onCaller(lanes);
-      return waits ? new GrowingWorkspace(onCaller(lanes), () => onWorkers(lanes)) : onWorkers(lanes);
+      return growing ? new growing.GrowingWorkspace(onCaller(lanes), () => onWorkers(lanes)) : onWorkers(lanes);
     },
     dispose() {},
   };

@@ -2,17 +2,27 @@
 
 import PICK_LANES from '../../../shaders/pick-lanes.wgsl?raw';
 import SUM_LANES from '../../../shaders/sum-lanes.wgsl?raw';
-import { GPU_TARGET, type Program } from '../../ir/index.ts';
+import { GPU_TARGET, operationCount, type Program } from '../../ir/index.ts';
+import { loaded } from '../../lazy.ts';
 import type { GpuBackend } from '../backend.ts';
 import { Device } from './device.ts';
 import { compile } from './executable.ts';
 import { BINDING_WORDS, WORKGROUP_SIZE } from './limits.ts';
 import { WgslPrinter } from './print.ts';
-import { teamworkFor } from './teamwork.ts';
+import type { Teamwork } from './teamwork.ts';
 import { WebGpuWorkspace } from './workspace.ts';
 
 /** The shader that runs a program, scheduled in f32, on many lanes. */
 export const printWgsl = (program: Program): string => new WgslPrinter(program).print();
+
+/** A team must end 16 times sooner than a lone thread, and one exchange costs it 250 operations. */
+const MIN_SHARED_OPERATIONS = 4000;
+
+/** Small models never load the planner. */
+async function teamworkOf(program: Program, lanes: number): Promise<Teamwork | undefined> {
+  if (operationCount(program.body) < MIN_SHARED_OPERATIONS) return undefined;
+  return (await loaded(import('./teamwork.ts'))).teamworkFor(program, lanes);
+}
 
 export async function openWebGpu(): Promise<GpuBackend> {
   const device = await Device.acquire();
@@ -32,9 +42,9 @@ export async function openWebGpu(): Promise<GpuBackend> {
     software: device.software,
     // One workgroup's lanes must fit in a binding. Half of it is left to each lane's own data.
     maxStateWords: BINDING_WORDS / WORKGROUP_SIZE / 2,
-    compile: (program, lanes = Infinity) => compile(device, program, teamworkFor(program, lanes)),
+    compile: async (program, lanes = Infinity) => compile(device, program, await teamworkOf(program, lanes)),
     allocate: (lanes) => new WebGpuWorkspace(device, { sum, pick }, lanes),
-    speedUpBySharing: (program, lanes) => teamworkFor(program, lanes)?.speedUp,
+    speedUpBySharing: async (program, lanes) => (await teamworkOf(program, lanes))?.speedUp,
     dispose,
   };
 }

@@ -62,7 +62,7 @@ async function compare(work: Work, gpu: GpuBackend, threads: number): Promise<Pr
   const job = work.onGpu ?? work;
   const { lanes = Infinity } = job;
   const typical = work.typical && schedule(stage(work.typical()).kernel, gpu.target);
-  const speedUp = (typical && gpu.speedUpBySharing?.(typical, lanes)) ?? 1;
+  const speedUp = (typical && (await gpu.speedUpBySharing?.(typical, lanes))) ?? 1;
   const computing = computingSeconds(job, { rate, laneRate: speedUp * laneRate });
   const isNarrow = computing > job.operations / rate;
   return prediction(
