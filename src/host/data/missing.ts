@@ -26,11 +26,17 @@ function groupByRows(containers: readonly Declaration[]): Map<string | undefined
   return groups;
 }
 
+interface Dropped {
+  readonly rows: readonly (readonly number[])[];
+  readonly warnings: readonly Warning[];
+}
+
 /** Changes `values`, and a given size along with the rows that it counted. */
-export function dropMissingRows(declarations: readonly Declaration[], { values, found }: Search): Warning[] {
+export function dropMissingRows(declarations: readonly Declaration[], { values, found }: Search): Dropped {
   const containers = declarations.filter(({ name, sizes }) => shapeOf(values.get(name), sizes.length).length > 0);
   const rowsOf = ({ name }: Declaration): ArrayLike<unknown> => values.get(name) as ArrayLike<unknown>;
   const warnings: Warning[] = [];
+  const allDropped: number[][] = [];
   for (const group of groupByRows(containers).values()) {
     for (const count of new Set(group.map((member) => rowsOf(member).length))) {
       const members = group.filter((member) => rowsOf(member).length === count);
@@ -41,6 +47,7 @@ export function dropMissingRows(declarations: readonly Declaration[], { values, 
         (hasGap ? dropped : kept).push(row);
       }
       if (dropped.length === 0) continue;
+      allDropped.push(dropped);
       for (const member of members) {
         const [rows, [size]] = [rowsOf(member), member.sizes];
         const remaining = kept.map((row) => rows[row]);
@@ -55,5 +62,5 @@ export function dropMissingRows(declarations: readonly Declaration[], { values, 
       warnings.push({ code: 'dropped-rows', message });
     }
   }
-  return warnings;
+  return { rows: allDropped, warnings };
 }

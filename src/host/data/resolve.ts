@@ -27,6 +27,8 @@ export interface ResolveOptions extends Pick<SearchOptions, 'dropMissing'> {
 export interface ResolvedData {
   readonly data: Record<string, unknown>;
   readonly coding: Coding;
+  /** Counted from 0, for each set of variables that lost some. */
+  readonly droppedRows?: readonly (readonly number[])[];
   /** About dropped rows, and levels that look alike. */
   readonly warnings: readonly Warning[];
 }
@@ -99,7 +101,7 @@ export function resolveData(model: Pick<Model, 'program'>, input: unknown, optio
   search.exactly(unknown(false), sources.tables);
   search.loosely(unknown(false));
   search.exactly(unknown(true), []);
-  const warnings = dropMissing === true ? dropMissingRows(declarations, search) : [];
+  const dropped = dropMissing === true ? dropMissingRows(declarations, search) : { rows: [], warnings: [] };
   const { levels, warnings: doubts } = codeText(model.program, search, columns, options.earlier);
   inferSizes(declarations, values);
   settleCounts(model.program, search, levels);
@@ -116,7 +118,7 @@ export function resolveData(model: Pick<Model, 'program'>, input: unknown, optio
   const absent = declarations.filter(({ name }) => !values.has(name) && !optional.includes(name));
   if (absent.length > 0) refuseAbsent(absent, sizeNames, sources);
   const data = Object.assign(Object.create(null), Object.fromEntries(values));
-  return { data, coding: { columns, levels }, warnings: [...warnings, ...doubts] };
+  return { data, coding: { columns, levels }, droppedRows: dropped.rows, warnings: [...dropped.warnings, ...doubts] };
 }
 
 /** The columns that a fit's variables came from, for those variables of which new data has some column. */

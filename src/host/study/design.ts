@@ -17,7 +17,7 @@ import { declarationsOf } from '../../language/walk.ts';
 import type { BoundModel, Quantity } from '../../model/model.ts';
 import { entryOf, readTable } from '../../model/read-values.ts';
 import { readParameterValues } from '../../model/values.ts';
-import { type DataRecord, dataNames } from '../data/index.ts';
+import { type DataRecord, dataNames, type ResolvedData } from '../data/index.ts';
 import type { Warning } from '../fit/index.ts';
 import { programsOf, type Scenario } from './grid.ts';
 import { bindVarying, pick, type Supplied } from './inputs.ts';
@@ -110,6 +110,7 @@ function generatedDesign(
     provided,
     partner: program,
   });
+  checkSameRows(generator, fitted);
   const [maker, model] = [generator.model, fitted.model];
   const source = new DataSource([model, maker], seed);
 
@@ -140,7 +141,24 @@ function generatedDesign(
   }
   const isModels = (name: string): boolean => reported.includes(name) || !isMakers(name);
   addTruths(source, model, pick(truth, isModels));
-  return { model, source, data: [fitted.data, generator.data], warnings: fitted.warnings };
+  return { model, source, data: [fitted.data, generator.data], warnings: [...generator.warnings, ...fitted.warnings] };
+}
+
+/** If they drop different numbers of rows, the check of their sizes finds it. */
+function checkSameRows(
+  { droppedRows: ofGenerator = [] }: ResolvedData,
+  { droppedRows: ofModel = [] }: ResolvedData,
+): void {
+  const isMisaligned = (rows: readonly number[]): boolean => {
+    const alike = ofGenerator.filter(({ length }) => length === rows.length);
+    return alike.length > 0 && !alike.map(String).includes(String(rows));
+  };
+  if (!ofModel.some(isMisaligned)) return;
+  throw new TearlessError(
+    'data',
+    'The program that makes the data and the model that is fitted drop different rows for missing values, so ' +
+      'their rows would not match. Remove the incomplete rows first.',
+  );
 }
 
 function shapeText(dims: readonly number[], table: Table | undefined): string {

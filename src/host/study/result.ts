@@ -12,7 +12,7 @@ import { labelOf } from './labels.ts';
 import { type PerformanceRow, performanceOf } from './performance.ts';
 import { FIGURES, type Figure, type Outline, type Part, type Problem } from './records.ts';
 import { type Entry, ScenarioRecords } from './scenario-records.ts';
-import { warningsOf } from './warnings.ts';
+import { distinctWarnings, warningsOf } from './warnings.ts';
 
 type StudySummary = Readonly<Record<string, PerformanceRow>>;
 
@@ -125,7 +125,7 @@ export class Study {
         })),
       ),
     ];
-    this.warnings = [...new Map(warnings.map((warning) => [warning.message, warning])).values()];
+    this.warnings = distinctWarnings(warnings);
   }
 
   /** A row for each scalar. With a grid, there is one for each scenario too, named like `mu (N=50)`. */

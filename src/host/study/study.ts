@@ -25,6 +25,7 @@ import { STUDY_RULES, type StudyOptions } from './options.ts';
 import { type Outline, type ScenarioOutline, type Span, spanOf } from './records.ts';
 import { Study, wholeStudy } from './result.ts';
 import { openFile } from './shard-file.ts';
+import { distinctWarnings } from './warnings.ts';
 
 const DEFAULT_DATASETS = 1000;
 const DEFAULT_LEVEL = 0.95;
@@ -69,7 +70,7 @@ export async function study(model: Model, options: StudyOptions = {}): Promise<S
     level: options.level ?? DEFAULT_LEVEL,
     null: options.null ?? 0,
     scenarios: prepared.map((each) => each.outline),
-    warnings: prepared[0].design.warnings,
+    warnings: distinctWarnings(prepared.flatMap(({ design }) => design.warnings)),
   };
   const heading = async (): Promise<Heading> => ({
     fingerprint: await fingerprintOf(model, options, prepared, [...supplied.values()]),

@@ -63,3 +63,7 @@ export function warningsOf(records: ScenarioRecords, calibration: Calibration | 
     ...(calibration ? calibrationWarnings(calibration) : []),
   ];
 }
+
+export function distinctWarnings(warnings: readonly Warning[]): Warning[] {
+  return [...new Map(warnings.map((warning) => [warning.message, warning])).values()];
+}

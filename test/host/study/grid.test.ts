@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { study } from '../../../src/host/study/index.ts';
 import { compile } from '../../../src/language/model.ts';
 import { QUICK } from '../../support/fits.ts';
@@ -43,6 +43,28 @@ it('fits several models to the same data sets, each with the truths that it has'
   const { truth, estimate } = result.summary()['m (model=pooled)'];
   expect(truth).toBe(1.5);
   expect(Math.abs(estimate - 1.5)).toBeLessThan(4 * Math.sqrt(0.01 / 2 / 4));
+});
+
+describe('models that drop rows', () => {
+  const on = (predictor) =>
+    compile(`data { int N; vector[N] ${predictor}; vector[N] y; } parameters { real b; }
+      model { b ~ normal(0, 9); y ~ normal(b * ${predictor}, 0.1); }`);
+  const options = { ...OPTIONS, truth: { b: 1 }, dropMissing: true };
+
+  it('are refused if they drop different ones, which would pair each outcome with the wrong predictor', async () => {
+    const data = { u: [null, -1, 1, -1, 1], v: [1, -1, 1, -1, null] };
+    const crossed = study(on('u'), { ...options, data, models: { u: on('u'), v: on('v') } });
+    await expect(crossed).rejects.toThrow(/drop different rows/);
+  });
+
+  it('are each warned of', async () => {
+    const data = { u: [null, -1, 1], v: [null, -1, 1] };
+    const { warnings } = await study(on('u'), { ...options, data, models: { u: on('u'), v: on('v') } });
+    expect(warnings.map(({ message }) => /^Dropped .* of (\w),/.exec(message)?.[1]).filter(Boolean)).toEqual([
+      'u',
+      'v',
+    ]);
+  });
 });
 
 it('fits several models to given tables, with named columns and the same codes for text', async () => {
