@@ -40,7 +40,7 @@ type Show = (value: Value) => string;
 type Names = ReturnType<Environment['tables']>;
 
 /** A term's first failure at each point: a flag, and then the values that its description shows. */
-interface Witness {
+interface FailureRecord {
   readonly term: Term;
   readonly values: readonly Value[];
   readonly store: Store;
@@ -78,7 +78,12 @@ function describer(term: Term, complaint: Complaint | undefined, names: Names): 
 }
 
 /** Emits the statements that record where a term first fails. */
-function witness(context: Context, term: Term, vectorised: readonly Value[], describe: Witness['describe']): Witness {
+function recordFailure(
+  context: Context,
+  term: Term,
+  vectorised: readonly Value[],
+  describe: FailureRecord['describe'],
+): FailureRecord {
   const values: Value[] = [];
   describe((value) => String(values.push(value)));
   const store = new Store('state', 'real', 1 + values.length);
@@ -109,10 +114,10 @@ export function explainZeroDensity(
 ): TearlessError {
   const { environment, parameters } = model;
   const names = environment.tables();
-  const witnesses: Witness[] = [];
+  const records: FailureRecord[] = [];
   const { block } = trace(() =>
     replay(environment, (context, term, vectorised, complaint) => {
-      witnesses.push(witness(context, term, vectorised, describer(term, complaint, names)));
+      records.push(recordFailure(context, term, vectorised, describer(term, complaint, names)));
     }),
   );
   const search = kernel('zeroDensity', () => {
@@ -129,12 +134,12 @@ export function explainZeroDensity(
   });
   const buffers = evaluate(schedule(search, REFERENCE_TARGET), { lanes: POINTS });
 
-  const failures = witnesses.map(({ store }) => [...(buffers.get(store)?.subarray(0, POINTS) ?? [])]);
+  const failures = records.map(({ store }) => [...(buffers.get(store)?.subarray(0, POINTS) ?? [])]);
   const counts = failures.map((flags) => flags.filter(Boolean).length);
   const most = counts.reduce((a, b) => Math.max(a, b), 0);
   if (most === 0) return new TearlessError('run', message);
   const worst = counts.indexOf(most);
-  const { term, values, store, describe } = witnesses[worst];
+  const { term, values, store, describe } = records[worst];
   const recorded = (value: Value): number =>
     value.constant ?? buffers.get(store)?.[(1 + values.indexOf(value)) * POINTS + failures[worst].indexOf(1)] ?? 0;
   const where = most === POINTS ? 'every point that was examined' : `${most} of ${POINTS} points that were examined`;

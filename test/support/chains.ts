@@ -55,7 +55,7 @@ export async function lastDraws(
     const run = await ChainRun.open(engine, sampler, { seed: 1, groups: 1, chainsPerGroup: chains, given }, NO_RECORDS);
     expect(await run.start()).toEqual([]);
     await warmUp(run, warmup);
-    await run.beginSampling();
+    run.beginSampling();
     await run.advance(sweeps);
     const points = [...(await pointsOf(run))];
     return {

@@ -30,7 +30,7 @@ const AUDITED_CHAINS = 64;
 const MAX_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
 
 /** Audits a run at points from `valuesOf`, and reports what it finds to the engine. */
-export type Audit = (values: readonly NumberArray[]) => Promise<void>;
+type Audit = (values: readonly NumberArray[]) => Promise<void>;
 
 /** For a run of one group. */
 export async function loadAudit(engine: Engine, run: ChainRun): Promise<Audit> {

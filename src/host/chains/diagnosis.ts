@@ -3,7 +3,7 @@
 import type { BoundModel } from '../../model/model.ts';
 import { scalarNames } from '../../shapes.ts';
 import { type Engine, tooNarrow } from '../engine/index.ts';
-import type { Warning } from '../fit/index.ts';
+import { ADVISED, type Warning } from '../fit/index.ts';
 import { correlationOf, type SummaryRow } from '../statistics/index.ts';
 import type { Position } from './positions.ts';
 import type { ChainRun } from './run.ts';
@@ -54,7 +54,7 @@ export function haveForgotten(earlier: readonly Position[], later: readonly Posi
 /** Independent chains that have mixed give at least one effective draw each, however short they are. */
 export function withNestedRhat(row: SummaryRow, nested: number, { settings }: ChainRun): SummaryRow {
   const { chainsPerGroup, chainsPerStart = 1 } = settings;
-  if (row.rhat < 1.01 || !(row.sd > 0)) return row;
+  if (row.rhat < ADVISED.rhat || !(row.sd > 0)) return row;
   // Even at equilibrium, the mean of a superchain of M one-draw chains varies by 1/M.
   const rhat = Math.sqrt(Math.max(1, nested ** 2 - 1 / chainsPerStart));
   const atLeastChains = (ess: number): number => Math.max(ess || 0, chainsPerGroup);

@@ -58,7 +58,7 @@ const KERNELS: Record<string, Record<number, (...operands: never[]) => Kernel>> 
   },
 };
 
-const square = (size: number, at: (position: Value) => Value): Matrix => ({
+const squareMatrix = (size: number, at: (position: Value) => Value): Matrix => ({
   rows: size,
   columns: size,
   at: (row, column) => at(coerce(row, 'i32').mul(size).add(column)),
@@ -71,14 +71,14 @@ function inverseOf({ rows: size, at }: Matrix): Matrix {
     type: 'real',
     length: entries.length,
     fill(array, inputs) {
-      const { factor } = cholesky(square(size, tabulate(inputs)));
+      const { factor } = cholesky(squareMatrix(size, tabulate(inputs)));
       forRange(0, size, (row) => {
         const solved = solveLowerTransposed(factor, solveLower(factor, { size, at: (k) => toReal(row.eq(k)) }));
         forRange(0, size, (column) => array.set(row.mul(size).add(column), solved.at(column)));
       });
     },
   });
-  return square(size, elements);
+  return squareMatrix(size, elements);
 }
 
 /** How far a position moves with each step of an index; NaN if that varies. */
@@ -169,7 +169,7 @@ export function wishartUpdate(focus: Focus, density: Density): Update {
     });
     forRange(0, matrices, (matrix) => {
       const [start, nu, stored] = [matrix.mul(size * size), freedoms.get(matrix), cells.snapshot()];
-      const scatter = square(size, (position) => stored(start.add(position)));
+      const scatter = squareMatrix(size, (position) => stored(start.add(position)));
       const { factor, positiveDefinite } = cholesky(power > 0 ? inverseOf(scatter) : scatter);
       const isProper = positiveDefinite.and(nu.gt(size - 1));
       const drawn = prior.draw(chain.random, [select(isProper, nu, size), factor]) as Matrix;

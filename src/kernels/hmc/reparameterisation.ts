@@ -41,7 +41,7 @@ import { atPoint } from '../../model/density.ts';
 import { type Effect, parentsOf } from '../../model/hierarchy/index.ts';
 import type { Parameter, Point } from '../../model/model.ts';
 import { constrain, elementsAt, freeSizeOf, unconstrain } from '../../model/transforms/index.ts';
-import { modestLog } from '../../model/transforms/structures.ts';
+import { flooredLog } from '../../model/transforms/structures.ts';
 import type { ChainLayout } from '../chain/index.ts';
 
 /** More would cost about as much as a row of data, in every gradient and for every element. */
@@ -152,7 +152,7 @@ export class Reparameterisation {
     for (const parameter of this.grouped) {
       const values = elementsAt(point, parameter);
       forRange(0, parameter.size, (at) => {
-        const value = this.isLog(parameter) ? modestLog(values(at)) : values(at);
+        const value = this.isLog(parameter) ? flooredLog(values(at)) : values(at);
         for (const store of [free, position]) store.set(at.add(this.startOf(parameter)), value);
       });
     }

@@ -5,6 +5,9 @@
  * No one step size suits a posterior whose curvature varies, and chains stay out of wherever it is too long. So rejection
  * is delayed (Modi, Barnett and Carpenter 2024): an unstable trajectory is tried again with shorter steps. Its end is
  * accepted only if the way back would have needed them too, which keeps the chain reversible.
+ *
+ * The ways back are the paper's ghost trajectories. Here an unstable trajectory is never accepted and always retried, and
+ * a stable one is never retried. So each of their factors in the acceptance ratio is 1 or 0, and the usual test is left.
  */
 
 import {
@@ -34,7 +37,7 @@ import { followTrajectory, type Trajectory, type Watch } from './trajectory.ts';
 
 /** Each retry splits a step into this many. With 2 or 4, funnels and bananas took a little longer. */
 export const REFINEMENT = 3;
-/** They reach a curvature 700 times the usual one. */
+/** So many retries reach a curvature 700 times the usual one. */
 export const MAX_RETRIES = 3;
 
 interface HmcState extends IntegratorState {

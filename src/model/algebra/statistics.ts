@@ -39,7 +39,7 @@ import {
 } from './product.ts';
 import { extremesOf } from './signs.ts';
 import { type Column, type LinearForm, type Square, triangularSquares } from './squares.ts';
-import { wideSquares, widthOf } from './wide-squares.ts';
+import { columnCountOf, wideSquares } from './wide-squares.ts';
 
 /** A sum, with the part that depends on the data alone set aside. */
 export interface SplitSum {
@@ -190,7 +190,7 @@ export class Rows {
     const isAtHand = ({ data, index }: Omit<Column, 'coefficient'>): boolean =>
       data.binding === Binding.data && data.freeIndices.every((each) => each === index || indices.includes(each));
     const others = [...indices, active, weight, form.response].map((data) => ({ data }));
-    const [rows, width] = [maxIterations(indices), widthOf(form)];
+    const [rows, width] = [maxIterations(indices), columnCountOf(form)];
     const fits = width < rows && rows * width <= MAX_ENTRIES[width > LONGEST_WRITTEN_SUM ? 'wide' : 'narrow'];
     return fits && [...form.columns, ...others].every(isAtHand) ? wideSquares(this.domain, form, weight) : undefined;
   }

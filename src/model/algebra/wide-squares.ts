@@ -27,7 +27,7 @@ import { COLLINEAR, type Column, type LinearForm, type Square } from './squares.
 /** The columns that a term of the form stands for. */
 const countOf = ({ index }: Column): number => (index ? maxIterations([index]) : 1);
 
-export const widthOf = ({ columns }: LinearForm): number => columns.reduce((sum, each) => sum + countOf(each), 0);
+export const columnCountOf = ({ columns }: LinearForm): number => columns.reduce((sum, each) => sum + countOf(each), 0);
 
 /** Row by row: the columns, the response and the weight. A row that does not count has no weight. */
 function designMatrix({ indices, active }: Domain, form: LinearForm, weight: Value): Float64Array {
@@ -36,7 +36,7 @@ function designMatrix({ indices, active }: Domain, form: LinearForm, weight: Val
     { data: form.response },
     { data: select(active, weight, 0) },
   ];
-  const store = new Store('state', 'real', maxIterations(indices) * (widthOf(form) + 2));
+  const store = new Store('state', 'real', maxIterations(indices) * (columnCountOf(form) + 2));
   const filler = kernel('design', () => {
     const [rewriter, next] = [new Rewriter(), variable(i32(0))];
     const write = (data: Value): void => {
@@ -108,7 +108,7 @@ interface WideSquares {
 
 /** Nothing, if the data are not finite. */
 export function wideSquares(domain: Domain, form: LinearForm, weight: Value): WideSquares | undefined {
-  const width = widthOf(form);
+  const width = columnCountOf(form);
   const factor = factorise(designMatrix(domain, form, weight), width);
   if (!Number.isFinite(factor.residual)) return undefined;
   const [means, weights, slopes, totals] = [

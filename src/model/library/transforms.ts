@@ -28,7 +28,7 @@ import { allocate, readTensor } from '../lower/storage.ts';
 import { asReals, broadcastAt, sizeOf, type Tensor, tensor, toElements } from '../tensor.ts';
 import { constrainElement, type Limits, shifted, unconstrainElement, withFiniteBounds } from '../transforms/index.ts';
 import { along, alongBoth, type Shape, type StructureTransform, type Write, written } from '../transforms/lines.ts';
-import { logSoftmax, modestLog, STRUCTURE_TRANSFORMS } from '../transforms/structures.ts';
+import { flooredLog, logSoftmax, STRUCTURE_TRANSFORMS } from '../transforms/structures.ts';
 
 type Direction = 'constrain' | 'jacobian' | 'unconstrain';
 type Transform = (call: Call, direction: Direction) => Tensor;
@@ -118,7 +118,7 @@ const simplex: StructureTransform = {
     const centred = written(shape.rows, (to) => helmert.constrain(free, to, shape));
     return logSoftmax(centred, write, shape.rows);
   },
-  unconstrain: (value, write, shape) => helmert.unconstrain((k) => modestLog(value(k)), write, shape),
+  unconstrain: (value, write, shape) => helmert.unconstrain((k) => flooredLog(value(k)), write, shape),
 };
 
 /** Visits the partial correlations, which Stan lists column by column, and a correlation factor row by row. */

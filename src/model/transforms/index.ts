@@ -26,7 +26,7 @@ import type { Random } from '../../ir/random/index.ts';
 import { invLogitBelowOne, log1mInvLogit, logInvLogit } from '../../ir/special/index.ts';
 import { atPoint } from '../density.ts';
 import type { Constraint, Parameter, Point } from '../model.ts';
-import { layoutOf, modestLog, STRUCTURE_TRANSFORMS } from './structures.ts';
+import { flooredLog, layoutOf, STRUCTURE_TRANSFORMS } from './structures.ts';
 
 /** A larger bounded parameter is written to an array, since a density may gather each element many times. */
 const LARGEST_PURE = 16;
@@ -86,9 +86,9 @@ export function constrainElement(
 }
 
 export function unconstrainElement(value: Value, { lower, upper, offset, multiplier }: Limits): Value {
-  if (lower && upper) return modestLog(value.sub(lower)).sub(modestLog(upper.sub(value)));
-  if (lower) return modestLog(value.sub(lower));
-  return upper ? modestLog(upper.sub(value)) : value.sub(offset ?? 0).div(multiplier ?? 1);
+  if (lower && upper) return flooredLog(value.sub(lower)).sub(flooredLog(upper.sub(value)));
+  if (lower) return flooredLog(value.sub(lower));
+  return upper ? flooredLog(upper.sub(value)) : value.sub(offset ?? 0).div(multiplier ?? 1);
 }
 
 function constrainOne(parameter: Parameter, free: Elements, point: Point): { elements: Elements; logJacobian: Value } {

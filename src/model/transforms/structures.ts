@@ -28,7 +28,7 @@ import { elementCount } from '../../shapes.ts';
 import { along, alongBoth, type Shape, type StructureTransform, type Write } from './lines.ts';
 
 /** At zero, a number whose exponential underflows, but which is far from -HUGE. */
-export const modestLog = (x: Value): Value => max(log(x), Math.log(Number.MIN_VALUE));
+export const flooredLog = (x: Value): Value => max(log(x), Math.log(Number.MIN_VALUE));
 
 function ordering(positive: boolean): StructureTransform {
   return {
@@ -186,7 +186,7 @@ const simplex: StructureTransform = {
   writesLogs: true,
   constrain: (free, write, { rows }) => logSoftmax(centred(free, rows), write, rows),
   // Every coordinate takes in the mean of the logs, so one element that has underflowed must not swamp it.
-  unconstrain: (value, write, { rows }) => uncentre((k) => modestLog(value(k)), write, rows),
+  unconstrain: (value, write, { rows }) => uncentre((k) => flooredLog(value(k)), write, rows),
 };
 
 export const STRUCTURE_TRANSFORMS: Readonly<Record<Structure, StructureTransform>> = {

@@ -5,7 +5,7 @@ import { sum } from '../../support/arithmetic.ts';
 export const logNormal = (x, mean, sd) => -0.5 * ((x - mean) / sd) ** 2 - Math.log(sd * Math.sqrt(2 * Math.PI));
 
 /** Of a mixture whose parts have these log masses, means and sds. */
-export function mixtureOf(parts: number[][]) {
+function mixtureOf(parts: number[][]) {
   const top = Math.max(...parts.map(([logMass]) => logMass));
   const total = sum(parts.map(([logMass]) => Math.exp(logMass - top)));
   const average = (value) => sum(parts.map(([logMass, mean, sd]) => Math.exp(logMass - top) * value(mean, sd))) / total;

@@ -58,7 +58,7 @@ function emitRow(row: Row, functions: string, numbers: ir.Value[]): ir.Value[] {
   return [ir.total(moves.map((move, at) => derivative.gradient.get(at).mul(move))), ...derivative.results.slice(1)];
 }
 
-export interface Tolerances {
+interface Tolerances {
   /** Relative to the largest element of a result. */
   readonly value: { f32: number; f64: number };
   readonly slope: { f32: number; f64: number };

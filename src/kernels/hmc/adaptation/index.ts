@@ -174,7 +174,7 @@ export class HmcAdaptation implements Adaptation {
     return Math.min(Math.max(duration / stepSize, 1), this.stepLimit);
   }
 
-  /** A chain that is still climbing has its own way with steps that are too long. */
+  /** One retry may pass the limit on steps. A chain that is still climbing has its own way, and gets none. */
   private finestSplit(tuning: Tuning): number {
     const room = Math.floor(Math.log(this.stepLimit / this.longest(tuning)) / Math.log(REFINEMENT));
     return this.phase === 'initial' ? 1 : REFINEMENT ** Math.min(Math.max(room, 1), MAX_RETRIES);
