@@ -70,8 +70,9 @@ export class Intervals {
     for (const [column, { integer }] of ownersOf(run.sampler.model.quantities).entries()) {
       for (let group = 0; group < groups; group++) {
         if (!this.findKnots(knots, column, group * chainsPerGroup, integer, beyond, extremes)) continue;
-        for (let order = 0; order < probabilities.length; order++) {
-          const quantile = unsaturate(knots.quantile(probabilities[order]), precision);
+        for (let order = 0, quantile = -Infinity; order < probabilities.length; order++) {
+          // Each has a curve of its own, so those of a narrow interval could cross.
+          quantile = Math.max(quantile, unsaturate(knots.quantile(probabilities[order]), precision));
           quantiles[order][column * groups + group] = integer ? Math.ceil(quantile - 0.5) + 0 : quantile;
         }
       }

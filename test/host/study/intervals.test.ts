@@ -47,6 +47,12 @@ it('finds quantiles that many draws share, or that are infinite', () => {
   expect(distinct('huge', 'upper')).toEqual([Infinity]);
 });
 
+it('keeps the ends of a narrow interval in order, about the median', async () => {
+  const result = await study(SHAPES, { ...OPTIONS, level: 0.1, draws: 40 });
+  const [lowers, medians, uppers] = ['lower', 'median', 'upper'].map((figure) => columnOf(result, 'mu', figure));
+  expect(medians.filter((median, at) => !(lowers[at] <= median && median <= uppers[at]))).toEqual([]);
+});
+
 it('pools chains, and serves thinned and very short runs', async () => {
   const pooled = await study(SHAPES, { ...OPTIONS, datasets: 40, chains: 3, thin: 2, draws: 1300 });
   expect(Math.abs(meanOf(columnOf(pooled, 'mu', 'upper')) - 1.96)).toBeLessThan((4 * 0.044) / Math.sqrt(40));
