@@ -48,8 +48,9 @@ export function summarizeBatches(batches: BatchMoments): SummaryRow {
   const sum = squares.length * meanOf(squares) + batchSize * squaresAbout(means, mean);
   const sd = Math.sqrt(sum / (means.length * batchSize - 1));
   if (!(sd > 0)) return { ...UNKNOWN_ROW, mean, sd };
-  const mcse = errorOfMean(batches);
-  return { ...UNKNOWN_ROW, mean, sd, mcse, essBulk: (sd / mcse) ** 2, rhat: rhatOf(batches) };
+  const [mcse, rhat] = [errorOfMean(batches), rhatOf(batches)];
+  // Chains too short for an R-hat may each be stuck, and an ESS would vouch for them.
+  return { ...UNKNOWN_ROW, mean, sd, mcse, essBulk: Number.isNaN(rhat) ? NaN : (sd / mcse) ** 2, rhat };
 }
 
 /**

@@ -71,6 +71,13 @@ describe('options', () => {
     expectPosterior((await sample(model, { ...QUICK, data, method: 'metropolis', keep: 'moments' })).summary(), exact);
   });
 
+  it.each([1, 3])('warns of chains in separate modes that keep the moments of only %i draws', async (draws) => {
+    const modes = compile(`parameters { real x; }
+      model { target += log_mix(0.1, normal_lpdf(x | -1.5, 0.01), normal_lpdf(x | 1.5, 0.01)); }`);
+    const fit = await sample(modes, { ...QUICK, keep: 'moments', chains: 600, draws, witness: false });
+    expect(fit.verdict).toMatch(/too short to judge/);
+  });
+
   it.each(['block', 'scalar'])('tunes %s Metropolis to a given acceptance', async (blocking) => {
     const fit = await sample(model, { ...QUICK, data, method: 'metropolis', blocking, targetAcceptance: 0.22 });
     expect(fit.plan).toHaveLength(blocking === 'block' ? 1 : 2);
