@@ -54,6 +54,7 @@ export interface Checkpoint {
   readonly states: readonly NumberArray[];
   readonly tunings: readonly (Float64Array | undefined)[];
   readonly strays: readonly Float64Array[];
+  readonly solves: NumberArray | undefined;
 }
 
 export class ChainRun<Records extends Recorder = Recorder> {
@@ -233,15 +234,17 @@ export class ChainRun<Records extends Recorder = Recorder> {
     if (this.restored?.iteration === this.iteration) return this.restored;
     const states = await Promise.all(this.layout.states.map((state) => this.read(state)));
     const tunings = this.layout.tunings.map((table) => this.tunings.get(table));
-    return { iteration: this.iteration, windowFrom: this.windowFrom, states, tunings, strays: this.strays };
+    const solves = await this.lanes.solvesMade(this.sampler.model.faults);
+    return { iteration: this.iteration, windowFrom: this.windowFrom, states, tunings, strays: this.strays, solves };
   }
 
   /** In place of `start` and the warm-up, for a run that was opened just as the checkpoint's was. */
   restore(checkpoint: Checkpoint): void {
-    const { iteration, windowFrom, states, tunings, strays } = checkpoint;
+    const { iteration, windowFrom, states, tunings, strays, solves } = checkpoint;
     [this.restored, this.strays] = [checkpoint, strays];
     for (const [order, { buffer }] of this.layout.states.entries()) this.lanes.write(buffer, states[order]);
     for (const [order, values] of tunings.entries()) if (values) this.setTuning(this.layout.tunings[order], values);
+    if (solves) this.lanes.write(this.sampler.model.faults.solves, solves);
     [this.iteration, this.windowFrom, this.phase] = [iteration, windowFrom, 'sample'];
   }
 

@@ -36,3 +36,12 @@ it.each([
   expect(await codes('k > 1.1 ? 1e6 : 10')).toContain('solver-failures');
   expect(await codes('10')).not.toContain('solver-failures');
 });
+
+it('a resumed run still counts the failures behind its earlier draws', async () => {
+  const model = following('ode_rk45_tol', 'k > 1.5 ? 1e6 : 10');
+  const options = { ...RUN, method: 'metropolis', chains: 1, draws: 500, precision: 'f64', init: { k: 1 } };
+  const begun = await sample(model, options);
+  const resumed = await sample(model, { resume: begun, draws: 1, threads: 1 });
+  expect(begun.warnings.map(({ code }) => code)).toContain('solver-failures');
+  expect(resumed.warnings.map(({ code }) => code)).toContain('solver-failures');
+});
