@@ -20,12 +20,11 @@ const ENOUGH_CHAINS = 32;
 const ENOUGH_BATCHES = 12;
 
 function errorOfMean({ chains, means }: BatchMoments): number {
-  const errorIfIndependent = (values: Float64Array): number => Math.sqrt(varianceOf(values) / values.length);
-  const ofChains = errorIfIndependent(meansOf(means, wholeChains(means.length, chains)));
-  if (chains >= ENOUGH_CHAINS) return ofChains;
   // Batches shorter than the chain's memory are correlated, so their means are treated as chains in turn.
-  if (means.length / chains >= ENOUGH_BATCHES) return errorOfChainMean(means, chains);
-  return Math.max(errorIfIndependent(means), chains > 1 ? ofChains : 0);
+  if (chains < ENOUGH_CHAINS && means.length / chains >= ENOUGH_BATCHES) return errorOfChainMean(means, chains);
+  const errorIfIndependent = (values: Float64Array): number => Math.sqrt(varianceOf(values) / values.length);
+  const ofChains = chains > 1 ? errorIfIndependent(meansOf(means, wholeChains(means.length, chains))) : 0;
+  return chains >= ENOUGH_CHAINS ? ofChains : Math.max(errorIfIndependent(means), ofChains);
 }
 
 /** Split R-hat without ranks; unsplit if each chain is one batch. */
@@ -34,8 +33,9 @@ function rhatOf({ chains, batchSize, means, squares }: BatchMoments): number {
   const { starts, length } = sequences;
   const centers = meansOf(means, sequences);
   let sum = 0;
-  for (const [sequence, start] of starts.entries()) {
-    sum += length * meanOf(squares, start, length) + batchSize * squaresAbout(means, centers[sequence], start, length);
+  for (let at = 0; at < starts.length; at++) {
+    const start = starts[at];
+    sum += length * meanOf(squares, start, length) + batchSize * squaresAbout(means, centers[at], start, length);
   }
   const within = sum / (starts.length * (length * batchSize - 1));
   return scaleReduction({ within, between: varianceOf(centers) }, length * batchSize);

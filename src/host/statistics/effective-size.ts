@@ -69,15 +69,15 @@ function standardize(draws: Float64Array, [least, most] = rangeOf(draws)): Float
 }
 
 /** It overwrites the draws. */
-export function effectiveSizeOfMean(draws: Float64Array, sequences: Sequences, range?: [number, number]): number {
+export function effectiveSizeOfMean(draws: Float64Array, sequences: Sequences, range: [number, number]): number {
   return effectiveSize(new Autocovariance(standardize(draws, range), sequences));
 }
 
 /** The Monte Carlo standard error of the mean of Markov chains. */
 export function errorOfChainMean(draws: Draws, chains: number): number {
-  return (
-    momentsOf(draws).sd / Math.sqrt(effectiveSizeOfMean(new Float64Array(draws), splitChains(draws.length, chains)))
-  );
+  const range = rangeOf(draws);
+  const size = effectiveSizeOfMean(new Float64Array(draws), splitChains(draws.length, chains), range);
+  return momentsOf(draws, range).sd / Math.sqrt(size);
 }
 
 /**

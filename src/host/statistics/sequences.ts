@@ -5,20 +5,22 @@ import { type Draws, meanOf, squaresAbout, varianceOf } from './moments.ts';
 import type { Sorted } from './sort.ts';
 
 export interface Sequences {
-  readonly starts: Int32Array;
+  readonly starts: readonly number[];
   readonly length: number;
 }
 
-export function wholeChains(total: number, chains: number): Sequences {
-  const length = total / chains;
-  return { starts: new Int32Array(chains).map((_, chain) => chain * length), length };
+/** `count` sequences of this length, which start as evenly as whole numbers can. */
+function evenlySpaced(total: number, count: number, length: number): Sequences {
+  const starts: number[] = [];
+  for (let at = 0; at < count; at++) starts.push(Math.ceil((at * total) / count));
+  return { starts, length };
 }
 
+export const wholeChains = (total: number, chains: number): Sequences => evenlySpaced(total, chains, total / chains);
+
 /** The middle draw of a chain of odd length belongs to neither half. */
-export function splitChains(total: number, chains: number): Sequences {
-  const length = total / chains;
-  return { starts: new Int32Array(2 * chains).map((_, half) => Math.ceil((half * length) / 2)), length: length >> 1 };
-}
+export const splitChains = (total: number, chains: number): Sequences =>
+  evenlySpaced(total, 2 * chains, (total / chains) >> 1);
 
 export interface Spread {
   /** The mean of the sequences' variances. */

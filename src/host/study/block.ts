@@ -16,6 +16,9 @@ import { Judge } from './judge.ts';
 import { type Outline, type Part, type Span, samplingOf } from './records.ts';
 import { faultMessages } from './source.ts';
 
+/** Few enough that a signal is soon heard, even in a wide model. */
+const DATASETS_BETWEEN_PAUSES = 16;
+
 /** All that is needed to fit any of a scenario's data sets. */
 export interface Task {
   readonly study: Outline;
@@ -99,7 +102,7 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
     const outcomes: Outcome[] = [];
     for (let group = 0; group < span.count; group++) {
       outcomes.push(reader.outcomeOf(group, span.first + group));
-      await checkIn(engine.signal);
+      if (group % DATASETS_BETWEEN_PAUSES === 0) await checkIn(engine.signal);
     }
     return outcomes;
   } finally {
