@@ -115,16 +115,16 @@ class Generator {
     }
   }
 
-  block(block: readonly Instruction[], mask: Mask): void {
+  block(block: readonly Instruction[], mask: Mask, isArm = false): void {
     block.forEach((instruction) => {
-      this.code.scope(() => this.instruction(instruction, mask));
+      this.code.scope(() => this.instruction(instruction, mask, isArm));
       this.lifetimes.deadAfter.get(instruction)?.forEach(this.release);
     });
   }
 
   private readonly release = (place: Place): void => this.code.release(this.variable(place).cells);
 
-  private instruction(instruction: Instruction, mask: Mask): void {
+  private instruction(instruction: Instruction, mask: Mask, isInArm: boolean): void {
     const { operations } = this;
     switch (instruction.kind) {
       case 'compute': {
@@ -171,7 +171,8 @@ class Generator {
         const value = this.operand(instruction.value);
         const merges = mask && this.divergence.masked.has(instruction);
         this.assign(slot, merges ? operations.compute('select', slot.type, mask, value, slot) : value);
-        this.code.tie(slot.cells);
+        // In a branch, a tie makes V8 spill far more of the loop around it.
+        if (!isInArm) this.code.tie(slot.cells);
         break;
       }
       case 'if':
@@ -191,7 +192,7 @@ class Generator {
     for (const [taken, arm] of arms) {
       if (arm.length === 0) continue;
       const running = taken.varying ? operations.hold(this.within(mask, taken)) : undefined;
-      this.ifAny(running ?? taken, () => this.block(arm, running ?? mask));
+      this.ifAny(running ?? taken, () => this.block(arm, running ?? mask, true));
     }
   }
 
