@@ -131,10 +131,10 @@ export async function importance<Data, Names extends string>(
   const source = { model: setup.model, seed: setup.seed, proposal, groupSize };
   const constant = await constantOf(source.proposal, options.signal);
 
-  const operations = proposals * operationsOf(source, options);
-  return runJob(options, operations, async (engine) => {
+  return runJob(options, proposals * operationsOf(source, options), async (engine) => {
     const stream = new Stream(source, engine);
-    const pass = new FirstPass(await Weigher.load(stream, proposals), draws);
+    const weigher = await Weigher.load(stream, proposals);
+    const pass = new FirstPass(weigher, draws);
     const report = (histograms?: Histograms): void => {
       const soFar = { logEvidence: pass.logMean + constant, weightEss: pass.ess, histograms: histograms?.current };
       onProgress?.({ phase: 'weighing', completed: pass.count, total: proposals, ...soFar });
@@ -158,7 +158,8 @@ export async function importance<Data, Names extends string>(
       ...(await warningsFor(regenerated.columns)),
       ...weightWarnings(problems, `Try more proposals, ${advice}.`),
     ];
-    if (warnings.length === 0) warnings.push(...(await witnessWeights(engine, setup, regenerated.columns, operations)));
+    if (warnings.length === 0)
+      warnings.push(...(await witnessWeights(engine, setup, regenerated.columns, weigher.operations)));
     const input = fitInput(setup, engine, {
       columns: regenerated.columns,
       errorOfMean: errorWithRepeats(

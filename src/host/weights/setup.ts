@@ -1,4 +1,4 @@
-/** What the four verbs do before and after their own work: bind the model, and describe the fit. */
+/** What the verbs that weigh draws do before and after their own work: bind the model, and describe the fit. */
 
 import { TearlessError } from '../../errors.ts';
 import type { Model } from '../../language/model.ts';

@@ -57,6 +57,11 @@ export class Weigher {
     return new Weigher(stream, proposals, await TileRunner.load(stream.engine, built, stream.model.faults));
   }
 
+  /** Of weighing all the proposals. */
+  get operations(): number {
+    return this.proposals * this.runner.operationsPerProposal;
+  }
+
   /**
    * Adds to `spans`, from `firstSpan` on. A span is a single proposal or a number of whole groups. `onBatch` hears how
    * many spans are finished.

@@ -1,10 +1,11 @@
 /** Explores a suspect place with real chains, and weighs it against the draws under test. */
 
+import { transpose } from '../../dense.ts';
 import type { Phase } from '../../kernels/chain/index.ts';
 import type { ChainRun } from '../chains/run.ts';
 import { pointsOf, startingValues } from '../smc/lanes.ts';
 import { logOddsOf } from './mass.ts';
-import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts';
+import { LANES, type LaneState, type Searcher } from './searcher.ts';
 
 const WINDOWS: readonly Phase[] = ['initial', 'initial', 'slow', 'slow', 'slow', 'final'];
 const WINDOW = 16;
@@ -74,19 +75,19 @@ export class Explorer {
     }
     draws.length = typical.length;
     return {
-      points: transposed(draws.map(({ point }) => point)),
+      points: transpose(draws.map(({ point }) => point)),
       share: 1 / (1 + Math.exp(-(await logOddsOf(searcher, draws, typical)))),
     };
   }
 
   private async place(states: readonly LaneState[]): Promise<void> {
     const points = Array.from({ length: this.run.lanes.count }, (_, lane) => states[lane % states.length].point);
-    await this.run.place(startingValues(this.run, transposed(points)));
+    await this.run.place(startingValues(this.run, transpose(points)));
   }
 
   /** Of the first chains, as many as the searcher has lanes. */
   private async outside(): Promise<LaneState[]> {
     const columns = (await pointsOf(this.run)).map((column) => column.subarray(0, LANES));
-    return (await this.searcher.evaluate(transposed(columns))).filter((state) => this.searcher.isOutside(state));
+    return (await this.searcher.evaluate(transpose(columns))).filter((state) => this.searcher.isOutside(state));
   }
 }

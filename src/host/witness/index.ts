@@ -4,15 +4,16 @@
  */
 
 import { openCpu } from '../../backends/cpu/index.ts';
+import { transpose } from '../../dense.ts';
 import { isLogConcave } from '../../kernels/witness/concavity.ts';
 import { sizeOfAll } from '../../model/quantities.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
 import { Engine } from '../engine/index.ts';
-import { evenlySpaced, select } from '../smc/lanes.ts';
+import { type Columns, evenlySpaced, select } from '../smc/lanes.ts';
 import { type Draws, momentsOf, rangeOf } from '../statistics/index.ts';
 import { Explorer } from './explorer.ts';
 import { type Missing, reportOn } from './report.ts';
-import { LANES, type LaneState, Searcher, transposed } from './searcher.ts';
+import { LANES, type LaneState, Searcher } from './searcher.ts';
 import type { Subject } from './subject.ts';
 import { Suspects } from './suspects.ts';
 
@@ -71,7 +72,7 @@ async function evaluateDraws(searcher: Searcher, draws: readonly Draws[]): Promi
   });
   const farthest = ends.sort((a, b) => b.reach - a.reach).slice(0, LANES);
   const extreme = farthest.map(({ column, end }) => column.indexOf(end));
-  const evaluate = async (columns: readonly Draws[]): Promise<LaneState[]> =>
-    (await searcher.evaluate(transposed(columns))).filter(({ logDensity }) => logDensity > -Infinity);
+  const evaluate = async (columns: Columns): Promise<LaneState[]> =>
+    (await searcher.evaluate(transpose([...columns]))).filter(({ logDensity }) => logDensity > -Infinity);
   return [await evaluate(sample), await evaluate(select(draws, extreme))];
 }

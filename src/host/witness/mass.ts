@@ -1,10 +1,11 @@
 /** Compares the masses of two regions of one posterior, from draws of each. */
 
+import { transpose } from '../../dense.ts';
 import { hostUniform } from '../../ir/random/index.ts';
 import { frequenciesOf } from '../smc/mixture.ts';
 import { FittedNormal } from '../statistics/fitted-normal.ts';
 import { logMeanExp, meanOf } from '../statistics/index.ts';
-import { LANES, type LaneState, type Searcher, transposed } from './searcher.ts';
+import { LANES, type LaneState, type Searcher } from './searcher.ts';
 
 /** The estimate by importance sampling is the noisier, so it overrules the other only by more than this. */
 const LOG_NOISE = 5;
@@ -19,7 +20,7 @@ function entropyOfIntegers(values: Float64Array): number {
  */
 async function logMassesOf(searcher: Searcher, draws: readonly LaneState[]): Promise<[above: number, below: number]> {
   const { realSize } = searcher;
-  const columns = transposed(draws.map(({ position }) => position));
+  const columns = transpose(draws.map(({ position }) => position));
   const normal = new FittedNormal(columns.slice(0, realSize));
   const integers = columns.slice(realSize);
   const entropy = integers.reduce((sum, column) => sum + entropyOfIntegers(column), 0);
@@ -29,7 +30,7 @@ async function logMassesOf(searcher: Searcher, draws: readonly LaneState[]): Pro
 
   const reals = normal.draw(LANES, hostUniform(0, 'mass'));
   const repeated = integers.map((column) => new Float64Array(LANES).map((_, at) => column[at % column.length]));
-  const states = await searcher.evaluate(transposed([...reals, ...repeated]), true);
+  const states = await searcher.evaluate(transpose([...reals, ...repeated]), true);
   const logWeights = normal.logDensities(reals).map((own, at) => states[at].logDensity - own);
   return [above, logMeanExp(logWeights) + entropy];
 }

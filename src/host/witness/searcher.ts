@@ -1,5 +1,6 @@
 /** Runs the search kernel on the CPU, and knows which region the draws under test cover. */
 
+import { transpose } from '../../dense.ts';
 import { type Store, schedule, unsaturate } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import { SCOPE, SETTINGS, SearchKernel } from '../../kernels/witness/search.ts';
@@ -27,14 +28,6 @@ export const AS_GIVEN: LaneSettings = { scope: SCOPE.none, radius: 0, origin: 1,
 const MIN_INTEGER_SCALE = 0.05;
 /** The covered region reaches this many times as far as the farthest draw. */
 const MARGIN = 1.5;
-
-/** Rows to columns, or back. The witness runs once, before the engine has optimised it, so its loops are plain. */
-export function transposed(rows: readonly ArrayLike<number>[]): Float64Array[] {
-  const [height, width] = [rows.length, rows[0].length];
-  const all = new Float64Array(height * width);
-  for (let row = 0; row < height; row++) for (let at = 0; at < width; at++) all[at * height + row] = rows[row][at];
-  return columnsOf(all, height);
-}
 
 export class Searcher {
   private centre: Float64Array = new Float64Array(0);
@@ -71,7 +64,7 @@ export class Searcher {
   /** Takes the centre and the scales from the typical draws, and the edge of the region from the extreme ones too. */
   cover(typical: readonly LaneState[], extreme: readonly LaneState[]): void {
     const { lanes, search } = this;
-    const moments = transposed(typical.map(({ position }) => position)).map((column) => momentsOf(column));
+    const moments = transpose(typical.map(({ position }) => position)).map((column) => momentsOf(column));
     this.centre = Float64Array.from(moments, ({ mean }) => mean);
     this.scale = Float64Array.from(moments, ({ sd }, at) =>
       at < this.realSize ? sd || 1 : Math.max(sd, MIN_INTEGER_SCALE),
@@ -145,7 +138,7 @@ export class Searcher {
       isUnconstrained: Number(isUnconstrained),
     });
     const read = async (store: Store): Promise<Float64Array[]> => columnsOf(await lanes.read(store), LANES);
-    const [ends, positions] = [transposed(await read(search.point)), transposed(await read(search.position))];
+    const [ends, positions] = [transpose(await read(search.point)), transpose(await read(search.position))];
     const [heights, logVolumes] = await read(search.results);
     return points.map((_, lane) => {
       const logDensity = unsaturate(heights[lane], engine.precision);
