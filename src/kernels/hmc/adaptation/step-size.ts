@@ -33,7 +33,11 @@ export class StepSize {
     return this.state.store.get();
   }
 
-  /** Robbins-Monro on the log of the step. */
+  /**
+   * Robbins-Monro on the log of the step. Its best gain is one over the count times the slope of the acceptance, which is
+   * about a half near 0.8. The final window starts from a good step, and so later in the count. While the scales are
+   * still changing, the gain stays constant.
+   */
   adapt(chain: Chain, probability: Value, retried: Value): void {
     const isInitial = chain.isIn('initial');
     const gain = select(isInitial, 0.7, real(2).div(chain.iterationInWindow.add(select(chain.isIn('final'), 8, 3))));
