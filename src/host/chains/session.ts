@@ -1,7 +1,7 @@
 /** One attempt at `sample` on one back end: from starting points to a fit. */
 
 import { isLogConcave } from '../../kernels/witness/concavity.ts';
-import { onFirstCall } from '../../lazy.ts';
+import { loaded, onFirstCall } from '../../lazy.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
@@ -181,11 +181,16 @@ export class Session {
     const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
     const verdict = judgeConvergence(model.quantities, judged, standard);
     let warnings = [...drifts, ...verdict.warnings, ...findings];
-    // Chains that agree on a posterior of one mode need no witness, nor its code.
+    // Chains that agree on a log-concave posterior miss no mode and have no heavy tail.
     const mayMiss = warnings.some(({ code }) => code === 'not-converged') || !isLogConcave(model);
     if (mayMiss && this.options.witness !== false) warnings = await witnessChains(engine, run, columns, warnings);
     const doubt = warnings.find(({ code }) => code === 'not-converged');
-    return this.fitOf(rows, columns, doubt?.message ?? verdict.message, warnings, nested);
+    let message = doubt?.message ?? verdict.message;
+    if (mayMiss && !doubt && columns) {
+      const { noteOnTails } = await loaded(import('./heavy-tails.ts'));
+      message += noteOnTails(model.quantities, rows, columns);
+    }
+    return this.fitOf(rows, columns, message, warnings, nested);
   }
 
   private fitOf(

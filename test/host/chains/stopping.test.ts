@@ -58,3 +58,9 @@ test('a long run that keeps only moments loses no chains for lack of room', asyn
   await expect(sample(wide, options)).rejects.toMatchObject({ code: 'aborted' });
   expect(chains).toBe(64);
 });
+
+test('the verdict names an sd that does not exist, and not one that does', async () => {
+  const model = compile('parameters { real x; real y; } model { x ~ student_t(1.5, 0, 1); y ~ student_t(10, 0, 1); }');
+  const { verdict } = await sample(model, { seed: 1, threads: 1, witness: false });
+  expect(verdict).toMatch(/^The chains agree.* the sd of x, so/);
+});

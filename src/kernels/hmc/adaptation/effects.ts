@@ -33,12 +33,15 @@ export function refitEffects(map: Reparameterisation, before: readonly Float64Ar
   const approximations = map.blocks.map((block, order) => {
     const words = before[order].slice();
     const shared = [...points.locations, ...block.crossed.flatMap((other) => rowsOf(other, points.values))];
-    const own = block.effect.positions.map((position) => block.start + position);
+    const own = Array.from(block.effect.positions, (position) => block.start + position);
     const width = words.length / own.length;
+    const misfits = own.map((coordinate) => sumOf(points.gradients[coordinate], points.positions[coordinate]));
+    const misfit = misfits.reduce((sum, residuals) => sum + dot(residuals, residuals) / residuals.length, 0);
+    const wanted = MIN_IMPROVEMENT * own.length;
+    // No fit can remove more than there is.
+    if (misfit < wanted) return before[order];
     let improvement = 0;
-    for (const [row, coordinate] of own.entries()) {
-      const residuals = points.gradients[coordinate].slice();
-      addMultiple(residuals, 1, points.positions[coordinate]);
+    for (const [row, residuals] of misfits.entries()) {
       improvement += refitApproximation(words.subarray(row * width, (row + 1) * width), {
         residuals,
         gains: points.gains[block.firstEffect + row],
@@ -49,11 +52,17 @@ export function refitEffects(map: Reparameterisation, before: readonly Float64Ar
         ],
       });
     }
-    if (improvement < MIN_IMPROVEMENT * own.length) return before[order];
+    if (improvement < wanted) return before[order];
     if (improvement > own.length) for (const coordinate of own) coordinates.push(coordinate);
     return words;
   });
   return { approximations, coordinates };
+}
+
+function sumOf(first: Float64Array, second: Float64Array): Float64Array {
+  const sum = first.slice();
+  addMultiple(sum, 1, second);
+  return sum;
 }
 
 /** One element of an effect, at each point. */

@@ -150,15 +150,17 @@ function fisherCovariance(positions: Matrix, gradients: Matrix): Eigensystem {
   return eigensystem(dots(half, half));
 }
 
+function addLaggedProducts(sums: Float64Array, row: Float64Array, lag: number): void {
+  for (let at = 0; at < row.length; at++) sums[at] += row[at] * row[(at + lag) % row.length];
+}
+
 export function conditioningOf(factor: MetricFactor, sample: Sample): Conditioning {
   const { positions, gradients } = whitened(factor, sample);
   const count = positions[0].length;
   // The squared curvatures add up to the mean square of the product of two independent gradients.
   const products = new Float64Array(count);
   const apart = (count >> 1) + 1;
-  for (const row of gradients) {
-    for (let at = 0; at < count; at++) products[at] += row[at] * row[(at + apart) % count];
-  }
+  for (const row of gradients) addLaggedProducts(products, row, apart);
   const variances = [...positions, ...multiply(factor.directions, positions)].map(meanSquare);
   return { width: Math.sqrt(variances.reduce((a, b) => Math.max(a, b))), stiffness: meanSquare(products) ** 0.25 };
 }
