@@ -1,31 +1,51 @@
-/** Notices sds that a few far draws decide. The draws are sound, so this is no warning, but the summary could mislead. */
+/** Notices sds that a few far draws decide, which R-hat and the ESS cannot, since they go by ranks. */
 
+import { vectorOf } from '../../dense.ts';
 import type { Quantity } from '../../model/model.ts';
 import { ownersOf } from '../../model/quantities.ts';
 import { showList } from '../../plain-values.ts';
 import { scalarNames } from '../../shapes.ts';
-import type { Draws, SummaryRow } from '../statistics/index.ts';
+import type { Verdict } from '../fit/verdict.ts';
+import { type Draws, momentsOf, type SummaryRow } from '../statistics/index.ts';
+import { squaresAbout } from '../statistics/moments.ts';
+import { WANTED_ESS } from './sizes.ts';
 
 /** Three times the relative error of a normal's sd at the least ESS that is accepted. */
 const MAX_ERROR = 0.1;
+/** They give the error to about a fifth. */
+const BATCHES = 16;
 const NAMES_SHOWN = 3;
 
-/** The relative Monte Carlo error of the sd, by the delta method. */
-function errorOfSd(draws: Draws, { mean, sd, essBulk, essTail }: SummaryRow): number {
-  let fourths = 0;
-  for (let at = 0; at < draws.length; at++) {
-    const score = (draws[at] - mean) / sd;
-    fourths += score * score * score * score;
-  }
-  return Math.sqrt((fourths / draws.length - 1) / (4 * Math.min(essBulk, essTail)));
+/** The relative Monte Carlo error of the sd, from the spread of the variance over stretches of the draws. */
+function errorOfSd(draws: Draws, { mean, sd }: SummaryRow): number {
+  const length = Math.floor(draws.length / BATCHES);
+  const variances = vectorOf(BATCHES, (batch) => squaresAbout(draws, mean, batch * length, length, 1 / sd) / length);
+  return momentsOf(variances).sd / Math.sqrt(BATCHES) / 2;
 }
 
-/** What to add to a verdict, with a space before it; or nothing. */
-export function noteOnTails(quantities: readonly Quantity[], rows: readonly SummaryRow[], columns: Draws[]): string {
-  const owners = ownersOf(quantities);
-  const heavy = scalarNames(quantities).filter(
-    (_, at) => !owners[at].integer && errorOfSd(columns[at], rows[at]) > MAX_ERROR,
+/**
+ * No length of run cures the heaviest tails, so after a full one the verdict only names them. A shorter one may not have
+ * explored them at all, and is warned of. Among many elements some are always unlucky, so that takes most of a parameter.
+ */
+export function judgeTails(
+  quantities: readonly Quantity[],
+  rows: readonly SummaryRow[],
+  columns: readonly Draws[],
+  verdict: Verdict,
+): Verdict {
+  const [names, owners] = [scalarNames(quantities), ownersOf(quantities)];
+  const heavy = [...names.keys()].filter((at) => !owners[at].integer && errorOfSd(columns[at], rows[at]) > MAX_ERROR);
+  if (heavy.length === 0) return verdict;
+  const listed = showList(
+    heavy.map((at) => names[at]),
+    NAMES_SHOWN,
   );
-  if (heavy.length === 0) return '';
-  return ` A few far draws decide the sd of ${showList(heavy, NAMES_SHOWN)}, so it and the mcse may be well off. Quantiles are safer.`;
+  const finding = `A few far draws decide the sd of ${listed}, so it and the mcse may be well off.`;
+  const short = heavy.filter((at) => Math.min(rows[at].essBulk, rows[at].essTail) < WANTED_ESS).map((at) => owners[at]);
+  const isUnexplored = (each: Quantity): boolean =>
+    each.block === 'parameter' && short.filter((owner) => owner === each).length > each.size / 2;
+  if (!quantities.some(isUnexplored))
+    return { ...verdict, message: `${verdict.message} ${finding} Quantiles are safer.` };
+  const message = `${finding} So short a run can miss much of so long a tail. Ask for a larger ess, or report quantiles.`;
+  return { message, warnings: [...verdict.warnings, { code: 'not-converged', message }] };
 }

@@ -8,6 +8,7 @@ import { scalarNames } from '../../shapes.ts';
 import type { Binding } from '../engine/bind.ts';
 import { auditEdges, type Engine } from '../engine/index.ts';
 import { judgeConvergence, type Standard, type Warning } from '../fit/index.ts';
+import type { Verdict } from '../fit/verdict.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
 import { loadAudit } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
@@ -185,12 +186,11 @@ export class Session {
     const mayMiss = warnings.some(({ code }) => code === 'not-converged') || !isLogConcave(model);
     if (mayMiss && this.options.witness !== false) warnings = await witnessChains(engine, run, columns, warnings);
     const doubt = warnings.find(({ code }) => code === 'not-converged');
-    let message = doubt?.message ?? verdict.message;
+    let final: Verdict = { message: doubt?.message ?? verdict.message, warnings };
     if (mayMiss && !doubt && columns) {
-      const { noteOnTails } = await loaded(import('./heavy-tails.ts'));
-      message += noteOnTails(model.quantities, rows, columns);
+      final = (await loaded(import('./heavy-tails.ts'))).judgeTails(model.quantities, rows, columns, final);
     }
-    return this.fitOf(rows, columns, message, warnings, nested);
+    return this.fitOf(rows, columns, final.message, final.warnings, nested);
   }
 
   private fitOf(

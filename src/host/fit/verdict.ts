@@ -18,9 +18,8 @@ export const ADVISED: Standard = { ess: 400, rhat: 1.01 };
 const RHAT_OF_SEPARATE_CHAINS = Math.SQRT2;
 const NAMES_SHOWN = 3;
 
-interface Verdict {
+export interface Verdict {
   readonly message: string;
-  /** The `not-converged` warning, or nothing. */
   readonly warnings: readonly Warning[];
 }
 

@@ -60,7 +60,16 @@ test('a long run that keeps only moments loses no chains for lack of room', asyn
 });
 
 test('the verdict names an sd that does not exist, and not one that does', async () => {
-  const model = compile('parameters { real x; real y; } model { x ~ student_t(1.5, 0, 1); y ~ student_t(10, 0, 1); }');
-  const { verdict } = await sample(model, { seed: 1, threads: 1, witness: false });
-  expect(verdict).toMatch(/^The chains agree.* the sd of x, so/);
+  const model = compile(`parameters { real x; real y; } model { x ~ student_t(10, 0, 1); y ~ student_t(10, 0, 1); }
+    generated quantities { real ratio = x / y; }`);
+  const { verdict } = await sample(model, { seed: 1, threads: 1 });
+  expect(verdict).toMatch(/^The chains agree.* the sd of ratio, so/);
+});
+
+test('a short run of a parameter with a long tail is warned of, and a full one is not', async () => {
+  const model = compile('parameters { real<lower=0> x; } model { x ~ lognormal(0, 3); }');
+  const run = (draws) => sample(model, { seed: 1, threads: 1, method: 'hmc', chains: 8, draws, witness: false });
+  const [short, full] = [await run(300), await run(3000)];
+  expect(short.warnings).toMatchObject([{ code: 'not-converged', message: expect.stringMatching(/so long a tail/) }]);
+  expect([codesOf(full), full.verdict]).toEqual([[], expect.stringMatching(/the sd of x/)]);
 });
