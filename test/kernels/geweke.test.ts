@@ -139,7 +139,7 @@ const gammaRegression: JointModel = {
 
 const gibbs = { method: 'gibbs' } as const;
 /** Steps this long leave the Metropolis decision much to correct. */
-const roughHmc = { method: 'hmc', targetAcceptance: 0.5 } as const;
+const roughHmc = { method: 'hmc', targetAcceptance: 0.2 } as const;
 const variance = (text: string) => ({ method: 'gibbs', updates: [{ proposal: text }] }) as const;
 
 describe('the joint distribution is kept by', () => {
@@ -178,11 +178,13 @@ describe('the joint distribution is kept by', () => {
     ['alone', gammaRegression, { 'beta alpha': 'hmc' }],
     ['beside enumerated labels', mixture, { z: 'gibbs', 'w mu': 'hmc' }],
   ])('HMC %s, and not once every trajectory is accepted', async (_, joint, kinds) => {
-    const result = await jointTest(joint, roughHmc, { sweeps: 10 });
+    const result = await jointTest(joint, roughHmc, { lanes: 8000, sweeps: 5 });
     expect(result.kinds).toEqual(kinds);
     expect(result.z).toBeLessThan(LARGEST_Z);
     const decisions = vi.spyOn(Chain.prototype, 'accepts').mockImplementation(() => bool(true));
-    const uncorrected = await jointTest(joint, roughHmc, { sweeps: 10 }).finally(() => decisions.mockRestore());
+    const uncorrected = await jointTest(joint, roughHmc, { lanes: 8000, sweeps: 5 }).finally(() =>
+      decisions.mockRestore(),
+    );
     expect(uncorrected.z).toBeGreaterThan(LARGEST_Z);
   });
 });

@@ -120,7 +120,7 @@ test('reports honest errors of the evidence, by tempering and by the bridge', as
 });
 
 test('warns when its replicates disagree', async () => {
-  const fit = await run(twoModes({ size: 3 }), { particles: 64 });
+  const fit = await run(twoModes({ size: 10 }), { particles: 64 });
   expect(fit.warnings).toEqual([{ code: 'not-converged', message: expect.stringContaining('replicates disagree') }]);
 });
 
