@@ -92,6 +92,8 @@ export const indent = (lines: readonly string[]): string[] => lines.map((line) =
 /** Names in shader code are numbers after a letter, so nothing that a user wrote reaches it. */
 export abstract class ShaderPrinter {
   protected abstract readonly spellings: Readonly<Record<Primitive, Spelling>>;
+  /** Whether a value that is used once is written inside the expression that uses it. */
+  protected readonly nests: boolean = true;
   private readonly numbers: Map<Memory | string, number>;
   private readonly uses: ReadonlyMap<Source, number>;
   /** Each register's name, or its expression if it has no line of its own. */
@@ -150,7 +152,7 @@ export abstract class ShaderPrinter {
   }
 
   protected block(block: readonly Instruction[]): string[] {
-    const nested = nestedIn(block, this.uses);
+    const nested = this.nests ? nestedIn(block, this.uses) : new Set();
     const lines: string[] = [];
     for (const instruction of block) {
       if (!('result' in instruction)) {

@@ -44,6 +44,8 @@ const fromWord = (type: ScalarType, word: string): string =>
   `${type === 'real' ? 'uintBitsToFloat' : TYPES[type]}(${word})`;
 
 class GlslPrinter extends ShaderPrinter {
+  /** In `?:` and `&&`, a nested operand becomes a branch, and some drivers then take minutes to compile. */
+  protected override readonly nests = false;
   protected readonly spellings = SPELLINGS;
 
   constructor(
