@@ -21,7 +21,7 @@ const MAX_VALUES = 2 ** 24;
 /** The tuning takes every lane dozens of iterations for each temperature, so where lanes cost time there are few. */
 export function lanesFor(backend: Backend, particles: number): number {
   // A root balances that against the host's work for each batch.
-  const wanted = speedOf(backend) > 1 ? particles : Math.sqrt(particles) * (backend.software ? 8 : 1.4);
+  const wanted = speedOf(backend) > 1 ? particles : Math.sqrt(particles) * (backend.software ? 8 : 1);
   return Math.min(powerOfTwoAbove(Math.min(wanted, particles)), 2 ** 14);
 }
 
