@@ -6,6 +6,7 @@
 
 import { addMultiple, cholesky, dot, dots, type Matrix, solvePositive, vectorOf } from '../../../dense.ts';
 import { type Block, CENTRE, type Reparameterisation, ROOT_INFORMATION, SLOPES } from '../reparameterisation.ts';
+import { misfitOf } from './metric.ts';
 
 /** A window's points: in each matrix, a row for each coordinate, location, or element of an effect. */
 export interface Points {
@@ -35,7 +36,7 @@ export function refitEffects(map: Reparameterisation, before: readonly Float64Ar
     const shared = [...points.locations, ...block.crossed.flatMap((other) => rowsOf(other, points.values))];
     const own = Array.from(block.effect.positions, (position) => block.start + position);
     const width = words.length / own.length;
-    const misfits = own.map((coordinate) => sumOf(points.gradients[coordinate], points.positions[coordinate]));
+    const misfits = own.map((coordinate) => misfitOf(points, coordinate));
     const misfit = misfits.reduce((sum, residuals) => sum + dot(residuals, residuals) / residuals.length, 0);
     const wanted = MIN_IMPROVEMENT * own.length;
     // No fit can remove more than there is.
@@ -57,12 +58,6 @@ export function refitEffects(map: Reparameterisation, before: readonly Float64Ar
     return words;
   });
   return { approximations, coordinates };
-}
-
-function sumOf(first: Float64Array, second: Float64Array): Float64Array {
-  const sum = first.slice();
-  addMultiple(sum, 1, second);
-  return sum;
 }
 
 /** One element of an effect, at each point. */

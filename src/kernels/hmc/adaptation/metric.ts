@@ -123,14 +123,22 @@ function whitened({ scales, directions, variances }: MetricFactor, sample: Sampl
   return { positions, gradients };
 }
 
+/** A coordinate plus its gradient, at each point. For a standard normal they cancel. */
+export function misfitOf({ positions, gradients }: Sample, coordinate: number): Float64Array {
+  const sums = positions[coordinate].slice();
+  addMultiple(sums, 1, gradients[coordinate]);
+  return sums;
+}
+
 /**
  * A basis of the directions in which the posterior is furthest from a standard normal, too wide or too narrow. In all
  * others a point and its gradient cancel, so one round of subspace iteration on their sums finds them.
  */
-function misfitDirections({ positions, gradients }: Sample, count: number): Matrix {
+function misfitDirections(sample: Sample, count: number): Matrix {
+  const { positions } = sample;
   const dimension = positions.length;
   if (count >= dimension) return positions.map((_, row) => vectorOf(dimension, (at) => Number(at === row)));
-  const sums = positions.map((row, at) => vectorOf(row.length, (point) => row[point] + gradients[at][point]));
+  const sums = positions.map((_, coordinate) => misfitOf(sample, coordinate));
   const stride = Math.floor(sums[0].length / count);
   const starts = Array.from({ length: count }, (_, order) => vectorOf(dimension, (at) => sums[at][order * stride]));
   return orthonormal(dots(multiply(orthonormal(starts), sums), sums));
