@@ -27,7 +27,7 @@ const MAX_REPEATED_WARMUPS = 3;
 const [MIN_GROWTH, MAX_GROWTH] = [1.5, 8];
 
 /** However heavily a chain is thinned, it needs this many draws to be judged: one for each batch of its moments. */
-const FEWEST_DRAWS = 20;
+const MIN_THINNED_DRAWS = 20;
 
 /** An ESS is estimated to about a tenth, and it is cheaper to overshoot than to check again. */
 const MARGIN = 1.2;
@@ -114,7 +114,7 @@ export class StoppingRule {
     // In the tails, an iteration of HMC is worth about half an independent draw, and two are worth two thirds.
     const needed = Math.max(this.wanted.ess * (collector.thin > 1 ? 1.5 : 2), settings.ess ? 0 : budget.freeDraws);
     const draws = Math.min(needed / run.layout.lanes, budget.quickIterations / collector.thin, settings.maxDraws);
-    const fewest = Math.max(MIN_DRAWS / collector.thin, FEWEST_DRAWS);
+    const fewest = Math.max(MIN_DRAWS / collector.thin, MIN_THINNED_DRAWS);
     return collector.collect(run, Math.floor(Math.max(draws, fewest)), settings.observer);
   }
 

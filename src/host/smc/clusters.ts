@@ -12,7 +12,7 @@ const MAX_CLUSTERS = 16;
 /** The points that choose a cut. */
 const MAX_CONSULTED = 1024;
 /** Of those, on either side of it. */
-const FEWEST = 8;
+const MIN_ON_A_SIDE = 8;
 
 interface Cut {
   readonly gain: number;
@@ -29,17 +29,17 @@ function bestCut(values: Float64Array): Cut {
     count * Math.log((Math.sqrt(squares / count - (sum / count) ** 2) * length) / count);
   const uncut = costOf(length, 0, total);
   let best = { gain: 0, count: 0 };
-  for (let count = 1; count <= length - FEWEST; count++) {
+  for (let count = 1; count <= length - MIN_ON_A_SIDE; count++) {
     sum += values[count - 1] - mean;
     squares += (values[count - 1] - mean) ** 2;
-    if (count < FEWEST) continue;
+    if (count < MIN_ON_A_SIDE) continue;
     const gain = (uncut - costOf(count, sum, squares) - costOf(length - count, -sum, total - squares)) / length;
     if (gain > best.gain && gain < Infinity) best = { gain, count };
   }
   // Beside a wide part, a narrow one gains by shedding its outermost points. The gap is a few points further on.
   const gapAt = (count: number): number => values[count] - values[count - 1];
   let cut = best.count;
-  for (let count = best.count - FEWEST + 1; count < best.count + FEWEST; count++)
+  for (let count = best.count - MIN_ON_A_SIDE + 1; count < best.count + MIN_ON_A_SIDE; count++)
     if (gapAt(count) > gapAt(cut)) cut = count;
   return { gain: best.gain, threshold: values[cut] - gapAt(cut) / 2 };
 }
