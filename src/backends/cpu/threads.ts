@@ -1,8 +1,8 @@
 /** The threads that slices run on: a pool of workers, and the calling thread. */
 
 import { BackendFault } from '../backend.ts';
-import createMachine, { type Command, type Reply } from './machine.js';
-import machineText from './machine.js?raw';
+import createMachine, { type Command, type Reply } from './machine.ts';
+import machineText from './machine.ts?script';
 import { IDLE_MILLISECONDS, spawn, type TextWorker } from './spawn.ts';
 
 /** What a thread tells the owner of a slice. */
@@ -23,7 +23,7 @@ export class Thread {
   constructor(kind: 'worker' | 'caller') {
     try {
       if (kind === 'worker') {
-        this.worker = spawn<Command, Reply>(String(machineText).replace('export default ', ''), {
+        this.worker = spawn<Command, Reply>(machineText, {
           message: (replies) => this.receive(replies),
           death: (cause) => this.die(cause),
         });

@@ -15,7 +15,7 @@ import {
   toBlocks,
   UNDIVIDED,
 } from './layout.ts';
-import type { Action } from './machine.js';
+import type { Action } from './machine.ts';
 import type { SliceOwner, Thread } from './threads.ts';
 
 const CACHE_LINE_BYTES = 64;

@@ -7,6 +7,7 @@ import { runInNewContext } from 'node:vm';
 import nodeThreads from 'node:worker_threads';
 import { build } from 'vite';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { scriptText } from '../../../scripts/script-text.ts';
 
 const { Worker } = nodeThreads;
 let started: InstanceType<typeof Worker>[];
@@ -210,6 +211,7 @@ it('works in a minified bundle, whose process ends by itself with a workspace st
   const [{ output }] = await build({
     configFile: false,
     logLevel: 'error',
+    plugins: [scriptText()],
     build: { lib, write: false, minify: true },
   });
   const countReplies = `let replies = 0;
