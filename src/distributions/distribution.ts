@@ -1,6 +1,6 @@
 /** What a distribution offers. Everything here emits kernel IR, and is total: `inside` says whether it means anything. */
 
-import { allOf, type Value } from '../ir/index.ts';
+import { allOf, type Operand, type Value } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
 import type { Random } from '../ir/random/index.ts';
 import type { Constraint } from './constraints.ts';
@@ -65,6 +65,13 @@ export interface Univariate extends Common {
 }
 
 export type Argument = Value | Vector | Matrix;
+
+export function mapArgument(argument: Argument, change: (value: Value) => Value): Argument {
+  if ('rows' in argument) return { ...argument, at: (row, column) => change(argument.at(row, column)) };
+  return 'size' in argument
+    ? { ...argument, at: (position: Operand) => change(argument.at(position)) }
+    : change(argument);
+}
 
 /**
  * A distribution with a vector or a matrix among its variate and arguments. The caller checks that sizes agree, and

@@ -1,18 +1,6 @@
 /** Lazy tensors: a shape, and a pure expression for the element at any position. */
 
-import {
-  coerce,
-  type Elements,
-  i32,
-  newIndex,
-  type Operand,
-  type Reduction,
-  real,
-  reduceOver,
-  same,
-  select,
-  type Value,
-} from '../ir/index.ts';
+import { coerce, type Elements, i32, type Operand, real, select, type Value } from '../ir/index.ts';
 import type { Matrix, Vector } from '../ir/linear-algebra.ts';
 
 export interface Tensor {
@@ -127,30 +115,6 @@ export function stacked(items: readonly Tensor[]): Tensor {
     };
     return search(0, items.length);
   });
-}
-
-/**
- * Hands out the indices that run over whole tensors. Equal shapes get the same ones, so that a density and the checks
- * on its arguments share their sums. No tensor may keep one of them free.
- */
-export class Traversals {
-  private readonly known: Value[][] = [];
-
-  over(dims: readonly Value[]): Value[] {
-    return dims.map((size, axis) => {
-      this.known[axis] ??= [];
-      const found = this.known[axis].find((index) => same(index.args[1], size));
-      if (found) return found;
-      const index = newIndex(0, size);
-      this.known[axis].push(index);
-      return index;
-    });
-  }
-
-  reduce(reduction: Reduction, source: Tensor, change = (element: Value): Value => element): Value {
-    const indices = this.over(source.dims);
-    return reduceOver(reduction, indices, change(source.at(...indices)));
-  }
 }
 
 export const fromVector = ({ size, at }: Vector): Tensor => tensor([size], (position) => at(position));

@@ -1,6 +1,6 @@
 /** Emits the draws of ordered steps. */
 
-import { type Argument, drawBetween, UNIVARIATE } from '../../distributions/index.ts';
+import { drawBetween, mapArgument, UNIVARIATE } from '../../distributions/index.ts';
 import {
   Binding,
   type Block,
@@ -9,7 +9,6 @@ import {
   forRange,
   localArray,
   type Memory,
-  type Operand,
   type Rewriter,
   type Store,
   substitute,
@@ -30,13 +29,6 @@ export type Bindings = ReadonlyMap<Memory, Elements>;
 /** Like `bindSymbols`, but for per-lane data as well. */
 export function bindTables(bindings: Bindings): Rewriter {
   return bindSymbols(bindings, (value) => value.binding !== Binding.data);
-}
-
-function mapArgument(argument: Argument, change: (value: Value) => Value): Argument {
-  if ('rows' in argument) return { ...argument, at: (row, column) => change(argument.at(row, column)) };
-  return 'size' in argument
-    ? { ...argument, at: (position: Operand) => change(argument.at(position)) }
-    : change(argument);
 }
 
 /** `fix` puts the values drawn so far, and the loop counters, into one of the step's expressions. */

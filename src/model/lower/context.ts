@@ -150,7 +150,8 @@ export class Context {
     const { active, position, loops } = this;
     if (this.mode !== 'density') throw this.error('model', "'jacobian +=' has no place in this block.");
     if (part.summand.constant === 0 && part.inside.constant === 1 && !part.likelihood && !part.joint) return;
-    const term = { ...part, indices: [...loops.map((loop) => loop.index), ...part.indices], active, position };
+    const indices = [...loops.map((loop) => loop.index), ...part.indices];
+    const term = this.environment.traversals.termOf({ ...part, indices, active, position });
     this.onTerm?.(term, complaint);
     const start = loops.find((loop) => !loop.pure)?.index.id ?? Infinity;
     const isCarried = [active, term.summand, term.inside, ...term.indices].some((v) => (v.anchor?.id ?? -1) > start);

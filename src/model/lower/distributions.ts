@@ -7,7 +7,7 @@ import {
   type Multivariate,
   type Univariate,
 } from '../../distributions/index.ts';
-import { allOf, bool, emit, exp, forRange, reduceOver, select, traceInvariant, type Value } from '../../ir/index.ts';
+import { allOf, bool, emit, exp, forRange, select, traceInvariant, type Value } from '../../ir/index.ts';
 import type { DistributionSuffix } from '../../language/ast.ts';
 import { conjunctsOf } from '../algebra/inspect.ts';
 import type { Term } from '../model.ts';
@@ -136,13 +136,10 @@ export function distributionFunction(
     isDensity ? undefined : tail,
   );
   context.expect(valid, { cause: `The arguments of ${name} are not valid.` }, indices);
-  if (isDensity) {
-    return scalar(
-      reduceOver('add', indices, select(context.undecided(inside, undefined, indices), summand, -Infinity)),
-    );
-  }
+  const totalOf = (each: Value): Value => context.environment.traversals.reduceOver('add', indices, each);
+  if (isDensity) return scalar(totalOf(select(context.undecided(inside, undefined, indices), summand, -Infinity)));
   const method = suffix === 'lccdf' ? 'logCcdf' : 'logCdf';
   const logTail = likelihood?.distribution[method](likelihood.variate, likelihood.args) ?? summand;
-  const logProbability = reduceOver('add', indices, logTail);
+  const logProbability = totalOf(logTail);
   return scalar(suffix === 'cdf' ? exp(logProbability) : logProbability);
 }

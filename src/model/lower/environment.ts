@@ -6,13 +6,14 @@ import type { Program, Statement } from '../../language/ast.ts';
 import { locatedError } from '../../language/located-error.ts';
 import type { Type } from '../../language/types.ts';
 import type { Faults } from '../model.ts';
-import { type Tensor, Traversals } from '../tensor.ts';
+import type { Tensor } from '../tensor.ts';
 import type { Exit } from './branch.ts';
 import type { Context } from './context.ts';
 import { Intervals } from './intervals.ts';
 import { probe } from './known.ts';
 import { MissingNumbers } from './missing.ts';
 import { Shadows } from './shadows.ts';
+import { Traversals } from './traversals.ts';
 
 export interface Variable {
   readonly type: Type;

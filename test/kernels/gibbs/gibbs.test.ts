@@ -287,6 +287,13 @@ describe('arrays', () => {
       expectMoments(draws('x', i), quadrature((x) => normal(x, 0, 2), [[y[i], y[i] + t[i]]])[0]);
   });
 
+  test('a vector of weights times a sum weighs every element by their total', async () => {
+    const { draws } = await lastDraws(
+      expectAllGibbs(plan(program('vector[N] x;', 'target += -t * dot_self(x - y);'), data)),
+    );
+    expectMoments(draws('x', 3), { mean: y[3], sd: 1 / sqrt(2 * sum(t)) });
+  });
+
   test('group means and their centre', async () => {
     const source = program(
       'real mu; vector[3] theta;',
@@ -451,6 +458,17 @@ describe('integers', () => {
     );
     for (const k of [0, 1])
       expect(Math.abs(mean(draws('on', k)) - exact[k].mean)).toBeLessThan((4.5 * exact[k].sd) / sqrt(8000));
+  });
+
+  test('whose total enters every row weigh all the rows', async () => {
+    const source = program('array[N] int<lower=0, upper=1> on;', 'y ~ normal(0.1 * sum(on), 1);');
+    const { draws } = await lastDraws(plan(source, data));
+    const values = random.many(2 ** N, (bits) => random.many(N, (i) => (bits >> i) & 1));
+    const [exact] = weightedMoments(
+      values,
+      values.map((on) => rows((i) => normal(y[i], 0.1 * sum(on), 1))),
+    );
+    expect(Math.abs(mean(draws('on')) - exact.mean)).toBeLessThan((4.5 * exact.sd) / sqrt(8000));
   });
 
   test('with too many values are refused', () => {

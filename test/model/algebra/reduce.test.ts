@@ -218,6 +218,19 @@ test.each([
   expect(await expectSame(bind(statement, dataOf(20)), POINT)).toBe(true);
 });
 
+const CHOSEN = 'vector[N] m; for (i in 1:N) m[i] = s[i] ? a : b * x[i];';
+test.each([
+  'y ~ normal(v[g] - mean(v[g]), c);',
+  'y ~ normal(v[g] - mean(to_vector(g)), c);',
+  'n ~ poisson_log(v[g] - log_sum_exp(v[g]));',
+  'y ~ normal(v[g] + normal_lpdf(x | v[g], 1), c);',
+  `${CHOSEN} y ~ normal(m - mean(m), c);`,
+  `${CHOSEN} target += -variance(m);`,
+  `${CHOSEN} target += p * normal_lpdf(y | m - mean(m), c);`,
+])('a sum inside a vectorised statement keeps its own rows: %s', async (statement) => {
+  expect(await expectSame(bind(statement, dataOf(40)), POINT)).toBe(true);
+});
+
 test('a close fit keeps its residuals', async () => {
   const data = dataOf(100);
   const y = data.x.map((x, i) => 5e4 * x + 1e-3 * data.y[i]);
