@@ -152,6 +152,12 @@ export class Assembler {
     if (cells.length > 1) this.write([cells[0]], tied(cells));
   }
 
+  /** Makes every cell seem to depend on every other, so that the parts go side by side whichever is used first. */
+  tieAll(cells: readonly Cell[]): void {
+    this.tie(cells);
+    for (const cell of cells.slice(1)) this.tie([cell, cells[0]]);
+  }
+
   /** Computes a value now, for use until the enclosing `scope` ends. */
   hold(value: Expression, parts: number, type: WasmType = 'v128'): Expression {
     const cells = this.allocate(type, parts);

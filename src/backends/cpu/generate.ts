@@ -129,7 +129,10 @@ class Generator {
     switch (instruction.kind) {
       case 'compute': {
         const { primitive, result, args } = instruction;
-        this.define(result, operations.compute(primitive, result.type, ...args.map((arg) => this.operand(arg))));
+        const value = operations.compute(primitive, result.type, ...args.map((arg) => this.operand(arg)));
+        const { cells } = this.define(result, value);
+        // A normal draw has a root at the end of its longest chain: the generator's rounds, and then a log.
+        if (primitive === 'sqrt' && !isInArm) this.code.tieAll(cells);
         break;
       }
       case 'lane':
