@@ -3,6 +3,7 @@
 import { chmodSync } from 'node:fs';
 import { defineConfig } from 'vite';
 import manifest from './package.json' with { type: 'json' };
+import { commandChunks } from './scripts/command-chunks.ts';
 import { licenses } from './scripts/licenses.ts';
 import { scriptText } from './scripts/script-text.ts';
 
@@ -77,16 +78,23 @@ export default defineConfig({
       consumer: 'server',
       resolve: { noExternal: true },
       build: {
+        outDir: 'dist/command',
+        rolldownOptions: {
+          input: 'src/cli/main.ts',
+          external,
+          plugins: [licenses('LICENSES.md'), commandChunks()],
+          // Comments are a fifth of the text that each start must read. The source maps have them.
+          output: { chunkFileNames: '[name]-[hash].js', comments: false },
+        },
+      },
+    },
+    launcher: {
+      consumer: 'server',
+      build: {
         emptyOutDir: false,
         rolldownOptions: {
           input: { cli: 'src/cli/launch.ts' },
-          external,
-          plugins: [
-            licenses('command/LICENSES.md'),
-            { name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) },
-          ],
-          // Comments are a fifth of the text that each start must read. The source maps have them.
-          output: { chunkFileNames: 'command/[name]-[hash].js', comments: false },
+          plugins: [{ name: 'executable', writeBundle: ({ dir }) => chmodSync(`${dir}/cli.js`, 0o755) }],
         },
       },
     },

@@ -1,7 +1,32 @@
 #!/usr/bin/env node
-/** The executable. From release 22 on, Node can keep the modules that it compiles for the next start. */
+/**
+ * The executable. The rest of the command is built into CommonJS chunks by `scripts/command-chunks.ts`, and they are
+ * loaded here, since Node 20 has no way to give cached bytecode to an ES module.
+ */
 
-import module from 'node:module';
+import { runScript } from './code-cache.ts';
 
-(module as { enableCompileCache?(): void }).enableCompileCache?.();
-import('./main.ts').then(({ main }) => main());
+type Chunk = (exports: object, require: (id: string) => unknown, load: typeof importPackage, file: string) => void;
+
+const { fileURLToPath } = process.getBuiltinModule('node:url');
+
+const modules = new Map<string, unknown>();
+
+async function importPackage(id: string): Promise<unknown> {
+  modules.set(id, await import(/* @vite-ignore */ id));
+  return modules.get(id);
+}
+
+/** Gives a chunk, a built-in, or a package that has been imported. */
+function requireModule(id: string): unknown {
+  if (id.startsWith('.') && !modules.has(id)) {
+    const [exports, file] = [{}, fileURLToPath(new URL(`command/${id}`, import.meta.url))];
+    modules.set(id, exports);
+    (runScript(file) as Chunk)(exports, requireModule, importPackage, file);
+  }
+  const found = modules.get(id) ?? process.getBuiltinModule(id);
+  if (!found) throw new Error(`${id} must be imported before a chunk that needs it is loaded`);
+  return found;
+}
+
+(requireModule('./main.js') as typeof import('./main.ts')).main();

@@ -9,6 +9,12 @@ import type { OutputFlags } from './flags.ts';
 
 type Reports = typeof import('./report.ts');
 
+/** Loads code that draws. A chunk of the command cannot wait for an ES module, so the packages that it needs go first. */
+export async function withPlots<Code>(load: () => Promise<Code>): Promise<Code> {
+  await Promise.all([import('@observablehq/plot'), import('linkedom')]);
+  return load();
+}
+
 /** Checks before the run that the file can be written, so that no run is wasted. It gives what writes it afterwards. */
 export async function prepareReport({
   report: path,
@@ -26,5 +32,6 @@ export async function prepareReport({
     if ((await stat(path)).isDirectory()) throw new TearlessError('file', `Cannot write ${path}: it is a folder.`);
     if (!overwrite) throw alreadyExists(path);
   });
-  return async (render) => writeAtomically(path, await render(await import('./report.ts')), { overwrite });
+  return async (render) =>
+    writeAtomically(path, await render(await withPlots(() => import('./report.ts'))), { overwrite });
 }

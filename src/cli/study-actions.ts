@@ -14,7 +14,7 @@ import type { Model } from '../language/model.ts';
 import { type DataFlags, type OutputFlags, type PlanFlags, withUpdates } from './flags.ts';
 import { labelsOf, parseSetting, readJsonFile, readModel, withData } from './inputs.ts';
 import type { Subject } from './report.ts';
-import { prepareReport } from './report-file.ts';
+import { prepareReport, withPlots } from './report-file.ts';
 import { studyText } from './study-text.ts';
 import { watched } from './terminal.ts';
 import { print } from './text.ts';
@@ -84,7 +84,7 @@ async function prepareResults(flags: ReportFlags): Promise<(result: Study, subje
     throw new TearlessError('option', `Give either --${format} or --${second}. --output writes every format.`);
   const writeReport = await prepareReport(flags);
   if (plots) await preparePlots(plots, { overwrite });
-  const pictures = (): Promise<typeof import('./study-report.ts')> => import('./study-report.ts');
+  const pictures = (): Promise<typeof import('./study-report.ts')> => withPlots(() => import('./study-report.ts'));
   return async (result, subject) => {
     print(result, json, () => (format ? FORMATS[format](result).trimEnd() : studyText(result)));
     await writeReport(async () => (await pictures()).studyReport(result, subject));

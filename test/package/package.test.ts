@@ -88,14 +88,9 @@ describe('the size', () => {
   it('of the command leaves out plots, studies, weights and the GPU until they are needed', () => {
     const files = readdirSync(join(dist, 'command')).filter((name) => name.endsWith('.js'));
     const later = files.map((name) => readFileSync(join(dist, 'command', name), 'utf8'));
-    const upFront = loadedBy(
-      join(
-        dist,
-        'command',
-        files.find((name) => name.startsWith('main-')),
-      ),
-    );
-    const code = upFront.flatMap((file) => (file.startsWith(dist) ? readFileSync(file, 'utf8') : [])).join('');
+    const code = readFileSync(join(dist, 'command/main.js'), 'utf8');
+    const chunksUpFront = code.match(/^(?:\w+ \S+ = )?require\("\..*/gm);
+    expect(chunksUpFront).toBeNull();
     expect(code).toContain('No initial point was found');
     for (const sign of ['marginLeft', 'fingerprint', 'logEvidenceRatio', '@workgroup_size', 'sampler2D']) {
       expect([sign, code.includes(sign), later.join('').includes(sign)]).toEqual([sign, false, true]);

@@ -31,7 +31,7 @@ export function link(target: string, path: string): void {
 
 /** It packs a copy without scripts, since `prepare` would build again under the feet of other tests. */
 async function pack(folder: string): Promise<string> {
-  for (const name of [...MANIFEST.files, 'LICENSE']) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
+  for (const name of ['dist', 'LICENSE']) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...MANIFEST, scripts: {} }));
   const { stdout } = await run(folder, 'npm', 'pack', '--silent', '--offline');
   return join(folder, stdout.trim());
