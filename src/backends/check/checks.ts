@@ -66,6 +66,17 @@ export class Checks {
     return history;
   }
 
+  /** Generates the CPU's code once the caller has set the device's driver to work. */
+  prepare(program: Program, lanes: number): void {
+    setTimeout(() => {
+      try {
+        if (!this.disposed) this.historyOf(program).replayer.prepare(lanes);
+      } catch {
+        // The first replay meets the same error, and reports it.
+      }
+    });
+  }
+
   /** Whether this dispatch is to be repeated. */
   choose({ kindOf, kindsChecked, milliseconds, slowness }: History, args: Arguments): boolean {
     const kind = kindOf(args);
@@ -79,7 +90,7 @@ export class Checks {
   async judge(agrees: () => boolean | Promise<boolean>): Promise<number> {
     const started = performance.now();
     const conclude = async (): Promise<void> => {
-      // Generating the CPU's code takes a while, so the caller first gets to give the device more work.
+      // A replay takes a while, so the caller first gets to give the device more work.
       await new Promise((resolve) => setTimeout(resolve));
       if (this.disposed || this.failure || (await agrees())) return;
       throw new BackendFault(`The CPU repeated some of the work of ${this.adapter}, and got different results.`);

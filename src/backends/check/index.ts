@@ -15,10 +15,17 @@ const MAX_REPLAYED_LANES = 128;
 /** The most numbers that are read back to check a sum over lanes. */
 const MAX_SUMMED_WORDS = 2 ** 16;
 
+const replayedOf = (lanes: number): number =>
+  Math.min(lanes, MAX_REPLAYED_LANES, Math.max(REPLAY_LANES, Math.floor(lanes / LANES_PER_REPLAYED)));
+
 export async function checked(gpu: GpuBackend, threads = Infinity): Promise<Backend> {
   const checks = new Checks(gpu.adapter, threads);
   return {
     ...gpu,
+    compile(program, lanes) {
+      if (lanes) checks.prepare(program, replayedOf(lanes));
+      return gpu.compile(program, lanes);
+    },
     allocate: (lanes) => checkedWorkspace(gpu.allocate(lanes), checks),
     verify: () => checks.verify(),
     dispose() {
@@ -30,7 +37,7 @@ export async function checked(gpu: GpuBackend, threads = Infinity): Promise<Back
 
 function checkedWorkspace(device: GpuWorkspace, checks: Checks): Workspace {
   const { lanes } = device;
-  const count = Math.min(lanes, MAX_REPLAYED_LANES, Math.max(REPLAY_LANES, Math.floor(lanes / LANES_PER_REPLAYED)));
+  const count = replayedOf(lanes);
   const stride = Math.floor(lanes / count);
   /** What the host last wrote to the buffers that all lanes share. */
   const shared = new Map<Memory, NumberArray>();

@@ -9,7 +9,7 @@ import {
   type Store,
 } from '../../ir/index.ts';
 import type { LaneSample, Workspace } from '../backend.ts';
-import { openCpu } from '../cpu/index.ts';
+import { generateAhead, openCpu } from '../cpu/index.ts';
 import { Comparison, type Outcome } from './compare.ts';
 import { LANE, NOISE, noiseOf, replayOf } from './programs.ts';
 
@@ -46,6 +46,11 @@ export class Replayer {
     this.written = [...new Set(stores)].filter(({ kind }) => kind === 'state');
   }
 
+  /** Generates the code for a replay of so many lanes. */
+  prepare(lanes: number): void {
+    if (this.written.length > 0) generateAhead(this.replay('plain'), lanes, this.threadsUsed);
+  }
+
   async agreesWith(recording: Recording): Promise<boolean> {
     const { count } = recording.sample;
     const all = Array.from({ length: count }, (_, lane) => lane);
@@ -64,13 +69,19 @@ export class Replayer {
     }
   }
 
+  private replay(kind: 'plain' | 'noisy'): Program {
+    this.programs[kind] ??= replayOf(this.program, kind === 'noisy');
+    return this.programs[kind];
+  }
+
+  private get threadsUsed(): number {
+    return operationCount(this.program.body) > MAX_BRIEF_OPERATIONS ? Math.min(this.threads, 2) : 1;
+  }
+
   /** `lanes` are places in the sample. */
   private async run({ sample, args, before }: Recording, lanes: number[], noises?: number[][]): Promise<Outcome> {
-    const kind = noises ? 'noisy' : 'plain';
-    this.programs[kind] ??= replayOf(this.program, kind === 'noisy');
-    const isLong = operationCount(this.program.body) > MAX_BRIEF_OPERATIONS;
-    const cpu = await openCpu({ threads: isLong ? Math.min(this.threads, 2) : 1 });
-    const executable = await cpu.compile(this.programs[kind]);
+    const cpu = await openCpu({ threads: this.threadsUsed });
+    const executable = await cpu.compile(this.replay(noises ? 'noisy' : 'plain'));
     const workspace = cpu.allocate(lanes.length);
     const write = (memory: Memory, at: (element: number, lane: number) => number): void => {
       const values = new Float64Array(memory.length * lanes.length);

@@ -25,6 +25,17 @@ const MAX_STATE_WORDS = 2 ** 20;
 /** A program that is loaded onto several sets of lanes has its code generated once. */
 const executables = new WeakMap<Program, CpuExecutable>();
 
+function executableOf(program: Program): CpuExecutable {
+  const executable = executables.get(program) ?? new CpuExecutable(program);
+  executables.set(program, executable);
+  return executable;
+}
+
+/** Code is generated when it is first run. This is for a caller that has time to spare before then. */
+export function generateAhead(program: Program, lanes: number, threads = 1): void {
+  executableOf(program).kernelFor(divideLanes(lanes, threads).blockLanes);
+}
+
 export async function openCpu({
   precision = 'f32',
   threads = coreCount(),
@@ -46,11 +57,7 @@ export async function openCpu({
     target: { precision, finiteOnly: false },
     software: false,
     maxStateWords: MAX_STATE_WORDS,
-    async compile(program) {
-      const executable = executables.get(program) ?? new CpuExecutable(program);
-      executables.set(program, executable);
-      return executable;
-    },
+    compile: async (program) => executableOf(program),
     allocate(lanes) {
       if (!usesWorkers || lanes <= VECTOR_LANES) return onCaller(lanes);
       return growing ? new growing.GrowingWorkspace(onCaller(lanes), () => onWorkers(lanes)) : onWorkers(lanes);

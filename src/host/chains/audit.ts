@@ -22,7 +22,7 @@ import { widthOf } from '../../model/quantities.ts';
 import { scalarNames } from '../../shapes.ts';
 import { distorted, type Engine, MAX_LOG_DENSITY_ERROR, prepared, runExactly } from '../engine/index.ts';
 import { momentsOf } from '../statistics/index.ts';
-import type { ChainRun } from './run.ts';
+import type { StagedRun } from './run.ts';
 import type { Sampler } from './sampler.ts';
 
 const AUDITED_CHAINS = 64;
@@ -30,16 +30,16 @@ const AUDITED_CHAINS = 64;
 const MAX_LOG_DENSITY_ERROR_FOR_GIBBS = 0.5;
 
 /** Audits a run at points from `valuesOf`, and reports what it finds to the engine. */
-type Audit = (values: readonly NumberArray[]) => Promise<void>;
+export type Audit = (values: readonly NumberArray[]) => Promise<void>;
 
 /** For a run of one group. */
-export async function loadAudit(engine: Engine, run: ChainRun): Promise<Audit> {
-  const count = Math.min(run.layout.lanes, AUDITED_CHAINS);
+export async function loadAudit(engine: Engine, run: StagedRun): Promise<Audit> {
+  const count = Math.min(run.lanes.count, AUDITED_CHAINS);
   if (engine.precision === 'f64' || count < 2) return async () => {};
   const compare = await loadComparison(engine, run, count);
   return async (values) => {
     const [here, there] = [0, 1].map((shift) =>
-      values.map((words) => firstChains(words, run.layout.lanes, count, shift)),
+      values.map((words) => firstChains(words, run.lanes.count, count, shift)),
     );
     report(engine, run.sampler, await compare(here, there));
   };
@@ -91,7 +91,7 @@ type Compare = (here: readonly NumberArray[], there: readonly NumberArray[]) => 
 
 export async function loadComparison(
   engine: Engine,
-  { sampler, settings, lanes: chains }: ChainRun,
+  { sampler, settings, lanes: chains }: StagedRun,
   count: number,
 ): Promise<Compare> {
   const { parameters, faults } = sampler.model;

@@ -57,6 +57,9 @@ export interface Checkpoint {
   readonly solves: NumberArray | undefined;
 }
 
+/** A run whose kernels are staged, though they may not be compiled yet. */
+export type StagedRun = Pick<ChainRun, 'sampler' | 'settings' | 'lanes'>;
+
 export class ChainRun<Records extends Recorder = Recorder> {
   /** The next iteration to run. */
   iteration = 0;
@@ -90,14 +93,17 @@ export class ChainRun<Records extends Recorder = Recorder> {
     sampler: Sampler,
     settings: ChainSettings,
     recorderFor: (layout: ChainLayout) => Records,
+    whileCompiling?: (run: StagedRun) => Promise<void>,
   ): Promise<ChainRun<Records>> {
     const layout = new ChainLayout(sampler.model, sampler.density, settings, engine.backend.target);
     const transitions = sampler.updates.map((update) => update.instantiate(layout));
     const recorder = recorderFor(layout);
     const kernels = chainKernels(layout, transitions, recorder, new Set(settings.given?.keys()));
     const lanes = engine.open(layout.lanes, settings.lanesOfJob);
-    const programs = { start: await lanes.load(kernels.start), advance: await lanes.load(kernels.advance) };
-    return new ChainRun(engine, sampler, settings, layout, recorder, lanes, transitions, kernels, programs);
+    const programs = [await lanes.programOf(kernels.start), await lanes.programOf(kernels.advance)];
+    const loading = Promise.all(programs.map((each) => lanes.loadProgram(each)));
+    const [[start, advance]] = await Promise.all([loading, whileCompiling?.({ sampler, settings, lanes })]);
+    return new ChainRun(engine, sampler, settings, layout, recorder, lanes, transitions, kernels, { start, advance });
   }
 
   /** About how many operations one chain does in one iteration. */

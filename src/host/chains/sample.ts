@@ -7,12 +7,13 @@ import { type Binding, bind, checkReportsSomething } from '../engine/bind.ts';
 import { checkOptions, type Engine, runJob } from '../engine/index.ts';
 import { contentsOf } from '../fit/index.ts';
 import type { Draws } from '../statistics/index.ts';
+import { type Ahead, buildAhead } from './ahead.ts';
 import type { Collector } from './collector.ts';
 import { DrawCollector } from './draw-collector.ts';
 import { checkIterations, SAMPLE_RULES, type SampleOptions } from './options.ts';
 import { planSampler } from './plan.ts';
 import { givenValues } from './positions.ts';
-import { ChainRun, type ChainSettings, type Checkpoint } from './run.ts';
+import { ChainRun, type ChainSettings, type Checkpoint, type StagedRun } from './run.ts';
 import type { SampleFit } from './sample-fit.ts';
 import type { Sampler } from './sampler.ts';
 import { Session } from './session.ts';
@@ -117,8 +118,12 @@ async function openSession(
   const collector: Collector = moments
     ? new moments.MomentCollector(chains, thin)
     : new DrawCollector(engine.backend, shape, thin, earlier);
-  const run = await ChainRun.open(engine, sampler, settings, (layout) => collector.recorderFor(layout));
-  return new Session(engine, binding, run, collector, options);
+  let ahead: Ahead | undefined;
+  const whileCompiling = async (staged: StagedRun): Promise<void> => {
+    if (engine.name !== 'cpu' && !earlier) ahead = await buildAhead(engine, staged, options.witness);
+  };
+  const run = await ChainRun.open(engine, sampler, settings, (layout) => collector.recorderFor(layout), whileCompiling);
+  return new Session(engine, binding, run, collector, options, ahead);
 }
 
 async function suspend(fit: SampleFit, binding: Binding, { run }: Session): Promise<SampleFit> {

@@ -10,6 +10,7 @@ import { auditEdges, type Engine } from '../engine/index.ts';
 import { judgeConvergence, type Standard, type Warning } from '../fit/index.ts';
 import type { Verdict } from '../fit/verdict.ts';
 import { type Draws, meanOf, momentsOf, type SummaryRow } from '../statistics/index.ts';
+import type { Ahead } from './ahead.ts';
 import { loadAudit } from './audit.ts';
 import type { Collector, Observer } from './collector.ts';
 import { checkScales, haveForgotten, withNestedRhat } from './diagnosis.ts';
@@ -44,6 +45,7 @@ export class Session {
     readonly run: ChainRun,
     readonly collector: Collector,
     private readonly options: SampleOptions,
+    private readonly ahead?: Ahead,
   ) {
     this.width = widthOf(binding.model);
   }
@@ -56,9 +58,6 @@ export class Session {
   /** Starts and warms up the chains, and checks early that the precision will do. */
   async prepare(): Promise<void> {
     const { run, engine, binding, options } = this;
-    // A GPU's driver can compile the audit's shader during the warm-up.
-    const early = engine.name === 'cpu' ? undefined : loadAudit(engine, run);
-    early?.catch(() => {});
     await this.start();
     await this.observer('warm-up', 0).afterDispatch?.(0, 0);
     await this.warm(options.warmup ?? defaultWarmup(run, engine.backend), false);
@@ -67,7 +66,7 @@ export class Session {
       checkScales(engine, binding.model, spreads);
     }
     const values = await valuesOf(run);
-    this.startAudit = async () => (await (early ?? loadAudit(engine, run)))(values);
+    this.startAudit = async () => (await (this.ahead?.audit ?? loadAudit(engine, run)))(values);
     run.beginSampling();
   }
 
@@ -184,7 +183,9 @@ export class Session {
     let warnings = [...drifts, ...verdict.warnings, ...findings];
     // Chains that agree on a log-concave posterior miss no mode and have no heavy tail.
     const mayMiss = warnings.some(({ code }) => code === 'not-converged') || !isLogConcave(model);
-    if (mayMiss && this.options.witness !== false) warnings = await witnessChains(engine, run, columns, warnings);
+    if (mayMiss && this.options.witness !== false) {
+      warnings = await witnessChains(engine, run, columns, warnings, this.ahead?.search);
+    }
     const doubt = warnings.find(({ code }) => code === 'not-converged');
     let final: Verdict = { message: doubt?.message ?? verdict.message, warnings };
     if (mayMiss && !doubt && columns) {

@@ -51,9 +51,12 @@ export class Lanes {
 
   /** Stages, schedules and compiles a kernel, and uploads its data. Per-lane data must have its contents by now. */
   async load(kernel: Kernel): Promise<Runnable> {
-    return this.loadProgram(
-      schedule(await prepared(kernel, this.count, this.signal, this.staged), this.backend.target),
-    );
+    return this.loadProgram(await this.programOf(kernel));
+  }
+
+  /** Kernels share what is staged, so each must wait for the one before it. */
+  async programOf(kernel: Kernel): Promise<Program> {
+    return schedule(await prepared(kernel, this.count, this.signal, this.staged), this.backend.target);
   }
 
   async loadProgram(program: Program): Promise<Runnable> {

@@ -1,7 +1,8 @@
 /** Runs the search kernel on the CPU, and knows which region the draws under test cover. */
 
+import { generateAhead } from '../../backends/cpu/index.ts';
 import { transpose } from '../../dense.ts';
-import { type Store, schedule, unsaturate } from '../../ir/index.ts';
+import { type Program, type Store, schedule, unsaturate } from '../../ir/index.ts';
 import { keyFor, type Seed } from '../../ir/random/index.ts';
 import { SCOPE, SETTINGS, SearchKernel } from '../../kernels/witness/search.ts';
 import { type Engine, type Lanes, prepared, type Runnable } from '../engine/index.ts';
@@ -29,6 +30,21 @@ const MIN_INTEGER_SCALE = 0.05;
 /** The covered region reaches this many times as far as the farthest draw. */
 const MARGIN = 1.5;
 
+export interface Search {
+  readonly kernel: SearchKernel;
+  readonly program: Program;
+}
+
+export async function buildSearch(
+  { precision, signal }: Engine,
+  { model, density, staged }: Pick<Subject, 'model' | 'density' | 'staged'>,
+): Promise<Search> {
+  const kernel = new SearchKernel(model, density);
+  const program = schedule(await prepared(kernel.kernel, LANES, signal, staged), { precision, finiteOnly: false });
+  generateAhead(program, LANES);
+  return { kernel, program };
+}
+
 export class Searcher {
   private centre: Float64Array = new Float64Array(0);
   private scale = new Float64Array(0);
@@ -43,12 +59,11 @@ export class Searcher {
     private readonly runnable: Runnable,
   ) {}
 
-  static async load(engine: Engine, { model, density, seed, staged }: Subject): Promise<Searcher> {
-    const search = new SearchKernel(model, density);
+  static async load(engine: Engine, subject: Subject): Promise<Searcher> {
+    const { kernel, program } = subject.search ?? (await buildSearch(engine, subject));
     const lanes = engine.open(LANES);
-    const program = schedule(await prepared(search.kernel, LANES, engine.signal, staged), engine.backend.target);
-    lanes.write(search.scale, new Float64Array(search.scale.length).fill(1));
-    return new Searcher(engine, seed, search, lanes, await lanes.loadProgram(program));
+    lanes.write(kernel.scale, new Float64Array(kernel.scale.length).fill(1));
+    return new Searcher(engine, subject.seed, kernel, lanes, await lanes.loadProgram(program));
   }
 
   /** The real coordinates, which come before the integers. */

@@ -6,6 +6,7 @@ import type { BoundModel, Density } from '../../model/model.ts';
 import type { ChainRun } from '../chains/run.ts';
 import type { Engine } from '../engine/index.ts';
 import type { Draws } from '../statistics/index.ts';
+import type { Search } from './searcher.ts';
 
 export interface Subject {
   readonly model: BoundModel;
@@ -14,6 +15,8 @@ export interface Subject {
   readonly seed: Seed;
   /** Tables that the run has filled already. */
   readonly staged?: Lookups;
+  /** If it has been built already. */
+  readonly search?: Search;
   /** A column for each scalar, with the parameters first. */
   readonly draws: readonly Draws[];
   /** What the run took. */

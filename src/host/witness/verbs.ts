@@ -13,6 +13,9 @@ import type { Setup } from '../weights/setup.ts';
 import { witness } from './index.ts';
 import { adviceOnChains } from './labels.ts';
 import type { Missing } from './report.ts';
+import type { Search } from './searcher.ts';
+
+export { buildSearch } from './searcher.ts';
 
 /** The share of a run's iterations that its chains spend again for the witness, within an eighth of a warm-up. */
 const ITERATIONS = { share: 0.03, fewest: 10 };
@@ -26,6 +29,7 @@ export async function witnessChains(
   run: ChainRun,
   columns: readonly Draws[] | undefined,
   warnings: readonly Warning[],
+  search?: Search,
 ): Promise<Warning[]> {
   const { model, density } = run.sampler;
   const doubt = warnings.find(({ code }) => code === 'not-converged');
@@ -46,6 +50,7 @@ export async function witnessChains(
     density,
     seed: run.settings.seed,
     staged: run.lanes.staged,
+    search,
     draws: columns ?? (await freshDraws(await borrowed())),
     operations: run.iteration * run.operations * run.lanes.count,
     advice: USE_SMC,
