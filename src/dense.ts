@@ -38,13 +38,24 @@ export function transpose(matrix: Matrix): Matrix {
 
 /** A B': the dot product of each row of one with each row of the other. */
 export function dots(left: Matrix, right: Matrix): Matrix {
-  return left.map((row) => {
-    const products = new Float64Array(right.length);
-    let at = 0;
-    for (; at + 4 <= right.length; at += 4) setFourDots(products, at, row, right);
-    for (; at < right.length; at++) products[at] = dot(row, right[at]);
-    return products;
-  });
+  return left.map((row) => dotsWithFirst(right.length, row, right));
+}
+
+/** A A', at half the cost. */
+export function gram(rows: Matrix): Matrix {
+  const products = rows.map((row, order) => dotsWithFirst(order + 1, row, rows));
+  for (let row = 0; row < rows.length; row++) {
+    for (let column = 0; column < row; column++) products[column][row] = products[row][column];
+  }
+  return products;
+}
+
+function dotsWithFirst(count: number, row: Float64Array, rows: Matrix): Float64Array {
+  const products = new Float64Array(rows.length);
+  let at = 0;
+  for (; at + 4 <= count; at += 4) setFourDots(products, at, row, rows);
+  for (; at < count; at++) products[at] = dot(row, rows[at]);
+  return products;
 }
 
 /** One sum waits for its last addition, and four take no longer. Each rounds as `dot` does. */

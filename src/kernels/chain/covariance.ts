@@ -1,6 +1,6 @@
 /** The posterior's shape, as a factor L of its covariance L L', and how it is learned from warm-up points. */
 
-import { addMultiple, centre, cholesky, dot, dots, type Matrix, multiply } from '../../dense.ts';
+import { addMultiple, centre, cholesky, dot, gram, type Matrix, multiply } from '../../dense.ts';
 
 /** The lower triangle row by row if dense, else the diagonal. */
 export interface Factor {
@@ -47,7 +47,7 @@ export function refineFactor(previous: Factor, points: Matrix): Factor {
 
   // Shrunk, the matrix is positive definite.
   const kept = count / (count + dimension);
-  const covariance = dots(points, points).map((row, at) =>
+  const covariance = gram(points).map((row, at) =>
     row.map((sum) => (sum * kept) / (count - 1)).with(at, variances[at]),
   );
   const product = multiply(factor, cholesky(covariance));

@@ -4,7 +4,7 @@
  * the effect and on the terms of its centre, which minimises the Fisher divergence from a standard normal.
  */
 
-import { addMultiple, cholesky, dot, dots, type Matrix, solvePositive, vectorOf } from '../../../dense.ts';
+import { addMultiple, cholesky, dot, dots, gram, type Matrix, solvePositive, vectorOf } from '../../../dense.ts';
 import { type Block, CENTRE, type Reparameterisation, ROOT_INFORMATION, SLOPES } from '../reparameterisation.ts';
 import { misfitOf } from './metric.ts';
 
@@ -127,11 +127,8 @@ interface NormalEquations {
 }
 
 function normalEquations(columns: Matrix, response: Float64Array): NormalEquations {
-  const products = columns.map(() => new Float64Array(columns.length));
-  for (const [row, column] of columns.entries()) {
-    for (let other = 0; other < row; other++) products[row][other] = products[other][row] = dot(column, columns[other]);
-    products[row][row] = dot(column, column) * (1 + RIDGE) || 1;
-  }
+  const products = gram(columns);
+  for (const [at, row] of products.entries()) row[at] = row[at] * (1 + RIDGE) || 1;
   return { products, moments: dots([response], columns)[0] };
 }
 

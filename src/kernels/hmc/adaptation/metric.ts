@@ -10,6 +10,7 @@ import {
   dots,
   type Eigensystem,
   eigensystem,
+  gram,
   type Matrix,
   multiply,
   orthonormal,
@@ -77,14 +78,15 @@ export function estimateMetric(previous: Float64Array, sample: Sample, maxRank: 
   const all = whitened(diagonalFactor(scales), sample);
   const { positions, gradients } = all;
   // A covariance needs a few points for each of its dimensions.
-  const basis = misfitDirections(all, Math.min(maxRank, positions[0].length >> 2));
-  if (basis.length === 0) return diagonalFactor(scales);
-  const inside = { positions: multiply(basis, positions), gradients: multiply(basis, gradients) };
+  const count = Math.min(maxRank, positions[0].length >> 2);
+  const basis = count < scales.length ? misfitDirections(all, count) : undefined;
+  if (basis?.length === 0) return diagonalFactor(scales);
+  const inside = basis ? { positions: multiply(basis, positions), gradients: multiply(basis, gradients) } : all;
   const { values: estimates, vectors } = fisherCovariance(inside.positions, inside.gradients);
   // Strong correlations bias all the scales alike. What lies outside the basis tells by how much.
   const outside = (part: keyof Sample): number =>
     sumOf(all[part].map(meanSquare)) - sumOf(inside[part].map(meanSquare));
-  const bias = basis.length < scales.length ? Math.sqrt(outside('positions') / outside('gradients')) : 1;
+  const bias = basis ? Math.sqrt(outside('positions') / outside('gradients')) : 1;
   const values = estimates.map((variance) => variance / bias);
   if (!values.every(isPositive)) return diagonalFactor(scales);
 
@@ -99,13 +101,10 @@ export function estimateMetric(previous: Float64Array, sample: Sample, maxRank: 
     0,
     totals.findIndex((total) => total <= WORTHWHILE * Math.min(...totals)),
   );
-  const directions = multiply(
-    kept.map((at) => vectors[at]),
-    basis,
-  );
+  const directions = kept.map((at) => vectors[at]);
   return {
     scales: scales.map((scale) => scale * Math.sqrt(bias)),
-    directions,
+    directions: basis ? multiply(directions, basis) : directions,
     variances: kept.map((at) => values[at]),
   };
 }
@@ -137,7 +136,6 @@ export function misfitOf({ positions, gradients }: Sample, coordinate: number): 
 function misfitDirections(sample: Sample, count: number): Matrix {
   const { positions } = sample;
   const dimension = positions.length;
-  if (count >= dimension) return positions.map((_, row) => vectorOf(dimension, (at) => Number(at === row)));
   const sums = positions.map((_, coordinate) => misfitOf(sample, coordinate));
   const stride = Math.floor(sums[0].length / count);
   const starts = Array.from({ length: count }, (_, order) => vectorOf(dimension, (at) => sums[at][order * stride]));
@@ -150,12 +148,14 @@ const RIDGE = 1e-7;
 /** The V for which V G V = C, where C and G are the covariances of the positions and of the gradients. */
 function fisherCovariance(positions: Matrix, gradients: Matrix): Eigensystem {
   const covarianceOf = (rows: Matrix): Matrix =>
-    dots(rows, rows).map((row, at) => row.map((entry, column) => entry / rows[0].length + (column === at ? RIDGE : 0)));
+    gram(rows).map((row, at) =>
+      vectorOf(row.length, (column) => row[column] / rows[0].length + (column === at ? RIDGE : 0)),
+    );
   // With C = R R', that is R (R' G R)^(-1/2) R'.
   const root = transpose(cholesky(covarianceOf(positions)));
   const { values, vectors } = eigensystem(dots(multiply(root, covarianceOf(gradients)), root));
   const half = transpose(scaled(multiply(vectors, root), (at) => values[at] ** -0.25));
-  return eigensystem(dots(half, half));
+  return eigensystem(gram(half));
 }
 
 function addLaggedProducts(sums: Float64Array, row: Float64Array, lag: number): void {
