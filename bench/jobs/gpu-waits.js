@@ -3,25 +3,27 @@
 // `--delay` is added to each readback. With `--hardware`, a software adapter passes for a GPU, and so gets its sizes.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { create, globals } from 'webgpu';
+import { globals } from 'webgpu';
 import { compile, sample } from '../../dist/index.js';
 
 const options = { delay: { type: 'string' }, hardware: { type: 'boolean' }, method: { type: 'string' } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const [source, data] = positionals.map((path) => readFileSync(path, 'utf8'));
 
-const dawn = create([]);
 if (values.hardware) {
-  const requestAdapter = async (wishes) => {
-    const adapter = await dawn.requestAdapter(wishes);
+  const { requestAdapter } = globals.GPU.prototype;
+  globals.GPU.prototype.requestAdapter = async function (...args) {
+    const adapter = await requestAdapter.apply(this, args);
     return { info: { description: 'a stand-in' }, requestDevice: () => adapter.requestDevice() };
   };
-  Object.defineProperty(globalThis, 'navigator', { value: { gpu: { requestAdapter } } });
 }
 
 const now = () => performance.now() / 1000;
 const totals = { submissions: 0, readbacks: 0, idle: 0, hostSeconds: 0 };
-/** When the host heard that the device had done all that it was given, unless it has been given more since. */
+/** Whether the host has heard that the device has done all that it was given. */
+let isIdle = false;
+let passes = 0;
+/** When it heard that the last compute pass was done. Copies that are still queued behind it are no work to speak of. */
 let idleSince;
 
 function endIdling() {
@@ -29,21 +31,29 @@ function endIdling() {
   idleSince = undefined;
 }
 
+const { beginComputePass } = globals.GPUCommandEncoder.prototype;
+globals.GPUCommandEncoder.prototype.beginComputePass = function (...args) {
+  endIdling();
+  passes++;
+  return beginComputePass.apply(this, args);
+};
+
 const { submit } = globals.GPUQueue.prototype;
 globals.GPUQueue.prototype.submit = function (...args) {
-  if (idleSince !== undefined) totals.idle++;
-  endIdling();
+  if (isIdle) totals.idle++;
+  isIdle = false;
   totals.submissions++;
   return submit.apply(this, args);
 };
 
 const { mapAsync } = globals.GPUBuffer.prototype;
 globals.GPUBuffer.prototype.mapAsync = async function (...args) {
-  const { submissions } = totals;
+  const ahead = { passes, submissions: totals.submissions };
   totals.readbacks++;
   await mapAsync.apply(this, args);
   if (values.delay) await new Promise((resolve) => setTimeout(resolve, Number(values.delay)));
-  if (submissions === totals.submissions) idleSince ??= now();
+  if (ahead.submissions === totals.submissions) isIdle = true;
+  if (ahead.passes === passes) idleSince ??= now();
 };
 
 const started = now();
