@@ -1,4 +1,4 @@
-/** The kernels that check a run. A GPU's driver takes long to compile the chains' own, so these are built meanwhile. */
+/** What the host can do for a run while a GPU's driver compiles the chains' shaders: it readies the run's checks. */
 
 import { isLogConcave } from '../../kernels/witness/concavity.ts';
 import { onFirstCall } from '../../lazy.ts';

@@ -8,7 +8,6 @@ import { DrawRecorder } from '../../kernels/chain/recorders.ts';
 import { onFirstCall } from '../../lazy.ts';
 import { type Draws, nestedRhat, type SummaryRow, summarizeChains } from '../statistics/index.ts';
 import type { Collector, Observer } from './collector.ts';
-import { readStatesAhead } from './positions.ts';
 import type { ChainRun } from './run.ts';
 
 /** What one readback may carry. */
@@ -76,7 +75,7 @@ export class DrawCollector implements Collector<DrawRecorder> {
           this.append(words, count),
         );
         reading.catch(() => {});
-        if (to === origin + draws * thin) readStatesAhead(run);
+        if (to === origin + draws * thin) run.snapshot();
       },
       afterDispatch: async (from, to) => {
         // A readback is awaited only after the next dispatch, so that the two overlap.

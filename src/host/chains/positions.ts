@@ -5,7 +5,7 @@ import type { NumberArray } from '../../ir/index.ts';
 import type { BoundModel, Parameter } from '../../model/model.ts';
 import { readParameterValues } from '../../model/values.ts';
 import { scalarNames } from '../../shapes.ts';
-import type { ChainRun } from './run.ts';
+import type { ChainRun, Snapshot } from './run.ts';
 
 export type StartingPoint = Readonly<Record<string, unknown>>;
 
@@ -31,14 +31,9 @@ export function givenValues(
   );
 }
 
-/** Call it after the last dispatch before the host looks at the chains. A study has too many to read them whole. */
-export function readStatesAhead({ lanes, layout }: ChainRun): void {
-  if (layout.groups === 1) lanes.readAhead([...layout.states.map(({ buffer }) => buffer), layout.model.faults.store]);
-}
-
 /** Each parameter's present values, with the lane fastest. */
-export function valuesOf(run: ChainRun): Promise<NumberArray[]> {
-  return Promise.all(run.sampler.model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
+export function valuesOf(run: Snapshot): Promise<NumberArray[]> {
+  return Promise.all(run.layout.model.parameters.map((parameter) => run.read(run.layout.valuesOf(parameter))));
 }
 
 export interface Position {
@@ -48,7 +43,7 @@ export interface Position {
 }
 
 /** Each scalar of each parameter. */
-export async function positionsOf(run: ChainRun): Promise<Position[]> {
+export async function positionsOf(run: Snapshot): Promise<Position[]> {
   const { lanes, model } = run.layout;
   const states = await valuesOf(run);
   return model.parameters.flatMap((parameter, order) =>

@@ -5,7 +5,7 @@ import type { BoundModel } from '../../model/model.ts';
 import { freeSizeOf } from '../../model/transforms/index.ts';
 import { momentsOf } from '../statistics/index.ts';
 import { positionsOf } from './positions.ts';
-import type { ChainRun } from './run.ts';
+import type { ChainRun, Snapshot } from './run.ts';
 
 const MAX_STRAYS = 8;
 
@@ -24,9 +24,9 @@ export class Restarts {
   }
 
   /** Returns whether it restarted any. */
-  async check(logDensities: NumberArray): Promise<boolean> {
+  async check(snapshot: Snapshot): Promise<boolean> {
     const { previous, dimension } = this;
-    const positions = await positionsOf(this.run);
+    const [logDensities, positions] = [await this.run.logDensitiesIn(snapshot), await positionsOf(snapshot)];
     const lanes = [...logDensities.keys()];
     const points = lanes.map((lane) => Float64Array.from(positions, ({ values }) => values[lane]));
     const current = Float64Array.from(

@@ -47,6 +47,17 @@ export interface Pacing {
   afterDispatch?(from: number, to: number): void | Promise<void>;
 }
 
+export interface WindowOptions extends Pacing {
+  readonly isLastOfPhase?: boolean;
+  /** Whether the log densities are wanted where the window ends. */
+  readonly evaluates?: boolean;
+  /** How many of its iterations, the last ones, a GPU runs while the host learns from the others. */
+  readonly overlap?: number;
+}
+
+/** The chains' states at one moment. */
+export type Snapshot = Pick<ChainRun, 'layout' | 'read'>;
+
 /** All that a run needs to go on exactly as if it had never stopped. */
 export interface Checkpoint {
   readonly iteration: number;
@@ -85,7 +96,7 @@ export class ChainRun<Records extends Recorder = Recorder> {
     private readonly programs: { readonly start: Runnable; readonly advance: Runnable },
   ) {
     this.firstOperations = this.operations;
-    this.pacer = engine.pacer(programs.advance.operations * layout.lanes);
+    this.pacer = engine.pacer(lanes, programs.advance.operations * layout.lanes);
   }
 
   static async open<Records extends Recorder>(
@@ -119,7 +130,8 @@ export class ChainRun<Records extends Recorder = Recorder> {
     const { groups, chainsPerGroup } = this.settings;
     this.writeValues(given);
     const allGiven = this.sampler.model.parameters.every((parameter) => given?.has(parameter));
-    const { possible } = await this.runStart({ attempts: allGiven ? 0 : START_ATTEMPTS, restart: 1 });
+    await this.runStart({ attempts: allGiven ? 0 : START_ATTEMPTS, restart: 1 });
+    const possible = await this.evaluationIn(this, EVALUATION.possible);
     const stranded: number[] = [];
     const sources = Array.from(possible, (_, lane) => lane);
     for (let group = 0; group < groups; group++) {
@@ -136,33 +148,53 @@ export class ChainRun<Records extends Recorder = Recorder> {
   /** Starts the chains at whole points that are known to be possible, so that a GPU need not wait for the host. */
   place(given: ChainSettings['given']): Promise<void> {
     this.writeValues(given);
-    return this.programs.start.run({ ...this.commonArguments(), attempts: 0, restart: 1 });
+    return this.runStart({ attempts: 0, restart: 1 });
   }
 
-  /** Each chain's log density, on the unconstrained scale and up to a constant. */
-  async logDensities(): Promise<NumberArray> {
-    return (await this.runStart({ attempts: 0, restart: 0 })).logDensity;
+  /** Each chain's log density, on the unconstrained scale and up to a constant, after a window that `evaluates`. */
+  logDensitiesIn(snapshot: Snapshot): Promise<NumberArray> {
+    return this.evaluationIn(snapshot, EVALUATION.logDensity);
   }
 
   /** Gives each lane the whole state of the lane named for it. */
   async copyLanes(sources: readonly number[]): Promise<void> {
     if (sources.every((source, lane) => source === lane)) return;
     const count = sources.length;
-    for (const { buffer } of this.layout.states) {
-      const words = await this.lanes.read(buffer);
+    const snapshot = this.snapshot();
+    for (const state of this.layout.states) {
+      const words = await snapshot.read(state);
       this.lanes.write(
-        buffer,
+        state.buffer,
         words.map((_, at) => words[at - (at % count) + sources[at % count]]),
       );
     }
   }
 
-  /** Runs one window of the warm-up, and lets the updates learn from it. */
-  async warm(phase: Exclude<Phase, 'sample'>, length: number, pacing?: Pacing, isLastOfPhase = true): Promise<void> {
+  /** Runs one window of the warm-up, and lets the updates learn from it. Gives the states that they learned from. */
+  async warm(phase: Exclude<Phase, 'sample'>, iterations: number, options: WindowOptions = {}): Promise<Snapshot> {
+    const { overlap = 0 } = options;
+    const length = iterations - overlap;
+    const end = this.iteration + length;
+    let snapshot: Snapshot = this;
+    let evaluating: Promise<void> | undefined;
+    const whenQueued = (_: number, to: number): void => {
+      if (to < end) return;
+      if (options.evaluates) evaluating = this.runStart({ attempts: 0, restart: 0 });
+      evaluating?.catch(() => {});
+      snapshot = this.snapshot();
+    };
     this.openWindow(phase, length);
-    await this.advance(length, pacing);
-    for (const { adaptation } of this.transitions)
-      await adaptation?.afterWindow({ ...this.window(length), isLastOfPhase });
+    await this.advance(length, { ...options, whenQueued });
+    await this.advance(overlap, options);
+    await evaluating;
+    await this.learn(length, snapshot, options.isLastOfPhase);
+    return snapshot;
+  }
+
+  /** From the window that was last opened, of this length. */
+  async learn(length: number, snapshot: Snapshot, isLastOfPhase = true): Promise<void> {
+    const window = { ...this.window(length, snapshot), isLastOfPhase };
+    for (const { adaptation } of this.transitions) await adaptation?.afterWindow(window);
   }
 
   /** Whether every adaptation can tell when it has had enough. */
@@ -235,6 +267,14 @@ export class ChainRun<Records extends Recorder = Recorder> {
     return this.lanes.read(state.buffer);
   }
 
+  /** Call it after the last dispatch before the host looks at the chains. A study has too many to read them whole. */
+  snapshot(): Snapshot {
+    const { layout } = this;
+    if (layout.groups > 1) return this;
+    const read = this.lanes.readAhead([...layout.states.map(({ buffer }) => buffer), layout.model.faults.store]);
+    return { layout, read: ({ buffer }) => read(buffer) };
+  }
+
   /** Only while sampling. */
   async checkpoint(): Promise<Checkpoint> {
     if (this.restored?.iteration === this.iteration) return this.restored;
@@ -267,12 +307,12 @@ export class ChainRun<Records extends Recorder = Recorder> {
     }
   }
 
-  private window(length: number): Window {
+  private window(length: number, snapshot: Snapshot = this): Window {
     return {
       phase: this.phase,
       length,
       isLastOfPhase: true,
-      read: (state) => this.read(state),
+      read: (state) => snapshot.read(state),
       write: (state, values) => this.lanes.write(state.buffer, values),
       tune: (table, valuesFor) => this.setTuning(table, this.spread(table, valuesFor)),
     };
@@ -298,11 +338,12 @@ export class ChainRun<Records extends Recorder = Recorder> {
     };
   }
 
-  private async runStart(args: Record<string, number>): Promise<{ possible: NumberArray; logDensity: NumberArray }> {
-    await this.programs.start.run({ ...this.commonArguments(), ...args });
-    const evaluation = await this.read(this.kernels.evaluation);
+  private runStart(args: Record<string, number>): Promise<void> {
+    return this.programs.start.run({ ...this.commonArguments(), ...args });
+  }
+
+  private async evaluationIn(snapshot: Snapshot, element: number): Promise<NumberArray> {
     const { lanes } = this.layout;
-    const element = (at: number): NumberArray => evaluation.subarray(at * lanes, (at + 1) * lanes);
-    return { possible: element(EVALUATION.possible), logDensity: element(EVALUATION.logDensity) };
+    return (await snapshot.read(this.kernels.evaluation)).subarray(element * lanes, (element + 1) * lanes);
   }
 }

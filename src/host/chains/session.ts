@@ -20,7 +20,7 @@ import { type Position, positionsOf, takeTrail, valuesOf } from './positions.ts'
 import type { ChainRun } from './run.ts';
 import { SampleFit } from './sample-fit.ts';
 import { plannedSteps } from './sampler.ts';
-import { MIN_DRAWS, maxDrawsPerChain } from './sizes.ts';
+import { MIN_DRAWS, maxDrawsPerChain, speedOf, TUNING_OPERATIONS } from './sizes.ts';
 import { StoppingRule, type StoppingSettings } from './stopping.ts';
 import { defaultWarmup, warmUp } from './warmup.ts';
 
@@ -32,7 +32,7 @@ const MIN_CHAINS_FOR_WIDTH = 16;
 export class Session {
   private readonly width: number;
   /** Where the chains stood when the warm-up last moved any of them. */
-  private midway: Position[] | undefined;
+  private midway: Promise<Position[]> | undefined;
   /** Audits them where they stood when it ended. It waits for the first draws, so that a live plot need not wait for it. */
   private startAudit: (() => Promise<void>) | undefined;
   /** It goes on beside the sampling, so that a GPU need not wait for it. */
@@ -108,12 +108,15 @@ export class Session {
   }
 
   private async warm(iterations: number, again: boolean): Promise<void> {
-    const { run } = this;
-    const whenSettled = async (): Promise<void> => {
-      if (this.superchains) this.midway = await positionsOf(run);
+    const { run, engine } = this;
+    const whenSettled = (): void => {
+      if (this.superchains) this.midway = positionsOf(run);
+      this.midway?.catch(() => {});
     };
     const mayExtend = this.options.warmup === undefined;
-    await warmUp(run, iterations, { ...this.observer('warm-up', iterations), again, mayExtend, whenSettled });
+    const overlapped = engine.name === 'webgpu' ? TUNING_OPERATIONS * speedOf(engine.backend) : 0;
+    const observer = this.observer('warm-up', iterations);
+    await warmUp(run, iterations, { ...observer, again, mayExtend, whenSettled, overlapped });
     await run.lanes.throwFaults(this.binding.model.faults);
   }
 
@@ -177,7 +180,7 @@ export class Session {
 
     // Split R-hat needs long chains. Many short ones are judged by nested R-hat, if they mixed during the warm-up.
     const nested = superchains ? rows.map((_, column) => collector.nestedRhat(column, superchains)) : undefined;
-    const mixed = nested && this.midway && !standard && haveForgotten(this.midway, await positionsOf(run));
+    const mixed = nested && this.midway && !standard && haveForgotten(await this.midway, await positionsOf(run));
     const judged = mixed ? rows.map((row, column) => withNestedRhat(row, nested[column], run)) : rows;
     const verdict = judgeConvergence(model.quantities, judged, standard);
     let warnings = [...drifts, ...verdict.warnings, ...findings];

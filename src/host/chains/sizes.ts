@@ -30,6 +30,8 @@ export const MIN_DRAWS = 100;
 export const QUICK_OPERATIONS = 8e9;
 /** Too few to notice beside starting up. */
 export const MOMENT_OPERATIONS: number = QUICK_OPERATIONS / 8;
+/** Reading a window back and tuning from it takes the host about 30 ms. */
+export const TUNING_OPERATIONS: number = QUICK_OPERATIONS / 32;
 /** Reading a value back and diagnosing it takes as long as this many operations of a kernel. */
 export const OPERATIONS_PER_KEPT_VALUE = 1500;
 /** A gradient costs about three densities, and a trajectory takes about six steps. */

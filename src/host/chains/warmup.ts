@@ -1,9 +1,7 @@
 /** The warm-up: its windows, and when a phase ends early or goes on for longer. */
 
 import type { Backend } from '../../backends/backend.ts';
-import type { NumberArray } from '../../ir/index.ts';
 import type { Phase } from '../../kernels/chain/index.ts';
-import { readStatesAhead } from './positions.ts';
 import { Restarts } from './restarts.ts';
 import type { ChainRun, Pacing } from './run.ts';
 import type { Sampler } from './sampler.ts';
@@ -30,6 +28,8 @@ const MAX_REPEATS = { initial: 12, slow: 4, final: 0 };
 const ENOUGH_SETTLED_WINDOWS = 2;
 /** A costly warm-up is cut to this share, and then extended where it has not settled. */
 const SHORTEST_SHARE = 0.3;
+/** The share of a window that may go unused by the tuning. */
+const MAX_OVERLAP = 1 / 3;
 /** In a smaller group, there is no telling a lost chain from an unlucky one. */
 const MIN_CHAINS_TO_COMPARE = 8;
 
@@ -51,7 +51,14 @@ interface WarmupOptions extends Pacing {
   /** Whether the chains have been warmed up before, and need no initial phase. */
   readonly again?: boolean;
   /** Called half way, and again whenever the host moves a chain after that. */
-  whenSettled?(): Promise<void>;
+  whenSettled?(): void;
+  /** The work, over all lanes, that the device can do while the host tunes. */
+  readonly overlapped?: number;
+}
+
+/** It is counted, not timed, so that the draws do not depend on the speed of either. */
+function overlapOf(run: ChainRun, length: number, overlapped = 0): number {
+  return Math.min(Math.ceil(overlapped / (run.operations * run.layout.lanes)), Math.floor(MAX_OVERLAP * length));
 }
 
 export async function warmUp(run: ChainRun, iterations: number, options: WarmupOptions = {}): Promise<void> {
@@ -72,32 +79,15 @@ export async function warmUp(run: ChainRun, iterations: number, options: WarmupO
     const watching = order <= LAST_OF_FIRST_HALF || isOptional ? restarts : undefined;
     let repeats = endsPhase && mayExtend ? MAX_REPEATS[phase] : 0;
     do {
-      const isLastOfPhase = endsPhase && repeats === 0;
-      const restarted = await runWindow(run, { phase, length, isLastOfPhase }, options, watching);
+      const snapshot = await run.warm(phase, length, {
+        ...options,
+        isLastOfPhase: endsPhase && repeats === 0,
+        evaluates: watching !== undefined,
+        overlap: phase === 'final' ? 0 : overlapOf(run, length, options.overlapped),
+      });
+      const restarted = await watching?.check(snapshot);
       settledWindows = phase === 'slow' && run.isSettled && !restarted ? settledWindows + 1 : 0;
-      if (order === LAST_OF_FIRST_HALF || (restarted && isOptional)) await options.whenSettled?.();
+      if (order === LAST_OF_FIRST_HALF || (restarted && isOptional)) options.whenSettled?.();
     } while ((phase === 'initial' ? restarts?.climbing : settledWindows === 0) && repeats-- > 0);
   }
-}
-
-/**
- * Returns whether any chain was restarted. All that the host needs of a window is asked for behind its last dispatch, so
- * that a GPU waits only once.
- */
-async function runWindow(
-  run: ChainRun,
-  { phase, length, isLastOfPhase }: { phase: WarmupPhase; length: number; isLastOfPhase: boolean },
-  pacing: Pacing,
-  restarts: Restarts | undefined,
-): Promise<boolean> {
-  const end = run.iteration + length;
-  let logDensities: Promise<NumberArray> | undefined;
-  const whenQueued = (_: number, to: number): void => {
-    if (to < end) return;
-    logDensities = restarts && run.logDensities();
-    logDensities?.catch(() => {});
-    readStatesAhead(run);
-  };
-  await run.warm(phase, length, { ...pacing, whenQueued }, isLastOfPhase);
-  return (logDensities && (await restarts?.check(await logDensities))) ?? false;
 }

@@ -47,9 +47,9 @@ export class Engine {
     return lanes;
   }
 
-  /** For the lanes that were last opened. `operations` is the cost of one unit of work, over all of them. */
-  pacer(operations: number): Pacer {
-    const pacer = new Pacer(operations, this.backend.verify && this.opened.at(-1), this.maxUnits);
+  /** `operations` is the cost of one unit of work, over all the lanes. */
+  pacer(lanes: Lanes, operations: number): Pacer {
+    const pacer = new Pacer(operations, this.backend.verify && lanes, this.maxUnits);
     this.pacers.push(pacer);
     return pacer;
   }

@@ -101,16 +101,19 @@ export class Lanes {
     return count > 0 ? this.workspace.read(store, count) : new Float64Array(0);
   }
 
-  /** A GPU stands idle for each readback that the host awaits. After this, it does so once for all these stores. */
-  readAhead(stores: readonly Store[]): void {
+  /**
+   * A GPU stands idle for each readback that the host awaits. After this, it does so once for all these stores. What is
+   * given back reads them as they are now, even after more dispatches.
+   */
+  readAhead(stores: readonly Store[]): (store: Store) => Promise<NumberArray> {
     const wanted = stores.filter((each) => each.length > 0 && this.used.has(each));
     const all = this.workspace.readTogether?.(wanted);
-    if (!all) return;
-    for (const [at, store] of wanted.entries()) {
-      const reading = all.then((contents) => contents[at]);
+    const readings = new Map(all && wanted.map((store, at) => [store, all.then((contents) => contents[at])]));
+    for (const [store, reading] of readings) {
       reading.catch(() => {});
       this.prefetched.set(store, reading);
     }
+    return async (store) => (await readings.get(store))?.slice() ?? this.read(store);
   }
 
   sumLanes(store: Store): Promise<Float64Array> {

@@ -35,7 +35,10 @@ export class Histograms {
     const lanes = engine.open(powerOfTwoBelow(Math.min(MAX_LANES[engine.name], MAX_WORDS / built.cells.length)));
     const runnable = await lanes.load(built.kernel);
     const emptying = 2 * built.cells.length;
-    const pacer = engine.pacer(lanes.count * Math.max(runnable.operations - emptying, runnable.operations / 100));
+    const pacer = engine.pacer(
+      lanes,
+      lanes.count * Math.max(runnable.operations - emptying, runnable.operations / 100),
+    );
     return new Histograms(stream, plans, built, lanes, runnable, pacer);
   }
 

@@ -63,15 +63,16 @@ export class Explorer {
     for (let window = 0; draws.length < typical.length; window++) {
       const phase = WINDOWS[window] ?? 'sample';
       await this.place(from);
-      if (phase === 'sample') {
-        run.beginSampling();
-        await run.advance(this.length >> 2);
-      } else await run.warm(phase, this.length);
+      if (phase === 'sample') run.beginSampling();
+      else run.openWindow(phase, this.length);
+      await run.advance(phase === 'sample' ? this.length >> 2 : this.length);
+      const snapshot = run.snapshot();
       from = await this.outside();
       if (from.length <= MIN_SHARE_STAYING * Math.min(run.lanes.count, LANES)) return undefined;
       const hopeless = LOG_HOPELESS_SHARE - searcher.realSize / 2;
       if (phase !== 'sample' && !this.walks && (await logOddsOf(searcher, from, typical)) < hopeless) return undefined;
       if (phase === 'sample') draws.push(...from);
+      else await run.learn(this.length, snapshot);
     }
     draws.length = typical.length;
     return {
