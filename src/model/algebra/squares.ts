@@ -5,12 +5,12 @@ import {
   forRange,
   i32,
   inverse,
-  localArray,
+  max,
   pin,
   real,
-  type Store,
   select,
   square,
+  tabulate,
   total,
   type Value,
 } from '../../ir/index.ts';
@@ -45,7 +45,15 @@ export interface Square {
 }
 
 /** Sums of products in f64 cannot tell a column from its projection when less than this share of it is left. */
-export const COLLINEAR = 1e-13;
+const UNRESOLVED = 1e-13;
+/** With less than this share of its uncentred sum of squares left, a column differs from its projection by rounding. */
+export const COLLINEAR = 1e-24;
+
+/** A row of L' after its diagonal, with one more entry for the response, and its element of D. */
+interface Row {
+  readonly weight: Value;
+  readonly slopes: readonly Value[];
+}
 
 /**
  * Centres the columns, and factors their cross products as L D L'. The result is a square for the means, a square for
@@ -61,18 +69,20 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
   const coefficients = [...columns.map(({ coefficient }) => coefficient), real(1)];
   const combine = (row: readonly Value[], from: number): Value =>
     total(row.map((entry, k) => entry.mul(coefficients[from + k])));
+  const productsOf = (all: readonly Value[]): Value[][] =>
+    columns.map((_, j) => all.slice(j).map((other) => sum(weight.mul(all[j]).mul(other))));
 
-  const products = columns.flatMap((_, j) => centred.slice(j).map((other) => sum(weight.mul(centred[j]).mul(other))));
-  const size = columns.length;
-  const factor = computedArray(products, {
-    type: 'real',
-    length: products.length,
-    fill: (triangle, inputs) => eliminate(triangle, inputs, size),
-  });
-  const rows = columns.map((_, j) => {
-    const [weight, ...slopes] = variables.slice(j).map((_, offset) => factor(rowStart(i32(j), size).add(offset)));
-    return { weight, slopes };
-  });
+  const products = productsOf(centred);
+  let rows = factored(products);
+  // Cross products lose half the digits, and with them the gap between two close columns, such as a start and an end
+  // time. So what the first factor leaves of the columns is factored again, as in CholeskyQR2.
+  if (columns.length > 1) {
+    const left: Value[] = [];
+    for (const [k, data] of centred.entries())
+      left.push(data.sub(total(left.map((each, j) => each.mul(rows[j].slopes[k - j - 1])))));
+    const floors = products.map(([length], j) => length.add(totalWeight.mul(square(means[j]))).mul(COLLINEAR));
+    rows = factored(productsOf(left), floors, rows);
+  }
 
   // The least value comes from a pass of its own: as a difference of sums it would be lost when the fit is close.
   const fit = [real(1)];
@@ -86,28 +96,48 @@ export function triangularSquares(regression: Regression): { squares: Square[]; 
   };
 }
 
-/** Row j of the triangle has an entry for each column from j on, and one for the response. */
-const rowStart = (j: Value, size: number): Value => packedUpperRow(j, size + 1);
-
-/** Turns the triangle of cross products into rows that each hold a weight and then slopes. */
-function eliminate(triangle: Store, products: readonly Value[], size: number): void {
-  pin(...products);
-  for (const [at, product] of products.entries()) triangle.set(at, product);
-  const place = (j: Value, k: Value): Value => rowStart(j, size).add(k.sub(j));
-  const lengths = localArray(size);
-  forRange(0, size, (j) => lengths.set(j, triangle.get(place(j, j))));
-  forRange(0, size, (j) => {
-    const pivot = triangle.get(place(j, j));
-    const independent = pivot.gt(lengths.get(j).mul(COLLINEAR));
-    triangle.set(place(j, j), select(independent, pivot, 0));
-    forRange(j.add(1), size + 1, (k) => {
-      const slope = triangle.get(place(j, k)).mul(inverseWhere(independent, pivot));
-      // What is left of a later row is what this column does not explain. The response has no row.
-      forRange(k, select(k.lt(size), i32(size + 1), 0), (other) => {
-        triangle.add(place(k, other), slope.mul(triangle.get(place(j, other))).neg());
+/**
+ * Factors a triangle of cross products. A column with no more than its floor left gets no weight. If the products are
+ * of what an `earlier` factor left, the result is the factor of the columns that it started from.
+ */
+function factored(products: readonly Value[][], floors: readonly Value[] = [], earlier: readonly Row[] = []): Row[] {
+  const [size, cells] = [products.length, products.flat()];
+  /** Row j of a triangle has an entry for each column from j on, and one for the response. */
+  const place = (j: Value, k: Value): Value => packedUpperRow(j, size + 1).add(k.sub(j));
+  const factor = computedArray([...cells, ...earlier.flatMap(({ slopes }) => [real(1), ...slopes]), ...floors], {
+    type: 'real',
+    length: cells.length,
+    fill(triangle, inputs) {
+      pin(...inputs);
+      const given = tabulate(inputs);
+      forRange(0, cells.length, (at) => triangle.set(at, given(at)));
+      forRange(0, size, (j) => {
+        const pivot = triangle.get(place(j, j));
+        const floor = earlier.length > 0 ? given(j.add(2 * cells.length)) : 0;
+        const independent = pivot.gt(max(given(place(j, j)).mul(UNRESOLVED), floor));
+        triangle.set(place(j, j), select(independent, pivot, 0));
+        forRange(j.add(1), size + 1, (k) => {
+          const slope = triangle.get(place(j, k)).mul(inverseWhere(independent, pivot));
+          // What is left of a later row is what this column does not explain. The response has no row.
+          forRange(k, select(k.lt(size), i32(size + 1), 0), (other) => {
+            triangle.add(place(k, other), slope.mul(triangle.get(place(j, other))).neg());
+          });
+          triangle.set(place(j, k), slope);
+        });
+        if (earlier.length === 0) return;
+        // The row times the earlier triangle, from its far end, so that no slope is replaced before its last use.
+        forRange(j.add(1), size + 1, (countdown) => {
+          const k = j.add(size + 1).sub(countdown);
+          const before = (row: Value): Value => given(place(row, k).add(cells.length));
+          triangle.add(place(j, k), before(j));
+          forRange(j.add(1), k, (row) => triangle.add(place(j, k), triangle.get(place(j, row)).mul(before(row))));
+        });
       });
-      triangle.set(place(j, k), slope);
-    });
+    },
+  });
+  return products.map((row, j) => {
+    const [weight, ...slopes] = row.map((_, offset) => factor(place(i32(j), i32(j + offset))));
+    return { weight, slopes };
   });
 }
 

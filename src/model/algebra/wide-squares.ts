@@ -60,42 +60,52 @@ interface Factor {
   readonly residual: number;
 }
 
-/** Centres the design matrix in place. */
+/** Rotates each row into the factor (Gentleman 1973), which loses no digits to close columns. It uses up the design. */
 function factorise(design: Float64Array, width: number): Factor {
   const size = width + 1;
-  const rows: { values: Float64Array; weight: number }[] = [];
-  for (let start = 0; start < design.length; start += size + 1) {
-    if (design[start + size] > 0)
-      rows.push({ values: design.subarray(start, start + size), weight: design[start + size] });
-  }
-  const totalWeight = rows.reduce((sum, { weight }) => sum + weight, 0);
-  const [means, slopes] = [new Float64Array(size), new Float64Array(width * size)];
-  for (const { values, weight } of rows) for (let k = 0; k < size; k++) means[k] += (weight * values[k]) / totalWeight;
-  /** Adds a multiple of the outer product of a vector to the rows of the triangle from the `first` on. */
-  const addSquare = (vector: Float64Array, multiple: number, first: number): void => {
+  const [means, weights, slopes] = [size, width, width * size].map((length) => new Float64Array(length));
+  const lengths = new Float64Array(width);
+  const rows = Array.from(weights, (_, j) => slopes.subarray(j * size, (j + 1) * size));
+  let [totalWeight, residual] = [0, 0];
+  const absorb = (values: Float64Array, weight: number, first: number): void => {
+    let unspent = weight;
     for (let j = first; j < width; j++) {
-      const scale = multiple * vector[j];
-      for (let k = j; k < size; k++) slopes[j * size + k] += scale * vector[k];
+      const [lead, row] = [values[j], rows[j]];
+      const after = weights[j] + unspent * lead * lead;
+      if (after === 0) continue;
+      const [kept, taken] = [weights[j] / after, (unspent * lead) / after];
+      weights[j] = after;
+      unspent *= kept;
+      for (let k = j + 1; k < size; k++) {
+        const entry = values[k];
+        values[k] = entry - lead * row[k];
+        row[k] = kept * row[k] + taken * entry;
+      }
     }
+    residual += unspent * values[width] ** 2;
   };
-  for (const { values, weight } of rows) {
-    for (let k = 0; k < size; k++) values[k] -= means[k];
-    addSquare(values, weight, 0);
-  }
 
-  const rowOf = (j: number): Float64Array => slopes.subarray(j * size, (j + 1) * size);
-  const weights = Float64Array.from({ length: width }, (_, j) => rowOf(j)[j]);
-  for (const [j, length] of weights.entries()) {
-    const row = rowOf(j);
-    weights[j] = row[j] > length * COLLINEAR ? row[j] : 0;
-    for (let k = j; k < size; k++) row[k] = weights[j] > 0 ? row[k] / weights[j] : 0;
-    addSquare(row, -weights[j], j + 1);
+  for (let start = 0; start < design.length; start += size + 1) {
+    const [values, weight] = [design.subarray(start, start + size), design[start + size]];
+    if (!(weight > 0)) continue;
+    const share = weight / (totalWeight + weight);
+    for (let k = 0; k < size; k++) {
+      if (k < width) lengths[k] += weight * values[k] ** 2;
+      values[k] -= means[k];
+      means[k] += share * values[k];
+    }
+    absorb(values, totalWeight * share, 0);
+    totalWeight += weight;
   }
-
-  const fit = new Float64Array(size).fill(1, width);
-  const timesFit = (vector: Float64Array): number => vector.reduce((sum, each, k) => sum + each * fit[k], 0);
-  for (let j = width - 1; j >= 0; j--) fit[j] = -timesFit(rowOf(j));
-  const residual = rows.reduce((sum, { values, weight }) => sum + weight * timesFit(values) ** 2, 0);
+  for (const [j, row] of rows.entries()) {
+    if (weights[j] > lengths[j] * COLLINEAR) row[j] = 1;
+    else {
+      // What rounding alone seemed to explain goes back to the later columns.
+      absorb(row, weights[j], j + 1);
+      row.fill(0);
+      weights[j] = 0;
+    }
+  }
   return { totalWeight, means, weights, slopes, residual };
 }
 

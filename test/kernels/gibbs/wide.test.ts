@@ -25,6 +25,11 @@ const program = (model: string, more = '') => `
   data { int N; int K; matrix[N, K] X; vector[N] y; vector[N] w; array[N] int s; }
   parameters { real a; vector[K] b; ${more} } model { ${model} }`;
 
+function reducedLogDensity(model, point) {
+  const { density, constant } = reduceDensity(model.density, model.parameters);
+  return logDensity({ ...model, density }, point) + run(model, () => ({ constant })).constant[0];
+}
+
 describe('the statistics of a wide regression', () => {
   const data = dataOf(120, 45);
   test.each([
@@ -35,10 +40,8 @@ describe('the statistics of a wide regression', () => {
   ])('leave the density as it was, with no loop over the rows: %s', (statement) => {
     const source = program(statement, 'real<lower=0> c;');
     const model = bind(source, data);
-    const { density, constant } = reduceDensity(model.density, model.parameters);
     const point = { a: 0.3, b: random.many(45, () => random.normal(0, 0.2)), c: 1.5 };
-    const reduced = logDensity({ ...model, density }, point) + run(model, () => ({ constant })).constant[0];
-    expect(reduced / logDensity(model, point)).toBeCloseTo(1, 10);
+    expect(reducedLogDensity(model, point) / logDensity(model, point)).toBeCloseTo(1, 10);
     const costOf = (given) => densityCost(plan(source, given, { method: 'metropolis' }));
     expect(costOf(dataOf(480, 45))).toBe(costOf(data));
   });
@@ -48,6 +51,31 @@ describe('the statistics of a wide regression', () => {
     const linesOf = async (K) =>
       (await explain(model, { data: dataOf(200, K), method: 'gibbs', wgsl: true })).wgsl.split('\n').length;
     expect(await linesOf(150)).toBeLessThan(1.1 * (await linesOf(45)));
+  });
+});
+
+describe.each([4, 14])('among %i columns', (K) => {
+  const data = dataOf(120, K);
+  const source = program('y ~ normal(a + X * b, 1);');
+
+  test('a start and an end time keep the second between them', () => {
+    const X = data.X.map(([start, duration, ...rest]) => [
+      1.7e9 + 1e7 * start,
+      1.7e9 + 1e7 * start + duration,
+      ...rest,
+    ]);
+    const model = bind(source, { ...data, X });
+    const point = { a: 0.3, b: [-2, 2, ...random.many(K - 2, () => random.normal(0, 0.2))] };
+    expect(reducedLogDensity(model, point) / logDensity(model, point)).toBeCloseTo(1, 5);
+  });
+
+  test('one that is a sum of others is found improper under a flat prior, in f64 too', async () => {
+    const X = data.X.map(([u, v, , ...rest]) => [u, v, 0.3 * u + 0.7 * v + 11, ...rest]);
+    const sampler = plan(source, { ...data, X });
+    const point = { a: 0.3, b: random.many(K, () => random.normal(0, 0.2)) };
+    expect(reducedLogDensity(sampler.model, point) / logDensity(sampler.model, point)).toBeCloseTo(1, 10);
+    const { findings } = await lastDraws(sampler, { chains: 8, warmup: 0, sweeps: 2, precision: 'f64' });
+    expect(findings[0].message).toMatch(/not a proper distribution/);
   });
 });
 
