@@ -1,7 +1,7 @@
 /** Builds the library and the command into dist/, as readable ES modules with source maps. */
 
-import { chmodSync } from 'node:fs';
-import { defineConfig } from 'vite';
+import { chmodSync, readFileSync } from 'node:fs';
+import { defineConfig, type Plugin } from 'vite';
 import manifest from './package.json' with { type: 'json' };
 import { commandChunks } from './scripts/command-chunks.ts';
 import { licenses } from './scripts/licenses.ts';
@@ -30,9 +30,24 @@ const CHUNKS = [
 
 /** The rare distributions are found by name, and a page would otherwise fetch a chunk for each. */
 const RARE = { name: 'rare-distributions', test: /src\/distributions\/rare\// };
+/** What every job on WebGPU needs comes in one fetch. The printers for shared rows come when a job shares some. */
+const GPU = { name: 'gpu', test: /src\/backends\/(check\/|webgpu\/index)/ };
+
+/** A minifier leaves text as it is, so a page would fetch the comments and indents of the hand-written shaders. */
+const bareShaders: Plugin = {
+  name: 'bare-shaders',
+  enforce: 'pre',
+  load: {
+    filter: { id: /\.wgsl\?raw$/ },
+    handler(id) {
+      const code = readFileSync(id.replace('?raw', ''), 'utf8').replace(/^ *(\/\/.*\n)?/gm, '');
+      return `export default ${JSON.stringify(code)};`;
+    },
+  },
+};
 
 export default defineConfig({
-  plugins: [scriptText()],
+  plugins: [scriptText(), bareShaders],
   build: { target: 'es2023', minify: false, sourcemap: true },
   builder: {},
   environments: {
@@ -58,6 +73,7 @@ export default defineConfig({
               groups: [
                 ...CHUNKS.map((group, order) => ({ ...group, priority: CHUNKS.length - order, tags: ['$initial'] })),
                 RARE,
+                GPU,
               ],
             },
           },
