@@ -231,6 +231,26 @@ test.each([
   expect(await expectSame(bind(statement, dataOf(40)), POINT)).toBe(true);
 });
 
+test('a random vectorised statement is reduced to its equal', async () => {
+  const { vector, scalar } = fc.letrec((tie) => ({
+    vector: fc.oneof(
+      { maxDepth: 2 },
+      fc.constantFrom('x', 'v[g]', 'm', '(X * v)'),
+      fc.tuple(tie('vector'), fc.constantFrom('+', '.*'), tie('vector')).map((parts) => `(${parts.join(' ')})`),
+      fc.tuple(tie('vector'), fc.constantFrom('-', '*'), tie('scalar')).map((parts) => `(${parts.join(' ')})`),
+    ),
+    scalar: fc
+      .tuple(fc.constantFrom('mean', 'max', 'sd', 'log_sum_exp'), tie('vector'))
+      .map(([name, inner]) => `${name}(${inner})`),
+  }));
+  const forms = fc.constantFrom('y ~ normal(#, c);', 'n ~ poisson_log(#);', 'target += #;', 'target += dot_self(#);');
+  const property = fc.asyncProperty(forms, vector, scalar, async (form, first, second) => {
+    const model = bind(CHOSEN + form.replace('#', `${first} - ${second}`), dataOf(20));
+    expect(await expectSame(model, POINT)).toBe(true);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 60, endOnFailure: true });
+});
+
 test('a close fit keeps its residuals', async () => {
   const data = dataOf(100);
   const y = data.x.map((x, i) => 5e4 * x + 1e-3 * data.y[i]);
