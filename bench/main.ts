@@ -33,6 +33,8 @@ const failed = (chosen.length > 0 ? chosen : usual).filter((name) => {
   return spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0;
 });
 console.log(
-  failed.length === 0 ? '\nEvery answer was right, and every floor held.' : `\nFailed: ${failed.join(', ')}.`,
+  failed.length === 0
+    ? '\nEvery answer was right, and every floor that was measured held.'
+    : `\nFailed: ${failed.join(', ')}.`,
 );
 process.exitCode = failed.length === 0 ? 0 : 1;

@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import seedrandom from 'seedrandom';
+import { sum } from '../../test/support/arithmetic.ts';
 import { normalFrom } from '../../test/support/series.ts';
 import { fromRoot } from './processes.ts';
 import type { Problem } from './tearless.ts';
@@ -40,7 +41,6 @@ export function generator(): { uniform(): number; normal(): number } {
 export const listOf = <Item>(length: number, item: (at: number) => Item): Item[] =>
   Array.from({ length }, (_, at) => item(at));
 
-export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
 export const dot = (a: readonly number[], b: readonly number[]): number => sum(a.map((value, at) => value * b[at]));
 
 /** Data files carry four decimals, as measurements would. */

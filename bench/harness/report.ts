@@ -26,7 +26,7 @@ export const atLeast = (label: string, value: number, floor: number, unit = 'x')
 export const atMost = (label: string, value: number, ceiling: number, unit = 'x'): void =>
   check(label, `${show(value)}${unit} (at most ${ceiling})`, value <= ceiling);
 
-export const missing = (peer: string): void => figure(peer, 'not installed');
+export const missing = (peer: string): void => figure(peer, 'not installed, so nothing was measured against it');
 
 /** Checks each named mean against a reference, which may have an error of its own. Silent unless one is wrong. */
 export function checkMeans(

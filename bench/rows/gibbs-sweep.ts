@@ -1,6 +1,7 @@
 /** Exact conditionals use sufficient statistics, so a sweep should cost the same however many rows there are. */
 
-import { exampleCase, generator, listOf, readJson, rounded, sum, withData } from '../harness/problems.ts';
+import { sum } from '../../test/support/arithmetic.ts';
+import { exampleCase, generator, listOf, readJson, rounded, withData } from '../harness/problems.ts';
 import { medianOf } from '../harness/processes.ts';
 import { atMost, checkMeans, figure, show } from '../harness/report.ts';
 import { tearless } from '../harness/tearless.ts';

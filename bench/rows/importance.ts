@@ -32,9 +32,11 @@ export function run(): void {
   figure('tearless', `${show(seconds)} s`);
 
   const loop = timePeer({ name: 'plain loop', script: 'envelope-loop.js', proposals: 3e7 });
-  const others = LIBRARIES.flatMap((peer) =>
-    hasNpmPackage(peer.name) ? [timePeer(peer)] : (missing(peer.name) ?? []),
-  );
+  const others: number[] = [];
+  for (const peer of LIBRARIES) {
+    if (hasNpmPackage(peer.name)) others.push(timePeer(peer));
+    else missing(peer.name);
+  }
   atLeast('against the loop', loop / seconds, 8);
   if (others.length > 0) atLeast('against the best library', Math.min(...others) / seconds, 5);
 }

@@ -1,6 +1,7 @@
 /** Random-walk Metropolis on a likelihood that has no sufficient statistics, against loops and WebPPL. */
 
-import { listOf, studentT, sum } from '../harness/problems.ts';
+import { sum } from '../../test/support/arithmetic.ts';
+import { listOf, studentT } from '../harness/problems.ts';
 import { hasNpmPackage, medianOf, node } from '../harness/processes.ts';
 import { atLeast, checkMeans, type Estimate, figure, missing, show } from '../harness/report.ts';
 import { tearless } from '../harness/tearless.ts';
