@@ -2,6 +2,7 @@
 
 import type { Store } from './memory.ts';
 import type { ScalarType } from './primitives.ts';
+import type { Instruction } from './program.ts';
 import { coerce, type Operand, Value } from './value.ts';
 
 export type Statement =
@@ -119,9 +120,11 @@ export function operandsOf(statement: Statement): readonly Value[] {
   }
 }
 
-export function blocksOf(statement: Statement): readonly Block[] {
-  if (statement.kind === 'if') return [statement.whenTrue, statement.whenFalse];
-  return statement.kind === 'loop' ? [statement.body] : [];
+export function blocksOf(statement: Statement): readonly Block[];
+export function blocksOf(instruction: Instruction): readonly (readonly Instruction[])[];
+export function blocksOf(each: Statement | Instruction): readonly (readonly unknown[])[] {
+  if (each.kind === 'if') return [each.whenTrue, each.whenFalse];
+  return each.kind === 'loop' ? [each.body] : [];
 }
 
 /** Every statement of a block, at any depth, in order. */

@@ -3,7 +3,7 @@
 export const sum = (values: ArrayLike<number>) => Array.from(values).reduce((total, x) => total + x, 0);
 export const mean = (values: ArrayLike<number>) => sum(values) / values.length;
 
-export function logAbsDeterminant(matrix) {
+export function logAbsDeterminant(matrix: number[][]) {
   const rows = matrix.map((row) => [...row]);
   let logarithm = 0;
   for (let k = 0; k < rows.length; k++) {

@@ -2,6 +2,7 @@
 
 import { openCpu } from '../../src/backends/cpu/index.ts';
 import { openGpuJs } from '../../src/backends/gpujs/index.ts';
+import { openWebGpu } from '../../src/backends/webgpu/index.ts';
 import * as ir from '../../src/ir/index.ts';
 import { keyArguments, keyFor, Random } from '../../src/ir/random/index.ts';
 import { openEmulated } from './emulated.ts';
@@ -11,8 +12,7 @@ const OPENERS = {
   hostile: () => openEmulated('hostile'),
   'cpu f32': () => openCpu({ precision: 'f32', threads: 1 }),
   'cpu f64': () => openCpu({ precision: 'f64', threads: 1 }),
-  // Loaded late, since only Vite can read its shaders.
-  webgpu: async () => (await import('../../src/backends/webgpu/index.ts')).openWebGpu(),
+  webgpu: openWebGpu,
   gpujs: openGpuJs,
 };
 

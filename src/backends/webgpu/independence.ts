@@ -1,6 +1,7 @@
 /** Finds the loops whose iterations share nothing but totals, so that several threads can each take some. */
 
 import {
+  blocksOf,
   type Instruction,
   instructionsOf,
   type LoopInstruction,
@@ -35,11 +36,6 @@ const REDUCTIONS: Partial<Record<Primitive, Reduction>> = {
   max: 'max',
   and: 'and',
 };
-
-export function blocksOf(instruction: Instruction): readonly (readonly Instruction[])[] {
-  if (instruction.kind === 'if') return [instruction.whenTrue, instruction.whenFalse];
-  return instruction.kind === 'loop' ? [instruction.body] : [];
-}
 
 /** The registers that the instructions use but do not define. */
 export function freeRegisters(block: readonly Instruction[]): Register[] {

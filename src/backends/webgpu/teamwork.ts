@@ -4,6 +4,7 @@
  */
 
 import {
+  blocksOf,
   type Instruction,
   instructionsOf,
   type LoopInstruction,
@@ -12,7 +13,7 @@ import {
   type Register,
   sourcesOf,
 } from '../../ir/index.ts';
-import { asIndependent, blocksOf, freeRegisters, type IndependentLoop } from './independence.ts';
+import { asIndependent, freeRegisters, type IndependentLoop } from './independence.ts';
 import { scratchOf } from './layout.ts';
 import { BINDING_WORDS, FUNCTION_WORDS, WORKGROUP_SIZE } from './limits.ts';
 

@@ -4,7 +4,7 @@ import type { Bounds } from '../../distributions/distribution.ts';
 import { forRange, i32, isOrdinary, max, min, pin, real, select, type Value } from '../../ir/index.ts';
 import { type Focus, type Piece, Unproven } from '../../model/algebra/focus.ts';
 import { conjunctsOf } from '../../model/algebra/inspect.ts';
-import { extremesOf } from '../../model/algebra/signs.ts';
+import { declaredBound, extremesOf, type Side } from '../../model/algebra/signs.ts';
 import { atPoint } from '../../model/density.ts';
 import type { Density, Parameter } from '../../model/model.ts';
 import { boundsOf, isOrdered } from '../../model/transforms/index.ts';
@@ -12,7 +12,7 @@ import type { Chain, Update } from '../chain/index.ts';
 import { exactUpdate, type Report } from './exact-update.ts';
 import { FAMILIES, type Family, type Feature, featureOf, NORMAL, type Pair } from './families.ts';
 import { type Account, balancesAt, type Entry, gather } from './gather.ts';
-import { declaredBound, declaredRange, extremesOfBound, type Limit, limitsOf, type Side } from './support.ts';
+import { declaredRange, extremesOfBound, type Limit, limitsOf } from './support.ts';
 
 const SIDES = ['lower', 'upper'] as const;
 

@@ -75,7 +75,7 @@ class Prover {
 
   isFreeNormal(parameter: Parameter): boolean {
     const [focus, own] = this.examine([parameter]);
-    if (!isUnbounded(parameter) || (focus.size > MAX_BLOCK.preferred && this.squaresOf([parameter]).length === 0))
+    if (!isUnbounded(parameter) || (focus.size > MAX_BLOCK.preferred && this.jointSquaresOf([parameter]).length === 0))
       return false;
     return !(attempt(() => blockUpdate(focus, own)) instanceof Unproven);
   }
@@ -98,10 +98,10 @@ class Prover {
     let joined: Block[] = [];
     for (const block of blocks) {
       let grown = block;
-      const mayJoin = this.squaresOf(block).length > 0;
+      const mayJoin = this.jointSquaresOf(block).length > 0;
       joined = joined.filter((earlier) => {
         const both = [...earlier, ...grown];
-        const joins = mayJoin && isWorthJoining(this.examine(both)[0], earlier, this.squaresOf(both));
+        const joins = mayJoin && isWorthJoining(this.examine(both)[0], earlier, this.jointSquaresOf(both));
         if (joins) grown = both;
         return !joins;
       });
@@ -111,7 +111,7 @@ class Prover {
   }
 
   /** None, unless the block is small enough to draw at once, and normal but for its bounds. */
-  private squaresOf(block: Block): Quadratic[] {
+  private jointSquaresOf(block: Block): Quadratic[] {
     const [focus, own] = this.examine(block);
     const isPlain = block.every(({ integer, constraint }) => !integer && constraint.kind === 'bounds');
     const squares = isPlain && focus.size <= this.maxBlock ? attempt(() => squaresOf(focus, own)) : [];

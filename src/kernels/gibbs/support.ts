@@ -5,10 +5,8 @@ import { type Clause, clausesOf } from '../../model/algebra/cases.ts';
 import { settled } from '../../model/algebra/conditions.ts';
 import { type Focus, Unproven } from '../../model/algebra/focus.ts';
 import { type Domain, isComparison, replacing } from '../../model/algebra/inspect.ts';
-import { extremesOf } from '../../model/algebra/signs.ts';
+import { declaredBound, extremesOf, type Side } from '../../model/algebra/signs.ts';
 import type { Parameter, Term } from '../../model/model.ts';
-
-export type Side = 'lower' | 'upper';
 
 /** Throughout the domain, the element at `place` may not pass `bound`. */
 export interface Limit extends Domain {
@@ -54,17 +52,6 @@ function isDeclared({ side, place, bound }: Limit, parameter: Parameter): boolea
   const [least, greatest] = declaredRange(parameter);
   const extremes = extremesOf(bound);
   return extremes !== undefined && (side === 'lower' ? extremes[1] <= least : extremes[0] >= greatest);
-}
-
-const IMPLIED_BOUNDS: Readonly<Record<string, Partial<Record<Side, number>>>> = {
-  positive_ordered: { lower: 0 },
-  simplex: { lower: 0, upper: 1 },
-};
-
-export function declaredBound({ constraint }: Parameter, side: Side, place: Value): Value | undefined {
-  if (constraint.kind === 'bounds') return constraint[side]?.(place);
-  const implied = IMPLIED_BOUNDS[constraint.kind]?.[side];
-  return implied === undefined ? undefined : real(implied);
 }
 
 /** The least and greatest that a declared bound can be, where that is known. */

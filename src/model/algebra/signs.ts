@@ -9,6 +9,7 @@ import {
   isPrimitive,
   newIndex,
   type Primitive,
+  real,
   reduceOver,
   sqrt,
   square,
@@ -42,7 +43,18 @@ const CALL_SIGNS: readonly [IrFunction, (a: number) => number][] = [
   [square, (a) => Math.max(a, Sign.nonnegative)],
 ];
 
-const POSITIVE_CONSTRAINTS: readonly string[] = ['positive_ordered', 'simplex'];
+export type Side = 'lower' | 'upper';
+
+const IMPLIED_BOUNDS: Readonly<Record<string, Partial<Record<Side, number>>>> = {
+  positive_ordered: { lower: 0 },
+  simplex: { lower: 0, upper: 1 },
+};
+
+export function declaredBound({ constraint }: Parameter, side: Side, place: Value): Value | undefined {
+  if (constraint.kind === 'bounds') return constraint[side]?.(place);
+  const implied = IMPLIED_BOUNDS[constraint.kind]?.[side];
+  return implied === undefined ? undefined : real(implied);
+}
 
 /** The reference evaluator scans this many entries in under a second. */
 const MAX_SCANNED = 2 ** 22;
@@ -129,11 +141,10 @@ export class Signs {
     if (sign === Sign.positive && isCall(value, sqrt)) this.assume(value.args[0], sign);
   }
 
-  private declaredSign({ constraint, size, integer }: Parameter): number {
-    if (constraint.kind !== 'bounds')
-      return POSITIVE_CONSTRAINTS.includes(constraint.kind) ? Sign.positive : Sign.unknown;
-    const sign = constraint.lower ? this.of(constraint.lower(newIndex(0, size))) : Sign.unknown;
-    return sign && !integer ? Sign.positive : sign;
+  private declaredSign(parameter: Parameter): number {
+    const lower = declaredBound(parameter, 'lower', newIndex(0, parameter.size));
+    const sign = lower ? this.of(lower) : Sign.unknown;
+    return sign && !parameter.integer ? Sign.positive : sign;
   }
 
   private of(value: Value): number {
