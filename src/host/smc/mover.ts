@@ -111,7 +111,8 @@ export class Mover {
     await run.start(startingValues(run, select(points, copied)));
     if (updates.some(({ isExact }) => !isExact)) {
       if (!this.isTuned) await warmUp(run, wantedWarmup(run.sampler) >> 2);
-      await run.warm('slow', RETUNING.slow);
+      // The slow phase goes on at the next temperature, so the group effects may be centred anew as the data come in.
+      await run.warm('slow', RETUNING.slow, { isLastOfPhase: false });
       await run.warm('final', RETUNING.final);
     }
     this.isTuned = true;

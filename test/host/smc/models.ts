@@ -74,3 +74,18 @@ export function hierarchy(statements = 'mu ~ normal(0, 5); z ~ std_normal(); y ~
   const source = `data { vector[12] y; } parameters { real mu; vector[12] z; } model { ${statements} }`;
   return { source, data: { y: EFFECTS }, logEvidence, exact: { mu: { mean, sd } } };
 }
+
+/** Effects that are written non-centred, as suits their prior, and that the data then fix to a hundredth of their scale. */
+export function pinnedEffects() {
+  const step = 0.01;
+  // The effects integrate out, and the midpoint rule does the rest.
+  const { logEvidence, mean, sd } = mixtureOf(
+    Array.from({ length: 1000 }, (_, at) => {
+      const tau = step * (at + 0.5);
+      return [Math.log(step) - tau + sum(EFFECTS.map((y) => logNormal(y, 0, Math.hypot(tau, 0.01)))), tau, 0];
+    }),
+  );
+  const source = `data { vector[12] y; } parameters { real<lower=0> tau; vector[12] z; }
+    model { tau ~ exponential(1); z ~ std_normal(); y ~ normal(tau * z, 0.01); }`;
+  return { source, data: { y: EFFECTS }, logEvidence, exact: { tau: { mean, sd } } };
+}

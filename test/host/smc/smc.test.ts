@@ -8,7 +8,7 @@ import { normalQuantile } from '../../../src/host/statistics/normal-quantile.ts'
 import { compile, smc } from '../../../src/index.ts';
 import { hostUniform } from '../../../src/ir/random/index.ts';
 import { calibration, codesOf, expectEvidence, expectPosterior, loadCase, QUICK } from '../../support/fits.ts';
-import { direction, hierarchy, indicator, logNormal, twoModes, WIDE_MODE } from './models.ts';
+import { direction, hierarchy, indicator, logNormal, pinnedEffects, twoModes, WIDE_MODE } from './models.ts';
 
 const run = ({ source, data = {} }, options = {}) => smc(compile(source), { ...QUICK, data, ...options });
 
@@ -36,6 +36,15 @@ test.each(['gibbs', 'metropolis', 'hmc'])('moves particles by %s', async (method
   const fit = await expectExact(hierarchy(), { method });
   expect(new Set(fit.plan.map(({ update }) => update))).toEqual(new Set([method]));
   expect(fit.temperatures.at(-1)).toBe(1);
+});
+
+test('centres group effects as the data come in, so that few particles suffice', async () => {
+  const problem = pinnedEffects();
+  const fit = await run(problem, { method: 'hmc', particles: 1024, draws: 4000 });
+  expect(codesOf(fit)).toEqual([]);
+  expectPosterior(fit.summary(), problem.exact);
+  // On the declared scale the posterior is a curved ridge, which leaves the bridge an error of about 0.045.
+  expect(Math.abs(fit.logEvidence - problem.logEvidence)).toBeLessThan(0.2);
 });
 
 test.each(['metropolis', 'hmc'])('moves a unit vector by %s, though a particle holds no radius', async (method) => {
