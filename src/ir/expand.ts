@@ -2,12 +2,12 @@
 
 import { min, total } from './elementary.ts';
 import { variable } from './memory.ts';
-import { addsLogs, MergedLogs, TERMS_PER_LOG } from './merged-logs.ts';
+import { MergedLogs, mergesLogs, TERMS_PER_LOG } from './merged-logs.ts';
 import type { Target } from './primitives.ts';
 import { identityOf } from './reduce.ts';
 import { Rewriter } from './rewrite.ts';
 import { emit, newIndex, pin, trace } from './trace.ts';
-import { constantIterations, MAX_UNROLLED_ITERATIONS, type Unrolls, unrolledTerms } from './unroll.ts';
+import { constantIterations, type Unrolls, unrolledTerms } from './unroll.ts';
 import { binary, type Reduction, type Value } from './value.ts';
 
 /** A running f32 sum of more terms than this loses over three bits, so longer ones are summed in blocks. */
@@ -32,11 +32,8 @@ export function unrollReductions(reductions: readonly Value[], unrolls: Unrolls)
   );
 }
 
-/**
- * Emits one loop for reductions that share a range, and returns their results. Where the code may overflow and find out
- * afterwards, logs are merged.
- */
-export function expandReductions(reductions: readonly Value[], { precision, finiteOnly }: Target): Value[] {
+/** Emits one loop for reductions that share a range, and returns their results. */
+export function expandReductions(reductions: readonly Value[], target: Target): Value[] {
   const [range] = reductions[0].args;
   const [from, to] = range.args;
   const kinds = reductions.map(reductionOf);
@@ -56,24 +53,23 @@ export function expandReductions(reductions: readonly Value[], { precision, fini
   const overRange = (whole: Value, termsAt: (counter: Value) => Value[]): Value[] => {
     const iterations = constantIterations(whole);
     const blocked =
-      precision === 'f32' && kinds.includes('add') && iterations > LONGEST_RUNNING_SUM && iterations < Infinity;
+      target.precision === 'f32' && kinds.includes('add') && iterations > LONGEST_RUNNING_SUM && iterations < Infinity;
     if (!blocked) return accumulate(whole, termsAt);
     const length = Math.ceil(Math.sqrt(iterations));
     return accumulate(blocksOf(whole, length), (block) => accumulate(rowsOf(whole, length, block), termsAt, length));
   };
 
-  const isLong = constantIterations(range) > MAX_UNROLLED_ITERATIONS && constantIterations(range) < Infinity;
-  if (finiteOnly || !isLong || !reductions.some(addsLogs)) return overRange(newIndex(from, to), bodiesAt);
+  if (!mergesLogs(reductions, target)) return overRange(newIndex(from, to), bodiesAt);
   return overRange(blocksOf(range, TERMS_PER_LOG), (block) => {
     const logs = new MergedLogs(rowsOf(range, TERMS_PER_LOG, block));
     const rests = logs.around(() =>
       accumulate(
         logs.index,
-        (row) => bodiesAt(row).map((body, at) => (kinds[at] === 'add' ? logs.takeFrom(body, at) : body)),
+        (row) => bodiesAt(row).map((body, at) => logs.takeFrom(body, reductions[at])),
         TERMS_PER_LOG,
       ),
     );
-    return rests.map((rest, at) => logs.totalsOf(at).reduce((sum, each) => sum.add(each), rest));
+    return rests.map((rest, at) => logs.addTo(rest, reductions[at]));
   });
 }
 

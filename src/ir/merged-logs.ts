@@ -6,11 +6,13 @@
 import { max, square } from './elementary.ts';
 import { isCall } from './function.ts';
 import { localArray, type Store, variable } from './memory.ts';
+import type { Target } from './primitives.ts';
 import { sumOver } from './reduce.ts';
 import { substitute } from './rewrite.ts';
 import { isPrimitive } from './simplify.ts';
 import { decay, log1p, log1pExp } from './special/logarithms.ts';
 import { emit, trace, when } from './trace.ts';
+import { constantIterations, MAX_UNROLLED_ITERATIONS } from './unroll.ts';
 import { apply, real, type Value } from './value.ts';
 
 /** So many Cauchy terms add up to 44 ± 10, and f32 overflows at the exponential of 88. */
@@ -51,15 +53,25 @@ function withoutLogs(summand: Value, index: Value, take: (term: LogTerm) => void
   return summand.type === 'real' ? rest(summand, real(1)) : summand;
 }
 
-export function addsLogs({ node, args: [index, body] }: Value): boolean {
+const isSum = ({ node }: Value): boolean => node.kind === 'reduce' && node.reduction === 'add';
+
+/**
+ * Whether to merge the logs of some reductions over one range. A GPU may not overflow and find out afterwards, and its
+ * threads can share only rows that are plainly added.
+ */
+export function mergesLogs(reductions: readonly Value[], { finiteOnly }: Target): boolean {
   const terms: LogTerm[] = [];
-  if (node.kind === 'reduce' && node.reduction === 'add') withoutLogs(body, index, (term) => terms.push(term));
+  for (const sum of finiteOnly ? [] : reductions.filter(isSum)) {
+    const [index, summand] = sum.args;
+    const rows = constantIterations(index);
+    if (rows > MAX_UNROLLED_ITERATIONS && rows < Infinity) withoutLogs(summand, index, (term) => terms.push(term));
+  }
   return terms.length > 0;
 }
 
 /** The logs of the sums in one short loop. */
 export class MergedLogs {
-  private readonly terms: (LogTerm & { readonly sum: number; readonly merged: Store })[] = [];
+  private readonly terms: (LogTerm & { readonly sum: Value; readonly merged: Store })[] = [];
 
   constructor(readonly index: Value) {}
 
@@ -71,8 +83,9 @@ export class MergedLogs {
     return result;
   }
 
-  /** In the loop: merges the logs of the sum with this number, and returns what is left of its summand. */
-  takeFrom(summand: Value, sum: number): Value {
+  /** In the loop: merges the logs in one row of a reduction, if that is a sum, and returns what is left of the row. */
+  takeFrom(summand: Value, sum: Value): Value {
+    if (!isSum(sum)) return summand;
     return withoutLogs(summand, this.index, (term) => {
       const merged = localArray(1);
       merged.set(0, merged.get(0).mul(term.excess.add(1)).add(term.excess));
@@ -80,8 +93,8 @@ export class MergedLogs {
     });
   }
 
-  /** After the loop: what the logs add to that sum. Rows whose product overflows are summed again, one by one. */
-  totalsOf(sum: number): Value[] {
+  /** After the loop: adds the logs to the rest of that sum. Rows whose product overflows are summed again, one by one. */
+  addTo(rest: Value, sum: Value): Value {
     const { index } = this;
     return this.terms
       .filter((term) => term.sum === sum)
@@ -93,6 +106,7 @@ export class MergedLogs {
           total.set(sumOver(index.args[0], index.args[1], (row) => log1p(substitute(excess, index, row))));
         });
         return total.get().mul(coefficient);
-      });
+      })
+      .reduce((total, each) => total.add(each), rest);
   }
 }

@@ -1,7 +1,7 @@
 /** The log density on the unconstrained scale, Jacobian included, and its gradient. */
 
 import { differentiate, type NoDerivative } from '../ir/gradient/index.ts';
-import { isOrdinary, localArray, type Store, trace, type Value } from '../ir/index.ts';
+import { isOrdinary, localArray, type Store, type Target, trace, type Value } from '../ir/index.ts';
 import { type Evaluation, evaluateDensity, touching } from './density.ts';
 import type { BoundModel, Density, Parameter, Point } from './model.ts';
 import { constrain, freeSizeOf } from './transforms/index.ts';
@@ -21,12 +21,21 @@ type Smoothness =
 /** Emits the point that some coordinates stand for, and the log of that map's Jacobian. */
 type ChangeOfVariables = () => { point: Point; logJacobian: Value };
 
-function differentiateDensity(density: Density, free: Store, map: ChangeOfVariables): ReturnType<typeof differentiate> {
-  return differentiate(free, () => {
-    const { point, logJacobian } = map();
-    const { logDensity, possible } = evaluateDensity(density, point);
-    return [logDensity.add(logJacobian), possible];
-  });
+function differentiateDensity(
+  density: Density,
+  free: Store,
+  map: ChangeOfVariables,
+  target?: Target,
+): ReturnType<typeof differentiate> {
+  return differentiate(
+    free,
+    () => {
+      const { point, logJacobian } = map();
+      const { logDensity, possible } = evaluateDensity(density, point);
+      return [logDensity.add(logJacobian), possible];
+    },
+    target,
+  );
 }
 
 /**
@@ -42,9 +51,9 @@ export function evaluateGradient(
   return evaluateGradientIn(density, free, () => constrain(parameters, free.snapshot(), given));
 }
 
-/** The same, in any coordinates. */
-export function evaluateGradientIn(density: Density, free: Store, map: ChangeOfVariables): Gradient {
-  const derivative = differentiateDensity(density, free, map);
+/** The same, in any coordinates, and perhaps for one target alone. */
+export function evaluateGradientIn(density: Density, free: Store, map: ChangeOfVariables, target?: Target): Gradient {
+  const derivative = differentiateDensity(density, free, map, target);
   if (derivative.kind === 'none') throw new Error(`there is no gradient: ${derivative.reason}`);
   const { results, gradient, exact } = derivative;
   return { logDensity: results[0], possible: results[1].and(isOrdinary(results[0])), gradient, exact };

@@ -3,16 +3,19 @@
 import { select, total } from '../elementary.ts';
 import { bodiesWith, reductionOf } from '../expand.ts';
 import type { Memory, Store } from '../memory.ts';
+import { type MergedLogs, mergesLogs } from '../merged-logs.ts';
+import type { Target } from '../primitives.ts';
 import { minOver } from '../reduce.ts';
 import { Rewriter, substitute } from '../rewrite.ts';
 import { rangeKey, visitValues } from '../trace.ts';
 import { Binding, freshId, type Value } from '../value.ts';
 import type { Activity } from './activity.ts';
-import { gatherRows, type Part } from './gather.ts';
+import { gatherMergingLogs, gatherRows, type Part } from './gather.ts';
 import { type Adjoint, missingPartial, onlyIf, pullBack } from './rules.ts';
 
 export interface Differentiation {
   readonly activity: Activity;
+  readonly target: Target;
   /** The adjoints of a store's elements. */
   shadowOf(store: Memory): Store;
 }
@@ -165,17 +168,21 @@ export class Adjoints {
       this.noteUse(values.map(({ args }) => args[1]));
       const totalled = [...values, ...this.companions(key)].filter((value) => !this.used.has(value));
       const [from, to] = values[0].args[0].args;
-      const parts = gatherRows(from, to, (counter) => {
+      const reverseRow = (counter: Value, logs?: MergedLogs): Part[] => {
         const bodies = bodiesWith([...values, ...totalled], counter);
-        const row = new Adjoints(this.context, (value) => dependsOn(value, counter), bodies.slice(values.length));
+        const summands = bodies
+          .slice(values.length)
+          .map((body, order) => logs?.takeFrom(body, totalled[order]) ?? body);
+        const row = new Adjoints(this.context, (value) => dependsOn(value, counter), summands);
         for (const [order, seed] of seeds.entries()) row.add(bodies[order], seed);
         const outer = row.finish();
         const terms = row.finishedResults().map((value, order): Part => {
           return { role: 'total', reduction: reductionOf(totalled[order]), of: totalled[order], value };
         });
         return [...outer, ...terms];
-      });
-      this.absorb(parts);
+      };
+      const gather = mergesLogs(totalled, this.context.target) ? gatherMergingLogs : gatherRows;
+      this.absorb(gather(from, to, reverseRow));
     }
   }
 

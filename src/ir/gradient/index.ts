@@ -1,6 +1,7 @@
 /** Reverse-mode differentiation, as a transformation of the IR. */
 
 import type { Store } from '../memory.ts';
+import { GPU_TARGET } from '../primitives.ts';
 import { slice } from '../slice.ts';
 import { emit, pin, statementsOf, trace } from '../trace.ts';
 import type { Value } from '../value.ts';
@@ -33,16 +34,21 @@ export interface NoDerivative {
 /**
  * Emits a computation and the gradient of its first result with respect to `input`, or emits nothing. `compute` may
  * trace any statements, but must not write the input; what it writes to local arrays is lost. An array that carries
- * values from one iteration of a loop to the next must be written before that loop, or read after it.
+ * values from one iteration of a loop to the next must be written before that loop, or read after it. The code for a GPU
+ * runs on any target, but that for the CPU is faster there.
  */
-export function differentiate(input: Store, compute: () => readonly Value[]): Derivative | NoDerivative {
+export function differentiate(
+  input: Store,
+  compute: () => readonly Value[],
+  target = GPU_TARGET,
+): Derivative | NoDerivative {
   const source = trace(compute);
   const settled = settle(slice(source.block, source.result).block, source.result);
   const activity = new Activity(input, settled.block);
   const jump = findJump(slice(settled.block, settled.results.slice(0, 1)).block, settled.results[0], activity);
   try {
     const { block, result } = trace(() => {
-      const sweeps = new Sweeps(settled.block, activity);
+      const sweeps = new Sweeps(settled.block, activity, target);
       const { results, gradient } = sweeps.run(settled.results, input);
       pin(...results);
       return { results, gradient, exact: sweeps.exact.get(), tapes: sweeps.tapes, probe: gradient.get() };

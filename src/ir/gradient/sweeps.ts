@@ -1,6 +1,7 @@
 /** Runs a block's statements forward, with tapes, and then backward, with adjoints. */
 
 import { copyStore, type Elements, localArray, type Memory, type Store, type Variable, variable } from '../memory.ts';
+import type { Target } from '../primitives.ts';
 import { Rewriter } from '../rewrite.ts';
 import {
   type Block,
@@ -43,6 +44,7 @@ export class Sweeps implements Differentiation {
   constructor(
     private readonly block: Block,
     readonly activity: Activity,
+    readonly target: Target,
   ) {
     this.overwritten = overwrittenIn(block);
     this.independent = independentLoops(block, activity, this.overwritten);

@@ -137,7 +137,12 @@ class Hmc implements Transition {
     this.layout.trail?.visit(chain, this.coordinates.constrain(position, chain.point()).point);
     const density = touching(chain.density, this.coordinates.parameters);
     const { block, result } = trace(() =>
-      evaluateGradientIn(density, position, () => this.coordinates.constrain(position, chain.point())),
+      evaluateGradientIn(
+        density,
+        position,
+        () => this.coordinates.constrain(position, chain.point()),
+        this.layout.target,
+      ),
     );
     this.adaptation.operations = operationsIn(block);
     block.forEach(emit);

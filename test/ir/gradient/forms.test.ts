@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { differentiate } from '../../../src/ir/gradient/index.ts';
 import * as ir from '../../../src/ir/index.ts';
 import { cholesky, solveLower } from '../../../src/ir/linear-algebra.ts';
-import { fmod, log1pExp } from '../../../src/ir/special/index.ts';
+import { fmod, log1p, log1pExp } from '../../../src/ir/special/index.ts';
+import { sum } from '../../support/arithmetic.ts';
 import { hostileArithmetic } from '../../support/hostile.ts';
 import { expectGradient, gradientAt } from './support.ts';
 
@@ -27,6 +28,33 @@ describe('sums over data', () => {
     expect(Math.max(0, ...program.arrays.map(({ length }) => length))).toBeLessThanOrEqual(columns);
     // A load, a product and a sum each way, with the adjoint's own load and store and the positions.
     expect(ir.operationCount(program.body) / rows).toBeLessThan(20 * columns + 150);
+  });
+
+  it.each([33, 250, 9001])('take no log for each of %i logistic or t rows, except on a GPU', (rows) => {
+    const [x, y] = [table(rows), table(rows, 0.9)];
+    const build = (beta) =>
+      ir.sumOver(0, rows, (row) => {
+        const predictor = x(row).mul(beta(0));
+        return log1pExp(predictor)
+          .mul(3)
+          .add(log1p(ir.square(predictor.mul(y(row)))));
+      });
+    const [xs, ys] = [waves(rows), waves(rows, 0.9)];
+    const softplus = (t) => Math.max(t, 0) + Math.log1p(Math.exp(-Math.abs(t)));
+    // At the largest scale, the product of the t terms overflows.
+    for (const scale of [1e-4, 1, 1e7]) {
+      const exact = sum(xs.map((each, row) => 3 * softplus(each * scale) + Math.log1p((each * scale * ys[row]) ** 2)));
+      expect(gradientAt([scale], build).value / exact).toBeCloseTo(1, 12);
+    }
+    const logsInRows = ({ program }) =>
+      calls(
+        ir
+          .instructionsOf(program.body)
+          .findLast(({ kind, body }) => kind === 'loop' && body.some(({ primitive }) => primitive === 'exp')),
+        'log',
+      ).length;
+    expect(logsInRows(expectGradient([0.7], build))).toBe(0);
+    expect(logsInRows(gradientAt([0.7], build, ir.GPU_TARGET))).toBe(1);
   });
 
   it('share their pass with the adjoint of a factor outside them', () => {

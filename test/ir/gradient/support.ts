@@ -27,15 +27,16 @@ export function runAt(points, compute, target = ir.REFERENCE_TARGET, options = {
 
 export const elementsOf = (store) => Array.from({ length: store.length }, (_, at) => store.get(at));
 
-export function gradientAt(point, build, ...settings) {
+export function gradientAt(point, build, target = ir.REFERENCE_TARGET, options = {}) {
   const { rows, program } = runAt(
     [point],
     (input) => {
-      const { results, gradient, exact, reason } = differentiate(input, () => [build(input.snapshot(), input)]);
+      const { results, gradient, exact, reason } = differentiate(input, () => [build(input.snapshot(), input)], target);
       if (reason) throw new Error(reason);
       return [results[0], exact, ...elementsOf(gradient)];
     },
-    ...settings,
+    target,
+    options,
   );
   const [value, exact, ...gradient] = rows[0];
   return { value, exact, gradient, program };
