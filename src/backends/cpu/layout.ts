@@ -64,49 +64,66 @@ export function divideLanes(lanes: number, threads: number): Division {
   return { lanes, blockLanes, ranges };
 }
 
-/** A shared buffer is laid out as if it belonged to one lane. */
-export const UNDIVIDED: Division = divideLanes(1, 1);
+/** A copy of the values as a kernel holds them. */
+export function inKernelType({ type }: Memory, values: NumberArray, precision: Precision): NumberArray {
+  const numbers = new (arrayType(type, precision))(values);
+  if (type === 'real') saturate(numbers, HUGE[precision]);
+  return numbers;
+}
+
+function saturate(reals: NumberArray, huge: number): void {
+  for (let at = 0; at < reals.length; at++) if (Math.abs(reals[at]) > huge) reals[at] = Math.sign(reals[at]) * huge;
+}
+
+/** Where a lane's first element is in an array, and how far its next is from there, in words. */
+interface Place {
+  readonly words: Int32Array;
+  readonly start: number;
+  readonly stride: number;
+}
 
 /**
- * A range's part of a buffer, from the host's order. Spare lanes of the last block copy the last lane: they then take
+ * For moving a range's lanes between the host's order and blocks. Every type moves as words, since the engine would
+ * optimise the loop anew for each kind of array that it met.
+ */
+function mover(values: NumberArray, data: ArrayBuffer, { lanes, blockLanes }: Division, { firstLane }: LaneRange) {
+  const [size, elements] = [values.BYTES_PER_ELEMENT / Int32Array.BYTES_PER_ELEMENT, values.length / lanes];
+  const [host, blocks] = [new Int32Array(values.buffer), new Int32Array(data)];
+  return {
+    inHost: (lane: number): Place => ({ words: host, start: (firstLane + lane) * size, stride: lanes * size }),
+    inBlocks(lane: number): Place {
+      const within = lane % blockLanes;
+      return { words: blocks, start: ((lane - within) * elements + within) * size, stride: blockLanes * size };
+    },
+    move: (from: Place, to: Place, count: number): void => copyRows(from, to, elements, count * size),
+  };
+}
+
+function copyRows(from: Place, to: Place, rows: number, length: number): void {
+  const { words: source } = from;
+  const { words: target } = to;
+  for (let row = 0, read = from.start, write = to.start; row < rows; row++, read += from.stride, write += to.stride) {
+    for (let at = 0; at < length; at++) target[write + at] = source[read + at];
+  }
+}
+
+/**
+ * A range's part of a buffer, from `inKernelType`. Spare lanes of the last block copy the last lane: they then take
  * the same branches as it does, and need no mask.
  */
-export function toBlocks(
-  memory: Memory,
-  values: NumberArray,
-  precision: Precision,
-  { lanes, blockLanes }: Division,
-  range: LaneRange,
-): ArrayBuffer {
-  const blocks = Math.ceil(range.lanes / blockLanes);
-  const packed = new (arrayType(memory.type, precision))(blocks * memory.length * blockLanes);
-  const bound = memory.type === 'real' ? HUGE[precision] : Infinity;
-  for (let block = 0, next = 0; block < blocks; block++) {
-    const first = range.firstLane + block * blockLanes;
-    for (let element = 0; element < memory.length; element++) {
-      for (let lane = first; lane < first + blockLanes; lane++) {
-        const value = values[element * lanes + (lane < lanes ? lane : lanes - 1)];
-        packed[next++] = Math.abs(value) > bound ? Math.sign(value) * bound : value;
-      }
-    }
-  }
-  return packed.buffer;
+export function toBlocks(values: NumberArray, division: Division, range: LaneRange): ArrayBuffer {
+  const [{ blockLanes }, { lanes }] = [division, range];
+  const padded = Math.ceil(lanes / blockLanes) * blockLanes;
+  const data = new ArrayBuffer((values.byteLength / division.lanes) * padded);
+  const { inHost, inBlocks, move } = mover(values, data, division, range);
+  for (let at = 0; at < lanes; at += blockLanes) move(inHost(at), inBlocks(at), Math.min(blockLanes, lanes - at));
+  for (let spare = lanes; spare < padded; spare++) move(inHost(lanes - 1), inBlocks(spare), 1);
+  return data;
 }
 
 /** Copies a range's blocks to their places in `values`, which is in the host's order. */
-export function fromBlocks(
-  packed: NumberArray,
-  values: NumberArray,
-  { lanes, blockLanes }: Division,
-  range: LaneRange,
-): void {
-  const elements = values.length / lanes;
-  for (let done = 0; done < range.lanes; done += blockLanes) {
-    const width = Math.min(blockLanes, range.lanes - done);
-    for (let element = 0; element < elements; element++) {
-      const from = done * elements + element * blockLanes;
-      const to = element * lanes + range.firstLane + done;
-      for (let lane = 0; lane < width; lane++) values[to + lane] = packed[from + lane];
-    }
-  }
+export function fromBlocks(data: ArrayBuffer, values: NumberArray, division: Division, range: LaneRange): void {
+  const [{ blockLanes }, { lanes }] = [division, range];
+  const { inHost, inBlocks, move } = mover(values, data, division, range);
+  for (let at = 0; at < lanes; at += blockLanes) move(inBlocks(at), inHost(at), Math.min(blockLanes, lanes - at));
 }

@@ -11,9 +11,9 @@ import {
   elementBytes,
   frameBytes,
   fromBlocks,
+  inKernelType,
   type LaneRange,
   toBlocks,
-  UNDIVIDED,
 } from './layout.ts';
 import type { Action } from './machine.ts';
 import type { SliceOwner, Thread } from './threads.ts';
@@ -82,11 +82,9 @@ export class CpuWorkspace implements Workspace {
     if (values.length !== length) throw new RangeError(`a buffer of ${length} numbers was given ${values.length}`);
     if (this.fault) return;
     const address = this.addressOf(memory);
-    const shared = memory.perLane
-      ? undefined
-      : toBlocks(memory, values, this.precision, UNDIVIDED, UNDIVIDED.ranges[0]);
+    const numbers = inKernelType(memory, values, this.precision);
     for (const slice of this.slices) {
-      const data = shared ?? toBlocks(memory, values, this.precision, this.division, slice.range);
+      const data = memory.perLane ? toBlocks(numbers, this.division, slice.range) : (numbers.buffer as ArrayBuffer);
       slice.send({ kind: 'write', address, data }, this.bytes);
     }
   }
@@ -119,12 +117,11 @@ export class CpuWorkspace implements Workspace {
     if (count > store.length) throw new RangeError(`${count} elements were asked of a store of ${store.length}`);
     const address = this.addressOf(store);
     const [stride, length] = [store.length, count].map((elements) => this.blockBytes(store, elements));
-    const Numbers = arrayType(store.type, this.precision);
-    const values = new Numbers(count * this.lanes);
+    const values = new (arrayType(store.type, this.precision))(count * this.lanes);
     const copies = this.slices.map(async (slice) => {
       const blocks = Math.ceil(slice.range.lanes / this.division.blockLanes);
       const data = await slice.request({ kind: 'read', address, blocks, stride, length }, this.bytes);
-      if (data) fromBlocks(new Numbers(data), values, this.division, slice.range);
+      if (data) fromBlocks(data, values, this.division, slice.range);
     });
     await Promise.all(copies);
     return values;
