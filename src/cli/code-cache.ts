@@ -56,18 +56,19 @@ export function writeCache(file: string): void {
 
 const uncached: string[] = [];
 
-process.once('exit', () => {
-  try {
-    for (const file of uncached) writeCache(file);
-  } catch {
-    // The next start is then as slow as this one.
-  }
-});
-
-/** Gives the value of a script. If it has no sound cache, it gets one when the process ends. */
+/** Gives the value of a script. */
 export function runScript(file: string): unknown {
   const source = fs.readFileSync(file);
   const cachedData = readCache(file, source);
   if (!cachedData) uncached.push(file);
   return new Script(source.toString(), { filename: file, cachedData }).runInThisContext();
+}
+
+/** For the scripts that ran without a sound one. */
+export function writeMissingCaches(): void {
+  try {
+    for (const file of uncached) writeCache(file);
+  } catch {
+    // The next start is then as slow as this one.
+  }
 }

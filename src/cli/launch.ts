@@ -4,7 +4,8 @@
  * loaded here, since Node 20 has no way to give cached bytecode to an ES module.
  */
 
-import { runScript } from './code-cache.ts';
+import { runScript, writeMissingCaches } from './code-cache.ts';
+import { withDefaultFlags } from './optimiser.ts';
 
 type Chunk = (exports: object, require: (id: string) => unknown, load: typeof importPackage, file: string) => void;
 
@@ -22,11 +23,12 @@ function requireModule(id: string): unknown {
   if (id.startsWith('.') && !modules.has(id)) {
     const [exports, file] = [{}, fileURLToPath(new URL(`command/${id}`, import.meta.url))];
     modules.set(id, exports);
-    (runScript(file) as Chunk)(exports, requireModule, importPackage, file);
+    withDefaultFlags(() => (runScript(file) as Chunk)(exports, requireModule, importPackage, file));
   }
   const found = modules.get(id) ?? process.getBuiltinModule(id);
   if (!found) throw new Error(`${id} must be imported before a chunk that needs it is loaded`);
   return found;
 }
 
+process.once('exit', () => withDefaultFlags(writeMissingCaches));
 (requireModule('./main.js') as typeof import('./main.ts')).main();

@@ -19,6 +19,18 @@ function installed() {
 }
 
 const WORDS = 'Bayesian inference';
+/** Prints whether V8 refused the cache of each script: `undefined` if it was given none. */
+const SPY = `data:text/javascript,${encodeURIComponent(`import vm from 'node:vm';
+  vm.Script = class extends vm.Script {
+    constructor(...args) { super(...args); console.log('rejected:', this.cachedDataRejected); }
+  };`)}`;
+
+it("uses the build's cache, for chunks that are loaded after the optimiser's flags have changed too", () => {
+  const { stdout } = spawnSync(process.execPath, ['--import', SPY, 'dist/cli.js', 'merge', join(scratch, 'absent')]);
+  const lines = String(stdout).trim().split('\n');
+  expect(lines.length).toBeGreaterThan(1);
+  expect(new Set(lines)).toEqual(new Set(['rejected: false']));
+});
 
 it('keeps the bytecode of every function after the first start, and gives it to V8 from then on', () => {
   const { main, help, cache } = installed();
@@ -26,11 +38,7 @@ it('keeps the bytecode of every function after the first start, and gives it to 
   const { size, mtimeMs } = statSync(cache());
   // Bytecode is longer than its source. That of the functions which ran would be far shorter.
   expect(size).toBeGreaterThan(statSync(main).size);
-  const spy = `import vm from 'node:vm';
-    vm.Script = class extends vm.Script {
-      constructor(...args) { super(...args); console.log('rejected:', this.cachedDataRejected); }
-    };`;
-  expect(help('--import', `data:text/javascript,${encodeURIComponent(spy)}`)).toBe(`rejected: false\n${first}`);
+  expect(help('--import', SPY)).toBe(`rejected: false\n${first}`);
   expect(statSync(cache()).mtimeMs).toBe(mtimeMs);
 });
 
