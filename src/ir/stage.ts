@@ -28,15 +28,13 @@ interface StagedKernel {
 export type Lookups = Map<Value, Value>;
 
 /**
- * Kernels that are staged with the same `earlier` compute a scalar of shared data only once. The preparations of each
- * must then run before those of the next.
+ * Kernels that are staged with the same `earlier` compute a scalar of the data only once. The preparations of each must
+ * then run before those of the next, and if lanes have data of their own, all must run on the same lanes' data.
  */
 export function stage(source: Kernel, earlier: Lookups = new Map()): StagedKernel {
   const lookups: Lookups = new Map();
   const staged = stageWhere({ ...source, body: slice(source.body).block }, isWorthStaging, earlier, lookups);
-  for (const [value, lookup] of lookups) {
-    if (value.binding === Binding.data && value.freeIndices.length === 0) earlier.set(value, lookup);
-  }
+  for (const [value, lookup] of lookups) if (value.freeIndices.length === 0) earlier.set(value, lookup);
   return staged;
 }
 

@@ -128,6 +128,23 @@ describe('scheduling', () => {
     expect([...ir.computeValues(() => [copyAt(1), copyAt(2)])]).toEqual([50, 100]);
   });
 
+  it("computes a statistic of each lane's own data for the first kernel that needs it", () => {
+    const own = new ir.Table('data', 'real', 2, { perLane: true, contents: Float64Array.of(1, 10, 2, 20) });
+    const total = sumOver(0, 2, own.at);
+    const [earlier, x] = [new Map(), ir.argument('x', 'real')];
+    const [first, second] = [total.mul(x), total.add(x)].map((value) =>
+      ir.stage(
+        kernel('test', () => out.set(0, value)),
+        earlier,
+      ),
+    );
+    const run = (each) => ir.evaluate(ir.schedule(each.kernel, ir.REFERENCE_TARGET), { lanes: 2, args: { x: 1 } });
+    const [{ store, table: filled }] = first.preparations[0].outputs;
+    filled.contents = run(first.preparations[0]).get(store);
+    expect(second.preparations).toEqual([]);
+    expect([...run(second).get(out).subarray(0, 2)]).toEqual([4, 31]);
+  });
+
   it('computes a statistic for the first kernel that needs it, and a call on constants for none', () => {
     const spread = sumOver(0, y.length, (i) => ir.square(table.at(i)));
     const using = (value) => kernel('test', () => out.set(0, value.mul(ir.argument('x', 'real'))));
