@@ -119,7 +119,8 @@ export async function loadComparison(
       lanes: count,
       args,
       signal: engine.signal,
-      compiled: faults.mayBeSlow,
+      // A study's verdict on a data set must not depend on the size of its block.
+      compiled: faults.mayBeSlow || settings.lanesOfJob !== undefined,
     });
     return {
       changes: { rounded: single[0], precise: double[0] },

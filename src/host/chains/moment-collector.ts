@@ -1,6 +1,6 @@
 /** Keeps only the means and spreads of a few batches of each chain, so that memory does not grow with the run. */
 
-import { type NumberArray, unsaturate } from '../../ir/index.ts';
+import { type NumberArray, type Precision, unsaturate } from '../../ir/index.ts';
 import type { ChainLayout } from '../../kernels/chain/index.ts';
 import { MomentRecorder } from '../../kernels/chain/recorders.ts';
 import { type BatchMoments, nestedRhatOfMoments, type SummaryRow, summarizeBatches } from '../statistics/index.ts';
@@ -127,13 +127,23 @@ export class MomentCollector implements Collector<MomentRecorder> {
 async function readBatch(run: ChainRun<MomentRecorder>, size: number): Promise<Batch> {
   const { origin, sum, sumOfSquares } = run.recorder;
   const [origins, sums, squares] = await Promise.all([origin, sum, sumOfSquares].map((state) => run.read(state)));
+  return batchOf(size, origins, sums, squares, run.layout.precision);
+}
+
+/** From sums about the first draws. V8 is slow to optimise a loop inside an async function. */
+function batchOf(
+  size: number,
+  origins: NumberArray,
+  sums: NumberArray,
+  squares: NumberArray,
+  precision: Precision,
+): Batch {
   const batch = {
     size,
     firstDraws: origins,
     means: new Float64Array(sums.length),
     squares: new Float64Array(sums.length),
   };
-  const { precision } = run.layout;
   for (let at = 0; at < sums.length; at++) {
     const areFinite = Number.isFinite(unsaturate(origins[at], precision) + unsaturate(sums[at], precision));
     batch.means[at] = areFinite ? origins[at] + sums[at] / size : NaN;

@@ -1,8 +1,7 @@
 /** Fits a block of data sets side by side, and again in f64 those for which f32 is not enough. */
 
-import type { NumberArray } from '../../ir/index.ts';
 import { IntervalRecorder } from '../../kernels/intervals.ts';
-import { type Comparison, loadComparison } from '../chains/audit.ts';
+import { loadComparison } from '../chains/audit.ts';
 import { BATCHES, LONGEST_DEVICE_SUM, MomentCollector } from '../chains/moment-collector.ts';
 import { valuesOf } from '../chains/positions.ts';
 import { ChainRun } from '../chains/run.ts';
@@ -83,12 +82,16 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
     run.beginSampling();
     const collector = new MomentCollector(run.layout.lanes, thin);
     const intervals = new Intervals(run, study, truths);
-    await collector.collect(run, draws, {
+    const collecting = collector.collect(run, draws, {
       async afterDispatch() {
         observer.afterDispatch();
         if (run.sampled === pilot * thin) await intervals.setBrackets();
       },
     });
+    const [compare] = await Promise.all([
+      engine.precision === 'f32' ? loadComparison(engine, run, run.layout.lanes) : undefined,
+      collecting,
+    ]);
 
     const reader = new BlockReader(task, run, collector, {
       truths,
@@ -97,7 +100,8 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
       faults: await faultMessages(run.lanes, design.model.faults),
       quantiles: await intervals.quantiles(draws - pilot),
       acceptances: await run.acceptances(),
-      judge: new Judge(run, await run.findings(), await audit(engine, run, earlier)),
+      // The precisions are compared between each chain's last point and the one at the end of its warm-up.
+      judge: new Judge(run, await run.findings(), await compare?.(await valuesOf(run), earlier)),
     });
     const outcomes: Outcome[] = [];
     for (let group = 0; group < span.count; group++) {
@@ -108,11 +112,4 @@ async function fitSpan(engine: Engine, task: Task, span: Span, onAdvance: (share
   } finally {
     run.lanes.dispose();
   }
-}
-
-/** Compares the precisions between each chain's last point and the one at the end of its warm-up. */
-async function audit(engine: Engine, run: ChainRun, earlier: readonly NumberArray[]): Promise<Comparison | undefined> {
-  if (engine.precision !== 'f32') return undefined;
-  const compare = await loadComparison(engine, run, run.layout.lanes);
-  return compare(await valuesOf(run), earlier);
 }

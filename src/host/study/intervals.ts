@@ -91,8 +91,8 @@ export class Intervals {
   ): number {
     const { lanes, chainsPerGroup } = this.run.layout;
     let next = start;
-    for (let element = first; element < first + count; element++) {
-      for (let chain = 0; chain < chainsPerGroup; chain++) into[next++] = words[element * lanes + lane + chain];
+    for (let chain = lane; chain < lane + chainsPerGroup; chain++) {
+      for (let at = first * lanes + chain, end = next + count; next < end; at += lanes) into[next++] = words[at];
     }
     return next;
   }

@@ -21,8 +21,8 @@ export class Tally {
   /** The groups in which it happened more often than this, per chain and iteration. */
   async groupsAbove(rate: number, window: Window): Promise<number[]> {
     const most = rate * this.layout.chainsPerGroup * window.length;
-    return groupSums(await window.read(this.counts), this.layout).flatMap(([total], group) =>
-      total > most ? group : [],
-    );
+    const counts = await window.read(this.counts);
+    if (!counts.some(Boolean)) return [];
+    return groupSums(counts, this.layout).flatMap(([total], group) => (total > most ? group : []));
   }
 }
