@@ -34,6 +34,7 @@ export interface StudyFlags extends DataFlags, PlanFlags, ReportFlags {
   readonly datasetFiles?: readonly string[];
   readonly grid?: readonly string[];
   readonly shard?: Shard;
+  readonly threads?: number;
 }
 
 /** The values are JSON, but words and the files of models need no quotes. */

@@ -1,6 +1,7 @@
 /** The verbs of simulation studies, and their flags. */
 
 import { type Command, InvalidArgumentError } from 'commander';
+import { startWorkers } from '../backends/cpu/index.ts';
 import type { Shard } from '../host/study/records.ts';
 import { collect, jsonFlag, overwriteFlag, parseNumber, reportFlag, withPlanFlags, withRunFlags } from './flags.ts';
 import type { ReportFlags, StudyFlags } from './study-actions.ts';
@@ -44,7 +45,11 @@ export function addStudyVerbs(program: Command): void {
     .option('--thin <n>', 'keep every nth iteration', parseNumber)
     .option('--shard <i/n>', 'fit only this share of the data sets, for merge', parseShard)
     .option('--block-size <n>', 'data sets between checkpoints; it never changes a result', parseNumber)
-    .action(async (path: string, flags: StudyFlags) => (await actions()).runStudy(path, flags));
+    .action(async (path: string, flags: StudyFlags) => {
+      // Few studies are too brief for them, and the other cores are idle while the model is read.
+      startWorkers({ threads: flags.threads, isHostIdle: true });
+      await (await actions()).runStudy(path, flags);
+    });
 
   const merge = program
     .command('merge')

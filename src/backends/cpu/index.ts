@@ -6,7 +6,7 @@ import type { Backend, Workspace } from '../backend.ts';
 import { CpuExecutable } from './executable.ts';
 import { divideLanes, VECTOR_LANES } from './layout.ts';
 import { coreCount, isNode } from './spawn.ts';
-import { callingThread, workerThreads } from './threads.ts';
+import { callingThread, type Thread, workerThreads } from './threads.ts';
 import { encodeModule } from './wasm.ts';
 import { CpuWorkspace } from './workspace.ts';
 
@@ -17,6 +17,8 @@ export interface CpuOptions {
   readonly threads?: number;
   /** Whether the job should end before workers would pay. Node then starts them only if it does not. */
   readonly isBrief?: boolean;
+  /** Whether the host has nothing to do during a dispatch. In Node, its thread then takes a worker's place. */
+  readonly isHostIdle?: boolean;
 }
 
 /** 4 MiB a lane: the memory of a thread then holds a thousand lanes. */
@@ -36,20 +38,29 @@ export function generateAhead(program: Program, lanes: number, threads = 1): voi
   executableOf(program).kernelFor(divideLanes(lanes, threads).blockLanes);
 }
 
+function threadsFor(count: number, isHostIdle = false): Thread[] {
+  return isHostIdle && isNode() ? [...workerThreads(count - 1), callingThread()] : workerThreads(count);
+}
+
+/** Started well before the first kernel is built, they are ready by the time that it is. */
+export function startWorkers({ threads = coreCount(), isHostIdle }: CpuOptions): void {
+  if (threads > 1) threadsFor(Math.min(threads, coreCount()), isHostIdle);
+}
+
 export async function openCpu({
   precision = 'f32',
   threads = coreCount(),
   isBrief,
+  isHostIdle,
 }: CpuOptions = {}): Promise<Backend> {
   checkSupport();
   const usesWorkers = threads > 1 || !isNode();
   const growing = isBrief && isNode() && threads > 1 ? await import('./growing.ts') : undefined;
-  // Started now, they are ready by the time that the first kernel is.
-  if (threads > 1 && !growing) workerThreads(Math.min(threads, coreCount()));
+  if (!growing) startWorkers({ threads, isHostIdle });
   const onCaller = (lanes: number): Workspace => new CpuWorkspace(precision, divideLanes(lanes, 1), [callingThread()]);
   const onWorkers = (lanes: number): Workspace => {
     const division = divideLanes(lanes, threads);
-    return new CpuWorkspace(precision, division, workerThreads(division.ranges.length));
+    return new CpuWorkspace(precision, division, threadsFor(division.ranges.length, isHostIdle));
   };
   return {
     name: 'cpu',
