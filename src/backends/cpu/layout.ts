@@ -66,13 +66,20 @@ export function divideLanes(lanes: number, threads: number): Division {
 
 /** A copy of the values as a kernel holds them. */
 export function inKernelType({ type }: Memory, values: NumberArray, precision: Precision): NumberArray {
-  const numbers = new (arrayType(type, precision))(values);
-  if (type === 'real') saturate(numbers, HUGE[precision]);
+  const Numbers = arrayType(type, precision);
+  const numbers = new Numbers(values);
+  if (type === 'real') saturate(numbers, Numbers.of(HUGE[precision]));
   return numbers;
 }
 
-function saturate(reals: NumberArray, huge: number): void {
-  for (let at = 0; at < reals.length; at++) if (Math.abs(reals[at]) > huge) reals[at] = Math.sign(reals[at]) * huge;
+/** A float's last word tells its size. Until a loop is optimised, each float that it reads is an allocation. */
+function saturate(reals: NumberArray, huge: NumberArray): void {
+  const [words, wordsOfHuge] = [reals, huge].map(({ buffer }) => new Int32Array(buffer));
+  const size = wordsOfHuge.length;
+  const limit = wordsOfHuge[size - 1];
+  for (let at = 0, word = size - 1; word < words.length; at++, word += size) {
+    if ((words[word] & 0x7fff_ffff) >= limit) reals[at] = Math.max(-huge[0], Math.min(reals[at], huge[0]));
+  }
 }
 
 /** Where a lane's first element is in an array, and how far its next is from there, in words. */
