@@ -103,6 +103,7 @@ function stageWhere(
     else chosen.push(value);
     return false;
   });
+  chosen.push(...sumsWithin(chosen, earlier));
   if (chosen.length + lookups.size === 0) return { kernel: source, preparations: [] };
 
   const preparations = [Binding.data, Binding.dataset].flatMap((binding) => {
@@ -117,6 +118,18 @@ function stageWhere(
     },
   });
   return { kernel: kernel(source.name, () => rewriter.block(source.body)), preparations };
+}
+
+/** Sums over each lane's data are kept as well, so that a later kernel's preparation need not load those data again. */
+function sumsWithin(values: readonly Value[], earlier: Lookups): Value[] {
+  const sums: Value[] = [];
+  visitValues(values, (value) => {
+    if (value.binding !== Binding.dataset || earlier.has(value)) return false;
+    const isScalarSum = value.node.kind === 'reduce' && value.freeIndices.length === 0;
+    if (isScalarSum && isWorthStaging(value) && !values.includes(value)) sums.push(value);
+    return true;
+  });
+  return sums;
 }
 
 /** Lays the values out in tables, notes in `lookups` how each is found there, and builds the kernels that fill them. */

@@ -128,11 +128,11 @@ describe('scheduling', () => {
     expect([...ir.computeValues(() => [copyAt(1), copyAt(2)])]).toEqual([50, 100]);
   });
 
-  it("computes a statistic of each lane's own data for the first kernel that needs it", () => {
+  it("computes a sum of each lane's own data only for the first kernel, even as part of a statistic", () => {
     const own = new ir.Table('data', 'real', 2, { perLane: true, contents: Float64Array.of(1, 10, 2, 20) });
     const total = sumOver(0, 2, own.at);
     const [earlier, x] = [new Map(), ir.argument('x', 'real')];
-    const [first, second] = [total.mul(x), total.add(x)].map((value) =>
+    const [first, second] = [ir.square(total).mul(x), total.add(x)].map((value) =>
       ir.stage(
         kernel('test', () => out.set(0, value)),
         earlier,
