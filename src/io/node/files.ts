@@ -1,7 +1,7 @@
 /** Reads and writes files, with errors in plain words. */
 
-import { existsSync } from 'node:fs';
-import { access, constants, link, mkdir, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { existsSync, readFileSync } from 'node:fs';
+import { access, constants, link, mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { TearlessError } from '../../errors.ts';
 
@@ -33,8 +33,9 @@ export async function onFile<Result>(
   }
 }
 
+/** In one go: the command has nothing else to do, and each of the four steps of a `readFile` waits for a thread. */
 export function readBytes(path: string): Promise<Uint8Array> {
-  return onFile('read', path, () => readFile(path));
+  return onFile('read', path, async () => readFileSync(path));
 }
 
 /** Makes a folder, checks that it can be written to, and gives the names in it. */
