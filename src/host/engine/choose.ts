@@ -51,7 +51,12 @@ export async function chooseBackend(placement: Placement, work: Work): Promise<C
   // A job of no operations is one that was not counted.
   const isBrief = threads === undefined && work.operations > 0 && work.operations <= BRIEF_JOB_OPERATIONS;
   const onCpu = async (reason: string): Promise<Choice> => ({
-    backend: await openCpu({ precision: precision === 'f64' ? 'f64' : 'f32', threads, isBrief, isHostIdle: work.isHostIdle }),
+    backend: await openCpu({
+      precision: precision === 'f64' ? 'f64' : 'f32',
+      threads,
+      isBrief,
+      isHostIdle: work.isHostIdle,
+    }),
     reason,
   });
   const onGpu = async (gpu: GpuBackend, reason: string): Promise<Choice> => ({

@@ -162,7 +162,11 @@ async function fitScenario(
   if (next >= end) return;
   const operations = operationsPerDataset(task);
   const { datasets, scenarios } = task.study;
-  const work = { operations: operations * datasets, lanes: datasets * scenarios[task.scenario].chains, isHostIdle: true };
+  const work = {
+    operations: operations * datasets,
+    lanes: datasets * scenarios[task.scenario].chains,
+    isHostIdle: true,
+  };
   // If the back end fails, the next attempt goes on from the block that was under way.
   await runJob(options, work, async (engine) => {
     const most = options.blockSize ?? blockSizeOf(task, engine.backend, operations);

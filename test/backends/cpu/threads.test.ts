@@ -59,6 +59,12 @@ it('starts no worker for one thread', async () => {
   expect(started).toEqual([]);
 });
 
+it('gives one share to the calling thread if the host is idle, with the same result', async () => {
+  const result = await walk({ threads: 3, isHostIdle: true }, 100);
+  expect(started).toHaveLength(2);
+  expect(result).toEqual(await walk({ threads: 1 }, 100));
+});
+
 it('starts workers for a brief job only once it proves long, and carries its buffers over', async () => {
   const backend = await openCpu({ threads: 2, isBrief: true });
   const [totals, unused] = [new ir.Store('state', 'real', 1), new ir.Store('state', 'i32', 1)];
