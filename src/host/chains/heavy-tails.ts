@@ -23,9 +23,34 @@ function errorOfSd(draws: Draws, { mean, sd }: SummaryRow): number {
   return momentsOf(variances).sd / Math.sqrt(BATCHES) / 2;
 }
 
+function heavyScalars(
+  quantities: readonly Quantity[],
+  rows: readonly SummaryRow[],
+  columns: readonly Draws[],
+): number[] {
+  const owners = ownersOf(quantities);
+  return [...owners.keys()].filter((at) => !owners[at].integer && errorOfSd(columns[at], rows[at]) > MAX_ERROR);
+}
+
+/** Among many elements some are always unlucky, so only most of a parameter counts. */
+function coverParameter(quantities: readonly Quantity[], scalars: readonly number[]): boolean {
+  const owners = ownersOf(quantities);
+  return quantities.some(
+    (each) => each.block === 'parameter' && scalars.filter((at) => owners[at] === each).length > each.size / 2,
+  );
+}
+
+export function hasHeavyTail(
+  quantities: readonly Quantity[],
+  rows: readonly SummaryRow[],
+  columns: readonly Draws[],
+): boolean {
+  return coverParameter(quantities, heavyScalars(quantities, rows, columns));
+}
+
 /**
  * No length of run cures the heaviest tails, so after a full one the verdict only names them. A shorter one may not have
- * explored them at all, and is warned of. Among many elements some are always unlucky, so that takes most of a parameter.
+ * explored them at all, and is warned of.
  */
 export function judgeTails(
   quantities: readonly Quantity[],
@@ -33,18 +58,16 @@ export function judgeTails(
   columns: readonly Draws[],
   verdict: Verdict,
 ): Verdict {
-  const [names, owners] = [scalarNames(quantities), ownersOf(quantities)];
-  const heavy = [...names.keys()].filter((at) => !owners[at].integer && errorOfSd(columns[at], rows[at]) > MAX_ERROR);
+  const names = scalarNames(quantities);
+  const heavy = heavyScalars(quantities, rows, columns);
   if (heavy.length === 0) return verdict;
   const listed = showList(
     heavy.map((at) => names[at]),
     NAMES_SHOWN,
   );
   const finding = `A few far draws decide the sd of ${listed}, so it and the mcse may be well off.`;
-  const short = heavy.filter((at) => Math.min(rows[at].essBulk, rows[at].essTail) < WANTED_ESS).map((at) => owners[at]);
-  const isUnexplored = (each: Quantity): boolean =>
-    each.block === 'parameter' && short.filter((owner) => owner === each).length > each.size / 2;
-  if (!quantities.some(isUnexplored))
+  const short = heavy.filter((at) => Math.min(rows[at].essBulk, rows[at].essTail) < WANTED_ESS);
+  if (!coverParameter(quantities, short))
     return { ...verdict, message: `${verdict.message} ${finding} Quantiles are safer.` };
   const message = `${finding} So short a run can miss much of so long a tail. Ask for a larger ess, or report quantiles.`;
   return { message, warnings: [...verdict.warnings, { code: 'not-converged', message }] };

@@ -3,6 +3,8 @@
  * there are enough to trust. A run that is going nowhere is given up.
  */
 
+import { isLogConcave } from '../../kernels/witness/concavity.ts';
+import { loaded } from '../../lazy.ts';
 import type { Engine } from '../engine/index.ts';
 import { ADVISED, type Standard } from '../fit/index.ts';
 import type { SummaryRow } from '../statistics/index.ts';
@@ -96,12 +98,22 @@ export class StoppingRule {
         collector.clear();
         await this.collectFirstDraws();
       } else if ((ofRequired <= 1 && !isQuick) || this.isHopeless(check, isStalled)) {
-        return this.examiner.allRows();
+        const rows = await this.examiner.allRows();
+        if (ofWanted > 1 || !(await this.shouldExploreTails(rows))) return rows;
+        await collector.grow(run, Math.min(this.quickGrowth, MAX_GROWTH), settings.observer);
       } else {
         const growth = Math.max(MARGIN * ofRequired, Math.min(MARGIN * ofWanted, this.quickGrowth), MIN_GROWTH);
         await collector.grow(run, Math.min(growth, MAX_GROWTH), settings.observer);
       }
     }
+  }
+
+  /** R-hat and the ESS go by ranks, so they can pass while a long tail, which holds most of the variance, is barely seen. */
+  private async shouldExploreTails(rows: readonly SummaryRow[]): Promise<boolean> {
+    const { model } = this.run.sampler;
+    const columns = this.collector.columns();
+    if (!columns || this.settings.ess || this.quickGrowth < MIN_GROWTH || isLogConcave(model)) return false;
+    return (await loaded(import('./heavy-tails.ts'))).hasHeavyTail(model.quantities, rows, columns);
   }
 
   private get quickGrowth(): number {

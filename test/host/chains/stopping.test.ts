@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { compile, sample } from '../../../src/index.ts';
+import { sum } from '../../support/arithmetic.ts';
 import { codesOf, QUICK } from '../../support/fits.ts';
 
 const leastEss = (fit) =>
@@ -72,4 +73,24 @@ test('a short run of a parameter with a long tail is warned of, and a full one i
   const [short, full] = [await run(300), await run(3000)];
   expect(short.warnings).toMatchObject([{ code: 'not-converged', message: expect.stringMatching(/so long a tail/) }]);
   expect([codesOf(full), full.verdict]).toEqual([[], expect.stringMatching(/the sd of x/)]);
+});
+
+test('a quick run goes on until it has seen the long tail that holds most of the variance', async () => {
+  const data = { dose: [0, 1, 2, 4, 8, 16], y: [0.1, 0.9, 1.3, 1.9, 2.1, 2.3] };
+  const emax = compile(`data { vector[6] dose; vector[6] y; } parameters { real<lower=0> k; real top; }
+    model { k ~ lognormal(0, 6); top ~ normal(0, 100); y ~ normal(top * dose ./ (k + dose), 0.5); }`);
+  // Quadrature over log k, with the normal `top` integrated out.
+  const grid = Array.from({ length: 4000 }, (_, at) => Math.exp(at / 100 - 25));
+  const weights = grid.map((k) => {
+    const shares = data.dose.map((dose) => dose / (k + dose));
+    const precision = 100 ** -2 + 4 * sum(shares.map((share) => share ** 2));
+    const score = 4 * sum(shares.map((share, at) => share * data.y[at]));
+    return Math.exp(score ** 2 / precision / 2 - Math.log(k) ** 2 / 72) / Math.sqrt(precision);
+  });
+  const [mean, square] = [1, 2].map((power) => sum(grid.map((k, at) => k ** power * weights[at])) / sum(weights));
+  for (const seed of [1, 2, 3, 4, 5]) {
+    const { sd } = (await sample(emax, { ...QUICK, data, seed })).summary().k;
+    // Three times the error at which the run may stop.
+    expect(Math.abs(sd / Math.sqrt(square - mean ** 2) - 1)).toBeLessThan(0.3);
+  }
 });
