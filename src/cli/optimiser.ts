@@ -1,29 +1,31 @@
 /**
- * Makes Node 20 wait longer before it optimises a function. Most of our compiler runs for a millisecond or two, and
- * V8 would spend a quarter of a small run's CPU time on optimising it, on cores that the workers need.
+ * Makes Node 20's optimiser do less. Most of our compiler runs for a millisecond or two, and V8 would spend a quarter
+ * of a small run's CPU time on optimising it, on cores that the lanes need. The long loops are in WebAssembly.
  */
 
 const { setFlagsFromString } = process.getBuiltinModule('node:v8');
 
-/** The bytes of bytecode that a function runs between V8's looks at it. It is set only where it was measured. */
-const DEFAULT_BUDGET = process.versions.v8.startsWith('11.3.') ? 67_584 : undefined;
-/** A function is then optimised after a few milliseconds, which is about what optimising it takes. */
-const PATIENCE = 8;
+/** Flags differ between releases of V8, and many are unsafe to change in a running one. These two were tried on this. */
+const IS_KNOWN = process.versions.v8.startsWith('11.3.');
+/** The budget is the bytes of bytecode that a function runs between V8's looks at it. */
+const DEFAULT_FLAGS = '--interrupt-budget=67584 --turbo-inlining';
+/** A function then runs for about as long as it takes to optimise, before it is optimised. */
+const OUR_FLAGS = '--interrupt-budget=270000 --no-turbo-inlining';
 
-let patience = PATIENCE;
+let current = OUR_FLAGS;
 
-function setPatience(times: number): void {
-  patience = times;
-  if (DEFAULT_BUDGET) setFlagsFromString(`--interrupt-budget=${times * DEFAULT_BUDGET}`);
+function setFlags(flags: string): void {
+  current = flags;
+  if (IS_KNOWN) setFlagsFromString(flags);
 }
 
-/** V8 refuses bytecode that was cached under other flags, ours or Node's. The wait is longer once this has returned. */
+/** V8 refuses bytecode that was cached under other flags, ours or Node's. Ours hold once this has returned. */
 export function withDefaultFlags<Result>(load: () => Result): Result {
-  const outer = patience;
-  setPatience(1);
+  const outer = current;
+  setFlags(DEFAULT_FLAGS);
   try {
     return load();
   } finally {
-    setPatience(outer);
+    setFlags(outer);
   }
 }
