@@ -1,6 +1,6 @@
 /** What a study's chains record, from which the host finds intervals: see `host/study/intervals.ts`. */
 
-import { forRange, max, min, select, Table, toI32, type Value, when } from '../ir/index.ts';
+import { forRange, i32, max, min, type Store, select, Table, type Value, when } from '../ir/index.ts';
 import type { ChainLayout, ChainState } from './chain/index.ts';
 import { MomentRecorder } from './chain/recorders.ts';
 
@@ -46,8 +46,8 @@ export class IntervalRecorder extends MomentRecorder {
     const count = (bracket: Value): void => {
       const low = column.mul(BRACKETS).add(bracket).mul(2);
       const high = low.add(1);
-      this.beyond.store.add(low, toI32(value.lt(this.ends.at(low))));
-      this.beyond.store.add(high, toI32(value.gt(this.ends.at(high))));
+      tally(this.beyond.store, low, value.lt(this.ends.at(low)));
+      tally(this.beyond.store, high, value.gt(this.ends.at(high)));
     };
     when(
       isCounting,
@@ -55,4 +55,9 @@ export class IntervalRecorder extends MomentRecorder {
       () => this.pilot.store.set(column.mul(PILOT_DRAWS).add(slot.div(this.stride)), value),
     );
   }
+}
+
+/** In a vector, a true comparison is -1 already, so subtracting it spares an operation. */
+function tally(counts: Store, at: Value, happened: Value): void {
+  counts.set(at, counts.get(at).sub(select(happened, i32(-1), 0)));
 }

@@ -151,6 +151,7 @@ export class Operations {
         return code.apply(V128.or, code.apply(I32X4.shiftLeft, a, high), code.apply(I32X4.shiftRight, a, low));
       }
       case 'select':
+        if (type === 'i32' && args[1].literal === -1 && args[2].literal === 0) return a;
         return args[2].literal === 0 ? code.apply(V128.and, a, b) : code.apply(V128.bitselect, b, c, a);
     }
     if (type !== 'real' && (primitive === 'div' || primitive === 'rem')) {

@@ -36,6 +36,7 @@ function merged(first: Batch, second: Batch): Batch {
 
 export class MomentCollector implements Collector<MomentRecorder> {
   private batches: Batch[] = [];
+  private room = new Float64Array(0);
 
   constructor(
     private readonly lanes: number,
@@ -64,10 +65,14 @@ export class MomentCollector implements Collector<MomentRecorder> {
     }
   }
 
-  /** The batches of some adjacent chains; of all by default. */
+  /** The batches of some adjacent chains; of all by default. The next call overwrites them. */
   momentsOf(column: number, firstChain = 0, chains: number = this.lanes): BatchMoments {
     const { batches } = this;
-    const [means, squares] = [new Float64Array(chains * batches.length), new Float64Array(chains * batches.length)];
+    const length = chains * batches.length;
+    // A study asks thousands of times, and a new buffer costs more than filling it.
+    if (this.room.length < 2 * length) this.room = new Float64Array(2 * length);
+    const means = this.room.subarray(0, length);
+    const squares = this.room.subarray(length, 2 * length);
     for (let at = 0, chain = column * this.lanes + firstChain; at < means.length; chain++) {
       for (let order = 0; order < batches.length; order++, at++) {
         means[at] = batches[order].means[chain];

@@ -41,7 +41,9 @@ function blursTruth({ truth, summary, spaced }: Posterior): boolean {
   const size = Math.abs(truth);
   // An element that a constraint fixes, such as the diagonal of a correlation matrix, always equals its truth.
   if (size === 0 || summary.sd === 0) return false;
-  return size < SMALLEST_F32 || spaced.filter((draw) => Math.abs(draw - truth) < F32_BLUR * size).length > 1;
+  let close = 0;
+  for (let at = 0; at < spaced.length; at++) if (Math.abs(spaced[at] - truth) < F32_BLUR * size) close++;
+  return size < SMALLEST_F32 || close > 1;
 }
 
 export class Judge {

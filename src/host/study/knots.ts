@@ -9,6 +9,8 @@ const MIN_GAP = 0.3;
 export class Knots {
   private readonly values: Float64Array;
   private readonly scores: Float64Array;
+  /** The same counts come up for scalar after scalar. */
+  private readonly scoresOfCounts = new Map<number, number>();
   private size = 0;
 
   constructor(
@@ -58,19 +60,27 @@ export class Knots {
   }
 
   private scoreOf(drawsBefore: number): number {
-    return normalQuantile(Math.min(Math.max(drawsBefore, 0.5), this.draws - 0.5) / this.draws);
+    let score = this.scoresOfCounts.get(drawsBefore);
+    if (score === undefined) {
+      score = normalQuantile(Math.min(Math.max(drawsBefore, 0.5), this.draws - 0.5) / this.draws);
+      this.scoresOfCounts.set(drawsBefore, score);
+    }
+    return score;
   }
 
   /** Of the knots well outside a pair, the one nearest to a score; -1 if there is none. */
   private nearestApart(low: number, high: number, score: number): number {
     const { values, scores } = this;
     let nearest = -1;
+    let distance = Infinity;
+    const below = scores[low] - MIN_GAP;
+    const above = scores[high] + MIN_GAP;
     for (let knot = 0; knot < this.size; knot++) {
-      const isApart =
-        (values[knot] < values[low] && scores[knot] < scores[low] - MIN_GAP) ||
-        (values[knot] > values[high] && scores[knot] > scores[high] + MIN_GAP);
-      if (isApart && (nearest < 0 || Math.abs(scores[knot] - score) < Math.abs(scores[nearest] - score)))
-        nearest = knot;
+      const own = scores[knot];
+      const isApart = own < below ? values[knot] < values[low] : own > above && values[knot] > values[high];
+      if (!isApart || Math.abs(own - score) >= distance) continue;
+      nearest = knot;
+      distance = Math.abs(own - score);
     }
     return nearest;
   }
