@@ -113,7 +113,10 @@ export class ChainRun<Records extends Recorder = Recorder> {
     const lanes = engine.open(layout.lanes, settings.lanesOfJob);
     const programs = [await lanes.programOf(kernels.start), await lanes.programOf(kernels.advance)];
     const loading = Promise.all(programs.map((each) => lanes.loadProgram(each)));
-    const [[start, advance]] = await Promise.all([loading, whileCompiling?.({ sampler, settings, lanes })]);
+    loading.catch(() => {});
+    // It ends before a failure is reported, so that it opens no lanes on an engine that has closed.
+    await whileCompiling?.({ sampler, settings, lanes });
+    const [start, advance] = await loading;
     return new ChainRun(engine, sampler, settings, layout, recorder, lanes, transitions, kernels, { start, advance });
   }
 
