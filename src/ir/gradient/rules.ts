@@ -1,9 +1,9 @@
 /** The chain rule for one operation. */
 
-import { abs, exp, inverse, select, square } from '../elementary.ts';
+import { abs, clamp, exp, inverse, select, square } from '../elementary.ts';
 import { defineFunction, isCall } from '../function.ts';
 import type { Primitive } from '../primitives.ts';
-import type { Value } from '../value.ts';
+import { real, type Value } from '../value.ts';
 
 /** The derivative of the output with respect to some value. */
 export interface Adjoint {
@@ -20,6 +20,13 @@ const gatedProduct = defineFunction({
   name: 'gatedProduct',
   body: ([gate, factor], { finiteOnly }) => (finiteOnly ? gate.mul(factor) : select(gate.eq(0), 0, gate.mul(factor))),
   partials: ([gate, factor]) => [factor, gate],
+});
+
+/** A GPU's compiler may regroup a product, and so form the square of a reciprocal, which underflows. A clamp stops it. */
+const keptWhole = defineFunction({
+  name: 'keptWhole',
+  body: ([product], { finiteOnly }) => (finiteOnly ? clamp(product, -Infinity, Infinity) : product),
+  partials: () => [real(1)],
 });
 
 /** Where a derivative would be infinite, as that of log or sqrt at zero, the function has saturated and is flat. */
@@ -60,7 +67,8 @@ const RULES: Partial<Record<Primitive, Rule>> = {
   mul: (adjoint, [a, b]) => [times(adjoint, b), times(adjoint, a)],
   div(adjoint, [, divisor], quotient) {
     const ofDividend = scaled(adjoint, flatIfSingular(inverse(divisor)));
-    return [ofDividend, negated(scaled(ofDividend, flatIfSingular(quotient)))];
+    const whole = { ...ofDividend, amount: keptWhole(ofDividend.amount) };
+    return [ofDividend, negated(scaled(whole, flatIfSingular(quotient)))];
   },
   abs: (adjoint, [x]) => [scaled(adjoint, select(x.lt(0), -1, 1))],
   min: (adjoint, [a, b]) => either(a.le(b), adjoint),

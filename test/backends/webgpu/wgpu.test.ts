@@ -35,6 +35,13 @@ describe.each(Object.keys(TRANSLATORS))('WebGPU in Deno, on %s', (place) => {
     expectPosterior(result.summary, { n: { mean: 20, sd: Math.sqrt(20) } });
   });
 
+  test('keeps a gradient whose factors would underflow if they were regrouped', async () => {
+    const { source, data, exact } = loadCase('huge-dispersion');
+    const result = await run('sample', source, { data, method: 'hmc', chains: 32, draws: 400, init: { log_phi: 50 } });
+    expect([result.backend, result.warnings]).toEqual(['webgpu', []]);
+    expectPosterior(result.summary, exact);
+  });
+
   test('gives a driver that cuts loops shorter dispatches', async () => {
     const { source, data, exact } = loadCase('change-point');
     const result = await run('sample', source, { data, chains: 8, draws: 1000 });
