@@ -1,8 +1,9 @@
 /** The chain rule for one operation. */
 
-import { abs, clamp, exp, inverse, select, square } from '../elementary.ts';
+import { abs, exp, inverse, select, square } from '../elementary.ts';
 import { defineFunction, isCall } from '../function.ts';
 import type { Primitive } from '../primitives.ts';
+import { bounded } from '../special/range.ts';
 import { real, type Value } from '../value.ts';
 
 /** The derivative of the output with respect to some value. */
@@ -25,7 +26,7 @@ const gatedProduct = defineFunction({
 /** A GPU's compiler may regroup a product, and so form the square of a reciprocal, which underflows. A clamp stops it. */
 const keptWhole = defineFunction({
   name: 'keptWhole',
-  body: ([product], { finiteOnly }) => (finiteOnly ? clamp(product, -Infinity, Infinity) : product),
+  body: ([product], target) => bounded(product, target),
   partials: () => [real(1)],
 });
 
